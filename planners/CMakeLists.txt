@@ -1,0 +1,13 @@
+# PROJ is here for geodesic.h alone, which is pure arithmetic.
+pkg_check_modules(PROJ REQUIRED IMPORTED_TARGET GLOBAL proj)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(talweg_planners STATIC ${sources})
+set_target_properties(talweg_planners PROPERTIES OUTPUT_NAME talweg)
+target_link_libraries(talweg_planners PUBLIC PkgConfig::PROJ m)
+
+if(TALWEG_GLPK)
+  find_library(GLPK_LIBRARY glpk REQUIRED)
+  target_compile_definitions(talweg_planners PUBLIC TALWEG_GLPK)
+  target_link_libraries(talweg_planners PUBLIC ${GLPK_LIBRARY})
+endif()

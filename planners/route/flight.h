@@ -1,0 +1,63 @@
+// What is asked of one flight, and how the asking can end.
+#pragma once
+
+#include "planners/vehicle/vehicle.h"
+#include "planners/world/airspace.h"
+
+typedef struct {
+    tw_geo place;
+    tw_altitude altitude;
+    bool has_heading;
+    double heading_deg, heading_tolerance_deg;
+    double radius_m;
+} tw_stop;
+
+typedef struct tw_planner tw_planner;
+
+typedef struct {
+    tw_vehicle vehicle;
+    const tw_stop *stops; // the start, the via points, the goal
+    size_t stop_count;    // at least 2, unless `open_ended`
+    bool open_ended;      // there is no goal: the planner decides where the flight ends
+    double depart_s, max_delay_s;
+    int priority; // higher goes first
+    // East, north and up, for a multirotor that is already flying at its start.
+    tw_xyz start_velocity_mps;
+    bool end_in_loiter; // a fixed wing ends with one full level circle through its goal
+    // A multirotor rises straight from the ground under its start, or sinks to the ground under
+    // its goal. Only these vertical legs may go below `min_agl_m`.
+    bool take_off, land;
+    const tw_planner *planner;   // null for the default
+    const void *planner_options; // the type that `planner` documents, or null for its defaults
+    tw_bounds extra_region;      // where else the planner needs to go; all zero for nowhere
+} tw_flight;
+
+// The stops of one flight lie within this distance of its start.
+#define TW_MAX_SPAN_M 500000.0
+#define TW_MAX_LATITUDE_DEG 89.0
+// No plan lasts longer, or has more points.
+#define TW_MAX_DURATION_S 86400.0
+#define TW_MAX_POINTS 1000000
+
+typedef enum {
+    TW_FOUND,
+    TW_NO_TERRAIN,
+    TW_START_BLOCKED,
+    TW_GOAL_BLOCKED,
+    TW_VIA_BLOCKED,
+    TW_UNREACHABLE,
+    TW_CONFLICT,
+    TW_TIME_LIMIT,
+} tw_reason;
+
+typedef struct {
+    tw_reason reason;
+    char message[400]; // names the zone, place or vehicle at fault
+    bool cut_short;    // the watch stopped the work, so the same request may give another answer
+} tw_outcome;
+
+// Records why there is no route. It is true, since that is an answer and not an error.
+bool tw_no_route(tw_outcome *outcome, tw_reason reason, const char *format, ...) TW_PRINTF(3);
+
+// Everywhere that a route for this flight may go. The airspace must be complete inside it.
+tw_bounds tw_flight_region(const tw_flight *flight);

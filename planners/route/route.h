@@ -1,0 +1,27 @@
+// One flight from request to verified plan: check the stops, plan, sample, verify.
+#pragma once
+
+#include "planners/route/planner.h"
+#include "planners/verify/verify.h"
+
+typedef struct {
+    const tw_airspace *airspace;
+    tw_rules rules;
+    uint64_t seed;
+    tw_effort effort;
+    const tw_plan *previous; // see tw_problem
+    const tw_watch *watch;
+} tw_route_settings;
+
+// All but `outcome` and `stats` is set only when the outcome is TW_FOUND.
+typedef struct {
+    tw_outcome outcome;
+    tw_plan plan;
+    tw_margins margins;
+    tw_route_stats stats;
+} tw_route_result;
+
+// Plans a departure at exactly `depart_s`, clear of the airspace's traffic. The result lives in
+// `arena`. A plan that the verifier refuses never leaves: that is the error `verifier_rejected`.
+bool tw_plan_flight(const tw_flight *flight, const tw_route_settings *settings, tw_arena *arena,
+                    tw_route_result *result, tw_error *error);

@@ -1,0 +1,19 @@
+// From a path in a local frame to the rounded points of a plan.
+#pragma once
+
+#include "planners/vehicle/track.h"
+#include "planners/world/airspace.h"
+#include "planners/world/frame.h"
+
+// No two points lie further apart, so that a straight line means the same in any projection.
+#define TW_MAX_STEP_M 500.0
+
+// Flies a track at a steady speed. Chords stay within the scene's guard of the arcs, and at most
+// `spacing_m` long unless that is 0.
+bool tw_track_sample(const tw_track *track, double speed_mps, double spacing_m, tw_arena *arena,
+                     tw_trajectory *trajectory, tw_error *error);
+
+// Fills `points`, `count` and `length_m`. Lines longer than `spacing_m` are split evenly, and
+// headings follow the motion.
+bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *frame,
+                             double spacing_m, tw_arena *arena, tw_plan *plan, tw_error *error);

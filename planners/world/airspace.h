@@ -1,0 +1,78 @@
+// What a flight must keep clear of, in WGS 84 and Unix seconds. Plain data that threads share.
+#pragma once
+
+#include "planners/world/terrain.h"
+
+// Ellipsoid heights are turned into AMSL before they reach the library.
+typedef struct {
+    double metres;
+    bool agl; // above the ground below, or else AMSL
+} tw_altitude;
+
+// Three points or more, either winding, the first not repeated. Edges are geodesics.
+typedef struct {
+    const tw_geo *points;
+    size_t count;
+} tw_ring;
+
+// A zone with several active periods is given once for each.
+typedef struct {
+    const char *id;
+    const tw_ring *rings; // the outline, then holes; none for a circle
+    size_t ring_count;
+    tw_geo centre; // of the circle; for a polygon tw_zone_enclose sets it and the radius
+    double radius_m;
+    tw_altitude floor, ceiling; // -INFINITY and INFINITY metres when unbounded
+    double from_s, until_s;     // active in [from_s, until_s]; infinite when unbounded
+    // East and north. From a finite `from_s` on, the shape slides rigidly in the plane of the
+    // tw_frame at `centre`.
+    tw_xy velocity_mps;
+    bool keep_in;
+    bool inverted; // the zone is everything outside the shape
+} tw_zone;
+
+// Sets a polygon's `centre` and `radius_m` to a circle that holds it. Call it once the rings are
+// set.
+void tw_zone_enclose(tw_zone *zone);
+// Where a point of the zone's shape has drifted to at `time_s`.
+tw_geo tw_zone_drift(const tw_zone *zone, tw_geo place, double time_s);
+
+typedef struct {
+    double t_s, lat, lon, alt_m, heading_deg;
+} tw_point;
+
+// Between points the aircraft follows the geodesic, with time and AMSL height linear along it.
+typedef struct {
+    const char *vehicle_id;
+    double depart_s;  // whole milliseconds
+    tw_point *points; // at least two
+    size_t count;
+    double length_m;
+} tw_plan;
+
+typedef struct {
+    double horizontal_m, vertical_m;
+} tw_separation;
+
+// Another flight. Between two flights, the larger of their minima holds on each axis.
+typedef struct {
+    const tw_plan *plan;
+    tw_separation separation;
+} tw_traffic;
+
+typedef struct {
+    tw_terrain *terrain;
+    const tw_zone *zones;
+    size_t zone_count;
+    const tw_traffic *traffic;
+    size_t traffic_count;
+} tw_airspace;
+
+typedef struct {
+    double min_agl_m, max_agl_m; // INFINITY for no ceiling; at least TW_MIN_BAND_M apart
+    double zone_m;
+    tw_separation separation;
+    double sample_spacing_m; // 0: only as close as the promise needs; else at least 1
+} tw_rules;
+
+#define TW_MIN_BAND_M 2.0

@@ -1,0 +1,52 @@
+// The airspace as one flight's planner sees it: in a local frame, indexed, and with every rule
+// tightened by a small guard, so that what is clear here is still clear once it has been cut into
+// straight lines and rounded. It caches as it is asked, so one thread uses it at a time.
+#pragma once
+
+#include "planners/vehicle/track.h"
+#include "planners/world/airspace.h"
+#include "planners/world/frame.h"
+
+typedef struct tw_scene tw_scene;
+
+// Nothing outside `box` is clear. Times count from `depart_s`. The scene lives in `arena` and
+// borrows the airspace.
+bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rules *rules,
+                     const tw_frame *frame, tw_box box, double depart_s, tw_scene **scene,
+                     tw_error *error);
+
+const tw_frame *tw_scene_frame(const tw_scene *scene);
+tw_box tw_scene_box(const tw_scene *scene);
+// The guarded band of heights above the ground.
+tw_range tw_scene_agl(const tw_scene *scene);
+
+// Metres AMSL, or NaN where the ground is unknown.
+double tw_scene_ground_m(tw_scene *scene, tw_xy point);
+
+// Whether the whole straight line keeps to the band and clear of zones and traffic, when flown
+// steadily from a.t to b.t. This is a bound, not a sampling. The ends may be equal.
+bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b);
+// The same for an arc or line that is entered at `t_s`.
+bool tw_scene_piece_clear(tw_scene *scene, const tw_piece *piece, double t_s, double speed_mps);
+
+// A zone in the frame, where it is at time 0.
+typedef struct {
+    const tw_zone *zone;
+    const tw_xy *points;       // of all rings; none for a circle
+    const uint32_t *ring_ends; // ring i ends before points[ring_ends[i]]
+    size_t ring_count;
+    tw_xy centre; // of the circle, or of one that holds the polygon
+    double radius_m;
+    double margin_m; // the guarded distance to keep from its edge
+    tw_xy velocity_mps;
+    double from_s, until_s;
+    bool outside; // what lies outside the shape is forbidden: a fence, or an inverted zone
+} tw_obstacle;
+
+// The zones that can matter inside the box.
+size_t tw_scene_obstacle_count(const tw_scene *scene);
+const tw_obstacle *tw_scene_obstacle(const tw_scene *scene, size_t index);
+
+// Distance from above to the obstacle's edge at `t_s`, negative on the forbidden side. `nearest`,
+// the closest point of the edge, may be null.
+double tw_obstacle_distance_m(const tw_obstacle *obstacle, tw_xy point, double t_s, tw_xy *nearest);

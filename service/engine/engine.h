@@ -1,0 +1,36 @@
+// Runs a job request through the library. Workers and `talweg plan` share it; it has no database.
+#pragma once
+
+#include "planners/base/watch.h"
+#include "planners/route/flight.h"
+#include "talweg/v1/job.pb-c.h"
+
+// Refuses a request that is malformed or past a limit, naming the field.
+bool tw_job_validate(const Talweg__V1__JobRequest *request, tw_error *error);
+
+// Where and when a job may fly, in Unix seconds.
+typedef struct {
+    tw_bounds bounds;
+    double from_s, until_s;
+} tw_job_region;
+
+// For a valid request. `now_s` stands for an absent `depart_at`.
+bool tw_job_find_region(const Talweg__V1__JobRequest *request, double now_s, tw_job_region *region,
+                        tw_error *error);
+
+// What the job runs against, beyond its own request.
+typedef struct {
+    // Complete within the job's region. The request's `zones` are added to it, and its
+    // `flat_terrain_m` replaces the terrain.
+    tw_airspace airspace;
+    double now_s;
+    const tw_plan *leader; // the committed flight that `leader.flight_id` names
+    // Cancellation and progress; may be null. The engine adds the request's time limit.
+    const tw_watch *watch;
+} tw_job_context;
+
+// Runs a valid request. `*job`, in `arena`, has all that the run decides: `succeeded`, `no_route`
+// or `failed`, with plans or a reason. False means no verdict on the request was reached, as when
+// terrain could not be loaded, and the job may be tried again.
+bool tw_job_run(const Talweg__V1__JobRequest *request, const tw_job_context *context,
+                tw_arena *arena, Talweg__V1__Job **job, tw_error *error);

@@ -1,0 +1,5 @@
+#include "service/version.h"
+
+const char *tw_version(void) {
+    return TALWEG_VERSION;
+}
