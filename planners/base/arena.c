@@ -40,7 +40,7 @@ void *tw_arena_reserve(tw_arena *arena, size_t count, size_t size) {
     }
     struct tw_arena_block *block = arena->blocks;
     if (!block || block->used + padded > block->capacity) {
-        bool large = padded >= BLOCK_BYTES / 4;
+        bool large = padded > BLOCK_BYTES / 4 || BLOCK_BYTES == 0;
         size_t capacity = large ? bytes : BLOCK_BYTES;
         block = malloc(sizeof *block + capacity);
         if (!block) {
