@@ -34,7 +34,7 @@ typedef struct {
 // Sets a polygon's `centre` and `radius_m` to a circle that holds it. Call it once the rings are
 // set.
 void tw_zone_enclose(tw_zone *zone);
-// Where a point of the zone's shape has drifted to at `time_s`.
+// Where a point of the zone's shape has drifted to at `time_s`; before `from_s`, traced backward.
 tw_geo tw_zone_drift(const tw_zone *zone, tw_geo place, double time_s);
 
 typedef struct {

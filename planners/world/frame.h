@@ -6,7 +6,8 @@
 
 typedef struct {
     tw_geo origin;
-    tw_xyz centre, east, north, up; // Earth-centred
+    double sin_lat, cos_lat;
+    double axis_m, equator_m; // the origin's distance from the Earth's axis and equatorial plane
     double diameter_m;
 } tw_frame;
 
@@ -16,6 +17,9 @@ tw_xy tw_frame_from_geo(const tw_frame *frame, tw_geo place);
 tw_geo tw_frame_to_geo(const tw_frame *frame, tw_xy point);
 // Frame metres per true metre at `point`; at least 1.
 double tw_frame_scale(const tw_frame *frame, tw_xy point);
+
+// The yaw of true north at a place.
+double tw_frame_north_yaw(const tw_frame *frame, tw_geo place);
 
 // Directions in a frame are yaw: radians anticlockwise from +x. Headings are degrees clockwise
 // from true north, in [0, 360).

@@ -7,6 +7,7 @@
 
 #define TW_EQUATOR_RADIUS_M 6378137.0
 #define TW_FLATTENING (1 / 298.257223563)
+#define TW_ECCENTRICITY_SQUARED (TW_FLATTENING * (2 - TW_FLATTENING))
 
 typedef struct {
     double lat, lon;
