@@ -1,5 +1,63 @@
+#include <stdio.h>
+#include <string.h>
+
 #include "api/cli/commands.h"
 
+#pragma weak tw_command_serve
+#pragma weak tw_command_plan
+#pragma weak tw_command_key
+
+typedef struct {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *summary;
+} command;
+
+static const command COMMANDS[] = {
+    {"serve", tw_command_serve, "Run the service: REST, gRPC and the map console"},
+    {"plan", tw_command_plan, "Run one job from files, with no server or database"},
+    {"key", tw_command_key, "Make an API key"},
+    {"version", tw_command_version, "Print the version"},
+    {0},
+};
+
+static void print_help(FILE *out) {
+    fputs("Talweg plans safe, near-shortest routes for civil UAV fleets.\n\n"
+          "Usage: talweg COMMAND [OPTION]...\n\n"
+          "Commands:\n",
+          out);
+    for (const command *each = COMMANDS; each->name; each++) {
+        fprintf(out, "  %-9s %s\n", each->name, each->summary);
+    }
+    fputs("\nExamples:\n"
+          "  talweg plan request.json --terrain N46E009.hgt --zones airspace.kml\n"
+          "  talweg serve --data-dir talweg-data       then open http://127.0.0.1:8080/\n\n"
+          "'talweg COMMAND --help' lists a command's options.\n",
+          out);
+}
+
+static int run_command(const char *name, int argc, char **argv) {
+    for (const command *each = COMMANDS; each->name; each++) {
+        if (each->run && strcmp(each->name, name) == 0) {
+            return each->run(argc, argv);
+        }
+    }
+    fprintf(stderr, "talweg: unknown command '%s'; 'talweg --help' lists the commands\n", name);
+    return TW_EXIT_BAD_INPUT;
+}
+
 int main(int argc, char **argv) {
-    return tw_command_version(argc, argv);
+    if (argc < 2) {
+        print_help(stderr);
+        return TW_EXIT_BAD_INPUT;
+    }
+    const char *name = argv[1];
+    if (strcmp(name, "help") == 0 && argc > 2) {
+        return run_command(argv[2], 2, (char *[]){argv[2], "--help", NULL});
+    }
+    if (strcmp(name, "help") == 0 || strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0) {
+        print_help(stdout);
+        return TW_EXIT_OK;
+    }
+    return run_command(strcmp(name, "--version") == 0 ? "version" : name, argc - 1, argv + 1);
 }

@@ -1,6 +1,13 @@
 // The subcommands. Each takes the arguments from its own name on and returns the exit status.
 #pragma once
 
-int tw_command_version(int argc, char **argv);
+enum {
+    TW_EXIT_OK = 0,
+    TW_EXIT_FAILED = 1, // the work was tried and did not succeed
+    TW_EXIT_BAD_INPUT = 2,
+};
+
 int tw_command_serve(int argc, char **argv);
 int tw_command_plan(int argc, char **argv);
+int tw_command_key(int argc, char **argv);
+int tw_command_version(int argc, char **argv);
