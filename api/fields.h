@@ -1,0 +1,34 @@
+// Reaching the fields of any protobuf-c message through its descriptor.
+#pragma once
+
+#include "proto/message.h"
+
+// Where one value is stored: for a repeated field, the pointer to its items.
+static inline void *tw_field_member(const ProtobufCMessage *message,
+                                    const ProtobufCFieldDescriptor *field) {
+    return (char *)message + field->offset;
+}
+
+// The count of a repeated field (a size_t), or the case of a oneof (a uint32_t).
+static inline void *tw_field_quantifier(const ProtobufCMessage *message,
+                                        const ProtobufCFieldDescriptor *field) {
+    return (char *)message + field->quantifier_offset;
+}
+
+static inline bool tw_field_is_repeated(const ProtobufCFieldDescriptor *field) {
+    return field->label == PROTOBUF_C_LABEL_REPEATED;
+}
+
+static inline bool tw_field_in_oneof(const ProtobufCFieldDescriptor *field) {
+    return field->flags & PROTOBUF_C_FIELD_FLAG_ONEOF;
+}
+
+size_t tw_field_item_size(const ProtobufCFieldDescriptor *field);
+
+// The values that a field holds, as an array: none for an absent message or oneof member.
+const void *tw_field_values(const ProtobufCMessage *message, const ProtobufCFieldDescriptor *field,
+                            size_t *count);
+
+// A value's name without the enum's prefix: "AMSL" for ALT_REF_AMSL.
+const char *tw_enum_short_name(const ProtobufCEnumDescriptor *type,
+                               const ProtobufCEnumValue *value);
