@@ -25,16 +25,63 @@ typedef enum {
 
 typedef struct {
     tw_fault_kind kind;
-    tw_point where;
+    tw_point where;      // where it begins
+    double until_s;      // on the plan's clock; `where.t_s` unless from tw_list_breaches
     const char *culprit; // the zone's or other vehicle's id, borrowed; may be null
     char message[300];
 } tw_fault;
 
 typedef struct {
-    tw_fault fault; // the first one found; TW_FAULT_NONE for a sound plan
-    tw_margins margins;
+    tw_fault fault;     // TW_FAULT_NONE for a sound plan; of faults in the airspace, the earliest
+    tw_margins margins; // of a sound plan
 } tw_verdict;
 
-// False only if the check itself could not be made. `arena` bounds its working memory.
+// All of these are false only if the check itself could not be made. `arena` bounds their working
+// memory, and keeps none of it.
+
+// Every promise: form, stops, the vehicle's limits and the airspace.
 bool tw_verify(const tw_plan *plan, const tw_flight *flight, const tw_airspace *airspace,
                const tw_rules *rules, tw_arena *arena, tw_verdict *verdict, tw_error *error);
+
+// Terrain, zones and traffic alone, for any finite points with rising times, however far apart:
+// part of a plan, a flown track or a mission. Of `flight`, which may be null, it reads only
+// `take_off` and `land`. A null terrain leaves out the band, and takes AGL limits as reached.
+bool tw_verify_airspace(const tw_plan *plan, const tw_flight *flight, const tw_airspace *airspace,
+                        const tw_rules *rules, tw_arena *arena, tw_verdict *verdict,
+                        tw_error *error);
+
+enum {
+    TW_MAX_BREACHES = 1000
+};
+
+typedef struct {
+    tw_fault *items; // in order of time
+    size_t count, capacity;
+    bool truncated;     // there were more than TW_MAX_BREACHES
+    tw_margins margins; // over known ground
+} tw_breaches;
+
+// Like tw_verify_airspace, but gives every stretch that breaks a rule, to within a metre, and the
+// first loss of separation from each other flight. The list lives in `arena`.
+bool tw_list_breaches(const tw_plan *plan, const tw_flight *flight, const tw_airspace *airspace,
+                      const tw_rules *rules, tw_arena *arena, tw_breaches *breaches,
+                      tw_error *error);
+
+// How an aircraft may move through the air. INFINITY lifts a limit.
+typedef struct {
+    tw_range speed_mps;
+    double climb_mps, descent_mps;
+    double climb_deg, descent_deg;
+    double accel_mps2;
+    double turn_radius_m; // 0 for none
+    bool thin_air;
+    tw_xy wind_mps; // east and north; speeds, angles and turns are relative to it
+} tw_envelope;
+
+// In still air, with a fixed wing holding its speed.
+tw_envelope tw_envelope_of(const tw_vehicle *vehicle);
+
+// The plan's form and an envelope alone; `fault->kind` is TW_FAULT_NONE if it keeps to both. The
+// points must lie on the true path, close enough that the lines stay within 0.2 m of it.
+bool tw_verify_motion(const tw_plan *plan, const tw_envelope *envelope, tw_arena *arena,
+                      tw_fault *fault, tw_error *error);
