@@ -35,9 +35,6 @@ typedef struct {
 // The stops of one flight lie within this distance of its start.
 #define TW_MAX_SPAN_M 500000.0
 #define TW_MAX_LATITUDE_DEG 89.0
-// No plan lasts longer, or has more points.
-#define TW_MAX_DURATION_S 86400.0
-#define TW_MAX_POINTS 1000000
 
 typedef enum {
     TW_FOUND,

@@ -50,6 +50,10 @@ typedef struct {
     double length_m;
 } tw_plan;
 
+// No plan lasts longer, or has more points.
+#define TW_MAX_DURATION_S 86400.0
+#define TW_MAX_POINTS 1000000
+
 typedef struct {
     double horizontal_m, vertical_m;
 } tw_separation;

@@ -6,6 +6,12 @@
 #include "planners/vehicle/track.h"
 #include "planners/world/airspace.h"
 #include "planners/world/frame.h"
+#include "planners/world/section.h"
+
+// The guard on heights and on distances from zones and traffic.
+#define TW_GUARD_M 0.2
+// How far a plan's straight lines may lie from the curves they stand for.
+#define TW_CHORD_BOW_M 0.05
 
 typedef struct tw_scene tw_scene;
 
@@ -14,6 +20,13 @@ typedef struct tw_scene tw_scene;
 bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rules *rules,
                      const tw_frame *frame, tw_box box, double depart_s, tw_scene **scene,
                      tw_error *error);
+
+// False if memory ran out or a tile could not be loaded while the scene was being asked. Whatever
+// it could not look at, it called blocked.
+bool tw_scene_intact(const tw_scene *scene, tw_error *error);
+
+// Allows from now on for a plan that strays this far to the side; at first, TW_CHORD_BOW_M.
+void tw_scene_allow_bow(tw_scene *scene, double bow_m);
 
 const tw_frame *tw_scene_frame(const tw_scene *scene);
 tw_box tw_scene_box(const tw_scene *scene);
@@ -28,6 +41,19 @@ double tw_scene_ground_m(tw_scene *scene, tw_xy point);
 bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b);
 // The same for an arc or line that is entered at `t_s`.
 bool tw_scene_piece_clear(tw_scene *scene, const tw_piece *piece, double t_s, double speed_mps);
+
+// Appends a chord's side view. False if no height at all gets through, and then `section` is
+// incomplete. The section's arena must be the scene's.
+bool tw_scene_cut(tw_scene *scene, const tw_chord *chord, tw_section *section);
+// The same for zones and traffic alone: it appends blocks but no gates.
+bool tw_scene_cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *section);
+
+// Whether anything moves, comes or goes between departure and `until_s`.
+bool tw_scene_changes(const tw_scene *scene, double until_s);
+
+// Moves a point sideways, by at most `reach_m`, until it is `room_m` clear of the zones that are
+// there at its height and time. It stays where it is if that cannot be done.
+tw_xy tw_scene_step_aside(tw_scene *scene, tw_xyzt point, double room_m, double reach_m);
 
 // A zone in the frame, where it is at time 0.
 typedef struct {

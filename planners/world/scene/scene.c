@@ -1,0 +1,244 @@
+#include "planners/world/scene.h"
+
+#include "planners/world/scene/ground.h"
+#include "planners/world/scene/traffic.h"
+
+// What a check of one line may give away on rough ground.
+static const double LINE_TOLERANCE_M = 0.03;
+// Beyond the bow: rounding of positions, and the error of the patches.
+static const double POSITION_GUARD_M = 0.01;
+
+struct tw_scene {
+    tw_frame frame;
+    tw_box box;
+    tw_range agl;
+    double bow_m;
+    tw_patches patches;
+    tw_scene_zones zones;
+    tw_scene_traffic traffic;
+    tw_section line; // reused by each check of a line
+    bool out_of_memory;
+};
+
+bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rules *rules,
+                     const tw_frame *frame, tw_box box, double depart_s, tw_scene **scene,
+                     tw_error *error) {
+    tw_scene *made = TW_NEW(arena, tw_scene, 1);
+    if (!made) {
+        return tw_no_memory(error);
+    }
+    *made = (tw_scene){.frame = *frame,
+                       .box = box,
+                       .agl = {rules->min_agl_m + TW_GUARD_M, rules->max_agl_m - TW_GUARD_M},
+                       .bow_m = TW_CHORD_BOW_M,
+                       .line = {.arena = arena}};
+    tw_xy furthest = {tw_max(-box.min.x, box.max.x), tw_max(-box.min.y, box.max.y)};
+    tw_scene_setup setup = {airspace, rules, &made->frame, box, tw_frame_scale(frame, furthest),
+                            depart_s};
+    if (!tw_patches_init(&made->patches, arena, airspace->terrain, &made->frame, box) ||
+        !tw_scene_zones_init(&made->zones, arena, &setup) ||
+        !tw_scene_traffic_init(&made->traffic, arena, &setup)) {
+        return tw_no_memory(error);
+    }
+    *scene = made;
+    return true;
+}
+
+bool tw_scene_intact(const tw_scene *scene, tw_error *error) {
+    return scene->out_of_memory || scene->patches.out_of_memory
+               ? tw_no_memory(error)
+               : tw_terrain_intact(scene->patches.terrain, error);
+}
+
+void tw_scene_allow_bow(tw_scene *scene, double bow_m) {
+    scene->bow_m = bow_m;
+}
+
+const tw_frame *tw_scene_frame(const tw_scene *scene) {
+    return &scene->frame;
+}
+
+tw_box tw_scene_box(const tw_scene *scene) {
+    return scene->box;
+}
+
+tw_range tw_scene_agl(const tw_scene *scene) {
+    return scene->agl;
+}
+
+size_t tw_scene_obstacle_count(const tw_scene *scene) {
+    return scene->zones.count;
+}
+
+const tw_obstacle *tw_scene_obstacle(const tw_scene *scene, size_t index) {
+    return &scene->zones.items[index].shape.obstacle;
+}
+
+double tw_scene_ground_m(tw_scene *scene, tw_xy point) {
+    return tw_box_holds(scene->box, point) ? tw_ground_height_m(&scene->patches, point) : NAN;
+}
+
+bool tw_scene_changes(const tw_scene *scene, double until_s) {
+    for (size_t i = 0; i < scene->zones.count; i++) {
+        const tw_obstacle *zone = tw_scene_obstacle(scene, i);
+        if (zone->from_s <= until_s &&
+            (zone->from_s > 0 || zone->until_s < until_s || scene->zones.items[i].doubt_mps > 0)) {
+            return true;
+        }
+    }
+    return scene->traffic.count > 0;
+}
+
+static tw_chord guarded(const tw_scene *scene, const tw_chord *chord) {
+    tw_chord wider = *chord;
+    wider.bow_m = tw_max(chord->bow_m, scene->bow_m) + POSITION_GUARD_M;
+    return wider;
+}
+
+bool tw_scene_cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *section) {
+    tw_chord wider = guarded(scene, chord);
+    bool open =
+        tw_box_holds(scene->box, chord->a) && tw_box_holds(scene->box, chord->b) &&
+        (scene->zones.count == 0 || tw_scene_zones_cut(&scene->zones, &wider, section)) &&
+        (scene->traffic.count == 0 || tw_scene_traffic_cut(&scene->traffic, &wider, section));
+    scene->out_of_memory |= section->out_of_memory;
+    return open;
+}
+
+static bool cut_ground(tw_scene *scene, const tw_chord *chord, size_t first_block,
+                       tw_section *section) {
+    tw_chord wider = guarded(scene, chord);
+    size_t first_gate = section->gates.count;
+    bool known =
+        tw_ground_cut(&scene->patches, &wider, section) &&
+        (section->blocks.count == first_block || tw_section_join(section, first_gate, first_block));
+    scene->out_of_memory |= section->out_of_memory;
+    return known;
+}
+
+bool tw_scene_cut(tw_scene *scene, const tw_chord *chord, tw_section *section) {
+    size_t first_block = section->blocks.count;
+    return tw_scene_cut_blocks(scene, chord, section) &&
+           cut_ground(scene, chord, first_block, section);
+}
+
+// Whether a line from height `from_z` to `to_z` passes all the gates of a section over [0, 1].
+static bool line_passes(const tw_section *section, tw_range agl, double from_z, double to_z) {
+    const tw_gate *gates = section->gates.items, *end = gates + section->gates.count;
+    for (const tw_gate *gate = gates; gate < end; gate++) {
+        double z = tw_mix(from_z, to_z, gate->s_m);
+        if (!(z >= gate->high + agl.low && z <= gate->low + agl.high)) {
+            return false;
+        }
+    }
+    for (size_t i = 0; i < section->blocks.count; i++) {
+        bool under = true, over = true;
+        for (const tw_gate *gate = gates; gate < end; gate++) {
+            if (tw_block_covers(&section->blocks.items[i], gate)) {
+                tw_range taken = tw_block_heights(&section->blocks.items[i], gate);
+                under &= tw_mix(from_z, to_z, gate->s_m) <= taken.low;
+                over &= tw_mix(from_z, to_z, gate->s_m) >= taken.high;
+            }
+        }
+        if (!under && !over) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// With `quick`, the answer is true only if the pyramids alone show it.
+static bool line_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double bow_m, bool quick) {
+    tw_chord chord = {{a.x, a.y}, {b.x, b.y}, 0,     1,
+                      {a.t, a.t}, {b.t, b.t}, bow_m, LINE_TOLERANCE_M};
+    tw_section *section = &scene->line;
+    tw_section_reset(section);
+    if (!tw_scene_cut_blocks(scene, &chord, section)) {
+        return false;
+    }
+    if (section->blocks.count == 0) {
+        tw_range ground =
+            tw_ground_extent(&scene->patches, chord.a, chord.b, guarded(scene, &chord).bow_m);
+        if (tw_min(a.z, b.z) >= ground.high + scene->agl.low &&
+            tw_max(a.z, b.z) <= ground.low + scene->agl.high) {
+            return true;
+        }
+    }
+    return !quick && cut_ground(scene, &chord, 0, section) &&
+           line_passes(section, scene->agl, a.z, b.z);
+}
+
+static bool in_band(tw_scene *scene, tw_xyzt point) {
+    double agl_m = point.z - tw_scene_ground_m(scene, (tw_xy){point.x, point.y});
+    return agl_m >= scene->agl.low && agl_m <= scene->agl.high;
+}
+
+static tw_xyzt between(tw_xyzt a, tw_xyzt b, double share) {
+    return (tw_xyzt){tw_mix(a.x, b.x, share), tw_mix(a.y, b.y, share), tw_mix(a.z, b.z, share),
+                     tw_mix(a.t, b.t, share)};
+}
+
+bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b) {
+    // Long lines go in halves, so that one that fails does so early.
+    double length_m = tw_xy_distance((tw_xy){a.x, a.y}, (tw_xy){b.x, b.y});
+    if (length_m > TW_PATCH_M / 2 && !scene->patches.terrain->flat) {
+        tw_xyzt middle = between(a, b, 0.5);
+        return in_band(scene, middle) && tw_scene_clear(scene, a, middle) &&
+               tw_scene_clear(scene, middle, b);
+    }
+    return line_clear(scene, a, b, 0, false);
+}
+
+// An arc is halved until its chord is clear with room for the whole bow, or is as good as the arc.
+static bool arc_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double curvature, double turn) {
+    double bow_m = turn * turn / (8 * fabs(curvature));
+    if (bow_m <= TW_CHORD_BOW_M) {
+        return line_clear(scene, a, b, 0, false);
+    }
+    // On a chord, the aircraft is also a little ahead or behind; the extra fifth covers that.
+    if (turn <= M_PI_4 && line_clear(scene, a, b, 1.2 * bow_m, true)) {
+        return true;
+    }
+    tw_xyzt middle = between(a, b, 0.5);
+    double outward = copysign(tan(turn / 4) / 2, curvature);
+    middle.x += (b.y - a.y) * outward;
+    middle.y -= (b.x - a.x) * outward;
+    return in_band(scene, middle) && arc_clear(scene, a, middle, curvature, turn / 2) &&
+           arc_clear(scene, middle, b, curvature, turn / 2);
+}
+
+bool tw_scene_piece_clear(tw_scene *scene, const tw_piece *piece, double t_s, double speed_mps) {
+    double turn = fabs(piece->curvature) * piece->length_m,
+           duration_s = tw_piece_flown_m(piece) / speed_mps;
+    int parts = 1 + (int)(turn / M_PI);
+    tw_xyzt from = {piece->from.x, piece->from.y, piece->from_z, t_s};
+    for (int i = 1; i <= parts; i++) {
+        double share = (double)i / parts;
+        tw_pose pose = tw_pose_advance(piece->from, piece->curvature, piece->length_m * share);
+        tw_xyzt to = {pose.x, pose.y, tw_mix(piece->from_z, piece->to_z, share),
+                      t_s + duration_s * share};
+        if (!in_band(scene, to) ||
+            !(turn > 0 ? arc_clear(scene, from, to, piece->curvature, turn / parts)
+                       : tw_scene_clear(scene, from, to))) {
+            return false;
+        }
+        from = to;
+    }
+    return true;
+}
+
+tw_xy tw_scene_step_aside(tw_scene *scene, tw_xyzt point, double room_m, double reach_m) {
+    enum {
+        PUSHES = 4
+    };
+    tw_xy from = {point.x, point.y};
+    double ground_m = tw_scene_ground_m(scene, from);
+    room_m += scene->bow_m + POSITION_GUARD_M;
+    for (int push = 0; push < PUSHES; push++) {
+        if (!tw_scene_zones_repel(&scene->zones, &point, ground_m, room_m, reach_m)) {
+            tw_xy to = {point.x, point.y};
+            return tw_xy_distance(from, to) <= reach_m ? to : from;
+        }
+    }
+    return from;
+}

@@ -1,0 +1,23 @@
+// The other flights of a scene, as moving cylinders.
+#pragma once
+
+#include "planners/world/scene/zones.h"
+
+typedef struct {
+    tw_trajectory path;                 // thinned; times count from the scene's departure
+    tw_separation separation;           // guarded
+    tw_box box;                         // holds the path and its separation
+    double top_speed_mps, top_rate_mps; // over the ground, and up or down
+} tw_scene_flight;
+
+typedef struct {
+    tw_scene_flight *items;
+    size_t count;
+} tw_scene_traffic;
+
+// False when memory runs out.
+bool tw_scene_traffic_init(tw_scene_traffic *traffic, tw_arena *arena, const tw_scene_setup *setup);
+
+// Appends the blocks on a chord. False when memory runs out.
+bool tw_scene_traffic_cut(const tw_scene_traffic *traffic, const tw_chord *chord,
+                          tw_section *section);

@@ -1,0 +1,39 @@
+// The zones of a scene: which matter, how they are indexed, and what they block.
+#pragma once
+
+#include "planners/world/scene/shape.h"
+
+typedef struct {
+    tw_shape shape;
+    // What the forbidden side takes, margins included; infinite where that is past the band.
+    tw_altitude floor, ceiling;
+    // What a fence takes everywhere: all under `below` and all over `above`.
+    tw_altitude below, above;
+    double doubt_mps; // how fast a moving zone's margin grows
+} tw_scene_zone;
+
+typedef struct {
+    tw_scene_zone *items; // first those in the tree, then fences and moving zones
+    size_t count, indexed_count;
+    tw_box_tree tree;
+} tw_scene_zones;
+
+// What the parts of a scene are built from.
+typedef struct {
+    const tw_airspace *airspace;
+    const tw_rules *rules;
+    const tw_frame *frame;
+    tw_box box;
+    double scale; // the frame's greatest, within the box
+    double depart_s;
+} tw_scene_setup;
+
+// False when memory runs out.
+bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_setup *setup);
+
+// Appends the blocks on a chord. False if no height gets through.
+bool tw_scene_zones_cut(const tw_scene_zones *zones, const tw_chord *chord, tw_section *section);
+
+// Pushes `point` out of one zone that it is too near. False if none moves it.
+bool tw_scene_zones_repel(const tw_scene_zones *zones, tw_xyzt *point, double ground_m,
+                          double room_m, double reach_m);
