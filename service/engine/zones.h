@@ -20,6 +20,9 @@ bool tw_zones_validate(Talweg__V1__Zone *const *zones, size_t count, tw_error *e
 // Refuses a polygon whose rings are too short, cross or lie wrongly: "rings[0].points[2].lat".
 bool tw_polygon_validate(const Talweg__V1__Polygon *polygon, tw_error *error);
 
+// The zones' indexes, by id and then in their own order. Null when memory runs out.
+size_t *tw_zones_order_by_id(Talweg__V1__Zone *const *zones, size_t count, tw_arena *arena);
+
 // All that does not depend on a job. It is immutable and borrows nothing from the message.
 typedef struct {
     tw_zone zone; // its from_s and until_s span the whole schedule
@@ -40,6 +43,7 @@ typedef struct {
 } tw_zone_array;
 
 // Appends the zone once for each period in which it is active during the finite `span_s`, if it can
-// matter within `bounds`. The new items borrow from `prepared`'s arena.
+// reach into `bounds`, which must allow for the clearance. The new items borrow from `prepared`'s
+// arena.
 bool tw_zone_select(const tw_prepared_zone *prepared, tw_bounds bounds, tw_range span_s,
                     tw_arena *arena, tw_zone_array *zones, tw_error *error);
