@@ -1,0 +1,86 @@
+// Files that the user drops or chooses. Each goes where its kind belongs.
+import { call } from "./api.js";
+import { attempt, byId, notify } from "./dom.js";
+import { runJob } from "./job.js";
+import { showBounds } from "./map.js";
+import { clearStops, loadMission } from "./request.js";
+import { boundsOf, loadTerrain } from "./terrain.js";
+import { loadZones, showZones } from "./zones.js";
+
+const TERRAIN_NAME = /\.(hgt|tiff?|dt[012]|asc|zip|gz)$/i;
+const MISSION_TEXT = /^\s*QGC WPL|"fileType"\s*:\s*"Plan"/i;
+const JOB_TEXT = /"flights"\s*:/;
+
+function upload(path, file, options = {}) {
+  return call("POST", path, { body: file, query: { name: file.name, ...options } });
+}
+
+// Warnings tell what was approximated or left out, so they stay until they are dismissed.
+function report(title, warnings) {
+  notify(title, warnings, { problem: warnings.length > 0 });
+}
+
+async function addTerrain(file) {
+  const options = Object.fromEntries(new FormData(byId("terrain-options")));
+  const tile = await upload("terrain", file, options);
+  report(`${file.name}: terrain added`, tile.warnings);
+  await loadTerrain();
+  showBounds(boundsOf(tile));
+}
+
+async function addZones(file) {
+  const { zones, warnings } = await upload("zones", file, { classes: byId("classes").value });
+  report(`${file.name}: ${zones.length} ${zones.length === 1 ? "zone" : "zones"} added`, warnings);
+  if (zones.length) {
+    showZones(zones);
+  }
+  await loadZones();
+}
+
+async function addMission(file) {
+  const mission = await upload("missions", file);
+  report(`${file.name}: mission loaded`, mission.warnings);
+  loadMission(mission);
+}
+
+// UTF-16 is told by its byte-order mark.
+async function readText(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const encoding = { 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]];
+  return new TextDecoder(encoding).decode(bytes);
+}
+
+async function addFile(file) {
+  if (TERRAIN_NAME.test(file.name)) {
+    return addTerrain(file);
+  }
+  const text = await readText(file);
+  if (JOB_TEXT.test(text)) {
+    clearStops();
+    return runJob(JSON.parse(text), { onCommit: clearStops });
+  }
+  return MISSION_TEXT.test(text) ? addMission(file) : addZones(file);
+}
+
+// Terrain goes first, since the other files may need the ground.
+async function addFiles(files) {
+  const isTerrain = (file) => TERRAIN_NAME.test(file.name);
+  for (const file of [...files].sort((a, b) => isTerrain(b) - isTerrain(a))) {
+    const pending = notify(`Reading ${file.name}…`);
+    await attempt(`${file.name} was refused`, () => addFile(file));
+    pending.remove();
+  }
+}
+
+byId("files").onchange = ({ target }) => {
+  addFiles(target.files);
+  target.value = "";
+};
+
+for (const type of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(type, (event) => {
+    event.preventDefault();
+    document.body.classList.toggle("dropping", type === "dragover");
+  });
+}
+document.addEventListener("drop", (event) => addFiles(event.dataTransfer.files));

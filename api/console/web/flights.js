@@ -1,0 +1,173 @@
+// Committed flights: their routes, their aircraft moving along them, and the events that change them.
+import { list, readEvents, send, sleep } from "./api.js";
+import { byId, colour, el, formatDuration, formatEnum, listItem, notify } from "./dom.js";
+import { L, map, pointAt, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
+import { hideProfile, showProfile } from "./profile.js";
+import { loadZones } from "./zones.js";
+
+const RECONNECT_MS = 2000;
+const AIRCRAFT_PIXELS = 22;
+const ENDINGS = ["completed", "cancelled", "expired"];
+
+// By id: the flight, the plan that it had before, its list item and its layers.
+const followed = new Map();
+let selectedId = null;
+
+const secondsInto = (plan) => (Date.now() - Date.parse(plan.depart_at)) / 1000;
+const hasRoute = (flight) => flight.state !== "no_route";
+
+function describe(flight) {
+  if (!hasRoute(flight)) {
+    return `No route. ${formatEnum(flight.contingency ?? "none_found")}. ${flight.reason?.message ?? ""}`;
+  }
+  const elapsedS = secondsInto(flight.plan);
+  const timing = elapsedS < 0 && flight.revision === 1
+    ? `Departs in ${formatDuration(-elapsedS)}`
+    : `Arrives in ${formatDuration(Math.max(0, flight.plan.duration_s - elapsedS))}`;
+  return `${timing}, revision ${flight.revision}`;
+}
+
+function select(id) {
+  selectedId = id;
+  followed.forEach(({ item }, each) => item.classList.toggle("selected", each === id));
+  const { plan } = followed.get(id).flight;
+  if (plan) {
+    showProfile("flight", plan);
+  } else {
+    hideProfile("flight");
+  }
+}
+
+function flightItem(flight) {
+  const item = listItem({
+    title: flight.vehicle_id,
+    detail: describe(flight),
+    onOpen: () => {
+      select(flight.id);
+      if (flight.plan) {
+        showBounds(L.latLngBounds(toLine(flight.plan.points)));
+      }
+    },
+    removal: "Cancel flight",
+    onRemove: () => send("DELETE", `flights/${flight.id}`),
+  });
+  item.classList.toggle("no_route", !hasRoute(flight));
+  return item;
+}
+
+function aircraftMarker(flight) {
+  const iconSize = [AIRCRAFT_PIXELS, AIRCRAFT_PIXELS];
+  const icon = L.divIcon({ className: "aircraft", html: el("div"), iconSize });
+  const label = { permanent: true, className: "label", direction: "top", offset: [0, -6] };
+  return L.marker(toLatLng(flight.plan.points[0]), { icon })
+    .bindTooltip(el("span", {}, flight.vehicle_id), label)
+    .on("click", () => select(flight.id));
+}
+
+function advance({ flight, earlier, item, aircraft }) {
+  item.querySelector("small").textContent = describe(flight);
+  if (aircraft) {
+    // A new plan starts a little ahead of the aircraft, which flies the old one until then.
+    const plan = earlier && secondsInto(flight.plan) < 0 ? earlier : flight.plan;
+    const point = pointAt(plan.points, "t_s", secondsInto(plan));
+    aircraft.setLatLng(toLatLng(point));
+    aircraft.options.icon.options.html.style.rotate = `${point.heading_deg}deg`;
+  }
+}
+
+function draw(flight, earlier) {
+  const entry = { flight, earlier, item: flightItem(flight), layers: L.layerGroup().addTo(map) };
+  if (earlier) {
+    const style = { color: colour("flight"), opacity: 0.7, weight: 2, dashArray: "2 6", interactive: false };
+    entry.layers.addLayer(L.polyline(toLine(earlier.points), style));
+  }
+  if (flight.plan) {
+    const color = colour(hasRoute(flight) ? "flight" : "zone");
+    const end = { radius: 5, color: "white", weight: 2, fillColor: color, fillOpacity: 1 };
+    entry.aircraft = aircraftMarker(flight);
+    entry.layers.addLayer(routeLayer(flight.plan.points, color)).addLayer(entry.aircraft);
+    entry.layers.addLayer(L.circleMarker(toLine(flight.plan.points).at(-1), end));
+  }
+  advance(entry);
+  return entry;
+}
+
+// An event and a listing can overtake each other, so the higher revision wins.
+function follow(flight) {
+  const old = followed.get(flight.id);
+  if (old && old.flight.revision >= flight.revision) {
+    return;
+  }
+  const entry = draw(flight, old?.flight.plan);
+  followed.set(flight.id, entry);
+  if (old) {
+    old.layers.remove();
+    old.item.replaceWith(entry.item);
+  } else {
+    byId("flights").append(entry.item);
+  }
+  if (flight.id === selectedId) {
+    select(flight.id);
+  }
+}
+
+function forget(id) {
+  followed.get(id)?.layers.remove();
+  followed.get(id)?.item.remove();
+  followed.delete(id);
+  if (id === selectedId) {
+    hideProfile("flight");
+  }
+}
+
+function handle(event) {
+  if (ENDINGS.includes(event.type)) {
+    forget(event.flight_id);
+  } else {
+    follow({ ...event, id: event.flight_id, state: event.type });
+  }
+  if (event.type !== "committed") {
+    const title = `${event.vehicle_id}: ${formatEnum(event.type).toLowerCase()}`;
+    notify(title, [event.reason?.message].filter(Boolean), { problem: event.type === "no_route" });
+  }
+  if (event.cause?.kind.startsWith("zone")) {
+    loadZones();
+  }
+}
+
+function showConnection(live) {
+  byId("connection").textContent = live ? "Live" : "Reconnecting";
+  byId("connection").classList.toggle("live", live);
+}
+
+// The stream opens before the listing is read, so that no change falls between the two.
+async function watchOnce(signal) {
+  const stream = await send("GET", "events", { signal });
+  const flights = await list("flights", "flights", { live: true });
+  const live = new Set(flights.map((flight) => flight.id));
+  [...followed.keys()].filter((id) => !live.has(id)).forEach(forget);
+  flights.forEach(follow);
+  showConnection(true);
+  for await (const event of readEvents(stream)) {
+    handle(event);
+  }
+}
+
+export async function watchFlights() {
+  for (;;) {
+    const connection = new AbortController();
+    await watchOnce(connection.signal).catch(console.warn);
+    connection.abort();
+    showConnection(false);
+    await sleep(RECONNECT_MS);
+  }
+}
+
+export function addFlights(flights) {
+  flights.forEach(follow);
+  select(flights[0].id);
+}
+
+export function advanceFlights() {
+  followed.forEach(advance);
+}

@@ -1,0 +1,139 @@
+// The current job: its progress, its plans or why there are none, its exports and its commit.
+import { call, send } from "./api.js";
+import { attempt, byId, colour, el, formatDistance, formatDuration, formatEnum } from "./dom.js";
+import { addFlights } from "./flights.js";
+import { L, map, routeLayer, showBounds } from "./map.js";
+import { hideProfile, showProfile } from "./profile.js";
+import { zoneLayer } from "./zones.js";
+
+const POLL = { wait: 1 };
+const EXPORTS = [
+  { format: "qgc", label: ".plan", extension: "plan" },
+  { format: "wpl", label: "WPL 110", extension: "waypoints" },
+  { format: "kml", label: "KML", extension: "kml" },
+  { format: "geojson", label: "GeoJSON", extension: "geojson" },
+  { format: "csv", label: "CSV", extension: "csv" },
+  { format: "f3548", label: "F3548", extension: "f3548.json" },
+];
+
+const card = byId("job");
+const drawn = L.featureGroup().addTo(map);
+let current = null;
+
+function showCard(state, title, ...children) {
+  card.className = `card ${state}`;
+  card.replaceChildren(el("h3", {}, ...title), ...children.filter(Boolean));
+  card.hidden = false;
+}
+
+function button(className, label, failure, action) {
+  return el("button", { className, onclick: () => attempt(failure, action) }, label);
+}
+
+function showProgress(job) {
+  const cancel = button("", "Cancel", "The job was not cancelled", () => send("DELETE", `jobs/${job.id}`));
+  const bar = el("progress", job.progress ? { value: job.progress } : {});
+  showCard(job.state, [formatEnum(job.state)], bar, job.id && el("div", { className: "actions" }, cancel));
+}
+
+async function download(job, plan, { format, extension }) {
+  const query = { format, vehicle_id: plan.vehicle_id };
+  const response = await send("GET", `jobs/${job.id}/export`, { query });
+  const href = URL.createObjectURL(await response.blob());
+  el("a", { href, download: `${plan.vehicle_id}.${extension}` }).click();
+  URL.revokeObjectURL(href);
+}
+
+function exportsOf(job, plan) {
+  const link = (kind) => button("link", kind.label, "The export failed", () => download(job, plan, kind));
+  return el("div", { className: "exports" }, ...EXPORTS.map(link));
+}
+
+function factsOf({ length_m: lengthM, duration_s: durationS, clearance }) {
+  const fact = (label, value) => el("div", {}, el("b", {}, value), el("small", {}, label));
+  const margin = (metres) => (metres === undefined ? "–" : formatDistance(metres));
+  return el(
+    "div",
+    { className: "facts" },
+    fact("length", formatDistance(lengthM)),
+    fact("minutes", formatDuration(durationS)),
+    fact("least AGL", margin(clearance?.min_agl_m)),
+    fact("to zones", margin(clearance?.zone_m)),
+  );
+}
+
+function planChooser(run, index) {
+  const option = (plan, i) => el("option", { selected: i === index }, plan.vehicle_id);
+  const onchange = (event) => showResult(run, event.target.selectedIndex);
+  return el("select", { ariaLabel: "Vehicle", onchange }, ...run.job.plans.map(option));
+}
+
+function commitButton({ job, onCommit }) {
+  const commit = async () => {
+    const { flights } = await call("POST", "flights", { json: { job_id: job.id } });
+    onCommit();
+    addFlights(flights);
+  };
+  const control = button("primary", "Commit to fly", "The plan was not committed", commit);
+  control.id = "commit";
+  return el("div", { className: "actions" }, control);
+}
+
+function showResult(run, index) {
+  const { job } = run;
+  const plan = job.plans[index];
+  const succeeded = job.state === "succeeded";
+  const verdict = job.kind === "check" ? ["Mission is clear", "Mission is not clear"] : ["Route verified", "No route"];
+  const title = { succeeded: verdict[0], no_route: verdict[1] }[job.state] ?? formatEnum(job.state);
+  showCard(
+    job.state,
+    [title, el("small", {}, `${job.compute_ms.toFixed(1)} ms`)],
+    job.reason && el("p", {}, job.reason.message),
+    job.time_limited && el("p", { className: "warning" }, "The time limit cut the search short."),
+    ...job.warnings.map((warning) => el("p", { className: "warning" }, warning)),
+    job.plans.length > 1 && planChooser(run, index),
+    plan && factsOf(plan),
+    succeeded && plan && exportsOf(job, plan),
+    succeeded && plan && !plan.flight_id && commitButton(run),
+  );
+  if (plan) {
+    showProfile("job", plan, run.request.flat_terrain_m);
+  }
+}
+
+function drawPlans({ job, request }) {
+  job.plans.forEach((plan) => drawn.addLayer(routeLayer(plan.points, colour("route"))));
+  if (job.plans.length && !map.getBounds().contains(drawn.getBounds())) {
+    showBounds(drawn.getBounds());
+  }
+  request.zones?.forEach((zone) => drawn.addLayer(zoneLayer(zone)));
+}
+
+export function clearJob() {
+  current = null;
+  card.hidden = true;
+  drawn.clearLayers();
+  hideProfile("job");
+}
+
+// Submits a request and follows it until it ends or another takes its place.
+export async function runJob(request, { onCommit }) {
+  clearJob();
+  const run = (current = { request, onCommit });
+  showProgress({ state: "submitted" });
+  try {
+    run.job = await call("POST", "jobs", { json: request, query: POLL });
+    while (run === current && ["queued", "running"].includes(run.job.state)) {
+      showProgress(run.job);
+      run.job = await call("GET", `jobs/${run.job.id}`, { query: POLL });
+    }
+    if (run === current) {
+      showResult(run, 0);
+      drawPlans(run);
+    }
+  } catch (error) {
+    if (run === current) {
+      showCard("failed", ["Not planned"], el("p", {}, error.message));
+    }
+  }
+}

@@ -1,0 +1,26 @@
+import { attempt, notify } from "./dom.js";
+import "./draw.js";
+import "./files.js";
+import { advanceFlights, watchFlights } from "./flights.js";
+import { chooseTool, showBounds } from "./map.js";
+import "./request.js";
+import { boundsOf, loadTerrain } from "./terrain.js";
+import { advanceZones, loadZones } from "./zones.js";
+
+const TICK_MS = 250;
+
+chooseTool("stops");
+await attempt("The terrain could not be listed", async () => {
+  const tiles = await loadTerrain();
+  if (tiles.length) {
+    showBounds(boundsOf(tiles.at(-1)));
+  } else {
+    notify("Start with terrain", ["Drop an .hgt, GeoTIFF, DTED or ASCII grid file on the map."]);
+    await loadZones();
+  }
+});
+watchFlights();
+setInterval(() => {
+  advanceFlights();
+  advanceZones();
+}, TICK_MS);

@@ -1,0 +1,140 @@
+// The planning form and its stops on the map, which together make a job request.
+import { byId, colour, el } from "./dom.js";
+import { clearJob, runJob } from "./job.js";
+import { L, addTool, map, showBounds, showHint, toLatLng, toLine, toPlace } from "./map.js";
+import { zoneLayer } from "./zones.js";
+
+const MARKER_PIXELS = { end: 22, via: 12 };
+
+const form = byId("request");
+const fields = form.elements;
+const drawn = L.layerGroup().addTo(map);
+
+// A stop has no height of its own unless it came from a mission.
+let flight = { via: [] };
+let missionZones = null;
+
+const allStops = () => [flight.start, ...flight.via, flight.goal].filter(Boolean);
+
+function stopMarker(stop) {
+  const letter = (stop === flight.start && "A") || (stop === flight.goal && "B");
+  const size = letter ? MARKER_PIXELS.end : MARKER_PIXELS.via;
+  const icon = L.divIcon({ className: "stop", html: el("span", {}, letter), iconSize: [size, size] });
+  const marker = L.marker(toLatLng(stop), { icon, draggable: true });
+  marker.on("dragend", () => {
+    Object.assign(stop, toPlace(marker.getLatLng()));
+    stopsChanged();
+  });
+  marker.on("click", () => {
+    if (!letter) {
+      flight.via = flight.via.filter((each) => each !== stop);
+      stopsChanged();
+    }
+  });
+  return marker;
+}
+
+function stopsChanged() {
+  clearJob();
+  drawn.clearLayers();
+  allStops().forEach((stop) => drawn.addLayer(stopMarker(stop)));
+  if (missionZones) {
+    const style = { color: colour("route"), weight: 1.5, dashArray: "2 5", interactive: false };
+    drawn.addLayer(L.polyline(toLine(allStops()), style));
+    missionZones.forEach((zone) => drawn.addLayer(zoneLayer(zone)));
+  }
+  for (const end of ["start", "goal"]) {
+    const stop = flight[end];
+    fields[end].value = stop ? `${stop.lat.toFixed(5)}, ${stop.lon.toFixed(5)}` : "";
+    fields[end].setCustomValidity("");
+  }
+  byId("check").hidden = !missionZones;
+  showHint();
+}
+
+function readTypedStop(input) {
+  const [lat, lon, extra] = input.value.trim().split(/[\s,;]+/).map(Number);
+  if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 180) || extra !== undefined) {
+    input.setCustomValidity("Give latitude and longitude in degrees, such as 46.8, 9.81");
+    return;
+  }
+  flight[input.name] = { ...flight[input.name], lat, lon };
+  stopsChanged();
+}
+
+function showVehicleFields() {
+  for (const fieldset of form.querySelectorAll("fieldset")) {
+    fieldset.disabled = fieldset.name !== fields.type.value;
+  }
+}
+
+const vehicleInputs = () => [...fields[fields.type.value].elements];
+
+// An empty input becomes null, which the API takes as absent.
+function numbersOf(inputs) {
+  return Object.fromEntries(inputs.map((input) => [input.name, input.value ? Number(input.value) : null]));
+}
+
+function buildRequest(kind) {
+  const withHeight = (stop) => ({ alt_m: fields.alt_m.valueAsNumber, alt_ref: "agl", ...stop });
+  const id = fields.vehicle_id.value || `uav-${byId("flights").children.length + 1}`;
+  return {
+    kind,
+    flights: [{
+      ...flight,
+      vehicle: { id, type: fields.type.value, ...numbersOf(vehicleInputs()) },
+      start: withHeight(flight.start),
+      via: flight.via.map(withHeight),
+      goal: withHeight(flight.goal),
+      depart_at: new Date(Date.now() + 1000 * Number(fields.delay_s.value)).toISOString(),
+    }],
+    clearance: numbersOf([fields.min_agl_m, fields.max_agl_m, fields.zone_m]),
+    zones: missionZones,
+    planner: fields.planner.value,
+  };
+}
+
+export function loadMission(mission) {
+  flight = mission.flight;
+  missionZones = mission.zones;
+  fields.type.value = flight.vehicle?.type ?? fields.type.value;
+  showVehicleFields();
+  for (const input of vehicleInputs()) {
+    input.value = flight.vehicle?.[input.name] || input.value;
+  }
+  showBounds(L.latLngBounds(toLine(allStops())));
+  stopsChanged();
+}
+
+export function clearStops() {
+  flight = { via: [] };
+  missionZones = null;
+  stopsChanged();
+}
+
+addTool("stops", {
+  hint() {
+    if (!flight.start) {
+      return "Click the start";
+    }
+    return flight.goal ? "Drag a stop, or click to add a via point" : "Click the goal";
+  },
+  click(latlng) {
+    const end = ["start", "goal"].find((each) => !flight[each]);
+    if (end) {
+      flight[end] = toPlace(latlng);
+    } else {
+      flight.via.push(toPlace(latlng));
+    }
+    stopsChanged();
+  },
+});
+
+byId("clear").onclick = clearStops;
+fields.start.onchange = fields.goal.onchange = (event) => readTypedStop(event.target);
+form.onchange = showVehicleFields;
+form.onsubmit = (event) => {
+  event.preventDefault();
+  runJob(buildRequest(event.submitter.value), { onCommit: clearStops });
+};
+showVehicleFields();

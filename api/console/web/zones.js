@@ -1,0 +1,119 @@
+// The zones in view, on the map and in their list.
+import { list, send } from "./api.js";
+import { attempt, byId, colour, el, listItem } from "./dom.js";
+import { L, bearingOf, greatCircle, map, showBounds, toLine, toPlace, travel } from "./map.js";
+
+const MAX_DRAWN = 5000;
+const MAX_LISTED = 100;
+const CIRCLE_STEP_DEG = 5;
+const WORLD = [[-89, -540], [89, -540], [89, 540], [-89, 540]];
+
+const stored = L.layerGroup().addTo(map);
+let latestLoad = 0;
+
+function ringsOf({ circle, polygon }) {
+  if (circle) {
+    const corner = (_, i) => travel(circle, i * CIRCLE_STEP_DEG, circle.radius_m);
+    return [Array.from({ length: 360 / CIRCLE_STEP_DEG }, corner)];
+  }
+  return polygon.rings.map(({ points }) =>
+    points.flatMap((point, i) => greatCircle(points.at(i - 1), point)),
+  );
+}
+
+// The zone's rings where they are now.
+function outlineOf(zone) {
+  const { east_mps: east = 0, north_mps: north = 0 } = zone.velocity ?? {};
+  const elapsedS = zone.velocity ? Math.max(0, Date.now() - Date.parse(zone.active_from)) / 1000 : 0;
+  const drift = (place) => travel(place, bearingOf(east, north), Math.hypot(east, north) * elapsedS);
+  return ringsOf(zone).map((ring) => toLine(ring.map(drift)));
+}
+
+function isActive(zone) {
+  return !(Date.now() < Date.parse(zone.active_from) || Date.now() > Date.parse(zone.active_until));
+}
+
+function describe(zone) {
+  const limit = (altitude, unbounded) =>
+    altitude ? `${Math.round(altitude.alt_m)} m ${altitude.alt_ref.toUpperCase()}` : unbounded;
+  const time = (word, text) => text && `${word} ${new Date(text).toLocaleString()}`;
+  return [
+    `${limit(zone.floor, "Ground")} to ${limit(zone.ceiling, "unlimited")}`,
+    zone.keep_in && "keep in",
+    zone.velocity && "moving",
+    time("from", zone.active_from),
+    time("until", zone.active_until),
+  ].filter(Boolean).join(", ");
+}
+
+function update(layer) {
+  const { zone } = layer.options;
+  const active = isActive(zone);
+  layer.setLatLngs(zone.inverted ? [WORLD, ...outlineOf(zone)] : outlineOf(zone));
+  return layer.setStyle({ dashArray: active ? null : "5 5", fillOpacity: active ? 0.2 : 0.06 });
+}
+
+export function zoneLayer(zone) {
+  const color = colour(zone.keep_in ? "fence" : "zone");
+  const tooltip = () => el("div", {}, zone.name ?? zone.id, el("small", {}, describe(zone)));
+  const layer = L.polygon([], { zone, color, weight: 1.5, fill: !zone.keep_in });
+  // Routes lie over zones, whichever was drawn last.
+  layer.on("add", () => layer.bringToBack());
+  return update(layer).bindTooltip(tooltip, { sticky: true });
+}
+
+export function showZones(zones) {
+  showBounds(L.latLngBounds(zones.flatMap((zone) => outlineOf(zone)[0])));
+}
+
+function zoneItem(zone) {
+  return listItem({
+    title: zone.name ?? zone.id,
+    detail: describe(zone),
+    onOpen: () => showZones([zone]),
+    removal: "Delete zone",
+    onRemove: async () => {
+      await send("DELETE", `zones/${encodeURIComponent(zone.id)}`);
+      await loadZones();
+    },
+  });
+}
+
+function viewQuery() {
+  const view = map.getBounds();
+  const [low, high] = [toPlace(view.getSouthWest()), toPlace(view.getNorthEast())];
+  const wholeWorld = view.getEast() - view.getWest() >= 360;
+  return {
+    "bounds.south": Math.max(low.lat, -90),
+    "bounds.north": Math.min(high.lat, 90),
+    "bounds.west": wholeWorld ? -180 : low.lon,
+    "bounds.east": wholeWorld ? 180 : high.lon,
+  };
+}
+
+export function loadZones() {
+  const load = ++latestLoad;
+  return attempt("The zones could not be loaded", async () => {
+    const zones = await list("zones", "zones", viewQuery(), MAX_DRAWN);
+    if (load !== latestLoad) {
+      return;
+    }
+    stored.clearLayers();
+    zones.forEach((zone) => stored.addLayer(zoneLayer(zone)));
+    byId("zones").replaceChildren(...zones.slice(0, MAX_LISTED).map(zoneItem));
+    byId("zone-count").textContent =
+      zones.length < MAX_DRAWN ? zones.length : `only the first ${MAX_DRAWN}: zoom in`;
+  });
+}
+
+// Moves drifting zones, and shows those that have begun or ended.
+export function advanceZones() {
+  stored.eachLayer((layer) => {
+    const { zone } = layer.options;
+    if (zone.velocity || isActive(zone) === Boolean(layer.options.dashArray)) {
+      update(layer);
+    }
+  });
+}
+
+map.on("moveend", loadZones);
