@@ -2,10 +2,9 @@
 // subscribers share one copy of each recent event.
 #pragma once
 
-#include "planners/base/arena.h"
+#include "service/service.h"
 #include "talweg/v1/flight.pb-c.h"
 
-typedef struct tw_call tw_call;
 typedef struct tw_subscription tw_subscription;
 // Immutable and reference-counted. It may outlive its subscription, and cross threads.
 typedef struct tw_event tw_event;
@@ -17,9 +16,9 @@ typedef void tw_subscription_wake(void *context);
 // Uses the database, like an operation. It refuses another caller's flight as not found, and an
 // `after` that is in the future or has expired. `wake` is first called only after
 // tw_subscription_next has given TW_STREAM_IDLE.
-bool tw_subscribe(const tw_call *call, const Talweg__V1__WatchEventsRequest *request,
-                  tw_subscription_wake *wake, void *context, tw_subscription **subscription,
-                  tw_error *error);
+bool tw_subscribe(tw_service *service, const tw_caller *caller,
+                  const Talweg__V1__WatchEventsRequest *request, tw_subscription_wake *wake,
+                  void *context, tw_subscription **subscription, tw_error *error);
 
 // The id after which the stream began: what a client that has seen no event resumes with.
 uint64_t tw_subscription_start(const tw_subscription *subscription);

@@ -1,0 +1,31 @@
+// Where the rest of the service meets committed flights.
+#pragma once
+
+#include "service/engine/engine.h"
+#include "service/service.h"
+#include "storage/airspace.h"
+
+// Sets `service->flights` and subscribes to the bus, which must not have started.
+bool tw_flights_start(tw_service *service, tw_error *error);
+// After the bus has stopped. Harmless if tw_flights_start failed or was never called.
+void tw_flights_stop(tw_service *service);
+
+// Queues a replan for each flight that the changes can affect. Call it in their transaction, under
+// tw_airspace_lock.
+bool tw_flights_airspace_changed(tw_db *db, const tw_airspace_changes *changes, tw_arena *arena,
+                                 tw_error *error);
+
+// Gives a job the traffic that it must keep clear of, and its leader, for which it widens `region`.
+// With `displace`, the owner's flights that all of the job's flights outrank are left out.
+bool tw_flights_job_context(tw_db *db, const char *owner, const Talweg__V1__JobRequest *request,
+                            bool displace, tw_job_region *region, tw_arena *arena,
+                            tw_job_context *context, tw_error *error);
+
+// Commits the plans of a succeeded job and sets their `flight_id`. `db` must be in no transaction.
+// On success it is in one, which the caller finishes the job in and commits at once. `verified_at`
+// is the airspace that the plans have passed the verifier in, or null. TW_ERROR_CONFLICT means that
+// they no longer fit, and that planning again, without `displace`, may help.
+bool tw_flights_commit_job(tw_service *service, tw_db *db, const char *owner, const char *job_id,
+                           const Talweg__V1__JobRequest *request, Talweg__V1__Job *job,
+                           const tw_airspace_version *verified_at, tw_arena *arena,
+                           tw_error *error);
