@@ -12,6 +12,9 @@ typedef enum {
     TW_LOG_ERROR,
 } tw_log_level;
 
+// By level, and then null.
+extern const char *const TW_LOG_LEVEL_NAMES[];
+
 typedef struct {
     const char *name;
     const char *text; // any bytes; the field is left out when it is null and `numeric` is false

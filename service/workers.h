@@ -19,8 +19,9 @@ typedef struct {
 
 // Null on failure.
 tw_workers *tw_workers_start(const tw_workers_setup *setup, tw_error *error);
-// One thread will begin a step after this call. A step that finds more work than it takes should
-// wake another.
+// One thread will begin a step after this call.
 void tw_workers_wake(tw_workers *workers);
+// The same from within a step, for its own pool, whose handle may not have been stored yet.
+void tw_workers_wake_peer(void);
 // Waits for the steps under way, then frees. Null is allowed.
 void tw_workers_stop(tw_workers *workers);

@@ -10,7 +10,11 @@ typedef struct tw_pool tw_pool;
 // One connection, for one thread at a time.
 typedef struct tw_db tw_db;
 
+// Whether it is a postgresql:// URL or libpq's key=value text.
+bool tw_db_url_is_valid(const char *url);
+
 // Holds up to `size` connections, each opened when first needed. Null when memory runs out.
+// `url` must outlive the pool.
 tw_pool *tw_pool_create(const char *url, size_t size);
 void tw_pool_free(tw_pool *pool);
 
@@ -23,7 +27,7 @@ void tw_db_set_timeout(tw_db *db, double timeout_s);
 
 // The server ends a transaction that sits idle for this long, so that a frozen replica cannot
 // hold its locks. Do long computation outside one.
-#define TW_IDLE_TRANSACTION_S 8
+#define TW_IDLE_TRANSACTION_S 5
 bool tw_db_begin(tw_db *db, tw_error *error);
 bool tw_db_commit(tw_db *db, tw_error *error);
 void tw_db_rollback(tw_db *db);
@@ -55,7 +59,8 @@ char *tw_db_copy_text(const tw_db *db, size_t row, int column, tw_arena *arena);
 void *tw_db_message(const tw_db *db, size_t row, int column,
                     const ProtobufCMessageDescriptor *descriptor, tw_arena *arena);
 
-// Hears of a NOTIFY on a channel that the connection has run LISTEN for.
+// `channel` is a literal SQL name.
+bool tw_db_listen(tw_db *db, const char *channel, tw_error *error);
 typedef void tw_notice_handler(void *context, const char *channel, const char *payload);
 // Waits until notices arrive, `stop_fd` is readable or the time is up. False if the server is lost.
 bool tw_db_await_notices(tw_db *db, int stop_fd, double timeout_s, tw_notice_handler *handle,

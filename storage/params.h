@@ -36,7 +36,7 @@ tw_param tw_param_shape(tw_arena *arena, const tw_zone *zone);
     tw_param_double((bounds).south), tw_param_double((bounds).west),                               \
         tw_param_double((bounds).north), tw_param_double((bounds).east)
 
-// An array parameter in the making, for unnest() or ANY(). Start with `(tw_array){arena}`.
+// An array parameter in the making, for unnest() or ANY(). Start with `(tw_array){.arena = arena}`.
 typedef struct {
     tw_arena *arena;
     uint8_t *data;
