@@ -82,13 +82,8 @@ function zoneItem(zone) {
 function viewQuery() {
   const view = map.getBounds();
   const [low, high] = [toPlace(view.getSouthWest()), toPlace(view.getNorthEast())];
-  const wholeWorld = view.getEast() - view.getWest() >= 360;
-  return {
-    "bounds.south": Math.max(low.lat, -90),
-    "bounds.north": Math.min(high.lat, 90),
-    "bounds.west": wholeWorld ? -180 : low.lon,
-    "bounds.east": wholeWorld ? 180 : high.lon,
-  };
+  const [west, east] = view.getEast() - view.getWest() < 360 ? [low.lon, high.lon] : [-180, 180];
+  return { bbox: [west, Math.max(low.lat, -90), east, Math.min(high.lat, 90)].join() };
 }
 
 export function loadZones() {
