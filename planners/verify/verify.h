@@ -4,7 +4,8 @@
 
 #include "planners/route/flight.h"
 
-// The least room along a plan. Infinite where there is nothing to keep clear of.
+// The least room along a plan, take-off and landing aside. Infinite where there is nothing to keep
+// clear of, which for zones means none within 100 km.
 typedef struct {
     double min_agl_m, max_agl_m;
     double zone_m;
@@ -26,7 +27,8 @@ typedef enum {
 typedef struct {
     tw_fault_kind kind;
     tw_point where;      // where it begins
-    double until_s;      // on the plan's clock; `where.t_s` unless from tw_list_breaches
+    double until_s;      // on the plan's clock; only tw_list_breaches follows it to its end
+    double clearance_m;  // at its worst: the height above the ground, or the distance from a zone
     const char *culprit; // the zone's or other vehicle's id, borrowed; may be null
     char message[300];
 } tw_fault;

@@ -1,0 +1,200 @@
+// The vehicle's limits. Each test is one that any three points of a flyable path must pass, with
+// room for their rounding. That room hides faults between close points, so the tests are repeated
+// on points picked ever further apart.
+#include "planners/verify/form.h"
+
+// What rounding two points can do to the move between them.
+static const double FLAT_ROUNDING_M = 1.6e-3, HEIGHT_ROUNDING_M = 1e-3, MOVE_ROUNDING_M = 2e-3;
+static const double TIME_ROUNDING_S = 1e-3;
+// A step is credited only with the turning or acceleration that keeps the true path this close to
+// it. Otherwise any corner between two long steps would pass.
+static const double MAX_SAG_M = 0.2, MAX_LAG_M = 0.5;
+// A fixed wing holds its speed to this share.
+static const double SPEED_TOLERANCE = 0.005;
+static const double PICKING_GAPS_S[] = {0, 0.02, 0.15, 1, 5, 25};
+
+// The move between two picked points.
+typedef struct {
+    const tw_point *from, *to;
+    tw_xyz move;
+    double along_m, flown_m; // by way of the points between
+    double time_s;
+} stride;
+
+typedef struct {
+    const tw_path *path;
+    const tw_envelope *envelope;
+    double climb, descent; // per metre over the ground
+    double bow;            // the most by which the true path is longer than its steps
+    double longest_step_s; // that is credited with acceleration
+    double gap_s;          // between the points now picked
+    tw_fault *fault;
+} motion_check;
+
+tw_envelope tw_envelope_of(const tw_vehicle *vehicle) {
+    if (vehicle->type == TW_MULTIROTOR) {
+        return (tw_envelope){.speed_mps = {0, vehicle->speed_mps},
+                             .climb_mps = vehicle->max_climb_mps,
+                             .descent_mps = vehicle->max_descent_mps,
+                             .climb_deg = INFINITY,
+                             .descent_deg = INFINITY,
+                             .accel_mps2 = vehicle->max_accel_mps2};
+    }
+    return (tw_envelope){.speed_mps = {vehicle->speed_mps * (1 - SPEED_TOLERANCE),
+                                       vehicle->speed_mps * (1 + SPEED_TOLERANCE)},
+                         .climb_mps = INFINITY,
+                         .descent_mps = INFINITY,
+                         .climb_deg = vehicle->max_climb_deg,
+                         .descent_deg = vehicle->max_descent_deg,
+                         .accel_mps2 = INFINITY,
+                         .turn_radius_m = vehicle->turn_radius_m,
+                         .thin_air = vehicle->thin_air};
+}
+
+static double longest_chord_m(double radius_m) {
+    return tw_min(sqrt(8 * radius_m * MAX_SAG_M), 2 * radius_m);
+}
+
+double tw_step_swing_rad(double length_m, double turn_radius_m) {
+    return asin(tw_min(length_m, longest_chord_m(turn_radius_m)) / (2 * turn_radius_m)) +
+           FLAT_ROUNDING_M / length_m;
+}
+
+static stride stride_between(const tw_path *path, size_t first, size_t last) {
+    const tw_path_node *a = &path->nodes[first], *b = &path->nodes[last];
+    const tw_point *from = &path->plan->points[first], *to = &path->plan->points[last];
+    return (stride){from,
+                    to,
+                    {b->at.x - a->at.x, b->at.y - a->at.y, to->alt_m - from->alt_m},
+                    b->along_m - a->along_m,
+                    b->flown_m - a->flown_m,
+                    to->t_s - from->t_s};
+}
+
+static bool rates_hold(const motion_check *check, const stride *step) {
+    const tw_envelope *envelope = check->envelope;
+    double longest_s = step->time_s + TIME_ROUNDING_S, shortest_s = step->time_s - TIME_ROUNDING_S;
+    double furthest_m = envelope->speed_mps.high * longest_s + MOVE_ROUNDING_M;
+    if (tw_xyz_dot(step->move, step->move) > furthest_m * furthest_m ||
+        (step->flown_m + MOVE_ROUNDING_M) * check->bow < envelope->speed_mps.low * shortest_s) {
+        return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "has a speed of %.3f m/s",
+                         step->flown_m / step->time_s);
+    }
+    bool climbs = step->move.z > 0;
+    double height_m = fabs(step->move.z) - HEIGHT_ROUNDING_M;
+    if (height_m > (climbs ? envelope->climb_mps : envelope->descent_mps) * longest_s) {
+        return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "%s at %.3f m/s",
+                         climbs ? "climbs" : "descends", fabs(step->move.z) / step->time_s);
+    }
+    double ground_m = (step->along_m + FLAT_ROUNDING_M) * check->bow;
+    if (height_m > (climbs ? check->climb : check->descent) * ground_m) {
+        return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "%s at %.3f degrees",
+                         climbs ? "climbs" : "descends",
+                         atan2(fabs(step->move.z), step->along_m) / TW_RAD);
+    }
+    return true;
+}
+
+static bool turn_holds(const motion_check *check, const stride *before, const stride *after) {
+    const tw_envelope *envelope = check->envelope;
+    double radius_m = envelope->turn_radius_m;
+    if (envelope->thin_air) {
+        double alt_m = tw_min(tw_min(before->from->alt_m, after->from->alt_m), after->to->alt_m);
+        radius_m *= exp(alt_m / TW_AIR_SCALE_HEIGHT_M);
+    }
+    double credit_m = longest_chord_m(radius_m) + 2 * check->gap_s * envelope->speed_mps.high;
+    double arc_m = (tw_min(before->along_m, credit_m) + tw_min(after->along_m, credit_m)) / 2;
+    double allowed_rad = arc_m * check->bow / radius_m + FLAT_ROUNDING_M / before->along_m +
+                         FLAT_ROUNDING_M / after->along_m;
+    tw_xy first = tw_xyz_flat(before->move), second = tw_xyz_flat(after->move);
+    double sine = fabs(tw_xy_cross(first, second)), cosine = tw_xy_dot(first, second);
+    if (sine <= allowed_rad * cosine || atan2(sine, cosine) <= allowed_rad) {
+        return true;
+    }
+    return tw_refuse(check->fault, TW_FAULT_VEHICLE, after->from, "turns on a radius of %.2f m",
+                     arc_m / atan2(sine, cosine));
+}
+
+// A mean velocity, and how far the true one at either end of its stride can be from it.
+typedef struct {
+    tw_xyz mps;
+    double credit_s, rounding_mps;
+} velocity;
+
+static velocity velocity_of(const motion_check *check, const stride *step) {
+    double credit_s = tw_min(step->time_s, check->longest_step_s + 2 * check->gap_s);
+    double rounding_m = MOVE_ROUNDING_M + check->envelope->speed_mps.high * TIME_ROUNDING_S;
+    return (velocity){tw_xyz_scale(step->move, 1 / step->time_s), (credit_s + TIME_ROUNDING_S) / 2,
+                      rounding_m / step->time_s};
+}
+
+static bool acceleration_holds(const motion_check *check, velocity before, velocity after,
+                               const tw_point *where) {
+    double change_mps = tw_xyz_distance(before.mps, after.mps);
+    double time_s = before.credit_s + after.credit_s;
+    return change_mps <=
+               check->envelope->accel_mps2 * time_s + before.rounding_mps + after.rounding_mps ||
+           tw_refuse(check->fault, TW_FAULT_VEHICLE, where, "accelerates at %.3f m/s2",
+                     change_mps / time_s);
+}
+
+static bool corner_holds(const motion_check *check, const stride *before, const stride *after) {
+    return (check->envelope->turn_radius_m <= 0 || turn_holds(check, before, after)) &&
+           (isinf(check->envelope->accel_mps2) ||
+            acceleration_holds(check, velocity_of(check, before), velocity_of(check, after),
+                               after->from));
+}
+
+static bool picked_points_hold(const motion_check *check, const tw_xyz *start_mps) {
+    const tw_point *points = check->path->plan->points;
+    size_t last = check->path->plan->count - 1, before = 0, from = 0;
+    for (size_t to = 1; to <= last; to++) {
+        if (to < last && points[to].t_s - points[from].t_s < check->gap_s) {
+            continue;
+        }
+        bool seen_already = check->gap_s > 0 && to - before == 2 && from > 0;
+        if (!seen_already) {
+            stride step = stride_between(check->path, from, to);
+            stride previous = stride_between(check->path, before, from);
+            if (!rates_hold(check, &step) || (from > 0 && !corner_holds(check, &previous, &step)) ||
+                (from == 0 && start_mps &&
+                 !acceleration_holds(check, (velocity){.mps = *start_mps},
+                                     velocity_of(check, &step), points))) {
+                return false;
+            }
+        }
+        before = from;
+        from = to;
+    }
+    while (before > 0 && points[last].t_s - points[before].t_s < check->gap_s) {
+        before--;
+    }
+    stride final = stride_between(check->path, before, last);
+    return !start_mps ||
+           acceleration_holds(check, velocity_of(check, &final), (velocity){0}, &points[last]);
+}
+
+static double slope_of(double angle_deg) {
+    return angle_deg < 90 ? tan(angle_deg * TW_RAD) : INFINITY;
+}
+
+bool tw_motion_holds(const tw_path *path, const tw_envelope *envelope, const tw_xyz *start_mps,
+                     tw_fault *fault) {
+    double least_mps = envelope->speed_mps.low;
+    double radius_m = tw_max(envelope->turn_radius_m, least_mps * least_mps / envelope->accel_mps2);
+    double half_sine = radius_m > 0 ? longest_chord_m(radius_m) / (2 * radius_m) : 1;
+    motion_check check = {.path = path,
+                          .envelope = envelope,
+                          .climb = slope_of(envelope->climb_deg),
+                          .descent = slope_of(envelope->descent_deg),
+                          .bow = asin(half_sine) / half_sine,
+                          .longest_step_s = sqrt(8 * MAX_LAG_M / envelope->accel_mps2),
+                          .fault = fault};
+    for (size_t i = 0; i < sizeof PICKING_GAPS_S / sizeof *PICKING_GAPS_S; i++) {
+        check.gap_s = PICKING_GAPS_S[i];
+        if (!picked_points_hold(&check, start_mps)) {
+            return false;
+        }
+    }
+    return true;
+}

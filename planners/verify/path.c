@@ -1,0 +1,96 @@
+#include "planners/verify/path.h"
+
+// Up to this span the second-order form of a geodesic is within the resolution.
+static const double CURVED_SPAN_DEG = 0.015;
+// A frame is used this far from its origin, where its lengths are true to one part in a million.
+static const double FRAME_REACH_M = 10000;
+
+static tw_geo place_between(const tw_point *a, const tw_point *b, double share) {
+    double span_deg = tw_span_deg(a, b);
+    if (span_deg > CURVED_SPAN_DEG) {
+        double bearing_deg;
+        double length_m = tw_geo_distance_m(tw_point_place(a), tw_point_place(b), &bearing_deg);
+        return tw_geo_travel(tw_point_place(a), bearing_deg, length_m * share);
+    }
+    double north = b->lat - a->lat, east = tw_wrap_lon(b->lon - a->lon);
+    tw_geo place = {a->lat + north * share, a->lon + east * share};
+    if (span_deg > TW_STRAIGHT_SPAN_DEG) {
+        double bulge = share * (1 - share) * TW_RAD, lat_rad = (a->lat + north / 2) * TW_RAD;
+        place.lat += bulge * east * east * sin(2 * lat_rad) / 4;
+        place.lon -= bulge * east * north * tan(lat_rad);
+    }
+    return (tw_geo){place.lat, tw_wrap_lon(place.lon)};
+}
+
+tw_point tw_point_between(const tw_point *a, const tw_point *b, double share) {
+    if (share <= 0 || share >= 1) {
+        return share <= 0 ? *a : *b;
+    }
+    tw_geo place = place_between(a, b, share);
+    return (tw_point){tw_mix(a->t_s, b->t_s, share), place.lat, place.lon,
+                      tw_mix(a->alt_m, b->alt_m, share), a->heading_deg};
+}
+
+double tw_plan_position(const tw_plan *plan, double t_s) {
+    size_t low = 0, high = plan->count - 1;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        if (plan->points[middle].t_s <= t_s) {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    double share = (t_s - plan->points[low].t_s) / (plan->points[high].t_s - plan->points[low].t_s);
+    return (double)low + tw_clamp(share, 0, 1);
+}
+
+tw_point tw_plan_at(const tw_plan *plan, double position) {
+    size_t step = tw_plan_step(plan, position);
+    return tw_point_between(&plan->points[step], &plan->points[step + 1], position - (double)step);
+}
+
+static double along_m(const tw_path *path, double position) {
+    size_t step = tw_plan_step(path->plan, position);
+    return tw_mix(path->nodes[step].along_m, path->nodes[step + 1].along_m,
+                  position - (double)step);
+}
+
+double tw_path_length_m(const tw_path *path, tw_range positions) {
+    return along_m(path, positions.high) - along_m(path, positions.low);
+}
+
+static tw_xy turned(tw_xy vector, tw_xy unit) {
+    return (tw_xy){vector.x * unit.x - vector.y * unit.y, vector.x * unit.y + vector.y * unit.x};
+}
+
+bool tw_path_create(const tw_plan *plan, tw_xy wind_mps, tw_arena *arena, tw_path *path,
+                    tw_error *error) {
+    tw_path_node *nodes = tw_arena_reserve(arena, plan->count, sizeof *nodes);
+    if (!nodes) {
+        return tw_no_memory(error);
+    }
+    *path = (tw_path){plan, nodes};
+    nodes[0] = (tw_path_node){0};
+
+    tw_frame frame = tw_frame_at(tw_point_place(&plan->points[0]));
+    tw_xy last = {0, 0}, frame_east = {1, 0};
+    for (size_t i = 1; i < plan->count; i++) {
+        const tw_point *from = &plan->points[i - 1], *to = &plan->points[i];
+        if (tw_xy_dot(last, last) > FRAME_REACH_M * FRAME_REACH_M) {
+            double turn = tw_frame_north_yaw(&frame, tw_point_place(from)) - M_PI_2;
+            frame_east = turned(frame_east, (tw_xy){cos(turn), sin(turn)});
+            frame = tw_frame_at(tw_point_place(from));
+            last = (tw_xy){0, 0};
+        }
+        tw_xy next = tw_frame_from_geo(&frame, tw_point_place(to));
+        tw_xy move = tw_xy_sub(turned(tw_xy_sub(next, last), frame_east),
+                               tw_xy_scale(wind_mps, to->t_s - from->t_s));
+        tw_xyz climb = {move.x, move.y, to->alt_m - from->alt_m};
+        nodes[i] = (tw_path_node){tw_xy_add(nodes[i - 1].at, move),
+                                  nodes[i - 1].along_m + tw_xy_length(move),
+                                  nodes[i - 1].flown_m + tw_xyz_length(climb)};
+        last = next;
+    }
+    return true;
+}

@@ -1,0 +1,33 @@
+// One pass of a path through the airspace, shared by the checks on terrain and on zones.
+#pragma once
+
+#include "planners/verify/form.h"
+#include "planners/verify/ground.h"
+
+// A breach is located to within this distance.
+#define TW_BREACH_GRAIN_M 1.0
+
+typedef struct {
+    const tw_path *path;
+    const tw_rules *rules;
+    tw_arena *scratch;
+    tw_ground_walker walker;
+    tw_agl *steps; // above the ground, for each step; tw_survey_band fills it
+    bool earliest_only;
+    double until_s; // nothing that begins later is of interest
+    bool out_of_memory;
+    tw_breaches found; // in `scratch`, without messages
+} tw_survey;
+
+// Adds a breach, or lengthens the last of the same kind and culprit if this one follows on.
+void tw_survey_note(tw_survey *survey, tw_fault_kind kind, const char *culprit,
+                    const tw_point *from, double until_s, double clearance_m);
+
+// The checks, which also set the margins. That on the band comes first.
+void tw_survey_band(tw_survey *survey, bool take_off, bool land);
+void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count);
+
+// Like tw_verify_airspace, for a path in still air.
+bool tw_survey_first_fault(const tw_path *path, const tw_flight *flight,
+                           const tw_airspace *airspace, const tw_rules *rules, tw_arena *scratch,
+                           tw_verdict *verdict, tw_error *error);

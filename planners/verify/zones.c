@@ -1,0 +1,282 @@
+// Clearance from zones, by branch and bound. At each moment it is the larger of the room sideways
+// and the room above or below; inside a fence, the smaller. A part of the path is dropped once a
+// lower bound shows that it neither breaks the rule nor comes closer than what has been seen.
+#include "planners/verify/outline.h"
+#include "planners/verify/survey.h"
+
+// The least clearance is found to within this, and looked for up to the horizon.
+static const double MARGIN_PRECISION_M = 0.005, HORIZON_M = 100000;
+// A section is short enough for one frame, and a path has enough of them to single out zones.
+static const double MAX_SECTION_M = 5000, MAX_SECTION_S = 300, MIN_SECTION_M = 100;
+static const double SECTIONS_WANTED = 12;
+// Covers the difference between lengths in two frames.
+static const double STRETCH = 1 + 2e-6;
+
+typedef struct {
+    tw_range positions, times_s;
+    tw_point middle;
+    tw_xyz centre;   // the middle, Earth-centred
+    double radius_m; // holds the section
+} section;
+
+typedef struct {
+    section *items;
+    size_t count, capacity;
+} section_list;
+
+// One zone against one section. A drifting zone stays still, and the path is traced backward.
+typedef struct {
+    tw_survey *survey;
+    const tw_zone *zone;
+    double drift_mps;
+    tw_frame frame;
+    tw_outline outline;
+    double required_m;
+    double closest_m; // the least clearance met at any point, from any zone
+} zone_search;
+
+typedef struct {
+    double position;
+    tw_point point;
+    tw_xy at;
+} path_mark;
+
+typedef enum {
+    EITHER_SIDE,
+    ALLOWED_SIDE,
+    FORBIDDEN_SIDE
+} edge_side;
+
+// What is known of a part of the path, and so of all parts within it.
+typedef struct {
+    edge_side side;
+    size_t edge_count; // only the outline's first edges can matter
+} knowledge;
+
+static bool forbids_outside(const tw_zone *zone) {
+    return zone->keep_in != zone->inverted;
+}
+
+static tw_geo traced_back(const zone_search *search, const tw_point *point) {
+    const tw_zone *zone = search->zone;
+    double age_s = search->survey->path->plan->depart_s - zone->from_s + point->t_s;
+    return tw_zone_drift(zone, tw_point_place(point), zone->from_s - age_s);
+}
+
+static path_mark mark_at(const zone_search *search, double position) {
+    tw_point point = tw_plan_at(search->survey->path->plan, position);
+    return (path_mark){position, point,
+                       tw_frame_from_geo(&search->frame, traced_back(search, &point))};
+}
+
+// No more than this is travelled past the zone, seen from above. A drifting zone's frame stretches
+// distant lengths, but not to double.
+static double travel_m(const zone_search *search, tw_range positions, double duration_s) {
+    double length_m = tw_path_length_m(search->survey->path, positions);
+    return search->drift_mps > 0 ? 2 * length_m + search->drift_mps * duration_s
+                                 : length_m * STRETCH;
+}
+
+static tw_range room_sideways_m(zone_search *search, const path_mark *a, const path_mark *b,
+                                knowledge *known) {
+    if (known->side == FORBIDDEN_SIDE) {
+        return (tw_range){0, 0};
+    }
+    // A path lies within the ellipse that has its ends as foci and its length as major axis.
+    tw_range positions = {a->position, b->position};
+    double chord_m = tw_xy_distance(a->at, b->at), sag_m = 0;
+    if (!tw_on_one_step(positions)) {
+        double length_m = travel_m(search, positions, b->point.t_s - a->point.t_s);
+        sag_m = sqrt(tw_max(length_m * length_m - chord_m * chord_m, 0)) / 2;
+    }
+    double cutoff_m = tw_max(search->closest_m, search->required_m) + sag_m;
+    double distance_m = tw_outline_distance_m(&search->outline, a->at, b->at, cutoff_m,
+                                              chord_m + 2 * sag_m, &known->edge_count);
+    if (distance_m <= sag_m) {
+        return (tw_range){0, distance_m + chord_m + sag_m};
+    }
+    if (known->side == EITHER_SIDE) {
+        bool inside = tw_outline_contains(&search->outline, a->at);
+        known->side = inside == forbids_outside(search->zone) ? ALLOWED_SIDE : FORBIDDEN_SIDE;
+    }
+    return known->side == ALLOWED_SIDE
+               ? (tw_range){distance_m - sag_m, distance_m + chord_m + sag_m}
+               : (tw_range){0, 0};
+}
+
+// How far above a limit the path is between two marks.
+static tw_range height_over_m(tw_survey *survey, tw_altitude limit, const path_mark *a,
+                              const path_mark *b) {
+    if (isinf(limit.metres)) {
+        return (tw_range){-limit.metres, -limit.metres};
+    }
+    const tw_point *points = survey->path->plan->points;
+    tw_agl height = {TW_EMPTY_RANGE, false};
+    if (!limit.agl) {
+        height.known_m = (tw_range){tw_min(a->point.alt_m, b->point.alt_m),
+                                    tw_max(a->point.alt_m, b->point.alt_m)};
+        for (size_t i = (size_t)a->position + 1; (double)i < b->position; i++) {
+            height.known_m =
+                tw_range_union(height.known_m, (tw_range){points[i].alt_m, points[i].alt_m});
+        }
+    } else if (tw_on_one_step((tw_range){a->position, b->position})) {
+        height = tw_agl_between(&survey->walker, &a->point, &b->point);
+    } else {
+        for (size_t i = (size_t)a->position; (double)i < b->position; i++) {
+            height = tw_agl_union(height, survey->steps[i]);
+        }
+    }
+    return height.unknown
+               ? (tw_range){-INFINITY, INFINITY}
+               : (tw_range){height.known_m.low - limit.metres, height.known_m.high - limit.metres};
+}
+
+// Bounds on the clearance between two marks. It is 0 within the zone.
+static tw_range clearance_m(zone_search *search, const path_mark *a, const path_mark *b,
+                            knowledge *known) {
+    const tw_zone *zone = search->zone;
+    tw_range sideways = room_sideways_m(search, a, b, known);
+    if (!zone->keep_in && sideways.low >= tw_max(search->closest_m, search->required_m)) {
+        return (tw_range){sideways.low, INFINITY};
+    }
+    tw_range floor = height_over_m(search->survey, zone->floor, a, b);
+    tw_range ceiling = height_over_m(search->survey, zone->ceiling, a, b);
+    if (zone->keep_in) {
+        return (tw_range){tw_clamp(tw_min(floor.low, -ceiling.high), 0, sideways.low),
+                          tw_clamp(tw_min(floor.high, -ceiling.low), 0, sideways.high)};
+    }
+    return (tw_range){tw_max(sideways.low, tw_max(-floor.high, ceiling.low)),
+                      tw_max(sideways.high, tw_max(-floor.low, ceiling.high))};
+}
+
+static void note_clearance(zone_search *search, const path_mark *a, const path_mark *b,
+                           double least_m) {
+    tw_margins *margins = &search->survey->found.margins;
+    if (least_m < tw_min(margins->zone_m, HORIZON_M - MARGIN_PRECISION_M)) {
+        margins->zone_m = least_m;
+        margins->nearest_zone_id = search->zone->id;
+    }
+    if (least_m < search->required_m) {
+        tw_survey_note(search->survey, TW_FAULT_ZONE, search->zone->id, &a->point, b->point.t_s,
+                       least_m);
+    }
+}
+
+static void search_between(zone_search *search, const path_mark *a, const path_mark *b,
+                           knowledge known) {
+    if (a->point.t_s > search->survey->until_s) {
+        return;
+    }
+    tw_range positions = {a->position, b->position};
+    tw_range bounds_m = clearance_m(search, a, b, &known);
+    bool clear = bounds_m.low >= tw_max(search->required_m, search->closest_m - MARGIN_PRECISION_M);
+    bool exact = bounds_m.high - bounds_m.low <= MARGIN_PRECISION_M;
+    if (clear || (bounds_m.high < search->required_m && exact)) {
+        search->closest_m = tw_min(search->closest_m, bounds_m.high);
+        note_clearance(search, a, b, bounds_m.low);
+        return;
+    }
+    path_mark middle = mark_at(search, tw_middle_position(positions));
+    knowledge at_middle = known;
+    double middle_m = clearance_m(search, &middle, &middle, &at_middle).low;
+    search->closest_m = tw_min(search->closest_m, middle_m);
+
+    double size_m = tw_xy_distance(a->at, b->at) + fabs(b->point.alt_m - a->point.alt_m);
+    double finest_m = middle_m < search->required_m ? TW_BREACH_GRAIN_M : TW_RESOLUTION_M;
+    if (tw_on_one_step(positions) && size_m <= finest_m) {
+        note_clearance(search, a, b, bounds_m.low);
+        return;
+    }
+    search_between(search, a, &middle, known);
+    search_between(search, &middle, b, known);
+}
+
+// `gap_m` is no more than the distance from the section to the circle that holds the zone.
+static void search_section(zone_search *search, const section *part, tw_range active_s,
+                           double gap_m) {
+    tw_survey *survey = search->survey;
+    const tw_plan *plan = survey->path->plan;
+    tw_range positions = part->positions;
+    if (active_s.low > part->times_s.low) {
+        positions.low = tw_plan_position(plan, active_s.low);
+    }
+    if (active_s.high < part->times_s.high) {
+        positions.high = tw_plan_position(plan, active_s.high);
+    }
+
+    search->frame = tw_frame_at(traced_back(search, &part->middle));
+    knowledge known = {.side = FORBIDDEN_SIDE};
+    if (gap_m <= 0 || !forbids_outside(search->zone)) {
+        double reach_m = travel_m(search, part->positions, part->times_s.high - part->times_s.low);
+        if (!tw_outline_draw(search->zone, &search->frame, reach_m + search->required_m,
+                             survey->scratch, &search->outline)) {
+            survey->out_of_memory = true;
+            return;
+        }
+        known = (knowledge){gap_m > 0 ? ALLOWED_SIDE : EITHER_SIDE, search->outline.count};
+    }
+    path_mark a = mark_at(search, positions.low), b = mark_at(search, positions.high);
+    search_between(search, &a, &b, known);
+}
+
+static void search_zone(zone_search *search, const tw_zone *zone, const section_list *sections) {
+    double depart_s = search->survey->path->plan->depart_s;
+    tw_range active_s = {zone->from_s - depart_s, zone->until_s - depart_s};
+    search->zone = zone;
+    search->drift_mps = isfinite(zone->from_s) ? tw_xy_length(zone->velocity_mps) : 0;
+    tw_xyz centre = tw_geo_to_ecef(zone->centre);
+    for (size_t i = 0; i < sections->count; i++) {
+        const section *part = &sections->items[i];
+        if (active_s.low > part->times_s.high || active_s.high < part->times_s.low) {
+            continue;
+        }
+        tw_xyz middle = part->centre;
+        double radius_m = part->radius_m;
+        if (search->drift_mps > 0) {
+            middle = tw_geo_to_ecef(traced_back(search, &part->middle));
+            radius_m = travel_m(search, part->positions, part->times_s.high - part->times_s.low);
+        }
+        double gap_m = tw_xyz_distance(middle, centre) - radius_m - zone->radius_m;
+        if (zone->keep_in || zone->inverted ||
+            gap_m < tw_max(search->closest_m, search->required_m)) {
+            search_section(search, part, active_s, gap_m);
+        }
+    }
+}
+
+static bool cut_sections(const tw_path *path, tw_range positions, double longest_m, tw_arena *arena,
+                         section_list *sections) {
+    double cut = tw_middle_position(positions);
+    tw_range first = {positions.low, cut}, second = {cut, positions.high};
+    tw_range times_s = {tw_plan_at(path->plan, positions.low).t_s,
+                        tw_plan_at(path->plan, positions.high).t_s};
+    if (tw_path_length_m(path, positions) > longest_m ||
+        times_s.high - times_s.low > MAX_SECTION_S) {
+        return cut_sections(path, first, longest_m, arena, sections) &&
+               cut_sections(path, second, longest_m, arena, sections);
+    }
+    tw_point middle = tw_plan_at(path->plan, cut);
+    double radius_m = tw_max(tw_path_length_m(path, first), tw_path_length_m(path, second));
+    return TW_PUSH(arena, sections,
+                   (section){positions, times_s, middle, tw_geo_to_ecef(tw_point_place(&middle)),
+                             radius_m * STRETCH + TW_RESOLUTION_M});
+}
+
+void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count) {
+    tw_range whole = {0, (double)(survey->path->plan->count - 1)};
+    double longest_m = tw_clamp(tw_path_length_m(survey->path, whole) / SECTIONS_WANTED,
+                                MIN_SECTION_M, MAX_SECTION_M);
+    section_list sections = {0};
+    if (count > 0 && !cut_sections(survey->path, whole, longest_m, survey->scratch, &sections)) {
+        survey->out_of_memory = true;
+        return;
+    }
+    // With no margin asked for, a plan must still not touch a zone.
+    zone_search search = {.survey = survey,
+                          .required_m =
+                              tw_max(survey->rules->zone_m - TW_RESOLUTION_M, TW_RESOLUTION_M / 2),
+                          .closest_m = HORIZON_M};
+    for (size_t i = 0; i < count; i++) {
+        search_zone(&search, &zones[i], &sections);
+    }
+}
