@@ -12,7 +12,6 @@ export default [
     rules: {
       curly: "error",
       eqeqeq: "error",
-      "max-len": ["error", 100],
       "no-restricted-properties": ["error", ...markupSinks],
       "no-shadow": "error",
       "no-var": "error",

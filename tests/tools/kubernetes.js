@@ -30,7 +30,9 @@ function typeProblems(objects) {
   const declare = (object, i) =>
     `export const object${i}: import("${modulePath(object)}").I${object.kind} = ${JSON.stringify(object)};`;
   // Inside node_modules, where the imports resolve and Git does not look.
-  const folder = mkdtempSync(fileURLToPath(new URL("../node_modules/.manifests-", import.meta.url)));
+  const folder = mkdtempSync(
+    fileURLToPath(new URL("../node_modules/.manifests-", import.meta.url)),
+  );
   const source = `${folder}/manifests.ts`;
   writeFileSync(source, objects.map(declare).join("\n"));
   const program = ts.createProgram([source], {
@@ -49,7 +51,10 @@ function typeProblems(objects) {
 }
 
 const objects = process.argv.slice(2).flatMap(readObjects);
-const problems = [...(await Promise.all(objects.map(schemaProblems))).flat(), ...typeProblems(objects)];
+const problems = [
+  ...(await Promise.all(objects.map(schemaProblems))).flat(),
+  ...typeProblems(objects),
+];
 problems.forEach((problem) => console.error(problem));
 console.log(`${objects.length} Kubernetes objects, ${problems.length} problems`);
 process.exitCode = problems.length || !objects.length ? 1 : 0;

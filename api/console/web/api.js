@@ -1,4 +1,4 @@
-// The REST API. All of it goes through fetch, since images and EventSource cannot send a credential.
+// The REST API. All of it goes through fetch: images and EventSource cannot send a credential.
 import { authorization, signIn } from "./signin.js";
 
 const MAX_BUSY_TRIES = 3;
@@ -17,7 +17,12 @@ export async function send(method, path, { query = {}, json, body, signal } = {}
   const url = `v1/${path}?${new URLSearchParams(given)}`;
   for (let tries = 1; ; tries++) {
     const headers = { ...authorization(), ...(json && { "Content-Type": "application/json" }) };
-    const response = await fetch(url, { method, headers, signal, body: body ?? JSON.stringify(json) });
+    const response = await fetch(url, {
+      method,
+      headers,
+      signal,
+      body: body ?? JSON.stringify(json),
+    });
     if (response.ok) {
       return response;
     }
@@ -41,7 +46,9 @@ export async function list(path, field, query = {}, most = Infinity) {
   const items = [];
   let token = "";
   do {
-    const page = await call("GET", path, { query: { ...query, limit: PAGE_SIZE, page_token: token } });
+    const page = await call("GET", path, {
+      query: { ...query, limit: PAGE_SIZE, page_token: token },
+    });
     items.push(...page[field]);
     token = page.next_page_token;
   } while (token && items.length < most);

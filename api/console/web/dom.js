@@ -46,7 +46,12 @@ export function listItem({ title, detail, onOpen, removal, onRemove }) {
   return el(
     "li",
     {},
-    el("button", { className: "open", onclick: onOpen }, el("span", {}, title), el("small", {}, detail)),
+    el(
+      "button",
+      { className: "open", onclick: onOpen },
+      el("span", {}, title),
+      el("small", {}, detail),
+    ),
     onRemove && el("button", { className: "remove", title: removal, onclick: remove }, "×"),
   );
 }

@@ -1,4 +1,4 @@
-// Committed flights: their routes, their aircraft moving along them, and the events that change them.
+// Committed flights: their routes, their moving aircraft, and the events that change them.
 import { list, readEvents, send, sleep } from "./api.js";
 import { byId, colour, el, formatDuration, formatEnum, listItem, notify } from "./dom.js";
 import { L, map, pointAt, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
@@ -21,9 +21,10 @@ function describe(flight) {
     return `No route. ${formatEnum(flight.contingency ?? "none_found")}. ${flight.reason?.message ?? ""}`;
   }
   const elapsedS = secondsInto(flight.plan);
-  const timing = elapsedS < 0 && flight.revision === 1
-    ? `Departs in ${formatDuration(-elapsedS)}`
-    : `Arrives in ${formatDuration(Math.max(0, flight.plan.duration_s - elapsedS))}`;
+  const timing =
+    elapsedS < 0 && flight.revision === 1
+      ? `Departs in ${formatDuration(-elapsedS)}`
+      : `Arrives in ${formatDuration(Math.max(0, flight.plan.duration_s - elapsedS))}`;
   return `${timing}, revision ${flight.revision}`;
 }
 
@@ -78,7 +79,13 @@ function advance({ flight, earlier, item, aircraft }) {
 function draw(flight, earlier) {
   const entry = { flight, earlier, item: flightItem(flight), layers: L.layerGroup().addTo(map) };
   if (earlier) {
-    const style = { color: colour("flight"), opacity: 0.7, weight: 2, dashArray: "2 6", interactive: false };
+    const style = {
+      color: colour("flight"),
+      opacity: 0.7,
+      weight: 2,
+      dashArray: "2 6",
+      interactive: false,
+    };
     entry.layers.addLayer(L.polyline(toLine(earlier.points), style));
   }
   if (flight.plan) {

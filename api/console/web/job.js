@@ -31,9 +31,16 @@ function button(className, label, failure, action) {
 }
 
 function showProgress(job) {
-  const cancel = button("", "Cancel", "The job was not cancelled", () => send("DELETE", `jobs/${job.id}`));
+  const cancel = button("", "Cancel", "The job was not cancelled", () =>
+    send("DELETE", `jobs/${job.id}`),
+  );
   const bar = el("progress", job.progress ? { value: job.progress } : {});
-  showCard(job.state, [formatEnum(job.state)], bar, job.id && el("div", { className: "actions" }, cancel));
+  showCard(
+    job.state,
+    [formatEnum(job.state)],
+    bar,
+    job.id && el("div", { className: "actions" }, cancel),
+  );
 }
 
 async function download(job, plan, { format, extension }) {
@@ -45,7 +52,8 @@ async function download(job, plan, { format, extension }) {
 }
 
 function exportsOf(job, plan) {
-  const link = (kind) => button("link", kind.label, "The export failed", () => download(job, plan, kind));
+  const link = (kind) =>
+    button("link", kind.label, "The export failed", () => download(job, plan, kind));
   return el("div", { className: "exports" }, ...EXPORTS.map(link));
 }
 
@@ -83,7 +91,10 @@ function showResult(run, index) {
   const { job } = run;
   const plan = job.plans[index];
   const succeeded = job.state === "succeeded";
-  const verdict = job.kind === "check" ? ["Mission is clear", "Mission is not clear"] : ["Route verified", "No route"];
+  const verdict =
+    job.kind === "check"
+      ? ["Mission is clear", "Mission is not clear"]
+      : ["Route verified", "No route"];
   const title = { succeeded: verdict[0], no_route: verdict[1] }[job.state] ?? formatEnum(job.state);
   showCard(
     job.state,

@@ -10,7 +10,12 @@ const HEADROOM_M = 20;
 
 const figure = byId("profile");
 const chart = figure.querySelector("svg");
-const dot = L.circleMarker([0, 0], { radius: 5, color: "#17222e", fillColor: "white", fillOpacity: 1 });
+const dot = L.circleMarker([0, 0], {
+  radius: 5,
+  color: "#17222e",
+  fillColor: "white",
+  fillOpacity: 1,
+});
 let shown = null;
 
 function shape(tag, attributes, text = "") {
@@ -27,7 +32,9 @@ function resample(points) {
     alongM += i && distanceM(points[i - 1], point);
     return { ...point, along_m: alongM };
   });
-  return Array.from({ length: SAMPLES + 1 }, (_, i) => pointAt(measured, "along_m", (alongM * i) / SAMPLES));
+  return Array.from({ length: SAMPLES + 1 }, (_, i) =>
+    pointAt(measured, "along_m", (alongM * i) / SAMPLES),
+  );
 }
 
 // NaN where the ground is unknown.
@@ -47,7 +54,10 @@ function axis([low, high], [from, to], gap) {
     low,
     high,
     pixel: (value) => from + ((value - low) * (to - from)) / (high - low),
-    ticks: Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step),
+    ticks: Array.from(
+      { length: Math.floor(high / step) - first + 1 },
+      (_, i) => (first + i) * step,
+    ),
   };
 }
 
@@ -58,7 +68,11 @@ function axesFor({ samples, ceilingM }) {
   const heightRange = [Math.min(...heights) - HEADROOM_M, Math.max(...heights) + HEADROOM_M];
   const { width, height } = chart.getBoundingClientRect();
   return {
-    x: axis([0, samples.at(-1).along_m || 1], [MARGIN.left, width - MARGIN.right], TICK_GAP_PIXELS.x),
+    x: axis(
+      [0, samples.at(-1).along_m || 1],
+      [MARGIN.left, width - MARGIN.right],
+      TICK_GAP_PIXELS.x,
+    ),
     y: axis(heightRange, [height - MARGIN.bottom, MARGIN.top], TICK_GAP_PIXELS.y),
   };
 }
@@ -71,7 +85,11 @@ function gridOf({ x, y }) {
       shape("text", { x: left - 8, y: y.pixel(tick) + 4, "text-anchor": "end" }, `${tick} m`),
     ]),
     ...x.ticks.map((tick) =>
-      shape("text", { x: x.pixel(tick), y: bottom + 16, "text-anchor": "middle" }, formatDistance(tick)),
+      shape(
+        "text",
+        { x: x.pixel(tick), y: bottom + 16, "text-anchor": "middle" },
+        formatDistance(tick),
+      ),
     ),
   ];
 }
@@ -79,7 +97,9 @@ function gridOf({ x, y }) {
 // The runs of samples whose ground is known.
 function knownRuns(samples) {
   const runs = [[]];
-  samples.forEach((sample) => (Number.isNaN(sample.ground_m) ? runs.push([]) : runs.at(-1).push(sample)));
+  samples.forEach((sample) =>
+    Number.isNaN(sample.ground_m) ? runs.push([]) : runs.at(-1).push(sample),
+  );
   return runs.filter((run) => run.length);
 }
 
@@ -90,15 +110,28 @@ function draw() {
   const { samples, floorM, ceilingM } = shown;
   const { x, y } = axesFor(shown);
   const trace = (run, heightOf) =>
-    run.map((sample) => `${x.pixel(sample.along_m)},${y.pixel(Math.min(heightOf(sample), y.high))}`);
+    run.map(
+      (sample) => `${x.pixel(sample.along_m)},${y.pixel(Math.min(heightOf(sample), y.high))}`,
+    );
   const area = (name, lowOf, highOf) =>
     knownRuns(samples).map((run) =>
-      shape("polygon", { class: name, points: [...trace(run, lowOf), ...trace(run, highOf).reverse()] }),
+      shape("polygon", {
+        class: name,
+        points: [...trace(run, lowOf), ...trace(run, highOf).reverse()],
+      }),
     );
   const cursor = shape("path", { class: "cursor" });
   chart.replaceChildren(
-    ...area("band", (sample) => sample.ground_m + floorM, (sample) => sample.ground_m + ceilingM),
-    ...area("ground", () => y.low, (sample) => sample.ground_m),
+    ...area(
+      "band",
+      (sample) => sample.ground_m + floorM,
+      (sample) => sample.ground_m + ceilingM,
+    ),
+    ...area(
+      "ground",
+      () => y.low,
+      (sample) => sample.ground_m,
+    ),
     ...gridOf({ x, y }),
     shape("polyline", { class: "path", points: trace(samples, (sample) => sample.alt_m) }),
     cursor,

@@ -19,7 +19,11 @@ const allStops = () => [flight.start, ...flight.via, flight.goal].filter(Boolean
 function stopMarker(stop) {
   const letter = (stop === flight.start && "A") || (stop === flight.goal && "B");
   const size = letter ? MARKER_PIXELS.end : MARKER_PIXELS.via;
-  const icon = L.divIcon({ className: "stop", html: el("span", {}, letter), iconSize: [size, size] });
+  const icon = L.divIcon({
+    className: "stop",
+    html: el("span", {}, letter),
+    iconSize: [size, size],
+  });
   const marker = L.marker(toLatLng(stop), { icon, draggable: true });
   marker.on("dragend", () => {
     Object.assign(stop, toPlace(marker.getLatLng()));
@@ -53,7 +57,10 @@ function stopsChanged() {
 }
 
 function readTypedStop(input) {
-  const [lat, lon, extra] = input.value.trim().split(/[\s,;]+/).map(Number);
+  const [lat, lon, extra] = input.value
+    .trim()
+    .split(/[\s,;]+/)
+    .map(Number);
   if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 180) || extra !== undefined) {
     input.setCustomValidity("Give latitude and longitude in degrees, such as 46.8, 9.81");
     return;
@@ -72,7 +79,9 @@ const vehicleInputs = () => [...fields[fields.type.value].elements];
 
 // An empty input becomes null, which the API takes as absent.
 function numbersOf(inputs) {
-  return Object.fromEntries(inputs.map((input) => [input.name, input.value ? Number(input.value) : null]));
+  return Object.fromEntries(
+    inputs.map((input) => [input.name, input.value ? Number(input.value) : null]),
+  );
 }
 
 function buildRequest(kind) {
@@ -80,14 +89,16 @@ function buildRequest(kind) {
   const id = fields.vehicle_id.value || `uav-${byId("flights").children.length + 1}`;
   return {
     kind,
-    flights: [{
-      ...flight,
-      vehicle: { id, type: fields.type.value, ...numbersOf(vehicleInputs()) },
-      start: withHeight(flight.start),
-      via: flight.via.map(withHeight),
-      goal: withHeight(flight.goal),
-      depart_at: new Date(Date.now() + 1000 * Number(fields.delay_s.value)).toISOString(),
-    }],
+    flights: [
+      {
+        ...flight,
+        vehicle: { id, type: fields.type.value, ...numbersOf(vehicleInputs()) },
+        start: withHeight(flight.start),
+        via: flight.via.map(withHeight),
+        goal: withHeight(flight.goal),
+        depart_at: new Date(Date.now() + 1000 * Number(fields.delay_s.value)).toISOString(),
+      },
+    ],
     clearance: numbersOf([fields.min_agl_m, fields.max_agl_m, fields.zone_m]),
     zones: missionZones,
     planner: fields.planner.value,

@@ -16,7 +16,9 @@ function hasTerrain({ x, y, z }) {
   const corner = (step, worlds) =>
     map.unproject([(x + step + worlds * 2 ** z) * TILE_PIXELS, (y + step) * TILE_PIXELS], z);
   const copies = [0, 1].map((worlds) => L.latLngBounds(corner(0, worlds), corner(1, worlds)));
-  return outlines.getLayers().some((each) => copies.some((copy) => each.getBounds().overlaps(copy)));
+  return outlines
+    .getLayers()
+    .some((each) => copies.some((copy) => each.getBounds().overlaps(copy)));
 }
 
 async function paintRelief(canvas, coords) {

@@ -6,7 +6,12 @@ import { L, bearingOf, greatCircle, map, showBounds, toLine, toPlace, travel } f
 const MAX_DRAWN = 5000;
 const MAX_LISTED = 100;
 const CIRCLE_STEP_DEG = 5;
-const WORLD = [[-89, -540], [89, -540], [89, 540], [-89, 540]];
+const WORLD = [
+  [-89, -540],
+  [89, -540],
+  [89, 540],
+  [-89, 540],
+];
 
 const stored = L.layerGroup().addTo(map);
 let latestLoad = 0;
@@ -24,8 +29,11 @@ function ringsOf({ circle, polygon }) {
 // The zone's rings where they are now.
 function outlineOf(zone) {
   const { east_mps: east = 0, north_mps: north = 0 } = zone.velocity ?? {};
-  const elapsedS = zone.velocity ? Math.max(0, Date.now() - Date.parse(zone.active_from)) / 1000 : 0;
-  const drift = (place) => travel(place, bearingOf(east, north), Math.hypot(east, north) * elapsedS);
+  const elapsedS = zone.velocity
+    ? Math.max(0, Date.now() - Date.parse(zone.active_from)) / 1000
+    : 0;
+  const drift = (place) =>
+    travel(place, bearingOf(east, north), Math.hypot(east, north) * elapsedS);
   return ringsOf(zone).map((ring) => toLine(ring.map(drift)));
 }
 
@@ -43,7 +51,9 @@ function describe(zone) {
     zone.velocity && "moving",
     time("from", zone.active_from),
     time("until", zone.active_until),
-  ].filter(Boolean).join(", ");
+  ]
+    .filter(Boolean)
+    .join(", ");
 }
 
 function update(layer) {
