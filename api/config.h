@@ -31,3 +31,7 @@ typedef struct {
     unsigned rate_per_s;       // requests by one caller; bursts of twice as many pass
     unsigned client_timeout_s; // for a client that stops sending or reading
 } tw_api_config;
+
+static inline bool tw_api_has_credentials(const tw_api_config *config) {
+    return config->api_keys_file || config->jwt_keys_file;
+}
