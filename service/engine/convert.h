@@ -24,10 +24,15 @@ tw_rules tw_rules_from_proto(const Talweg__V1__JobRequest *request);
 // The request's rules, seed and effort; no airspace and no watch.
 tw_route_settings tw_settings_from_proto(const Talweg__V1__JobRequest *request);
 
-// `margins` may be null.
+// `margins` may be null. The engine sets the `rules` of every plan in a job.
 Talweg__V1__Plan *tw_plan_to_proto(const tw_plan *plan, const tw_margins *margins, tw_arena *arena);
 Talweg__V1__Margins *tw_margins_to_proto(const tw_margins *margins, tw_arena *arena);
+Talweg__V1__Clearance *tw_clearance_to_proto(const tw_rules *rules, tw_arena *arena);
 Talweg__V1__Point *tw_point_to_proto(tw_point point, tw_arena *arena);
+// A planned flight with its margins, its rules and the reports of its planner.
+bool tw_route_to_proto(const tw_flight *flight, const tw_route_settings *settings,
+                       const tw_route_result *route, tw_arena *arena, Talweg__V1__Plan **plan,
+                       tw_error *error);
 bool tw_plan_from_proto(const Talweg__V1__Plan *message, tw_arena *arena, tw_plan *plan,
                         tw_error *error);
 

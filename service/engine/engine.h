@@ -1,8 +1,7 @@
 // Runs a job request through the library. Workers and `talweg plan` share it; it has no database.
 #pragma once
 
-#include "planners/base/watch.h"
-#include "planners/route/flight.h"
+#include "planners/route/route.h"
 #include "talweg/v1/job.pb-c.h"
 
 // Refuses a request that is malformed or past a limit, naming the field.
@@ -29,9 +28,14 @@ typedef struct {
     tw_airspace airspace;
     double now_s;
     const tw_plan *leader; // the committed flight that `leader.flight_id` names
-    // Cancellation and progress; may be null. The engine adds the request's time limit.
+    // Cancellation and progress; may be null. The engine adds the request's time limit, and spare
+    // cores unless the watch has its own `run_all`.
     const tw_watch *watch;
 } tw_job_context;
+
+// The airspace, rules, seed and effort that a valid request runs with, and the context's watch.
+bool tw_job_settings(const Talweg__V1__JobRequest *request, const tw_job_context *context,
+                     tw_arena *arena, tw_route_settings *settings, tw_error *error);
 
 // Runs a valid request. `*job`, in `arena`, has all that the run decides: `succeeded`, `no_route`
 // or `failed`, with plans or a reason. False means no verdict on the request was reached, as when

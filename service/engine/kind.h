@@ -34,6 +34,9 @@ extern const tw_job_kind tw_route_kind, tw_search_kind, tw_rendezvous_kind, tw_s
 // Notes in the job whether the work was cut short, and makes it `no_route` unless TW_FOUND.
 bool tw_run_conclude(tw_run *run, const tw_outcome *outcome, tw_error *error);
 
+// Adds a copy of `text` to the job's warnings.
+bool tw_run_warn(tw_run *run, const char *text, tw_error *error);
+
 // Plans all of the run's flights, apart from each other, and concludes. If the job is still
 // `succeeded`, it then has their plans and `*results` has one for each flight; else that is null.
 bool tw_run_routes(tw_run *run, const tw_route_result **results, tw_error *error);

@@ -8,6 +8,7 @@
 enum {
     TW_MAX_FLIGHTS = 1000,
     TW_MAX_VIA_POINTS = 1000,
+    TW_MAX_MISSION_VIA_POINTS = 10000, // in a check
     TW_MAX_VEHICLE_ID_BYTES = 100,
     TW_MAX_TIME_LIMIT_MS = 600000
 };
@@ -24,5 +25,5 @@ bool tw_stop_validate(const Talweg__V1__Stop *stop, tw_error *error);
 
 // What every kind of job shares: rules, zones, each flight's times and the stops that it has.
 bool tw_request_validate(const Talweg__V1__JobRequest *request, tw_error *error);
-// That every flight has a whole vehicle, and a goal if `needs_goal` or else none.
+// That every flight has a whole vehicle, and a goal if `needs_goal`.
 bool tw_flights_validate(const Talweg__V1__JobRequest *request, bool needs_goal, tw_error *error);

@@ -1,0 +1,18 @@
+// A mission as an autopilot flies it: straight from stop to stop.
+#pragma once
+
+#include "planners/route/flight.h"
+
+// Holds all the legs.
+tw_bounds tw_legs_bounds(const tw_flight *flight);
+
+// One point for each stop, and one on the ground for a take-off or landing, at the vehicle's speed.
+// The outcome is TW_NO_TERRAIN if a height needs ground that is unknown.
+bool tw_legs_plan(const tw_flight *flight, tw_terrain *terrain, tw_arena *arena, tw_plan *plan,
+                  tw_outcome *outcome, tw_error *error);
+
+// Sets the plan's length, and gives each point the heading of the leg that it begins.
+void tw_legs_measure(tw_plan *plan);
+
+// With 8 decimals of a degree and 3 of metres and seconds.
+tw_point tw_point_rounded(tw_point point);

@@ -1,0 +1,52 @@
+// Job kind `route`: each flight from its start to its goal, apart from all others.
+#include "planners/fleet/fleet.h"
+#include "service/engine/convert.h"
+#include "service/engine/kind.h"
+#include "service/engine/planners.h"
+#include "service/engine/validate.h"
+
+static bool validate(const Talweg__V1__JobRequest *request, tw_error *error) {
+    return tw_flights_validate(request, true, error) && tw_planner_validate(request, error);
+}
+
+static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_arena *arena,
+                    tw_flight *flight, tw_error *error) {
+    (void)index;
+    return tw_planner_choose(request, arena, flight, error);
+}
+
+bool tw_run_routes(tw_run *run, const tw_route_result **results, tw_error *error) {
+    *results = NULL;
+    tw_fleet_result fleet;
+    if (!tw_plan_fleet(run->flights, run->flight_count, &run->settings, run->arena, &fleet,
+                       error) ||
+        !tw_run_conclude(run, &fleet.outcome, error)) {
+        return false;
+    }
+    if (fleet.outcome.reason != TW_FOUND) {
+        return true;
+    }
+    Talweg__V1__Job *job = run->job;
+    job->plans = TW_NEW(run->arena, Talweg__V1__Plan *, run->flight_count);
+    if (!job->plans) {
+        return tw_no_memory(error);
+    }
+    for (size_t i = 0; i < run->flight_count; i++) {
+        job->time_limited |= fleet.routes[i].outcome.cut_short;
+        if (!tw_route_to_proto(&run->flights[i], &run->settings, &fleet.routes[i], run->arena,
+                               &job->plans[i], error)) {
+            return false;
+        }
+    }
+    job->n_plans = run->flight_count;
+    *results = fleet.routes;
+    return true;
+}
+
+static bool run_job(tw_run *run, tw_error *error) {
+    const tw_route_result *results;
+    return tw_run_routes(run, &results, error);
+}
+
+const tw_job_kind tw_route_kind = {
+    .default_time_limit_ms = 10000, .validate = validate, .prepare = prepare, .run = run_job};
