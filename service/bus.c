@@ -14,6 +14,7 @@
 
 #define PING_INTERVAL_S 1.0
 #define PING_TIMEOUT_S 4.0
+#define SEND_INTERVAL_S 0.004 // under load, messages gather for this long
 #define RECONNECT_INTERVAL_S 0.25
 
 enum {
@@ -26,12 +27,19 @@ typedef struct {
     void *context;
 } subscription;
 
+typedef struct {
+    tw_arena arena;
+    tw_array channels, payloads;
+} outbox;
+
 struct tw_bus {
     tw_pool *pool;
     tw_db *db; // null while the database is away
     double next_ping_s;
-    atomic_bool connected;
-    int stop_fd;
+    pthread_mutex_t lock; // guards the outbox
+    outbox outbox;
+    atomic_bool connected, stopping;
+    int wake_fd;
     tw_workers *thread;
     subscription subscriptions[MAX_SUBSCRIPTIONS];
     size_t count;
@@ -43,8 +51,9 @@ tw_bus *tw_bus_create(const char *database_url) {
         return NULL;
     }
     bus->pool = tw_pool_create(database_url, 1);
-    bus->stop_fd = eventfd(0, EFD_CLOEXEC);
-    if (!bus->pool || bus->stop_fd < 0) {
+    bus->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    pthread_mutex_init(&bus->lock, NULL);
+    if (!bus->pool || bus->wake_fd < 0) {
         tw_bus_free(bus);
         return NULL;
     }
@@ -69,6 +78,37 @@ static void dispatch(void *context, const char *channel, const char *payload) {
             each->subscriber(each->context, payload);
         }
     }
+}
+
+void tw_bus_publish(tw_bus *bus, const char *channel, const char *payload) {
+    dispatch(bus, channel, payload);
+    pthread_mutex_lock(&bus->lock);
+    outbox *out = &bus->outbox;
+    if (bus->connected) {
+        if (!out->channels.count) {
+            out->channels.arena = out->payloads.arena = &out->arena;
+            eventfd_write(bus->wake_fd, 1);
+        }
+        tw_array_add(&out->channels, tw_param_text(channel));
+        tw_array_add(&out->payloads, tw_param_text(payload));
+    }
+    pthread_mutex_unlock(&bus->lock);
+}
+
+static bool send_outbox(tw_bus *bus, tw_error *error) {
+    pthread_mutex_lock(&bus->lock);
+    outbox out = bus->outbox;
+    bus->outbox = (outbox){0};
+    eventfd_read(bus->wake_fd, &(eventfd_t){0});
+    pthread_mutex_unlock(&bus->lock);
+    if (!out.channels.count) {
+        return true;
+    }
+    out.channels.arena = out.payloads.arena = &out.arena;
+    bool sent = tw_db_notify(bus->db, &out.channels, &out.payloads, error);
+    tw_arena_free(&out.arena);
+    tw_sleep_s(SEND_INTERVAL_S);
+    return sent;
 }
 
 static void disconnect(tw_bus *bus) {
@@ -105,14 +145,18 @@ static bool ping_when_due(tw_bus *bus, tw_error *error) {
     return tw_db_script(bus->db, "SELECT", error);
 }
 
+static bool await_notices(tw_bus *bus, tw_error *error) {
+    double timeout_s = bus->stopping ? 0 : PING_INTERVAL_S;
+    return tw_db_await_notices(bus->db, bus->wake_fd, timeout_s, dispatch, bus, error);
+}
+
 static bool step(void *context) {
     tw_bus *bus = context;
     tw_error error;
     if (!bus->db) {
         return connect_and_listen(bus, &error);
     }
-    if (!ping_when_due(bus, &error) ||
-        !tw_db_await_notices(bus->db, bus->stop_fd, PING_INTERVAL_S, dispatch, bus, &error)) {
+    if (!ping_when_due(bus, &error) || !send_outbox(bus, &error) || !await_notices(bus, &error)) {
         tw_log(TW_LOG_ERROR, "database_lost", TW_LOG_CAUSE(&error));
         disconnect(bus);
     }
@@ -131,9 +175,13 @@ bool tw_bus_start(tw_bus *bus, tw_error *error) {
 
 void tw_bus_stop(tw_bus *bus) {
     if (bus) {
-        eventfd_write(bus->stop_fd, 1);
+        bus->stopping = true;
+        eventfd_write(bus->wake_fd, 1);
         tw_workers_stop(bus->thread);
         bus->thread = NULL;
+        if (bus->db) {
+            send_outbox(bus, &(tw_error){0});
+        }
         disconnect(bus);
     }
 }
@@ -143,9 +191,11 @@ void tw_bus_free(tw_bus *bus) {
         return;
     }
     tw_pool_free(bus->pool);
-    if (bus->stop_fd >= 0) {
-        close(bus->stop_fd);
+    if (bus->wake_fd >= 0) {
+        close(bus->wake_fd);
     }
+    tw_arena_free(&bus->outbox.arena);
+    pthread_mutex_destroy(&bus->lock);
     free(bus);
 }
 

@@ -1,4 +1,4 @@
-// Delivers the database's NOTIFY messages, from this replica and all others, on one thread.
+// Delivers the database's NOTIFY messages, from this replica and all others.
 // They are hints: what they announce is in a table, and a subscriber also polls for it slowly.
 #pragma once
 
@@ -18,6 +18,10 @@ bool tw_bus_start(tw_bus *bus, tw_error *error);
 // No subscriber is called after this. Null is allowed in both.
 void tw_bus_stop(tw_bus *bus);
 void tw_bus_free(tw_bus *bus);
+
+// Tells this replica's subscribers at once, on this thread, and other replicas' within moments. A
+// NOTIFY inside a transaction does the same, but makes all such commits wait for the disk in turn.
+void tw_bus_publish(tw_bus *bus, const char *channel, const char *payload);
 
 // Whether the database has answered within the last few seconds.
 bool tw_bus_connected(const tw_bus *bus);

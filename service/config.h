@@ -11,7 +11,8 @@ typedef enum {
 
 typedef struct {
     const char *database_url; // null for a private cluster in `data_dir`
-    const char *data_dir;
+    const char *data_dir, *postgres_bin_dir;
+    double database_wait_s;
     unsigned database_connections;
     tw_role role;
 
@@ -22,7 +23,7 @@ typedef struct {
     double job_retention_s, event_retention_s; // 0 keeps them for ever
 
     double replan_lead_s;
-    double stray_horizontal_m, stray_vertical_m, stray_time_s;
+    double stray_horizontal_m, stray_vertical_m;
 } tw_config;
 
 #define TW_MIB ((size_t)1 << 20)

@@ -17,6 +17,7 @@ typedef struct {
 typedef struct tw_service {
     tw_config config;
     struct tw_cluster *cluster; // null with an outside database
+    struct tw_workers *cluster_keeper, *housekeeper;
     struct tw_pool *pool;
     struct tw_bus *bus;
     struct tw_terrain_cache *terrain;

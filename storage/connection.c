@@ -47,6 +47,7 @@ void tw_db_close(tw_db *db) {
     PQfinish(db->connection);
     db->connection = NULL;
     db->prepared_count = 0;
+    db->swollen = false;
 }
 
 static bool lose(tw_db *db, const char *cause, tw_error *error) {
@@ -236,6 +237,7 @@ bool tw_db_query(tw_db *db, const char *sql, const tw_param *params, size_t coun
         }
         types[i] = param->type;
         sizes[i] = (int)param->size;
+        db->swollen = db->swollen || param->size > TW_SWOLLEN_BYTES;
         formats[i] = BINARY;
     }
     statement_name name;
@@ -253,21 +255,31 @@ bool tw_db_listen(tw_db *db, const char *channel, tw_error *error) {
     return tw_db_script(db, sql, error);
 }
 
+bool tw_db_notify(tw_db *db, tw_array *channels, tw_array *payloads, tw_error *error) {
+    return TW_QUERY(db, error,
+                    "SELECT count(pg_notify(channel, payload))"
+                    " FROM unnest($1, $2) AS notices (channel, payload)",
+                    tw_param_array(channels, tw_param_text("")),
+                    tw_param_array(payloads, tw_param_text("")));
+}
+
 static bool deliver_notices(tw_db *db, tw_notice_handler *handle, void *context) {
     bool delivered = false;
     for (PGnotify *notice; (notice = PQnotifies(db->connection)); PQfreemem(notice)) {
-        handle(context, notice->relname, notice->extra);
-        delivered = true;
+        if (notice->be_pid != PQbackendPID(db->connection)) {
+            handle(context, notice->relname, notice->extra);
+            delivered = true;
+        }
     }
     return delivered;
 }
 
-bool tw_db_await_notices(tw_db *db, int stop_fd, double timeout_s, tw_notice_handler *handle,
+bool tw_db_await_notices(tw_db *db, int wake_fd, double timeout_s, tw_notice_handler *handle,
                          void *context, tw_error *error) {
     if (deliver_notices(db, handle, context)) {
         return true;
     }
-    struct pollfd inputs[] = {{PQsocket(db->connection), POLLIN, 0}, {stop_fd, POLLIN, 0}};
+    struct pollfd inputs[] = {{PQsocket(db->connection), POLLIN, 0}, {wake_fd, POLLIN, 0}};
     if ((poll(inputs, 2, milliseconds(timeout_s)) < 0 && errno != EINTR) ||
         !PQconsumeInput(db->connection)) {
         return lose_connection(db, error);

@@ -6,7 +6,8 @@
 #include "storage/db.h"
 
 enum {
-    TW_MAX_PREPARED = 256
+    TW_MAX_PREPARED = 256,
+    TW_SWOLLEN_BYTES = 4 << 20,
 };
 
 struct tw_db {
@@ -15,6 +16,7 @@ struct tw_db {
     PGconn *connection; // null while closed
     PGresult *result;
     double timeout_s;
+    bool swollen; // by a large value; libpq never shrinks its buffers, so it is closed on release
     const char *prepared[TW_MAX_PREPARED];
     size_t prepared_count;
 };

@@ -54,14 +54,27 @@ double tw_db_time(const tw_db *db, size_t row, int column);
 // A text column; empty for NULL. Cast a uuid with ::text.
 const char *tw_db_text(const tw_db *db, size_t row, int column);
 const void *tw_db_bytes(const tw_db *db, size_t row, int column, size_t *size);
+// Four columns: south, west, north and east.
+tw_bounds tw_db_bounds(const tw_db *db, size_t row, int first_column);
 // These copy into `arena`, and give null when memory runs out.
 char *tw_db_copy_text(const tw_db *db, size_t row, int column, tw_arena *arena);
 void *tw_db_message(const tw_db *db, size_t row, int column,
                     const ProtobufCMessageDescriptor *descriptor, tw_arena *arena);
+// An array of the messages in the first `count` rows.
+void *tw_db_messages(const tw_db *db, size_t count, int column,
+                     const ProtobufCMessageDescriptor *descriptor, tw_arena *arena);
+
+// For a list that asked for one row more than `limit`: how many rows make the page and, only if
+// there are more, the text in `token_column` of the last.
+bool tw_db_page(const tw_db *db, size_t limit, int token_column, tw_arena *arena, size_t *count,
+                char **next_page_token, tw_error *error);
 
 // `channel` is a literal SQL name.
 bool tw_db_listen(tw_db *db, const char *channel, tw_error *error);
 typedef void tw_notice_handler(void *context, const char *channel, const char *payload);
-// Waits until notices arrive, `stop_fd` is readable or the time is up. False if the server is lost.
-bool tw_db_await_notices(tw_db *db, int stop_fd, double timeout_s, tw_notice_handler *handle,
+// Takes arrays of text, and sends a NOTIFY for each pair.
+bool tw_db_notify(tw_db *db, tw_array *channels, tw_array *payloads, tw_error *error);
+// Waits until notices from other connections arrive, `wake_fd` is readable or the time is up.
+// False if the server is lost.
+bool tw_db_await_notices(tw_db *db, int wake_fd, double timeout_s, tw_notice_handler *handle,
                          void *context, tw_error *error);

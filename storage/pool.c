@@ -77,6 +77,9 @@ void tw_db_release(tw_db *db) {
         return;
     }
     tw_db_rollback(db);
+    if (db->swollen) {
+        tw_db_close(db);
+    }
     PQclear(db->result);
     db->result = NULL;
 

@@ -57,3 +57,32 @@ void *tw_db_message(const tw_db *db, size_t row, int column,
     const uint8_t *data = tw_db_bytes(db, row, column, &size);
     return tw_message_unpack(arena, descriptor, data, size);
 }
+
+tw_bounds tw_db_bounds(const tw_db *db, size_t row, int first_column) {
+    return (tw_bounds){tw_db_double(db, row, first_column), tw_db_double(db, row, first_column + 1),
+                       tw_db_double(db, row, first_column + 2),
+                       tw_db_double(db, row, first_column + 3)};
+}
+
+bool tw_db_page(const tw_db *db, size_t limit, int token_column, tw_arena *arena, size_t *count,
+                char **next_page_token, tw_error *error) {
+    *count = tw_db_row_count(db);
+    if (*count <= limit) {
+        return true;
+    }
+    *count = limit;
+    *next_page_token = tw_db_copy_text(db, limit - 1, token_column, arena);
+    return *next_page_token || tw_no_memory(error);
+}
+
+void *tw_db_messages(const tw_db *db, size_t count, int column,
+                     const ProtobufCMessageDescriptor *descriptor, tw_arena *arena) {
+    void **messages = TW_NEW(arena, void *, count);
+    for (size_t row = 0; messages && row < count; row++) {
+        messages[row] = tw_db_message(db, row, column, descriptor, arena);
+        if (!messages[row]) {
+            return NULL;
+        }
+    }
+    return messages;
+}

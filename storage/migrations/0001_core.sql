@@ -20,7 +20,7 @@ INSERT INTO airspace_version DEFAULT VALUES;
 
 CREATE TABLE tiles (
     id text PRIMARY KEY,
-    serial bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
+    revision bigint NOT NULL UNIQUE DEFAULT nextval('airspace_revisions'),
     name text NOT NULL,
     tile bytea NOT NULL,
     south float8 NOT NULL,
@@ -73,8 +73,8 @@ CREATE TABLE jobs (
     owner text NOT NULL,
     idempotency_key text,
     request_id text,
-    kind text NOT NULL,
     pool text NOT NULL CHECK (pool IN ('route', 'long')),
+    turn bigint NOT NULL, -- the order of service, in which owners alternate
     state text NOT NULL DEFAULT 'queued'
         CHECK (state IN ('queued', 'running', 'succeeded', 'no_route', 'failed', 'cancelled')),
     attempts integer NOT NULL DEFAULT 0,
@@ -84,15 +84,16 @@ CREATE TABLE jobs (
     created_at timestamptz NOT NULL DEFAULT now(),
     finished_at timestamptz,
     job_request bytea NOT NULL,
-    job bytea,     -- the result
-    summary bytea, -- the same without its plans, for lists
+    job bytea,              -- the result
+    summary bytea NOT NULL, -- the Job without its plans, for lists
     CHECK ((finished_at IS NULL) = (state IN ('queued', 'running')))
 );
 -- Compressing a path takes longer than planning it.
 ALTER TABLE jobs ALTER job SET STORAGE EXTERNAL;
 CREATE INDEX jobs_by_owner ON jobs (owner, serial);
 CREATE UNIQUE INDEX jobs_by_key ON jobs (owner, idempotency_key) WHERE idempotency_key IS NOT NULL;
-CREATE INDEX jobs_queued ON jobs (pool, serial) WHERE state = 'queued';
+CREATE INDEX jobs_queued ON jobs (pool, turn, serial) WHERE state = 'queued';
+CREATE INDEX jobs_queued_by_owner ON jobs (owner, pool, turn) WHERE state = 'queued';
 CREATE INDEX jobs_running ON jobs (lease_until) WHERE state = 'running';
 CREATE INDEX jobs_finished ON jobs (finished_at) WHERE finished_at IS NOT NULL;
 
