@@ -1,0 +1,205 @@
+// Waiting is tried first, since it needs no search. A search costs more with each flight that it
+// is shown, so it sees only those near the path, and is repeated if its answer meets others.
+#include "planners/fleet/fit.h"
+
+#include "planners/fleet/departure.h"
+#include "planners/fleet/splice.h"
+
+static const double SHORTEST_DELAY_STEP_S = 0.5;
+static const double MAX_DELAY_STEPS = 4096;
+// A wait up to this long, or up to this share of the flight, is taken without seeking a detour.
+static const double SHORT_WAIT_S = 5;
+static const double SHORT_WAIT_SHARE = 0.05;
+// A second more in the air is as bad as this many more on the ground.
+static const double AIR_TIME_WEIGHT = 3;
+// A search is shown the flights that pass within this many separation minima.
+static const double NEAR_MINIMA = 2.5;
+
+enum {
+    MAX_NARROW_SEARCHES = 6, // the one after these is shown every flight
+    LATE_DETOURS = 6,        // later departures at which a detour is sought
+    MAX_ZONE_REFUSALS = 8,   // of waits that clear the traffic but meet a zone
+};
+
+typedef struct {
+    const tw_flight *flight;
+    const tw_placement *alone;
+    const tw_tube_list *others;
+    tw_route_settings settings; // with `airspace` below
+    tw_airspace airspace;       // its traffic is `shown`
+    struct {
+        tw_traffic *items;
+        size_t count, capacity;
+    } shown;
+    bool *is_shown; // for each of `others`
+    tw_arena *results, *scratch;
+    tw_error *error;
+} fitting;
+
+static void show_none(fitting *fit) {
+    fit->airspace.traffic_count = fit->shown.count = 0;
+    for (size_t i = 0; i < fit->others->count; i++) {
+        fit->is_shown[i] = false;
+    }
+}
+
+// Adds the flights that come within so many minima of `tube` to the airspace.
+static bool show_near(fitting *fit, const tw_tube *tube, double minima) {
+    for (size_t i = 0; i < fit->others->count; i++) {
+        const tw_tube *other = fit->others->items[i];
+        double near_m =
+            minima * tw_max(tube->separation.horizontal_m, other->separation.horizontal_m);
+        if (fit->is_shown[i] || (isfinite(minima) && !tw_tubes_near(tube, other, near_m))) {
+            continue;
+        }
+        fit->is_shown[i] = true;
+        if (!TW_PUSH(fit->scratch, &fit->shown, (tw_traffic){&other->plan, other->separation})) {
+            return tw_no_memory(fit->error);
+        }
+    }
+    fit->airspace.traffic = fit->shown.items;
+    fit->airspace.traffic_count = fit->shown.count;
+    return true;
+}
+
+// Starts at `*blocker` and leaves it at the flight in the way, which is likely to be so again.
+static bool meets_any(const tw_tube *tube, const tw_tube_list *others, size_t *blocker) {
+    for (size_t i = 0; i < others->count; i++) {
+        if (tw_tubes_conflict(tube, others->items[*blocker])) {
+            return true;
+        }
+        *blocker = *blocker + 1 < others->count ? *blocker + 1 : 0;
+    }
+    return false;
+}
+
+static bool is_clear(const fitting *fit, const tw_tube *tube) {
+    size_t blocker = 0;
+    return !meets_any(tube, fit->others, &blocker);
+}
+
+static double delay_of_s(const fitting *fit, const tw_placement *placement) {
+    return placement->route.plan.depart_s - fit->flight->depart_s;
+}
+
+static double cost_s(const fitting *fit, const tw_placement *placement) {
+    return placement->route.outcome.reason != TW_FOUND
+               ? INFINITY
+               : delay_of_s(fit, placement) +
+                     AIR_TIME_WEIGHT * tw_plan_duration_s(&placement->route.plan);
+}
+
+// The shortest wait after which the flight's own path is clear.
+static bool find_wait(fitting *fit, tw_placement *placed) {
+    const tw_flight *flight = fit->flight;
+    double step_s = tw_max(SHORTEST_DELAY_STEP_S, flight->max_delay_s / MAX_DELAY_STEPS);
+    double delay_s = delay_of_s(fit, fit->alone), last_s = tw_delayed_s(flight, INFINITY);
+    *placed = *fit->alone;
+    tw_tube *tube = &placed->tube;
+    size_t blocker = 0, refusals = 0;
+    while (tube->plan.depart_s < last_s && refusals < MAX_ZONE_REFUSALS) {
+        delay_s += step_s;
+        tube->plan.depart_s = tw_delayed_s(flight, delay_s);
+        if (meets_any(tube, fit->others, &blocker)) {
+            continue;
+        }
+        bool moved;
+        show_none(fit);
+        if (!show_near(fit, tube, 1) ||
+            !tw_try_departure(flight, &fit->settings, tube->plan.depart_s, fit->scratch,
+                              &placed->route, &moved, fit->error)) {
+            return false;
+        }
+        if (moved) {
+            return true;
+        }
+        refusals++;
+        delay_s += flight->max_delay_s / MAX_ZONE_REFUSALS;
+    }
+    placed->route.outcome = (tw_outcome){.reason = TW_CONFLICT};
+    return true;
+}
+
+// One search among the flights shown. It settles the matter unless its route meets another flight.
+static bool search(fitting *fit, double depart_s, tw_placement *placed, bool *settled) {
+    tw_arena memory = tw_arena_scratch(fit->results);
+    bool ok = tw_plan_departure(fit->flight, &fit->settings, depart_s, &memory, &placed->route,
+                                fit->error);
+    *settled = true;
+    if (ok && placed->route.outcome.reason == TW_FOUND) {
+        ok = tw_tube_of(&placed->route.plan, fit->settings.rules.separation, &memory,
+                        &placed->tube) ||
+             tw_no_memory(fit->error);
+        *settled = ok && is_clear(fit, &placed->tube);
+    }
+    tw_arena_adopt(*settled ? fit->results : fit->scratch, &memory);
+    return ok;
+}
+
+static bool find_detour(fitting *fit, double delay_s, tw_placement *placed) {
+    double depart_s = tw_delayed_s(fit->flight, delay_s);
+    placed->tube = fit->alone->tube;
+    placed->tube.plan.depart_s = depart_s;
+    show_none(fit);
+    bool settled = false;
+    for (int i = 0; !settled && i <= MAX_NARROW_SEARCHES; i++) {
+        if (!show_near(fit, &placed->tube, i < MAX_NARROW_SEARCHES ? NEAR_MINIMA : INFINITY) ||
+            !search(fit, depart_s, placed, &settled)) {
+            return false;
+        }
+    }
+    tw_outcome *outcome = &placed->route.outcome;
+    if (!settled || (outcome->reason != TW_FOUND && outcome->reason != TW_TIME_LIMIT)) {
+        *outcome = (tw_outcome){.reason = TW_CONFLICT, .cut_short = outcome->cut_short};
+    }
+    return true;
+}
+
+static bool find_best(fitting *fit, tw_placement *placed) {
+    if (!find_wait(fit, placed)) {
+        return false;
+    }
+    double first_s = delay_of_s(fit, fit->alone), last_s = fit->flight->max_delay_s;
+    double short_s =
+        tw_max(SHORT_WAIT_S, SHORT_WAIT_SHARE * tw_plan_duration_s(&fit->alone->route.plan));
+    if (cost_s(fit, placed) <= cost_s(fit, fit->alone) + short_s) {
+        return true;
+    }
+    int late_detours = last_s - first_s >= TW_TICK_S ? LATE_DETOURS : 0;
+    for (int i = 0; i == 0 || (i <= late_detours && placed->route.outcome.reason == TW_CONFLICT);
+         i++) {
+        tw_placement detour;
+        if (!find_detour(fit, tw_mix(first_s, last_s, (double)i / LATE_DETOURS), &detour)) {
+            return false;
+        }
+        bool cut_short = placed->route.outcome.cut_short || detour.route.outcome.cut_short;
+        if (cost_s(fit, &detour) <= cost_s(fit, placed)) {
+            *placed = detour;
+        }
+        placed->route.outcome.cut_short = cut_short;
+    }
+    return true;
+}
+
+bool tw_fit_flight(const tw_flight *flight, const tw_placement *alone, const tw_tube_list *others,
+                   const tw_route_settings *settings, tw_arena *arena, tw_placement *placed,
+                   tw_error *error) {
+    tw_arena scratch = tw_arena_scratch(arena);
+    fitting fit = {.flight = flight,
+                   .alone = alone,
+                   .others = others,
+                   .settings = *settings,
+                   .airspace = *settings->airspace,
+                   .results = arena,
+                   .scratch = &scratch,
+                   .error = error};
+    fit.settings.airspace = &fit.airspace;
+    if (is_clear(&fit, &alone->tube)) {
+        *placed = *alone;
+        return true;
+    }
+    fit.is_shown = TW_NEW(&scratch, bool, others->count);
+    bool ok = fit.is_shown ? find_best(&fit, placed) : tw_no_memory(error);
+    tw_arena_free(&scratch);
+    return ok;
+}

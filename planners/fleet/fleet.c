@@ -1,0 +1,249 @@
+// Prioritised planning (Erdmann and Lozano-Perez, 1987), with a local change of order on failure: a
+// flight that finds no room is promoted over its equals, and those in its way are placed again.
+#include "planners/fleet/fleet.h"
+
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "planners/fleet/departure.h"
+#include "planners/fleet/fit.h"
+
+enum {
+    MAX_PROMOTIONS = 4,
+    MAX_NAMED_VEHICLES = 4,
+};
+// The share of the progress that planning each flight alone accounts for.
+static const double ALONE_PROGRESS = 0.5;
+
+typedef struct {
+    const tw_flight *flight;
+    tw_placement alone, placed;
+    bool is_placed;
+    int promotions;
+    // For planning alone, which threads do side by side.
+    tw_arena memory;
+    bool failed;
+    tw_error error;
+} member;
+
+typedef struct {
+    member *members;
+    size_t count;
+    tw_route_settings settings;
+    const tw_watch *watch; // the caller's; that of `settings` reports no progress
+    tw_tube *traffic;
+    member **waiting; // a stack
+    size_t waiting_count;
+    tw_tube_list others;
+    _Atomic size_t first_failure, planned_alone;
+    tw_arena *arena;
+    tw_fleet_result *result;
+    tw_error *error;
+} fleet;
+
+static void plan_member_alone(void *argument, size_t index) {
+    fleet *all = argument;
+    member *own = &all->members[index];
+    // Only the first failure in the request's order is reported, whichever thread gets there first.
+    size_t first = all->first_failure;
+    if (index > first) {
+        return;
+    }
+    tw_route_result *route = &own->alone.route;
+    own->failed = !tw_plan_alone(own->flight, &all->settings, &own->memory, route, &own->error);
+    if (!own->failed && route->outcome.reason == TW_FOUND) {
+        if (tw_tube_of(&route->plan, all->settings.rules.separation, &own->memory,
+                       &own->alone.tube)) {
+            tw_progress(all->watch,
+                        ALONE_PROGRESS * (double)++all->planned_alone / (double)all->count);
+            return;
+        }
+        own->failed = !tw_no_memory(&own->error);
+    }
+    while (index < first && !atomic_compare_exchange_weak(&all->first_failure, &first, index)) {
+    }
+}
+
+static void give_up(fleet *all, const member *own, const tw_outcome *why) {
+    const char *id = own->flight->vehicle.id;
+    all->result->culprit = (size_t)(own - all->members);
+    if (all->count > 1 && !strstr(why->message, id)) {
+        tw_no_route(&all->result->outcome, why->reason, "%s: %s", id, why->message);
+    } else {
+        all->result->outcome = *why;
+    }
+    all->result->outcome.cut_short = why->cut_short;
+}
+
+static bool plan_all_alone(fleet *all) {
+    all->first_failure = all->count;
+    tw_run_all(all->watch, plan_member_alone, all, all->count);
+    for (size_t i = 0; i < all->count; i++) {
+        tw_arena_adopt(all->arena, &all->members[i].memory);
+    }
+    if (all->first_failure == all->count) {
+        return true;
+    }
+    const member *first = &all->members[all->first_failure];
+    if (first->failed) {
+        *all->error = first->error;
+        return false;
+    }
+    give_up(all, first, &first->alone.route.outcome);
+    return true;
+}
+
+// Of equal priorities, the flight that can wait least goes first, and so on top of the stack.
+static int compare_turns(const void *left, const void *right) {
+    const tw_flight *a = (*(member *const *)left)->flight, *b = (*(member *const *)right)->flight;
+    if (a->priority != b->priority) {
+        return a->priority < b->priority ? -1 : 1;
+    }
+    if (a->max_delay_s != b->max_delay_s) {
+        return a->max_delay_s > b->max_delay_s ? -1 : 1;
+    }
+    return a > b ? -1 : a < b;
+}
+
+static bool outranks(const member *a, const member *b) {
+    return a->flight->priority == b->flight->priority && a->promotions > b->promotions;
+}
+
+// Lists all traffic and placed flights, but for those that `promoted`, if given, outranks.
+static void list_others(fleet *all, const member *promoted) {
+    tw_tube_list *others = &all->others;
+    others->count = 0;
+    for (size_t i = 0; i < all->settings.airspace->traffic_count; i++) {
+        others->items[others->count++] = &all->traffic[i];
+    }
+    for (const member *other = all->members; other < all->members + all->count; other++) {
+        if (other->is_placed && !(promoted && outranks(promoted, other))) {
+            others->items[others->count++] = &other->placed.tube;
+        }
+    }
+}
+
+static void explain_conflict(fleet *all, const member *own, tw_outcome *outcome) {
+    char names[sizeof outcome->message / 2] = "", delay[64] = " with no delay allowed";
+    size_t count = 0;
+    list_others(all, NULL);
+    for (size_t i = 0; i < all->others.count; i++) {
+        const tw_tube *other = all->others.items[i];
+        size_t used = strlen(names);
+        if (tw_tubes_conflict(&own->alone.tube, other) && count++ < MAX_NAMED_VEHICLES) {
+            snprintf(names + used, sizeof names - used, "%s%s", used ? ", " : "",
+                     other->plan.vehicle_id);
+        }
+    }
+    if (count > MAX_NAMED_VEHICLES) {
+        size_t used = strlen(names);
+        snprintf(names + used, sizeof names - used, " and %zu more", count - MAX_NAMED_VEHICLES);
+    }
+    tw_trim_partial_utf8(names);
+    if (own->flight->max_delay_s > 0) {
+        snprintf(delay, sizeof delay, " or by a delay of up to %g s", own->flight->max_delay_s);
+    }
+    tw_no_route(outcome, TW_CONFLICT, "%s cannot be kept apart from %s by route or level%s",
+                own->flight->vehicle.id, names, delay);
+}
+
+static bool fit(fleet *all, member *own, const member *promoted) {
+    list_others(all, promoted);
+    return tw_fit_flight(own->flight, &own->alone, &all->others, &all->settings, all->arena,
+                         &own->placed, all->error);
+}
+
+// Promotes a flight that found no room, and takes back the plans that its new one displaces.
+static bool fit_ahead(fleet *all, member *own) {
+    const tw_outcome *outcome = &own->placed.route.outcome;
+    while (outcome->reason == TW_CONFLICT && own->promotions < MAX_PROMOTIONS) {
+        size_t obstacles = all->others.count;
+        own->promotions++;
+        list_others(all, own);
+        if (all->others.count < obstacles && !fit(all, own, own)) {
+            return false;
+        }
+    }
+    for (size_t i = all->count; outcome->reason == TW_FOUND && i-- > 0;) {
+        member *other = &all->members[i];
+        if (other->is_placed && tw_tubes_conflict(&own->placed.tube, &other->placed.tube)) {
+            other->is_placed = false;
+            all->waiting[all->waiting_count++] = other;
+        }
+    }
+    return true;
+}
+
+static bool place_all(fleet *all) {
+    qsort(all->waiting, all->waiting_count, sizeof(member *), compare_turns);
+    while (all->waiting_count > 0) {
+        member *own = all->waiting[--all->waiting_count];
+        tw_outcome *outcome = &own->placed.route.outcome;
+        if (!fit(all, own, NULL) || (outcome->reason == TW_CONFLICT && !fit_ahead(all, own))) {
+            return false;
+        }
+        if (outcome->reason == TW_CONFLICT) {
+            explain_conflict(all, own, outcome);
+        } else if (all->waiting_count > 0 && tw_should_stop(all->watch)) {
+            tw_no_route(outcome, TW_TIME_LIMIT, "time ran out with %zu of %zu flights kept apart",
+                        all->count - all->waiting_count, all->count);
+            outcome->cut_short = true;
+        }
+        if (outcome->reason != TW_FOUND) {
+            give_up(all, own, outcome);
+            return true;
+        }
+        own->is_placed = true;
+        all->result->routes[own - all->members] = own->placed.route;
+        all->result->outcome.cut_short |= outcome->cut_short || own->alone.route.outcome.cut_short;
+        double share_left = (double)all->waiting_count / (double)all->count;
+        tw_progress(all->watch, tw_mix(1, ALONE_PROGRESS, share_left));
+    }
+    return true;
+}
+
+static bool prepare(fleet *all, const tw_flight *flights, tw_arena *scratch) {
+    const tw_airspace *airspace = all->settings.airspace;
+    all->members = TW_NEW(scratch, member, all->count);
+    all->waiting = TW_NEW(scratch, member *, all->count);
+    all->traffic = TW_NEW(scratch, tw_tube, airspace->traffic_count);
+    all->others.capacity = all->count + airspace->traffic_count;
+    all->others.items = TW_NEW(scratch, const tw_tube *, all->others.capacity);
+    all->result->routes = TW_NEW(all->arena, tw_route_result, all->count);
+    bool ok =
+        all->members && all->waiting && all->traffic && all->others.items && all->result->routes;
+    for (size_t i = 0; ok && i < airspace->traffic_count; i++) {
+        const tw_traffic *other = &airspace->traffic[i];
+        ok = tw_tube_of(other->plan, other->separation, scratch, &all->traffic[i]);
+    }
+    for (size_t i = 0; ok && i < all->count; i++) {
+        all->members[i] = (member){.flight = &flights[i], .memory = tw_arena_scratch(all->arena)};
+        all->waiting[all->waiting_count++] = &all->members[i];
+    }
+    return ok || tw_no_memory(all->error);
+}
+
+bool tw_plan_fleet(const tw_flight *flights, size_t count, const tw_route_settings *settings,
+                   tw_arena *arena, tw_fleet_result *result, tw_error *error) {
+    *result = (tw_fleet_result){0};
+    fleet all = {.count = count,
+                 .settings = *settings,
+                 .watch = settings->watch,
+                 .arena = arena,
+                 .result = result,
+                 .error = error};
+    tw_watch quiet;
+    if (settings->watch && count > 1) {
+        quiet = *settings->watch;
+        quiet.progress = NULL;
+        quiet.run_all = NULL;
+        all.settings.watch = &quiet;
+    }
+    tw_arena scratch = tw_arena_scratch(arena);
+    bool ok = prepare(&all, flights, &scratch) && plan_all_alone(&all) &&
+              (result->outcome.reason != TW_FOUND || place_all(&all));
+    tw_arena_free(&scratch);
+    return ok;
+}
