@@ -1,7 +1,13 @@
 #include "api/formats/text.h"
 
+#include <ctype.h>
+#include <math.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+
+#include "api/utf8.h"
 
 enum {
     BYTE_ORDER_MARK = 0xFEFF,
@@ -74,26 +80,14 @@ static uint32_t take_wide(source *bytes) {
 
 // Takes nothing if the bytes are not UTF-8.
 static uint32_t take_utf8(source *bytes) {
-    static const uint32_t LEAST[] = {0, 0x80, 0x800, 0x10000};
-    uint8_t lead = *bytes->at;
-    if (lead < 0x80) {
-        return *bytes->at++;
-    }
-    size_t more = lead >= 0xF0 ? 3 : lead >= 0xE0 ? 2 : 1;
-    if (lead < 0xC0 || lead > 0xF4 || (size_t)(bytes->end - bytes->at) <= more) {
+    size_t size = tw_utf8_character_size((const char *)bytes->at, (size_t)(bytes->end - bytes->at));
+    if (size == 0) {
         return BROKEN;
     }
-    uint32_t code = lead & (0x3FU >> more);
-    for (size_t i = 1; i <= more; i++) {
-        if ((bytes->at[i] & 0xC0) != 0x80) {
-            return BROKEN;
-        }
-        code = code << 6 | (bytes->at[i] & 0x3F);
+    uint32_t code = *bytes->at++ & (size == 1 ? 0x7FU : 0x7FU >> size);
+    while (--size > 0) {
+        code = code << 6 | (*bytes->at++ & 0x3F);
     }
-    if (code < LEAST[more] || !is_scalar(code)) {
-        return BROKEN;
-    }
-    bytes->at += 1 + more;
     return code;
 }
 
@@ -147,4 +141,84 @@ bool tw_text_decode(const void *data, size_t size, tw_arena *arena, tw_text *tex
     *out = '\0';
     text->size = (size_t)(out - text->chars);
     return true;
+}
+
+static size_t leading_space(const char *text) {
+    static const char NO_BREAK_SPACE[] = "\xC2\xA0";
+    size_t size = 0;
+    while (isspace((unsigned char)text[size]) || strncmp(text + size, NO_BREAK_SPACE, 2) == 0) {
+        size += text[size] == NO_BREAK_SPACE[0] ? 2 : 1;
+    }
+    return size;
+}
+
+char *tw_text_trim(char *text) {
+    text += leading_space(text);
+    char *end = text;
+    for (char *at = text; *at; at += leading_space(at)) {
+        end = ++at;
+    }
+    *end = '\0';
+    return text;
+}
+
+char *tw_text_next_line(char **rest) {
+    char *line = *rest;
+    if (*line == '\0') {
+        return NULL;
+    }
+    char *end = line + strcspn(line, "\r\n");
+    *rest = end + (end[0] == '\r' && end[1] == '\n' ? 2 : *end != '\0');
+    *end = '\0';
+    return tw_text_trim(line);
+}
+
+static const char *after_digits(const char *text) {
+    while (isdigit((unsigned char)*text)) {
+        text++;
+    }
+    return text;
+}
+
+static const char *after_sign(const char *text) {
+    return text + (*text == '+' || *text == '-');
+}
+
+bool tw_text_take_number(const char **at, double *value) {
+    // strtod alone would also take "inf", "nan" and hexadecimal numbers.
+    const char *start = *at + leading_space(*at), *end = after_digits(after_sign(start));
+    if (*end == '.') {
+        end = after_digits(end + 1);
+    }
+    if ((*end == 'e' || *end == 'E') && isdigit((unsigned char)*after_sign(end + 1))) {
+        end = after_digits(after_sign(end + 1));
+    }
+    char *parsed;
+    double number = strtod(start, &parsed);
+    if (end == start || parsed != end || !isfinite(number)) {
+        return false;
+    }
+    *value = number;
+    *at = end;
+    return true;
+}
+
+bool tw_text_take(const char **at, const char *word) {
+    const char *start = *at + leading_space(*at);
+    size_t length = strlen(word);
+    if (strncasecmp(start, word, length) != 0 ||
+        (length && isalpha((unsigned char)word[length - 1]) &&
+         isalpha((unsigned char)start[length]))) {
+        return false;
+    }
+    *at = start + length;
+    return true;
+}
+
+bool tw_text_is_blank(const char *text) {
+    return text[leading_space(text)] == '\0';
+}
+
+bool tw_text_is(const char *text, const char *word) {
+    return tw_text_take(&text, word) && tw_text_is_blank(text);
 }

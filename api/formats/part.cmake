@@ -1,0 +1,11 @@
+pkg_check_modules(FORMATS REQUIRED IMPORTED_TARGET GLOBAL expat libzip)
+target_link_libraries(talweg_api PUBLIC PkgConfig::FORMATS ${CMAKE_DL_LIBS})
+
+# GDAL is opened on first use, by its soname: linking it would slow every start by 65 ms.
+pkg_check_modules(GDAL REQUIRED gdal)
+file(REAL_PATH ${pkgcfg_lib_GDAL_gdal} gdal_file)
+string(REGEX MATCH "libgdal\\.so\\.[0-9]+" gdal_soname ${gdal_file})
+list(TRANSFORM GDAL_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE gdal_includes)
+set_source_files_properties(${CMAKE_CURRENT_LIST_DIR}/terrain/gdal.c PROPERTIES
+  COMPILE_DEFINITIONS TW_GDAL_SONAME="${gdal_soname}"
+  COMPILE_OPTIONS "${gdal_includes}")
