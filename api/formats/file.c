@@ -1,5 +1,7 @@
 #include "api/formats/file.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -19,4 +21,15 @@ uint64_t tw_hash_bytes(const void *data, size_t size) {
         hash = (hash ^ bytes[i]) * 0x100000001B3;
     }
     return hash;
+}
+
+bool tw_fail_at(tw_error *error, const char *format, ...) {
+    char place[sizeof error->field];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(place, sizeof place, format, arguments);
+    va_end(arguments);
+    tw_trim_partial_utf8(place);
+    tw_error cause = *error;
+    return tw_fail(error, cause.kind, cause.code, cause.field, "%s: %s", place, cause.message);
 }

@@ -25,3 +25,6 @@ uint64_t tw_hash_bytes(const void *data, size_t size);
 #define tw_unrecognised(error, ...)                                                                \
     tw_fail(error, TW_ERROR_INVALID, "unknown_format", NULL, __VA_ARGS__)
 #define tw_too_large(error, ...) tw_fail(error, TW_ERROR_TOO_LARGE, "too_large", NULL, __VA_ARGS__)
+
+// Puts "line 12: ", or the like, in front of the error's message. Always false.
+bool tw_fail_at(tw_error *error, const char *format, ...) TW_PRINTF(2);

@@ -1,0 +1,23 @@
+// Outlines with circular arcs in them, drawn with straight sides that never cut into the zone.
+#pragma once
+
+#include "api/formats/zones/import.h"
+
+typedef struct {
+    tw_geo centre, from, to;
+    bool clockwise;
+    bool whole; // a full turn, where `from` and `to` are the same
+} tw_arc;
+
+// `(tw_outline){0}` is empty.
+typedef struct {
+    tw_path points;
+    struct {
+        struct tw_placed_arc *items;
+        size_t count, capacity;
+    } arcs;
+} tw_outline;
+
+bool tw_outline_add_arc(tw_import *import, tw_outline *outline, tw_arc arc);
+// Imports the outline as a polygon.
+bool tw_outline_finish(tw_import *import, tw_outline *outline);
