@@ -1,0 +1,146 @@
+"""Terrain, zones and other flights."""
+import numpy as np
+from pyproj import Proj
+
+from .ground import amsl_m, ground_m
+from .track import WGS84, Track, earth_centred, unix_s
+
+TOLERANCE_M = 0.05
+EDGE_PIECE_M = 1000
+DEFAULT_CLEARANCE = {"min_agl_m": 30, "max_agl_m": np.inf, "zone_m": 30}
+DEFAULT_SEPARATION = {"horizontal_m": 100, "vertical_m": 30}
+
+
+def ring_places(ring):
+    """Longitudes and latitudes of a closed ring, close enough together to be joined straight."""
+    corners = [(point["lon"], point["lat"]) for point in ring["points"]]
+    places = []
+    for a, b in zip(corners, corners[1:] + corners[:1]):
+        between = int(WGS84.inv(*a, *b)[2] / EDGE_PIECE_M)
+        places += [a] + (WGS84.npts(*a, *b, between) if between else [])
+    return np.transpose(places + corners[:1])
+
+
+def depth_in_polygon_m(rings, points, reach_m):
+    """How far inside each point is, negative outside, and at most `reach_m` either way.
+
+    The rings and points are complex numbers.
+    """
+    inside, nearest = np.zeros(len(points), bool), np.full(len(points), float(reach_m))
+    starts, ends = (np.concatenate([ring[cut] for ring in rings])
+                    for cut in (slice(None, -1), slice(1, None)))
+    relevant = ((np.minimum(starts.imag, ends.imag) <= points.imag.max() + reach_m)
+                & (np.maximum(starts.imag, ends.imag) >= points.imag.min() - reach_m)
+                & (starts != ends))
+    for start, end in zip(starts[relevant], ends[relevant]):
+        # In these coordinates the edge runs from 0 to 1 along the real axis.
+        local = (points - start) / (end - start)
+        nearest = np.minimum(nearest, abs(local - np.clip(local.real, 0, 1)) * abs(end - start))
+        inside ^= ((points.imag >= start.imag) & (points.imag < end.imag) & (local.imag > 0)
+                   | (points.imag >= end.imag) & (points.imag < start.imag) & (local.imag < 0))
+    return np.where(inside, nearest, -nearest)
+
+
+class Samples:
+    """A track at its dense times."""
+
+    def __init__(self, track, terrain):
+        self.t = track.dense_times()
+        self.unix_s = track.depart_s + self.t
+        self.lat, self.lon, self.alt = track.at(self.t)
+        self.ground = ground_m(terrain, self.lat, self.lon)
+        middle = len(self.t) // 2
+        self.project = plane_at(self.lat[middle], self.lon[middle])
+        self.points = self.project(self.lon, self.lat)
+
+
+def plane_at(lat, lon):
+    projection = Proj(proj="stere", lat_0=lat, lon_0=lon, ellps="WGS84")
+
+    def project(lons, lats):
+        x, y = projection(lons, lats)
+        return x + 1j * y
+    return project
+
+
+def depth_in_shape_m(zone, samples, reach_m):
+    circle, project, points = zone.get("circle"), samples.project, samples.points
+    rings = [] if circle else [ring_places(ring) for ring in zone["polygon"]["rings"]]
+    if zone.get("velocity"):
+        lon, lat = (circle["lon"], circle["lat"]) if circle else rings[0][:, 0]
+        project = plane_at(lat, lon)
+        drift = complex(zone["velocity"].get("east_mps", 0), zone["velocity"].get("north_mps", 0))
+        age_s = samples.unix_s - unix_s(zone["active_from"])
+        points = project(samples.lon, samples.lat) - drift * age_s
+        if circle:
+            return circle["radius_m"] - abs(points)
+    if circle:
+        centre = np.full((2, len(points)), [[circle["lon"]], [circle["lat"]]], float)
+        return circle["radius_m"] - WGS84.inv(*centre, samples.lon, samples.lat)[2]
+    rings = [project(*ring) for ring in rings]
+    middle = rings[0].mean()
+    near = abs(points - middle) <= abs(rings[0] - middle).max() + reach_m
+    depth = np.full(len(points), -float(reach_m))
+    if near.any():
+        depth[near] = depth_in_polygon_m(rings, points[near], reach_m)
+    return depth
+
+
+def zone_faults(zone, samples, margin_m):
+    depth = depth_in_shape_m(zone, samples, margin_m + 1) * (-1 if zone.get("inverted") else 1)
+    for limit, sign in (("floor", 1), ("ceiling", -1)):
+        if limit in zone:
+            level = amsl_m(zone[limit], samples.lat, samples.lon, samples.ground)
+            depth = np.minimum(depth, sign * (samples.alt - level))
+    broken = (depth if zone.get("keep_in") else -depth) < margin_m - TOLERANCE_M
+    if "active_from" in zone:
+        broken &= samples.unix_s >= unix_s(zone["active_from"])
+    if "active_until" in zone:
+        broken &= samples.unix_s <= unix_s(zone["active_until"])
+    return [f"breaks zone {zone.get('id')} after {t:.1f} s" for t in samples.t[broken][:1]]
+
+
+def band_faults(samples, clearance, take_off, land):
+    agl = samples.alt - samples.ground
+    if np.isnan(agl).any():
+        return [f"crosses unknown ground after {samples.t[np.isnan(agl)][0]:.1f} s"]
+    vertical = np.zeros(len(agl), bool)
+    for wanted, order in ((take_off, slice(None)), (land, slice(None, None, -1))):
+        points = samples.points[order]
+        vertical |= np.logical_and.accumulate(abs(points - points[0]) < 0.01)[order] & wanted
+    outside = ((agl < np.where(vertical, 0, clearance["min_agl_m"]) - TOLERANCE_M)
+               | (agl > clearance["max_agl_m"] + TOLERANCE_M))
+    return [f"is {agl[i]:.2f} m above the ground after {samples.t[i]:.1f} s"
+            for i in np.flatnonzero(outside)[:1]]
+
+
+def airspace_faults(plan, terrain, zones=(), clearance=None, take_off=False, land=False):
+    """Where a plan meets the ground or a zone. `terrain` is as `ground_m` takes it."""
+    clearance = DEFAULT_CLEARANCE | (clearance or {})
+    samples = Samples(Track(plan), terrain)
+    found = band_faults(samples, clearance, take_off, land)
+    for zone in zones:
+        found += zone_faults(zone, samples, clearance["zone_m"])
+    return found
+
+
+def separation_faults(plans, separation=None):
+    """Every pair of plans that comes too close."""
+    minima = DEFAULT_SEPARATION | (separation or {})
+    epoch_s = min((unix_s(plan["depart_at"]) for plan in plans), default=0)
+    flights = []
+    for track in map(Track, plans):
+        t = track.dense_times()
+        lat, lon, alt = track.at(t)
+        flights.append((track.name, t + (track.depart_s - epoch_s),
+                        np.vstack([earth_centred(lat, lon).T, alt])))
+    found = []
+    for index, (name, t, places) in enumerate(flights):
+        for other_name, other_t, other_places in flights[:index]:
+            both = (t >= other_t[0]) & (t <= other_t[-1])
+            gap = places[:, both] - [np.interp(t[both], other_t, axis) for axis in other_places]
+            close = ((np.linalg.norm(gap[:3], axis=0) < minima["horizontal_m"] - TOLERANCE_M)
+                     & (abs(gap[3]) < minima["vertical_m"] - TOLERANCE_M))
+            found += [f"{name} and {other_name} lose separation {when:.1f} s after the first leaves"
+                      for when in t[both][close][:1]]
+    return found

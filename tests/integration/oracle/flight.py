@@ -1,0 +1,126 @@
+"""A plan against the flight that was asked for: form, stops and the vehicle's limits."""
+import numpy as np
+
+from .airspace import airspace_faults, plane_at, separation_faults
+from .ground import amsl_m, ground_m
+from .track import WGS84, Track, unix_s
+
+AIR_SCALE_HEIGHT_M = 7500
+# Limits are measured over strides this long, where rounding costs less than this share.
+STRIDE_M, STRIDE_S, LIMIT_TOLERANCE = 10, 0.5, 1.02
+
+
+def form_faults(request, flight, plan, track):
+    if track.t[0] != 0 or (np.diff(track.t) <= 0).any():
+        yield "has times that do not rise from 0"
+    if track.steps.max() > request.get("sample_spacing_m", np.inf) + 0.002:
+        yield f"has points {track.steps.max():.3f} m apart"
+    if not np.isclose(plan["length_m"], track.flown[-1], rtol=2e-3, atol=0.1):
+        yield f"is {track.flown[-1]:.1f} m long, not {plan['length_m']}"
+    delay_s = track.depart_s - unix_s(flight.get("depart_at", plan["depart_at"]))
+    if not -0.002 < delay_s < flight.get("max_delay_s", 0) + 0.002:
+        yield f"departs {delay_s:.3f} s late"
+
+
+def stop_faults(flight, track, terrain):
+    lat, lon, alt = track.at(track.dense_times())
+
+    def within_reach(stop, sampling_m=0):
+        level = amsl_m(stop, stop["lat"], stop["lon"], ground_m(terrain, stop["lat"], stop["lon"]))
+        place = np.full((2, len(lat)), [[stop["lon"]], [stop["lat"]]], float)
+        miss_m = np.hypot(WGS84.inv(*place, lon, lat)[2], alt - level)
+        return miss_m <= 1.001 + sampling_m + stop.get("radius_m", 0)
+
+    vehicle = flight["vehicle"]
+    for name, end, on_ground in (("start", 0, "take_off"), ("goal", -1, "land")):
+        if name not in flight:
+            continue
+        stop = flight[name]
+        grounded = {"alt_m": 0, "alt_ref": "agl"} if flight.get(on_ground) else {}
+        if not within_reach(stop | grounded)[end]:
+            yield f"misses its {name}"
+        if "heading_deg" in stop and vehicle["type"] == "fixed_wing":
+            off_deg = abs((track.bearings[end] - stop["heading_deg"] + 180) % 360 - 180)
+            chord_m = track.flat_steps[end]
+            swing = min(chord_m / (2 * vehicle["turn_radius_m"]), 0.3) + 0.002 / chord_m
+            if off_deg > 1 + stop.get("heading_tolerance_deg", 0) + np.degrees(swing):
+                yield f"is {off_deg:.1f} degrees off its {name} heading"
+    cursor = 0
+    for stop in [flight["start"], *flight.get("via", []), *filter(None, [flight.get("goal")])]:
+        met = np.flatnonzero(within_reach(stop, sampling_m=0.05)[cursor:])
+        if not len(met):
+            yield f"does not pass {stop['lat']}, {stop['lon']} in its turn"
+            return
+        cursor += met[0]
+
+
+def strides(track, measure, least):
+    """The indices of points at least `least` apart in `measure`, and the moves between them."""
+    picked = [0]
+    while (following := np.searchsorted(measure, measure[picked[-1]] + least)) < len(measure):
+        picked.append(following)
+    picked = picked[:max(len(picked) - 1, 1)] + [len(measure) - 1]
+    middle = len(measure) // 2
+    points = plane_at(track.lat[middle], track.lon[middle])(track.lon[picked], track.lat[picked])
+    return np.array(picked), np.diff(points), np.diff(track.alt[picked])
+
+
+def wing_peaks(vehicle, track):
+    picked, moves, rises = strides(track, track.flown, min(STRIDE_M, vehicle["turn_radius_m"] / 2))
+    flown = np.diff(track.flown[picked])
+    speeds = flown / np.diff(track.t[picked])
+    slopes_deg = np.degrees(np.arcsin(np.clip(rises / flown, -1, 1)))
+    curvatures = abs(np.angle(moves[1:] / moves[:-1])) * 2 / (flown[1:] + flown[:-1])
+    thinning = np.exp(track.alt[picked[1:-1]] / AIR_SCALE_HEIGHT_M)
+    radii = vehicle["turn_radius_m"] * (thinning if vehicle.get("thin_air") else 1)
+    return {
+        "speed_mps": max(speeds.max() / vehicle["speed_mps"], vehicle["speed_mps"] / speeds.min()),
+        "max_climb_deg": slopes_deg.max() / vehicle["max_climb_deg"],
+        "max_descent_deg": -slopes_deg.min() / vehicle["max_descent_deg"],
+        "turn_radius_m": (curvatures * radii).max(initial=0),
+    }
+
+
+def rotor_peaks(vehicle, track, from_rest):
+    picked, moves, rises = strides(track, track.t, STRIDE_S)
+    times = np.diff(track.t[picked])
+    velocities = np.column_stack([moves.real, moves.imag, rises]) / times[:, None]
+    changes = np.linalg.norm(np.diff(velocities, axis=0, prepend=0, append=0), axis=1)
+    accelerations = changes / np.convolve(times, [0.5, 0.5])
+    peaks = {
+        "speed_mps": np.linalg.norm(velocities, axis=1).max(),
+        "max_climb_mps": velocities[:, 2].max(),
+        "max_descent_mps": -velocities[:, 2].min(),
+        "max_accel_mps2": accelerations[0 if from_rest else 1:].max(),
+    }
+    return {limit: peak / vehicle[limit] for limit, peak in peaks.items()}
+
+
+def flight_faults(request, flight, plan, terrain=(), zones=(), from_rest=True):
+    """One plan against one of a request's flights. A replan does not begin `from_rest`."""
+    terrain = request.get("flat_terrain_m", terrain)
+    track, vehicle = Track(plan), flight["vehicle"]
+    peaks = (wing_peaks(vehicle, track) if vehicle["type"] == "fixed_wing"
+             else rotor_peaks(vehicle, track, from_rest))
+    found = [
+        *form_faults(request, flight, plan, track),
+        *stop_faults(flight, track, terrain),
+        *(f"goes {share:.3f} times past {limit}" for limit, share in peaks.items()
+          if not share <= LIMIT_TOLERANCE),
+        *airspace_faults(plan, terrain, [*request.get("zones", []), *zones],
+                         request.get("clearance"), flight.get("take_off", False),
+                         flight.get("land", False)),
+    ]
+    return [f"{track.name} {fault}" for fault in found]
+
+
+def faults(request, job, terrain=(), zones=()):
+    """Every broken promise of a route or search job. `zones` are the stored ones."""
+    if job["state"] != "succeeded" or len(job["plans"]) != len(request["flights"]):
+        return [f"no plan for each flight: {job['state']}, {job.get('reason')}"]
+    found = []
+    for flight, plan in zip(request["flights"], job["plans"]):
+        found += flight_faults(request, flight, plan, terrain, zones)
+    if len(job["plans"]) > 1:
+        found += separation_faults(job["plans"], request.get("separation"))
+    return found
