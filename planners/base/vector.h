@@ -110,3 +110,25 @@ static inline tw_xy tw_xyz_flat(tw_xyz a) {
 static inline tw_xyzt tw_xyz_at(tw_xyz a, double t_s) {
     return (tw_xyzt){a.x, a.y, a.z, t_s};
 }
+
+static inline tw_xyz tw_xyzt_place(tw_xyzt a) {
+    return (tw_xyz){a.x, a.y, a.z};
+}
+static inline tw_xyzt tw_xyzt_mix(tw_xyzt a, tw_xyzt b, double share) {
+    return tw_xyz_at(tw_xyz_mix(tw_xyzt_place(a), tw_xyzt_place(b), share),
+                     tw_mix(a.t, b.t, share));
+}
+
+// The unit vector of a yaw; `a` turned by the yaw of a unit vector; `a` turned a quarter left.
+static inline tw_xy tw_xy_unit(double yaw) {
+    return (tw_xy){cos(yaw), sin(yaw)};
+}
+static inline tw_xy tw_xy_turned(tw_xy a, tw_xy unit) {
+    return (tw_xy){a.x * unit.x - a.y * unit.y, a.x * unit.y + a.y * unit.x};
+}
+static inline tw_xy tw_xy_left(tw_xy a) {
+    return (tw_xy){-a.y, a.x};
+}
+static inline double tw_xy_yaw(tw_xy a) {
+    return atan2(a.y, a.x);
+}

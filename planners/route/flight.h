@@ -3,6 +3,7 @@
 
 #include "planners/vehicle/vehicle.h"
 #include "planners/world/airspace.h"
+#include "planners/world/frame.h"
 
 typedef struct {
     tw_geo place;
@@ -55,6 +56,12 @@ typedef struct {
 
 // Records why there is no route. It is true, since that is an answer and not an error.
 bool tw_no_route(tw_outcome *outcome, tw_reason reason, const char *format, ...) TW_PRINTF(3);
+
+// False, with the error for a plan that would last longer than TW_MAX_DURATION_S.
+bool tw_flight_too_long(tw_error *error);
+
+// The frame that a flight is planned in, and the box in it that its route must stay inside.
+tw_frame tw_flight_frame(const tw_flight *flight, tw_box *box);
 
 // Everywhere that a route for this flight may go. The airspace must be complete inside it.
 tw_bounds tw_flight_region(const tw_flight *flight);

@@ -18,6 +18,11 @@ typedef struct {
     bool has_yaw;
     double yaw, yaw_tolerance;
     double radius_m;
+    // A multirotor's plan may reach on in a straight line to `lead`, before its first stop or after
+    // its last: to the ground, or back to where it is already flying at `lead_speed_mps`.
+    bool has_lead;
+    tw_xyz lead;
+    double lead_speed_mps;
 } tw_waypoint;
 
 typedef struct {
@@ -25,6 +30,7 @@ typedef struct {
     const tw_flight *flight;
     const tw_waypoint *stops;
     size_t stop_count;
+    double start_s; // the scene's time at the first stop
     // A fixed wing's limits, a little inside the vehicle's. In thin air the radius is that at sea
     // level: scale it with tw_wing_limits_at.
     tw_wing_limits wing;
@@ -51,7 +57,7 @@ typedef struct {
 // A route through all the stops, in `scratch`, clear by tw_scene_clear and tw_scene_piece_clear.
 typedef struct {
     tw_track track;      // for a fixed wing
-    tw_polyline corners; // for a multirotor; it need not mind `start_velocity_mps`
+    tw_polyline corners; // for a multirotor, from its first stop to its last
     tw_route_stats stats;
     tw_outcome outcome;
 } tw_route;

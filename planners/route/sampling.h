@@ -17,3 +17,8 @@ bool tw_track_sample(const tw_track *track, double speed_mps, double spacing_m, 
 // headings follow the motion.
 bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *frame,
                              double spacing_m, tw_arena *arena, tw_plan *plan, tw_error *error);
+
+// The longest step that is still within `spacing_m`, or TW_MAX_STEP_M, once it is rounded.
+double tw_longest_step_m(double spacing_m);
+// For a heading in (-360, 720): the same in [0, 360), with a plan's three decimals.
+double tw_rounded_heading_deg(double heading_deg);

@@ -39,8 +39,14 @@ double tw_scene_ground_m(tw_scene *scene, tw_xy point);
 // Whether the whole straight line keeps to the band and clear of zones and traffic, when flown
 // steadily from a.t to b.t. This is a bound, not a sampling. The ends may be equal.
 bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b);
+// The same, at less cost, for a line that is known to keep to the band.
+bool tw_scene_clear_of_changes(tw_scene *scene, tw_xyzt a, tw_xyzt b);
 // The same for an arc or line that is entered at `t_s`.
 bool tw_scene_piece_clear(tw_scene *scene, const tw_piece *piece, double t_s, double speed_mps);
+
+// A quick test that the ground within `bow_m` of a line is known, comes from one tile, and is
+// nowhere so steep that the bow would use up the band. It may say no when all that holds.
+bool tw_scene_ground_is_gentle(tw_scene *scene, tw_xy a, tw_xy b, double bow_m);
 
 // Appends a chord's side view. False if no height at all gets through, and then `section` is
 // incomplete. The section's arena must be the scene's.

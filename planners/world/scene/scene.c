@@ -7,6 +7,7 @@
 static const double LINE_TOLERANCE_M = 0.03;
 // Beyond the bow: rounding of positions, and the error of the patches.
 static const double POSITION_GUARD_M = 0.01;
+static const tw_range ANY_HEIGHT = {-INFINITY, INFINITY};
 
 struct tw_scene {
     tw_frame frame;
@@ -89,6 +90,18 @@ bool tw_scene_changes(const tw_scene *scene, double until_s) {
     return scene->traffic.count > 0;
 }
 
+bool tw_scene_ground_is_gentle(tw_scene *scene, tw_xy a, tw_xy b, double bow_m) {
+    bow_m = tw_max(bow_m, scene->bow_m) + POSITION_GUARD_M;
+    tw_range ground = tw_ground_extent(&scene->patches, a, b, bow_m);
+    if (!isfinite(ground.high) || scene->patches.terrain->flat) {
+        return isfinite(ground.high);
+    }
+    // At worst, all of the relief is in one cell.
+    tw_xy per_m = tw_patch_at(&scene->patches, tw_xy_mix(a, b, 0.5))->views->cells_per_m;
+    return 3 * (ground.high - ground.low) * (per_m.x + per_m.y) * bow_m <
+           scene->agl.high - scene->agl.low;
+}
+
 static tw_chord guarded(const tw_scene *scene, const tw_chord *chord) {
     tw_chord wider = *chord;
     wider.bow_m = tw_max(chord->bow_m, scene->bow_m) + POSITION_GUARD_M;
@@ -147,10 +160,14 @@ static bool line_passes(const tw_section *section, tw_range agl, double from_z, 
     return true;
 }
 
+static tw_chord chord_of(tw_xyzt a, tw_xyzt b, double bow_m) {
+    return (tw_chord){{a.x, a.y}, {b.x, b.y}, 0,     1,
+                      {a.t, a.t}, {b.t, b.t}, bow_m, LINE_TOLERANCE_M};
+}
+
 // With `quick`, the answer is true only if the pyramids alone show it.
 static bool line_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double bow_m, bool quick) {
-    tw_chord chord = {{a.x, a.y}, {b.x, b.y}, 0,     1,
-                      {a.t, a.t}, {b.t, b.t}, bow_m, LINE_TOLERANCE_M};
+    tw_chord chord = chord_of(a, b, bow_m);
     tw_section *section = &scene->line;
     tw_section_reset(section);
     if (!tw_scene_cut_blocks(scene, &chord, section)) {
@@ -173,20 +190,23 @@ static bool in_band(tw_scene *scene, tw_xyzt point) {
     return agl_m >= scene->agl.low && agl_m <= scene->agl.high;
 }
 
-static tw_xyzt between(tw_xyzt a, tw_xyzt b, double share) {
-    return (tw_xyzt){tw_mix(a.x, b.x, share), tw_mix(a.y, b.y, share), tw_mix(a.z, b.z, share),
-                     tw_mix(a.t, b.t, share)};
-}
-
 bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b) {
     // Long lines go in halves, so that one that fails does so early.
     double length_m = tw_xy_distance((tw_xy){a.x, a.y}, (tw_xy){b.x, b.y});
     if (length_m > TW_PATCH_M / 2 && !scene->patches.terrain->flat) {
-        tw_xyzt middle = between(a, b, 0.5);
+        tw_xyzt middle = tw_xyzt_mix(a, b, 0.5);
         return in_band(scene, middle) && tw_scene_clear(scene, a, middle) &&
                tw_scene_clear(scene, middle, b);
     }
     return line_clear(scene, a, b, 0, false);
+}
+
+bool tw_scene_clear_of_changes(tw_scene *scene, tw_xyzt a, tw_xyzt b) {
+    tw_chord chord = chord_of(a, b, 0);
+    tw_section_reset(&scene->line);
+    return tw_scene_cut_blocks(scene, &chord, &scene->line) &&
+           (scene->line.blocks.count == 0 || (cut_ground(scene, &chord, 0, &scene->line) &&
+                                              line_passes(&scene->line, ANY_HEIGHT, a.z, b.z)));
 }
 
 // An arc is halved until its chord is clear with room for the whole bow, or is as good as the arc.
@@ -199,7 +219,7 @@ static bool arc_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double curvature, d
     if (turn <= M_PI_4 && line_clear(scene, a, b, 1.2 * bow_m, true)) {
         return true;
     }
-    tw_xyzt middle = between(a, b, 0.5);
+    tw_xyzt middle = tw_xyzt_mix(a, b, 0.5);
     double outward = copysign(tan(turn / 4) / 2, curvature);
     middle.x += (b.y - a.y) * outward;
     middle.y -= (b.x - a.x) * outward;

@@ -1,0 +1,313 @@
+// A fixed wing's first track: A* over position and heading. Heights are not searched: each label
+// carries those that it can reach. A move is only flown when its label comes up.
+#include "planners/route/auto/field.h"
+#include "planners/route/auto/search.h"
+
+enum {
+    HEADINGS = 16,
+    TURNS = 5,
+    AIMS = 2
+};
+static const double SWEEPS[TURNS] = {0, M_PI / 8, M_PI_4, M_PI_2, M_PI};
+
+typedef struct {
+    uint32_t parent, next; // `next` is the next label in the same bucket; label 0 is none
+    uint64_t state;
+    tw_bend move;
+    tw_xy at;
+    tw_passage passage;
+} label;
+
+// A move from a label, which waits its turn. Aims are numbered after the turns.
+typedef struct {
+    uint32_t parent;
+    int32_t move;
+} step;
+
+typedef struct {
+    tw_leg *leg;
+    tw_arena *arena;
+    tw_field field;
+    double step_m, bin_m, alike_m;
+    tw_xy turns[TURNS];
+    struct {
+        label *items;
+        size_t count, capacity;
+    } labels;
+    struct {
+        step *items;
+        size_t count, capacity;
+    } steps;
+    uint32_t *buckets;
+    size_t bucket_mask;
+    tw_heap open;
+    size_t next_shot;
+} search;
+
+static uint64_t state_of(const search *work, tw_xy at, tw_xy way) {
+    const double offset = 1 << 24; // keeps the cells positive
+    uint64_t col = (uint64_t)(at.x / work->bin_m + offset),
+             row = (uint64_t)(at.y / work->bin_m + offset);
+    // Sixteen sectors, centred on the axes and the diagonals.
+    double x = fabs(way.x), y = fabs(way.y);
+    int sector = (y > 0.199 * x) + (y > 0.668 * x) + (y > 1.497 * x) + (y > 5.027 * x);
+    sector = way.x < 0 ? 8 - sector : sector;
+    return (col << 30 | row) << 4 | (uint64_t)((way.y < 0 ? HEADINGS - sector : sector) % HEADINGS);
+}
+
+static uint32_t *bucket_of(const search *work, uint64_t state) {
+    return &work->buckets[(state * 0x9E3779B97F4A7C15U >> 32) & work->bucket_mask];
+}
+
+// Whether a label in the same state, not much dearer, reaches nearly all of these heights.
+static bool is_outdone(const search *work, uint64_t state, const tw_passage *passage) {
+    for (uint32_t id = *bucket_of(work, state); id; id = work->labels.items[id].next) {
+        const label *held = &work->labels.items[id];
+        if (held->state != state || held->passage.cost > passage->cost + 2 * work->step_m) {
+            continue;
+        }
+        bool covers = true;
+        for (size_t i = 0; i < passage->heights.count; i++) {
+            tw_range range = passage->heights.items[i];
+            covers &= fabs(tw_heights_nearest(&held->passage.heights, range.low) - range.low) <=
+                          work->alike_m &&
+                      fabs(tw_heights_nearest(&held->passage.heights, range.high) - range.high) <=
+                          work->alike_m;
+        }
+        if (covers) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static uint32_t keep(search *work, label made) {
+    uint32_t id = (uint32_t)work->labels.count, *bucket = bucket_of(work, made.state);
+    made.next = *bucket;
+    if (!TW_PUSH(work->arena, &work->labels, made)) {
+        work->leg->out_of_memory = true;
+        return 0;
+    }
+    return *bucket = id;
+}
+
+// Turn `move` to the left, or `-move` to the right, and fly on to the length of a step.
+static tw_bend turning(const search *work, const label *from, int move) {
+    double side = move < 0 ? -1 : 1;
+    tw_xy turn = work->turns[abs(move)];
+    tw_bend bend = tw_bend_from(from->at, from->move.exit, side * work->leg->radius_m);
+    bend.sweep = SWEEPS[abs(move)];
+    bend.exit = tw_xy_turned(bend.entry, (tw_xy){turn.x, side * turn.y});
+    bend.line_m = bend.sweep < M_PI ? tw_max(work->step_m - tw_bend_arc_m(&bend), 0) : 0;
+    return bend;
+}
+
+// Turn toward a place and fly to it. False if that takes more than a half turn.
+static bool aiming(const search *work, const label *from, tw_xy place, tw_bend *bend) {
+    double side = tw_xy_cross(from->move.exit, tw_xy_sub(place, from->at)) < 0 ? -1 : 1;
+    *bend = tw_bend_from(from->at, from->move.exit, side * work->leg->radius_m);
+    if (!tw_bend_aim(bend, place, 0)) {
+        return false;
+    }
+    bend->sweep =
+        side * atan2(tw_xy_cross(bend->entry, bend->exit), tw_xy_dot(bend->entry, bend->exit));
+    return bend->sweep >= 0;
+}
+
+static bool move_of(const search *work, const label *from, int move, tw_bend *bend) {
+    if (move < TURNS) {
+        *bend = turning(work, from, move);
+        return true;
+    }
+    tw_xy places[AIMS];
+    return tw_field_way_on(&work->field, from->at, places, AIMS) > (size_t)(move - TURNS) &&
+           aiming(work, from, places[move - TURNS], bend);
+}
+
+static tw_pose goal_pose(const tw_leg *leg) {
+    return (tw_pose){leg->to.at.x, leg->to.at.y, leg->to.yaw};
+}
+
+static double priority(const search *work, tw_xy at, tw_xy way, double cost, tw_range heights) {
+    const tw_leg *leg = work->leg;
+    double left = tw_field_estimate(&work->field, at, heights);
+    if (leg->to.has_yaw && tw_xy_distance(at, tw_xyz_flat(leg->to.at)) < 4 * leg->radius_m) {
+        left = tw_max(left, tw_dubins_length_m((tw_pose){at.x, at.y, tw_xy_yaw(way)},
+                                               goal_pose(leg), leg->radius_m));
+    }
+    return cost + leg->effort.greed * left;
+}
+
+static void wait_in_line(search *work, double key, step waiting) {
+    if (key < INFINITY) {
+        work->leg->out_of_memory |=
+            !TW_PUSH(work->arena, &work->steps, waiting) ||
+            !tw_heap_push(&work->open, work->arena, key, (uint32_t)work->steps.count - 1);
+    }
+}
+
+// Ranks a move by the heights that it would reach if only the ground at its end mattered.
+static void offer(search *work, uint32_t id, int move, const tw_bend *bend) {
+    const tw_leg *leg = work->leg;
+    const tw_passage *from = &work->labels.items[id].passage;
+    double length_m = tw_bend_arc_m(bend) + bend->line_m;
+    tw_xy at = tw_bend_end(bend);
+    double ground_m = tw_scene_ground_m(leg->scene, at);
+    tw_range heights = tw_heights_span(&from->heights);
+    heights = (tw_range){
+        tw_max(heights.low - length_m * leg->limits.descent, ground_m + leg->limits.agl.low),
+        tw_min(heights.high + length_m * leg->limits.climb, ground_m + leg->limits.agl.high)};
+    if (heights.low <= heights.high) {
+        double cost = from->cost + length_m * tw_leg_cost_per_m(leg, ground_m) +
+                      0.0 * bend->sweep * work->step_m;
+        wait_in_line(work, priority(work, at, bend->exit, cost, heights), (step){id, move});
+    }
+}
+
+static void expand(search *work, uint32_t id) {
+    const label *from = &work->labels.items[id];
+    for (int move = 1 - TURNS; move < TURNS; move++) {
+        tw_bend bend = turning(work, from, move);
+        offer(work, id, move, &bend);
+    }
+    tw_xy places[AIMS];
+    size_t count = tw_field_way_on(&work->field, from->at, places, AIMS);
+    for (size_t i = 0; i < count; i++) {
+        tw_bend bend;
+        if (aiming(work, from, places[i], &bend)) {
+            offer(work, id, TURNS + (int)i, &bend);
+        }
+    }
+}
+
+// Tries to fly straight on to the goal, where the field sees nothing in the way of that.
+static bool shoot(search *work, const label *from, tw_bends *shot) {
+    tw_leg *leg = work->leg;
+    tw_range heights = tw_heights_span(&from->passage.heights);
+    double direct_m = tw_xy_distance(from->at, tw_xyz_flat(leg->to.at));
+    double near_m = 3 * work->step_m + 4 * leg->radius_m;
+    if (direct_m > near_m &&
+        (leg->height_cost > 0 || work->labels.count < work->next_shot ||
+         tw_field_estimate(&work->field, from->at, heights) > 1.08 * direct_m)) {
+        return false;
+    }
+    work->next_shot = work->labels.count + (size_t)(direct_m / work->step_m / 4);
+    tw_pose pose = {from->at.x, from->at.y, tw_xy_yaw(from->move.exit)};
+    tw_dubins path = leg->to.has_yaw
+                         ? tw_dubins_shortest(pose, goal_pose(leg), leg->radius_m)
+                         : tw_dubins_to_point(pose, tw_xyz_flat(leg->to.at), leg->radius_m);
+    double z = leg->to.at.z;
+    if (z < heights.low - path.length_m * leg->limits.descent ||
+        z > heights.high + path.length_m * leg->limits.climb) {
+        return false;
+    }
+    shot->count = 0;
+    tw_passage passage = from->passage;
+    bool flies = tw_bends_append_pieces(leg, shot, path.pieces, 3);
+    for (size_t i = 0; flies && i < shot->count; i++) {
+        flies = tw_leg_fly_arc(leg, &shot->items[i], &passage) &&
+                tw_leg_fly_line(leg, &shot->items[i], &passage);
+    }
+    return flies && tw_heights_nearest(&passage.heights, z) == z;
+}
+
+static void trace(search *work, uint32_t id, const tw_bends *shot, tw_bends *bends) {
+    label *labels = work->labels.items;
+    uint32_t after = 0;
+    for (; labels[id].parent; id = labels[id].parent) {
+        labels[id].next = after;
+        after = id;
+    }
+    for (id = after; id; id = labels[id].next) {
+        tw_bends_append(work->leg, bends, labels[id].move);
+    }
+    for (size_t i = 0; i < shot->count; i++) {
+        tw_bends_append(work->leg, bends, shot->items[i]);
+    }
+    if (!work->leg->out_of_memory) {
+        tw_bends_close(work->leg, bends);
+    }
+}
+
+// Flies a waiting move. Gives its label, or 0 if it fails, is outdone or has to wait again.
+static uint32_t take(search *work, tw_heap_entry entry) {
+    tw_leg *leg = work->leg;
+    step waiting = work->steps.items[entry.id];
+    const label *from = &work->labels.items[waiting.parent];
+    label made = {.parent = waiting.parent, .passage = from->passage};
+    if (!move_of(work, from, waiting.move, &made.move)) {
+        return 0;
+    }
+    made.at = tw_bend_end(&made.move);
+    made.state = state_of(work, made.at, made.move.exit);
+    if (!tw_leg_fly_arc(leg, &made.move, &made.passage) ||
+        !tw_leg_fly_line(leg, &made.move, &made.passage) ||
+        is_outdone(work, made.state, &made.passage)) {
+        return 0;
+    }
+    double key = priority(work, made.at, made.move.exit, made.passage.cost,
+                          tw_heights_span(&made.passage.heights));
+    if (key > entry.cost + 0.3 * work->step_m && work->open.count &&
+        key > work->open.items[0].cost) {
+        leg->out_of_memory |=
+            key < INFINITY && !tw_heap_push(&work->open, work->arena, key, entry.id);
+        return 0;
+    }
+    return keep(work, made);
+}
+
+static bool prepare(search *work, const tw_leg_grid *grid, size_t budget) {
+    tw_leg *leg = work->leg;
+    work->step_m = tw_max(grid->cell_m * 1.0, SWEEPS[1] * leg->radius_m);
+    work->bin_m = 0.7 * work->step_m;
+    work->alike_m = tw_min(0.15 * tw_leg_band_m(leg),
+                           M_PI * leg->radius_m * tw_min(leg->limits.climb, leg->limits.descent));
+    for (int i = 0; i < TURNS; i++) {
+        work->turns[i] = tw_xy_unit(SWEEPS[i]);
+    }
+    for (work->bucket_mask = 1023; work->bucket_mask < budget / 8;) {
+        work->bucket_mask = 2 * work->bucket_mask + 1;
+    }
+    work->buckets = TW_NEW(work->arena, uint32_t, work->bucket_mask + 1);
+    leg->out_of_memory |= !work->buckets || !TW_PUSH(work->arena, &work->labels, (label){0});
+    return !leg->out_of_memory;
+}
+
+bool tw_search_bends(tw_leg_grid *grid, tw_arena *arena, size_t budget, tw_bends *bends) {
+    tw_leg *leg = grid->leg;
+    search work = {.leg = leg, .arena = arena};
+    if (!tw_field_init(&work.field, grid, arena) || !prepare(&work, grid, budget)) {
+        return false;
+    }
+    double first_estimate =
+        tw_field_estimate(&work.field, grid->origin, (tw_range){leg->from.at.z, leg->from.at.z});
+    tw_field_extend(&work.field, first_estimate * 1.0);
+    for (int i = 0; i < (leg->from.has_yaw ? 1 : HEADINGS); i++) {
+        tw_xy way = leg->from.has_yaw
+                        ? tw_xy_unit(leg->from.yaw)
+                        : tw_xy_turned(grid->along, tw_xy_unit(2 * M_PI * i / HEADINGS));
+        uint32_t id = keep(
+            &work, (label){.state = state_of(&work, grid->origin, way),
+                           .move = {.exit = way},
+                           .at = grid->origin,
+                           .passage = {.heights = tw_heights_of(leg->from.at.z, leg->from.at.z)}});
+        if (id) {
+            expand(&work, id);
+        }
+    }
+    tw_bends shot = {0};
+    size_t spent = 0;
+    for (; spent < budget && work.open.count && tw_leg_goes_on(leg); spent++) {
+        tw_heap_entry top = tw_heap_pop(&work.open);
+        tw_field_extend(&work.field, top.cost / leg->effort.greed / 1.03);
+        uint32_t id = take(&work, top);
+        if (id && shoot(&work, &work.labels.items[id], &shot)) {
+            trace(&work, id, &shot, bends);
+            break;
+        }
+        if (id) {
+            expand(&work, id);
+        }
+    }
+    return true;
+}

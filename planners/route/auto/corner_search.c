@@ -1,0 +1,184 @@
+// A multirotor's first track. Heights are not searched: each label carries the range that it can
+// reach, and a height that moves only when it must, which prices climbing as a taut string would.
+#include "planners/base/heap.h"
+#include "planners/route/auto/search.h"
+
+typedef struct {
+    uint32_t node, parent, next; // `next` is the node's next label; label 0 is none
+    bool done;
+    double s_m, cost;
+    tw_range heights;
+    tw_xy pin; // distance and height of the last place where the height had to move
+} label;
+
+typedef struct {
+    tw_leg_grid *grid;
+    tw_leg *leg;
+    tw_arena *arena;
+    uint32_t *first_labels;
+    struct {
+        label *items;
+        size_t count, capacity;
+    } labels;
+    tw_heap open;
+} search;
+
+static void move_height(label *made, double s_m, double z) {
+    if (z != made->pin.y) {
+        made->cost += tw_xy_distance(made->pin, (tw_xy){s_m, z}) - (s_m - made->pin.x);
+        made->pin = (tw_xy){s_m, z};
+    }
+}
+
+// The label of a node that a new one with these heights competes with, or 0.
+static uint32_t rival_of(const search *work, uint32_t node, tw_range heights) {
+    uint32_t id = work->first_labels[node];
+    for (; id && (work->grid->flags[node] & TW_NODE_LAYERED); id = work->labels.items[id].next) {
+        const tw_range *held = &work->labels.items[id].heights;
+        if (held->low <= heights.high && heights.low <= held->high) {
+            break;
+        }
+    }
+    return id;
+}
+
+static void offer(search *work, label made) {
+    tw_leg *leg = work->leg;
+    if (made.node == work->grid->goal) {
+        if (leg->to.at.z < made.heights.low || leg->to.at.z > made.heights.high) {
+            return;
+        }
+        move_height(&made, made.s_m, leg->to.at.z);
+    }
+    uint32_t id = rival_of(work, made.node, made.heights);
+    if (id && (work->labels.items[id].done || work->labels.items[id].cost <= made.cost)) {
+        return;
+    }
+    if (id) {
+        made.next = work->labels.items[id].next;
+        work->labels.items[id] = made;
+    } else {
+        made.next = work->first_labels[made.node];
+        id = (uint32_t)work->labels.count;
+        leg->out_of_memory |= !TW_PUSH(work->arena, &work->labels, made);
+        work->first_labels[made.node] = leg->out_of_memory ? made.next : id;
+    }
+    double left_m =
+        tw_xy_distance(tw_leg_grid_place(work->grid, made.node), tw_xyz_flat(leg->to.at));
+    leg->out_of_memory |=
+        !tw_heap_push(&work->open, work->arena, made.cost + leg->effort.greed * left_m, id);
+}
+
+// Follows an edge gate by gate.
+static void offer_exactly(search *work, const label *from, label made) {
+    tw_leg *leg = work->leg;
+    tw_section *section = &leg->section;
+    tw_section_reset(section);
+    if (!tw_leg_cut_line(leg, tw_leg_grid_place(work->grid, from->node),
+                         tw_leg_grid_place(work->grid, made.node), from->s_m)) {
+        return;
+    }
+    tw_heights heights = tw_heights_of(from->heights.low, from->heights.high);
+    for (size_t i = 1; i < section->gates.count; i++) {
+        if (!tw_heights_carry(section, i - 1, i, &leg->limits, &heights)) {
+            return;
+        }
+        move_height(&made, section->gates.items[i].s_m, tw_heights_nearest(&heights, made.pin.y));
+    }
+    for (size_t i = 0; i < heights.count; i++) {
+        label layer = made;
+        layer.heights = heights.items[i];
+        move_height(&layer, made.s_m, tw_clamp(layer.pin.y, layer.heights.low, layer.heights.high));
+        offer(work, layer);
+    }
+}
+
+static void relax(search *work, const label *from, uint32_t from_id, uint32_t node) {
+    tw_leg *leg = work->leg;
+    tw_leg_grid *grid = work->grid;
+    uint8_t flags = tw_leg_grid_visit(grid, node);
+    const label *rival = flags & TW_NODE_LAYERED    ? NULL
+                         : work->first_labels[node] ? &work->labels.items[work->first_labels[node]]
+                                                    : NULL;
+    if ((flags & TW_NODE_BLOCKED) || (rival && rival->done)) {
+        return;
+    }
+    tw_xy a = tw_leg_grid_place(grid, from->node), b = tw_leg_grid_place(grid, node);
+    double length_m = tw_xy_distance(a, b), ground_m = grid->nodes[node].ground_m;
+    label made = {.node = node,
+                  .parent = from_id,
+                  .s_m = from->s_m + length_m,
+                  .pin = from->pin,
+                  .cost = from->cost +
+                          length_m * tw_leg_cost_per_m(
+                                         leg, (ground_m + grid->nodes[from->node].ground_m) / 2),
+                  .heights = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high}};
+    label guessed = made;
+    move_height(&guessed, made.s_m, tw_clamp(made.pin.y, made.heights.low, made.heights.high));
+    if (rival && rival->cost <= guessed.cost) {
+        return;
+    }
+    bool plain = !leg->timed && node != grid->goal && from->node != grid->start &&
+                 !(grid->flags[from->node] & TW_NODE_CROWDED) &&
+                 tw_scene_ground_is_gentle(leg->scene, a, b, leg->line_bow_m);
+    if (plain) {
+        offer(work, guessed);
+    } else {
+        offer_exactly(work, from, made);
+    }
+}
+
+static void trace(search *work, uint32_t id, tw_bends *bends) {
+    tw_leg *leg = work->leg;
+    label *labels = work->labels.items;
+    uint32_t after = 0;
+    while (id) {
+        uint32_t parent = labels[id].parent;
+        labels[id].parent = after;
+        after = id;
+        id = parent;
+    }
+    for (id = after; labels[id].parent; id = labels[id].parent) {
+        tw_xy at = tw_leg_grid_place(work->grid, labels[id].node);
+        tw_xy line = tw_xy_sub(tw_leg_grid_place(work->grid, labels[labels[id].parent].node), at);
+        double length_m = tw_xy_length(line);
+        tw_bend corner =
+            tw_bend_from(at, length_m > 0 ? tw_xy_scale(line, 1 / length_m) : work->grid->along, 0);
+        corner.line_m = length_m;
+        if (!tw_bends_append(leg, bends, corner)) {
+            return;
+        }
+    }
+    tw_bends_close(leg, bends);
+}
+
+void tw_search_corners(tw_leg_grid *grid, tw_arena *arena, tw_bends *bends) {
+    tw_leg *leg = grid->leg;
+    search work = {.grid = grid,
+                   .leg = leg,
+                   .arena = arena,
+                   .first_labels =
+                       TW_NEW(arena, uint32_t, (size_t)grid->cols * (size_t)grid->rows)};
+    if (!work.first_labels || !TW_PUSH(arena, &work.labels, (label){0})) {
+        leg->out_of_memory = true;
+        return;
+    }
+    double z = leg->from.at.z;
+    tw_leg_grid_visit(grid, grid->start);
+    offer(&work, (label){.node = grid->start, .heights = {z, z}, .pin = {0, z}});
+    while (work.open.count && tw_leg_goes_on(leg)) {
+        uint32_t id = tw_heap_pop(&work.open).id;
+        label from = work.labels.items[id];
+        if (from.done) {
+            continue;
+        }
+        if (from.node == grid->goal) {
+            trace(&work, id, bends);
+            return;
+        }
+        work.labels.items[id].done = true;
+        for (int i = 0; i < TW_GRID_NEIGHBOURS; i++) {
+            relax(&work, &from, id, from.node + (uint32_t)grid->neighbours[i]);
+        }
+    }
+}

@@ -1,0 +1,258 @@
+#include "planners/route/auto/field.h"
+
+enum {
+    UNREACHED,
+    WAITING,
+    SPREAD
+};
+
+// A node spreads again only for a gain of this many cells.
+#define WORTH_SPREADING 0.5
+
+static double key_of(const tw_field *field, uint32_t node) {
+    const tw_node *at = &field->grid->nodes[node];
+    return field->values[node].cost + 1.0 * sqrtf(at->x * at->x + at->y * at->y);
+}
+
+static void put_in_line(tw_field *field, uint32_t node) {
+    field->states[node] = WAITING;
+    field->values[node].spread_key = (float)key_of(field, node);
+    field->grid->leg->out_of_memory |=
+        !tw_heap_push(&field->open, field->arena, field->values[node].spread_key, node);
+}
+
+// The leg's slopes, as the field uses them.
+typedef struct {
+    float climb, descent, per_climb, per_descent;
+} slopes;
+
+// One step backward, to where the free heights are [bottom, top].
+static inline tw_field_value stepped(tw_field_value value, const slopes *wing, float length_m,
+                                     float price, float bottom, float top) {
+    float low = value.low - length_m * wing->climb, high = value.high + length_m * wing->descent;
+    float climb_m = (low - top) * wing->per_climb, sink_m = (bottom - high) * wing->per_descent;
+    float extra_m = climb_m > sink_m ? climb_m : sink_m;
+    value.cost += price * (length_m + (extra_m > 0 ? extra_m : 0));
+    low = low > bottom ? low : bottom;
+    high = high < top ? high : top;
+    value.low = low < top ? low : top;
+    value.high = high > bottom ? high : bottom;
+    return value;
+}
+
+// `held` with `offered` merged in, and how many metres of flying the merge saves at best.
+static inline float merged(tw_field_value *held, tw_field_value offered, const slopes *wing) {
+    float saved = held->cost - offered.cost, lead = saved > 0 ? saved : 0,
+          lag = saved < 0 ? -saved : 0;
+    float held_low = held->low + lead * wing->climb, held_high = held->high - lead * wing->descent;
+    float low = offered.low + lag * wing->climb, high = offered.high - lag * wing->descent;
+    float by_low = (held_low - low) * wing->per_climb,
+          by_high = (high - held_high) * wing->per_descent;
+    held->low = low < held_low ? low : held_low;
+    held->high = high > held_high ? high : held_high;
+    held->cost -= lead;
+    held->next = saved > 0 ? offered.next : held->next;
+    float gain = by_low > by_high ? by_low : by_high;
+    return gain > saved ? gain : saved;
+}
+
+// Narrows a node's band to the best gap between the blocks on its edge. False if there is none.
+static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, const tw_field_value *toward,
+                        tw_range *band) {
+    tw_leg_grid *grid = field->grid;
+    tw_leg *leg = grid->leg;
+    tw_xy a = tw_leg_grid_place(grid, from), b = tw_leg_grid_place(grid, to);
+    tw_chord chord = tw_leg_chord(leg, a, b, leg->timed ? tw_xy_distance(a, grid->origin) : 0,
+                                  tw_xy_distance(a, b));
+    tw_section_reset(&leg->section);
+    if (!tw_scene_cut_blocks(leg->scene, &chord, &leg->section)) {
+        return false;
+    }
+    tw_heights free = tw_heights_of(band->low, band->high);
+    tw_gate level = {.low = grid->nodes[from].ground_m, .high = grid->nodes[from].ground_m};
+    for (size_t i = 0; i < leg->section.blocks.count; i++) {
+        tw_heights_remove(&free, tw_block_heights(&leg->section.blocks.items[i], &level));
+    }
+    double best = -INFINITY;
+    for (size_t i = 0; i < free.count; i++) {
+        // The overlap, which is negative for a gap that is out of reach.
+        double overlap =
+            tw_min(free.items[i].high, toward->high) - tw_max(free.items[i].low, toward->low);
+        *band = overlap > best ? free.items[i] : *band;
+        best = tw_max(best, overlap);
+    }
+    return free.count;
+}
+
+static void spread(tw_field *field, uint32_t node, const slopes *wing) {
+    tw_leg_grid *grid = field->grid;
+    const tw_leg *leg = grid->leg;
+    const float floor_m = (float)leg->limits.agl.low, ceiling_m = (float)leg->limits.agl.high;
+    const float worth_m = (float)(WORTH_SPREADING * grid->cell_m);
+    const tw_node here = grid->nodes[node];
+    const bool crowded = grid->flags[node] & TW_NODE_CROWDED;
+    tw_field_value value = field->values[node];
+    value.next = node;
+    for (int i = 0; i < TW_GRID_NEIGHBOURS; i++) {
+        uint32_t other = node + (uint32_t)grid->neighbours[i];
+        if (tw_leg_grid_visit(grid, other) & TW_NODE_BLOCKED) {
+            continue;
+        }
+        const tw_node *there = &grid->nodes[other];
+        float length_m = sqrtf((there->x - here.x) * (there->x - here.x) +
+                               (there->y - here.y) * (there->y - here.y));
+        float price = leg->height_cost > 0 ? (float)tw_leg_cost_per_m(leg, there->ground_m) : 1;
+        tw_field_value before = value;
+        if (i >= TW_GRID_NEIGHBOURS / 2) {
+            // A knight's move must not jump a ridge.
+            float ground_m = (grid->nodes[node + (uint32_t)grid->passed[i][0]].ground_m +
+                              grid->nodes[node + (uint32_t)grid->passed[i][1]].ground_m) /
+                             2;
+            if (isnan(ground_m)) {
+                continue;
+            }
+            length_m /= 2;
+            before =
+                stepped(value, wing, length_m, price, ground_m + floor_m, ground_m + ceiling_m);
+        }
+        tw_range band = {there->ground_m + floor_m, there->ground_m + ceiling_m};
+        tw_field_value offered = stepped(before, wing, length_m, price, (float)band.low,
+                                         (float)band.high),
+                       result = field->values[other];
+        uint8_t state = field->states[other];
+        float needed = state == SPREAD ? worth_m : 0;
+        if (state != UNREACHED && merged(&result, offered, wing) <= needed) {
+            continue;
+        }
+        if (crowded) {
+            if (!gap_on_edge(field, other, node, &value, &band)) {
+                continue;
+            }
+            offered = stepped(before, wing, length_m, price, (float)band.low, (float)band.high);
+            result = field->values[other];
+            if (state != UNREACHED && merged(&result, offered, wing) <= needed) {
+                continue;
+            }
+        }
+        bool cheaper = state != WAITING || result.cost < field->values[other].cost;
+        field->values[other] = state == UNREACHED ? offered : result;
+        if (cheaper) {
+            put_in_line(field, other);
+        }
+    }
+}
+
+void tw_field_extend(tw_field *field, double cost) {
+    tw_leg *leg = field->grid->leg;
+    slopes wing = {(float)leg->limits.climb, (float)leg->limits.descent,
+                   (float)(1 / leg->limits.climb), (float)(1 / leg->limits.descent)};
+    while (field->open.count && field->open.items[0].cost <= cost && tw_leg_goes_on(leg)) {
+        tw_heap_entry top = tw_heap_pop(&field->open);
+        if (field->states[top.id] == WAITING && top.cost == field->values[top.id].spread_key) {
+            field->states[top.id] = SPREAD;
+            field->spreads++;
+            spread(field, top.id, &wing);
+        }
+    }
+}
+
+bool tw_field_init(tw_field *field, tw_leg_grid *grid, tw_arena *arena) {
+    tw_leg *leg = grid->leg;
+    size_t count = (size_t)grid->cols * (size_t)grid->rows;
+    *field = (tw_field){.grid = grid,
+                        .arena = arena,
+                        .values = tw_arena_reserve(arena, count, sizeof(tw_field_value)),
+                        .states = TW_NEW(arena, uint8_t, count)};
+    if (!field->values || !field->states) {
+        leg->out_of_memory = true;
+        return false;
+    }
+    tw_leg_grid_visit(grid, grid->goal);
+    field->values[grid->goal] = (tw_field_value){
+        .low = (float)leg->to.at.z, .high = (float)leg->to.at.z, .next = grid->goal};
+    put_in_line(field, grid->goal);
+    while (field->open.count && field->states[grid->start] != SPREAD && tw_leg_goes_on(leg)) {
+        tw_field_extend(field, field->open.items[0].cost + grid->cell_m / 2);
+    }
+    return field->states[grid->start] == SPREAD;
+}
+
+// The node at the low corner of the cell that holds `place`, and the place within that cell.
+static bool cell_at(const tw_leg_grid *grid, tw_xy place, uint32_t *node, tw_xy *within) {
+    tw_xy at = tw_leg_grid_locate(grid, place);
+    if (!(at.x >= 0 && at.y >= 0 && at.x < grid->cols - 1 && at.y < grid->rows - 1)) {
+        return false;
+    }
+    int32_t col = (int32_t)at.x, row = (int32_t)at.y;
+    *node = (uint32_t)(row * grid->cols + col);
+    *within = (tw_xy){at.x - col, at.y - row};
+    return true;
+}
+
+static uint32_t corner_of(const tw_leg_grid *grid, uint32_t cell, uint32_t corner) {
+    return cell + (corner & 1) + (corner >> 1) * (uint32_t)grid->cols;
+}
+
+// The three ways in which a node's cost can bind: distance, climb and descent.
+static tw_xyz costs_from(const tw_field *field, uint32_t node, tw_range heights) {
+    const tw_height_limits *limits = &field->grid->leg->limits;
+    const tw_field_value *value = &field->values[node];
+    return (tw_xyz){value->cost, value->cost + (value->low - heights.high) / limits->climb,
+                    value->cost + (heights.low - tw_min(value->high, 1e6)) / limits->descent};
+}
+
+double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
+    const tw_leg_grid *grid = field->grid;
+    uint32_t cell;
+    tw_xy within;
+    if (!cell_at(grid, place, &cell, &within)) {
+        return INFINITY;
+    }
+    tw_xyz blend = {0};
+    double best = INFINITY, known = 0;
+    for (uint32_t corner = 0; corner < 4; corner++) {
+        uint32_t node = corner_of(grid, cell, corner);
+        if (field->states[node] != UNREACHED) {
+            tw_xyz costs = costs_from(field, node, heights);
+            double weight =
+                (corner & 1 ? within.x : 1 - within.x) * (corner >> 1 ? within.y : 1 - within.y);
+            double by_node = costs.x + tw_xy_distance(place, tw_leg_grid_place(grid, node));
+            best =
+                tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)) + 0.5 * (by_node - costs.x));
+            blend = tw_xyz_add(blend, tw_xyz_scale(costs, weight));
+            known++;
+        }
+    }
+    if (known == 4) {
+        return tw_min(best, tw_max(blend.x, tw_max(blend.y, blend.z))) + 0.03 * blend.x;
+    }
+    if (known > 0) {
+        return best * (1 + 0.03);
+    }
+    // Beyond the field, any route costs more than the field has been asked about.
+    double beyond = field->open.count
+                        ? field->open.items[0].cost - tw_xy_distance(place, grid->origin)
+                        : INFINITY;
+    return (beyond + 2 * grid->cell_m) * (1 + 0.03);
+}
+
+size_t tw_field_way_on(const tw_field *field, tw_xy place, tw_xy *places, size_t count) {
+    const tw_leg_grid *grid = field->grid;
+    uint32_t cell, node = 0;
+    tw_xy within;
+    double nearest_m = INFINITY;
+    for (uint32_t corner = 0; corner < 4 && cell_at(grid, place, &cell, &within); corner++) {
+        uint32_t other = corner_of(grid, cell, corner);
+        if (field->states[other] != UNREACHED && (grid->flags[other] & TW_NODE_CROWDED)) {
+            double distance_m = tw_xy_distance(place, tw_leg_grid_place(grid, other));
+            node = distance_m < nearest_m ? other : node;
+            nearest_m = tw_min(nearest_m, distance_m);
+        }
+    }
+    size_t filled = 0;
+    for (; node && node != grid->goal && filled < count; filled++) {
+        node = field->values[node].next;
+        places[filled] = tw_leg_grid_place(grid, node);
+    }
+    return filled;
+}

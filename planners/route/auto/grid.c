@@ -1,0 +1,128 @@
+#include "planners/route/auto/grid.h"
+
+static const int MOVES[TW_GRID_NEIGHBOURS][2] = {
+    {1, 0}, {-1, 0}, {0, 1},  {0, -1},  {1, 1}, {1, -1}, {-1, 1}, {-1, -1},
+    {2, 1}, {2, -1}, {-2, 1}, {-2, -1}, {1, 2}, {-1, 2}, {1, -2}, {-1, -2}};
+
+// In cells: how far a node may step aside, and how far its edges can then reach.
+static const double STEP_ASIDE = 0.75, EDGE_REACH = 3.8;
+static const double SMALLEST_CELL_M = 2;
+// A node that has stepped aside has this much room, in cells, so that edges can pass beside it.
+static const double ASIDE_ROOM = 0.03;
+
+double tw_leg_grid_cell_m(const tw_leg *leg) {
+    double span_m = tw_xy_distance(tw_xyz_flat(leg->from.at), tw_xyz_flat(leg->to.at));
+    if (leg->radius_m == 0) {
+        return tw_max(span_m / leg->effort.cells, SMALLEST_CELL_M);
+    }
+    // The ground should change by less than the band from node to node.
+    double rise_m = leg->to.at.z - leg->from.at.z;
+    double cell_m =
+        tw_max(span_m, tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent) / 2) /
+        leg->effort.cells;
+    return tw_max(tw_clamp(tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2), leg->radius_m / 2);
+}
+
+bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double cell_m,
+                      double margin_m) {
+    tw_xy origin = tw_xyz_flat(leg->from.at), line = tw_xy_sub(tw_xyz_flat(leg->to.at), origin);
+    double span_m = tw_xy_length(line);
+    int32_t steps = (int32_t)tw_max(rint(span_m / cell_m), 1);
+    cell_m = span_m > 2 * cell_m ? span_m / steps : cell_m;
+    int32_t margin = (int32_t)ceil(margin_m / cell_m) + TW_GRID_RIM;
+    *grid = (tw_leg_grid){.leg = leg,
+                          .origin = origin,
+                          .along = span_m > 1e-3 ? tw_xy_scale(line, 1 / span_m) : (tw_xy){1, 0},
+                          .cell_m = cell_m,
+                          .cols = steps + 2 * margin + 1,
+                          .rows = 2 * margin + 1,
+                          .start_col = margin,
+                          .start_row = margin};
+    grid->start = (uint32_t)(margin * grid->cols + margin);
+    grid->goal = grid->start + (uint32_t)steps;
+    for (int i = 0; i < TW_GRID_NEIGHBOURS; i++) {
+        int col = MOVES[i][0], row = MOVES[i][1];
+        grid->neighbours[i] = row * grid->cols + col;
+        grid->passed[i][0] = row / 2 * grid->cols + col / 2;
+        grid->passed[i][1] = grid->neighbours[i] - grid->passed[i][0];
+    }
+    size_t count = (size_t)grid->cols * (size_t)grid->rows;
+    grid->flags = TW_NEW(arena, uint8_t, count);
+    grid->nodes = tw_arena_reserve(arena, count, sizeof *grid->nodes);
+    leg->out_of_memory |= !grid->flags || !grid->nodes;
+    return !leg->out_of_memory;
+}
+
+// A place, at the time that a straight flight from the start would be there.
+static tw_chord spot_at(const tw_leg_grid *grid, tw_xy place) {
+    return tw_leg_chord(grid->leg, place, place,
+                        grid->leg->timed ? tw_xy_distance(place, grid->origin) : 0, 0);
+}
+
+static bool is_crowded(tw_leg_grid *grid, tw_xy place) {
+    tw_chord around = spot_at(grid, place);
+    around.bow_m += EDGE_REACH * grid->cell_m;
+    tw_section_reset(&grid->leg->section);
+    return !tw_scene_cut_blocks(grid->leg->scene, &around, &grid->leg->section) ||
+           grid->leg->section.blocks.count;
+}
+
+static tw_xy stepped_aside(const tw_leg_grid *grid, tw_xy place, double share, double ground_m) {
+    const tw_leg *leg = grid->leg;
+    double z = tw_clamp(tw_mix(leg->from.at.z, leg->to.at.z, tw_clamp(share, 0, 1)),
+                        ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high);
+    tw_range time_s = spot_at(grid, place).a_time_s;
+    return tw_scene_step_aside(leg->scene,
+                               (tw_xyzt){place.x, place.y, z, (time_s.low + time_s.high) / 2},
+                               leg->line_bow_m + tw_min(ASIDE_ROOM * grid->cell_m, leg->arc_bow_m),
+                               STEP_ASIDE * grid->cell_m);
+}
+
+static uint8_t flags_among_zones(tw_leg_grid *grid, tw_xy place, double ground_m) {
+    tw_leg *leg = grid->leg;
+    tw_chord spot = spot_at(grid, place);
+    tw_heights heights =
+        tw_heights_of(ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high);
+    tw_section_reset(&leg->section);
+    heights.count = tw_scene_cut_blocks(leg->scene, &spot, &leg->section);
+    for (size_t i = 0; i < leg->section.blocks.count; i++) {
+        tw_heights_remove(&heights,
+                          tw_block_heights(&leg->section.blocks.items[i],
+                                           &(tw_gate){.low = ground_m, .high = ground_m}));
+    }
+    // When things move, only an edge, which knows its time, can tell that it is blocked.
+    return heights.count > 1                   ? TW_NODE_LAYERED
+           : heights.count == 0 && !leg->timed ? TW_NODE_BLOCKED
+                                               : 0;
+}
+
+void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
+    int32_t col = (int32_t)node % grid->cols, row = (int32_t)node / grid->cols;
+    tw_xy out = tw_xy_turned(
+        (tw_xy){(col - grid->start_col) * grid->cell_m, (row - grid->start_row) * grid->cell_m},
+        grid->along);
+    tw_xy place = node == grid->goal ? tw_xyz_flat(grid->leg->to.at) : tw_xy_add(grid->origin, out);
+    double ground_m = tw_scene_ground_m(grid->leg->scene, place);
+    uint8_t flags = TW_NODE_SEEN;
+    if (isnan(ground_m)) {
+        flags |= TW_NODE_BLOCKED;
+    } else if (col < TW_GRID_RIM || row < TW_GRID_RIM || col >= grid->cols - TW_GRID_RIM ||
+               row >= grid->rows - TW_GRID_RIM) {
+        flags |= TW_NODE_BLOCKED | TW_NODE_RIM;
+        grid->met_rim = true;
+    } else if (is_crowded(grid, place)) {
+        bool is_stop = node == grid->start || node == grid->goal;
+        if (!is_stop) {
+            place = stepped_aside(grid, place,
+                                  (double)(col - grid->start_col) / (grid->goal - grid->start),
+                                  ground_m);
+            ground_m = tw_scene_ground_m(grid->leg->scene, place);
+        }
+        flags |= TW_NODE_CROWDED |
+                 (isnan(ground_m) ? TW_NODE_BLOCKED : flags_among_zones(grid, place, ground_m));
+        flags &= is_stop ? ~TW_NODE_BLOCKED : ~0;
+    }
+    grid->flags[node] = flags;
+    grid->nodes[node] = (tw_node){(float)(place.x - grid->origin.x),
+                                  (float)(place.y - grid->origin.y), (float)ground_m};
+}

@@ -1,0 +1,260 @@
+#include "planners/route/auto/leg.h"
+
+#include <string.h>
+
+// Stands for the band's height where there is no ceiling, or a very high one.
+static const double TALLEST_BAND_M = 500;
+static const double EXACT_TOLERANCE_M = 0.03;
+// Of the band's height, what the search gives away to chords and to rough ground.
+static const double BOW_SHARE = 0.008, TOLERANCE_SHARE = 0.006, MOST_BOW_M = 1.5;
+// A multirotor's lines keep this much aside, so that its corners can be rounded.
+static const double CORNER_ROOM_M = 0.5;
+// A line is flown in parts of this length, so that one that fails does so early.
+static const double LINE_PART_M = 1500;
+// The clock's slack builds up over this distance.
+static const double SLACK_RUN_M = 100;
+static const double SAME_PLACE_M = 1e-6;
+
+double tw_leg_band_m(const tw_leg *leg) {
+    return tw_min(leg->limits.agl.high - leg->limits.agl.low, TALLEST_BAND_M);
+}
+
+static bool is_tight(tw_leg *leg, tw_xyz at, double s_m) {
+    tw_chord spot = tw_leg_chord(leg, tw_xyz_flat(at), tw_xyz_flat(at), s_m, 1);
+    spot.bow_m = 3 * tw_max(leg->arc_bow_m, leg->line_bow_m);
+    tw_heights heights = tw_heights_of(at.z - 3 * leg->tolerance_m, at.z + 3 * leg->tolerance_m),
+               wanted = heights;
+    tw_section_reset(&leg->section);
+    return !tw_scene_cut(leg->scene, &spot, &leg->section) ||
+           !tw_heights_carry(&leg->section, 0, leg->section.gates.count - 1,
+                             &(tw_height_limits){.agl = leg->limits.agl}, &heights) ||
+           heights.items[0].low > wanted.items[0].low ||
+           heights.items[0].high < wanted.items[0].high;
+}
+
+void tw_leg_set_allowances(tw_leg *leg, bool exact) {
+    double band_m = tw_leg_band_m(leg);
+    leg->arc_bow_m =
+        exact ? TW_CHORD_BOW_M : tw_clamp(BOW_SHARE * band_m, TW_CHORD_BOW_M, MOST_BOW_M);
+    leg->tolerance_m =
+        exact ? EXACT_TOLERANCE_M : tw_max(TOLERANCE_SHARE * band_m, EXACT_TOLERANCE_M);
+    leg->line_bow_m = exact || leg->radius_m > 0 ? 0 : CORNER_ROOM_M;
+    leg->from_is_tight = leg->to_is_tight = false;
+    if (!exact) {
+        leg->from_is_tight = is_tight(leg, leg->from.at, 0);
+        leg->to_is_tight = is_tight(leg, leg->to.at, tw_xyz_distance(leg->from.at, leg->to.at));
+    }
+}
+
+static bool beside_tight_stop(const tw_leg *leg, tw_xy a, tw_xy b, double reach_m) {
+    tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
+    reach_m += 3 * (leg->tolerance_m + leg->arc_bow_m) /
+               tw_min(tw_min(leg->limits.climb, leg->limits.descent), 0.5);
+    return (leg->from_is_tight && tw_xy_distance(from, tw_xy_nearest(from, a, b)) < reach_m) ||
+           (leg->to_is_tight && tw_xy_distance(to, tw_xy_nearest(to, a, b)) < reach_m);
+}
+
+static tw_range time_at(const tw_leg *leg, tw_xy place, double s_m) {
+    const tw_clock *clock = &leg->clock;
+    double slack_s = clock->slack_s * tw_min(s_m / SLACK_RUN_M, 1);
+    tw_range time_s = {clock->start_s.low + s_m * clock->pace.low,
+                       clock->start_s.high + s_m * clock->pace.high + slack_s};
+    if (clock->starts_at_rest) {
+        time_s.low += clock->ramp_s * tw_min(s_m / clock->ramp_m, 1);
+        time_s.high += clock->ramp_s;
+    }
+    if (clock->ends_at_rest) {
+        time_s.high +=
+            clock->ramp_s *
+            tw_max(1 - tw_xy_distance(place, tw_xyz_flat(leg->to.at)) / clock->ramp_m, 0);
+    }
+    return time_s;
+}
+
+tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double length_m) {
+    tw_chord chord = {a,
+                      b,
+                      s_m,
+                      s_m + tw_max(length_m, SAME_PLACE_M),
+                      leg->clock.start_s,
+                      leg->clock.start_s,
+                      leg->line_bow_m,
+                      leg->tolerance_m};
+    if (leg->timed) {
+        chord.a_time_s = time_at(leg, a, chord.from_m);
+        chord.b_time_s = time_at(leg, b, chord.to_m);
+    }
+    return chord;
+}
+
+// Gates must be in order, whatever rounding did to the distances.
+static double section_end_m(const tw_leg *leg, double s_m) {
+    return leg->section.gates.count ? leg->section.gates.items[leg->section.gates.count - 1].s_m
+                                    : s_m;
+}
+
+bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
+    double radius_m = fabs(bend->radius_m), arc_m = tw_bend_arc_m(bend);
+    if (arc_m < SAME_PLACE_M) {
+        return true;
+    }
+    bool exact = (leg->from_is_tight || leg->to_is_tight) &&
+                 beside_tight_stop(leg, bend->centre, bend->centre, radius_m);
+    double widest = tw_min(sqrt(8 * (exact ? TW_CHORD_BOW_M : leg->arc_bow_m) / radius_m), M_PI_4);
+    int count = 1 + (int)(bend->sweep / widest);
+    double turn = bend->sweep / count;
+    tw_xy step = tw_xy_unit(copysign(turn, bend->radius_m)), way = bend->entry;
+    for (int i = 0; i < count; i++) {
+        tw_xy next = tw_xy_turned(way, step);
+        tw_chord chord = tw_leg_chord(leg, tw_bend_point(bend, way), tw_bend_point(bend, next),
+                                      section_end_m(leg, s_m), arc_m / count);
+        chord.bow_m = radius_m * turn * turn / 8;
+        chord.tolerance_m = exact ? EXACT_TOLERANCE_M : chord.tolerance_m;
+        if (!tw_scene_cut(leg->scene, &chord, &leg->section)) {
+            return false;
+        }
+        way = next;
+    }
+    return true;
+}
+
+static bool cut_straight(tw_leg *leg, tw_xy a, tw_xy b, double s_m) {
+    tw_chord chord = tw_leg_chord(leg, a, b, section_end_m(leg, s_m), tw_xy_distance(a, b));
+    if ((leg->from_is_tight || leg->to_is_tight) && beside_tight_stop(leg, a, b, 0)) {
+        chord.bow_m = 0;
+        chord.tolerance_m = EXACT_TOLERANCE_M;
+    }
+    return tw_scene_cut(leg->scene, &chord, &leg->section);
+}
+
+bool tw_leg_cut_line(tw_leg *leg, tw_xy a, tw_xy b, double s_m) {
+    const tw_clock *clock = &leg->clock;
+    double length_m = tw_xy_distance(a, b);
+    if (!leg->timed || length_m <= 3 * clock->ramp_m || clock->ramp_m == 0) {
+        return cut_straight(leg, a, b, s_m);
+    }
+    // The clock is least sure on the ramps, which must not blur the rest of a long line.
+    tw_xy after = tw_xy_mix(a, b, clock->ramp_m / length_m),
+          before = tw_xy_mix(b, a, clock->ramp_m / length_m);
+    bool first = s_m < clock->ramp_m,
+         last = tw_xy_distance(b, tw_xyz_flat(leg->to.at)) < clock->ramp_m;
+    return (!first || cut_straight(leg, a, after, s_m)) &&
+           cut_straight(leg, first ? after : a, last ? before : b, s_m) &&
+           (!last || cut_straight(leg, before, b, s_m));
+}
+
+bool tw_leg_cut_bends(tw_leg *leg, const tw_bend *bends, size_t count, double s_m) {
+    tw_section_reset(&leg->section);
+    for (size_t i = 0; i < count; i++) {
+        const tw_bend *bend = &bends[i];
+        if (!tw_leg_cut_arc(leg, bend, s_m) ||
+            (i + 1 < count && !tw_leg_cut_line(leg, tw_bend_point(bend, bend->exit),
+                                               tw_bend_end(bend), section_end_m(leg, s_m)))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+double tw_leg_surcharge(const tw_leg *leg) {
+    double surcharge = 0;
+    const tw_gate *gates = leg->section.gates.items;
+    for (size_t i = 1; leg->height_cost > 0 && i < leg->section.gates.count; i++) {
+        surcharge += (gates[i].s_m - gates[i - 1].s_m) *
+                     (tw_leg_cost_per_m(leg, (gates[i].low + gates[i - 1].high) / 2) - 1);
+    }
+    return surcharge;
+}
+
+static bool pass_section(tw_leg *leg, double length_m, tw_passage *state) {
+    state->s_m += length_m;
+    state->cost += length_m + tw_leg_surcharge(leg);
+    return leg->section.gates.count == 0 ||
+           tw_heights_carry(&leg->section, 0, leg->section.gates.count - 1, &leg->limits,
+                            &state->heights);
+}
+
+bool tw_leg_fly_arc(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
+    tw_section_reset(&leg->section);
+    return tw_leg_cut_arc(leg, bend, state->s_m) && pass_section(leg, tw_bend_arc_m(bend), state);
+}
+
+bool tw_leg_fly_line(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
+    if (bend->line_m < SAME_PLACE_M) {
+        return true;
+    }
+    tw_xy a = tw_bend_point(bend, bend->exit), b = tw_bend_end(bend);
+    int count = 1 + (int)(bend->line_m / LINE_PART_M);
+    for (int i = 0; i < count; i++) {
+        tw_section_reset(&leg->section);
+        if (!tw_leg_cut_line(leg, tw_xy_mix(a, b, (double)i / count),
+                             tw_xy_mix(a, b, (i + 1.0) / count), state->s_m) ||
+            !pass_section(leg, bend->line_m / count, state)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool tw_bends_append(tw_leg *leg, tw_bends *bends, tw_bend bend) {
+    tw_bend *last = bends->count ? &bends->items[bends->count - 1] : NULL;
+    bool straight =
+        bend.radius_m != 0 ? bend.sweep == 0 : last && tw_xy_distance(last->exit, bend.exit) < 1e-9;
+    if (last && straight) {
+        last->line_m += bend.line_m;
+    } else if (last && last->line_m == 0 && last->radius_m == bend.radius_m) {
+        last->sweep += bend.sweep;
+        last->exit = bend.exit;
+        last->line_m = bend.line_m;
+    } else {
+        leg->out_of_memory |= !TW_PUSH(leg->arena, bends, bend);
+    }
+    return !leg->out_of_memory;
+}
+
+bool tw_bends_append_pieces(tw_leg *leg, tw_bends *bends, const tw_piece *pieces, size_t count) {
+    for (const tw_piece *piece = pieces; piece < pieces + count; piece++) {
+        bool turns = piece->curvature != 0;
+        tw_bend bend = tw_bend_from(tw_pose_xy(piece->from), tw_xy_unit(piece->from.yaw),
+                                    turns ? 1 / piece->curvature : leg->radius_m);
+        bend.sweep = fabs(piece->curvature) * piece->length_m;
+        bend.exit =
+            turns ? tw_xy_unit(piece->from.yaw + piece->curvature * piece->length_m) : bend.entry;
+        bend.line_m = turns ? 0 : piece->length_m;
+        if (!tw_bends_append(leg, bends, bend)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool tw_bends_close(tw_leg *leg, tw_bends *bends) {
+    tw_bend first = bends->items[0], last = bends->items[bends->count - 1];
+    bool wing = leg->radius_m > 0;
+    if (last.line_m > 0 || bends->count == 1 || !leg->to.has_yaw) {
+        tw_bend end = tw_bend_from(tw_bend_end(&last), last.exit,
+                                   wing && leg->to.has_yaw ? leg->radius_m : 0);
+        leg->out_of_memory |= !TW_PUSH(leg->arena, bends, end);
+    }
+    if (wing && !leg->from.has_yaw && !leg->out_of_memory) {
+        tw_bend start = tw_bend_from(tw_bend_point(&first, first.entry), first.entry, 0);
+        if (first.sweep == 0) {
+            start.line_m = first.line_m;
+        } else if (!tw_bends_insert(leg, bends, 0, start)) {
+            return false;
+        }
+        bends->items[0] = start;
+    }
+    return !leg->out_of_memory;
+}
+
+bool tw_bends_insert(tw_leg *leg, tw_bends *bends, size_t index, tw_bend bend) {
+    leg->out_of_memory |= !TW_PUSH(leg->arena, bends, bend);
+    if (leg->out_of_memory) {
+        return false;
+    }
+    memmove(&bends->items[index + 1], &bends->items[index],
+            (bends->count - 1 - index) * sizeof bend);
+    bends->items[index] = bend;
+    return true;
+}

@@ -1,0 +1,16 @@
+// The searches that give a leg its first track, and the shortening that follows.
+#pragma once
+
+#include "planners/route/auto/grid.h"
+
+// These take working memory from `arena`, and leave `bends` empty if they find no track.
+
+// Any-angle A* over the grid, for a multirotor.
+void tw_search_corners(tw_leg_grid *grid, tw_arena *arena, tw_bends *bends);
+
+// A* over turns and lines, guided by the grid, for a fixed wing. It gives up after `budget` steps.
+// False if the grid itself shows no way.
+bool tw_search_bends(tw_leg_grid *grid, tw_arena *arena, size_t budget, tw_bends *bends);
+
+// Drops, moves and splits bends for as long as the track gets shorter and can still be flown.
+void tw_shorten(tw_leg *leg, tw_bends *bends);

@@ -1,0 +1,184 @@
+#include "planners/route/auto/solve.h"
+
+#include "planners/route/auto/search.h"
+
+// A stop is met within a metre and a degree. This much of that may go to saving a whole turn.
+static const double SNAP_M = 0.3, SNAP_RAD = 0.6 * TW_RAD;
+// A multirotor keeps this far from the band's limits, so that its corners can be rounded.
+static const double CORNER_ROOM_M = 0.4;
+static const double MOST_NODES = 2e6;
+
+// The searches to try in turn. Each runs only if those before it found nothing.
+typedef struct {
+    double cell, margin; // as multiples of the first
+    size_t budget;
+    bool exact;
+} search_round;
+
+static const search_round ROUNDS[] = {
+    {1, 1, 30000, false},
+    {0.45, 1, 200000, false},
+    {0.2, 1, 400000, true},
+};
+
+double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
+                       tw_pose ends[2]) {
+    double bearing = tw_xy_yaw(tw_xy_sub(tw_xyz_flat(to->at), tw_xyz_flat(from->at)));
+    ends[0] = (tw_pose){from->at.x, from->at.y, from->has_yaw ? from->yaw : bearing};
+    ends[1] = (tw_pose){to->at.x, to->at.y, to->has_yaw ? to->yaw : bearing};
+    if (from->has_yaw == to->has_yaw) {
+        return tw_dubins_length_m(ends[0], ends[1], radius_m);
+    }
+    // A free start is a free end, flown backward.
+    int fixed = to->has_yaw;
+    double about = fixed ? M_PI : 0;
+    tw_dubins path =
+        tw_dubins_to_point((tw_pose){ends[fixed].x, ends[fixed].y, ends[fixed].yaw + about},
+                           tw_pose_xy(ends[1 - fixed]), radius_m);
+    ends[1 - fixed].yaw = tw_piece_end(&path.pieces[2]).yaw - about;
+    return path.length_m;
+}
+
+// Turns are planned a little wider than the vehicle's, which can put a goal that lies just on its
+// turning circle a whole circle away.
+static void snap_goal(const tw_leg *leg, tw_pose ends[2]) {
+    double best_m = tw_leg_direct_m(&leg->from, &leg->to, leg->radius_m, ends) - leg->radius_m;
+    if (best_m < tw_xyz_distance(leg->from.at, leg->to.at) ||
+        tw_xy_distance(tw_pose_xy(ends[0]), tw_pose_xy(ends[1])) > 4.1 * leg->radius_m) {
+        return;
+    }
+    for (int i = 0; i < 9 * 3; i++) {
+        int place = i / 3, turn = (i + 1) % 3 - 1;
+        tw_xy shift = tw_xy_scale(tw_xy_unit(ends[0].yaw + place * M_PI_4), place ? SNAP_M : 0);
+        tw_waypoint goal = leg->to;
+        goal.at = tw_xyz_add(goal.at, (tw_xyz){shift.x, shift.y, 0});
+        goal.yaw += turn * SNAP_RAD;
+        tw_pose tried[2];
+        if (tw_leg_direct_m(&leg->from, &goal, leg->radius_m, tried) < best_m) {
+            ends[0] = tried[0];
+            ends[1] = tried[1];
+            return;
+        }
+    }
+}
+
+static bool lay_direct(tw_leg *leg, tw_bends *bends) {
+    if (leg->radius_m == 0) {
+        tw_xy from = tw_xyz_flat(leg->from.at), line = tw_xy_sub(tw_xyz_flat(leg->to.at), from);
+        tw_piece piece = {.from = {from.x, from.y, tw_xy_yaw(line)},
+                          .length_m = tw_xy_length(line)};
+        return tw_bends_append_pieces(leg, bends, &piece, 1) && tw_bends_close(leg, bends);
+    }
+    tw_pose ends[2];
+    snap_goal(leg, ends);
+    tw_wing_limits wing = {leg->radius_m, leg->limits.climb, leg->limits.descent};
+    tw_airplane_path path =
+        tw_dubins_airplane(ends[0], leg->from.at.z, ends[1], leg->to.at.z, &wing);
+    if (path.count == 0) {
+        path.pieces[path.count++] = (tw_piece){.from = ends[0]};
+    }
+    return tw_bends_append_pieces(leg, bends, path.pieces, path.count) &&
+           tw_bends_close(leg, bends);
+}
+
+static bool flies(tw_leg *leg, const tw_bends *bends) {
+    tw_passage passage = {.heights = tw_heights_of(leg->from.at.z, leg->from.at.z)};
+    for (size_t i = 0; i < bends->count; i++) {
+        if (!tw_leg_fly_arc(leg, &bends->items[i], &passage) ||
+            !tw_leg_fly_line(leg, &bends->items[i], &passage)) {
+            return false;
+        }
+    }
+    return fabs(tw_heights_nearest(&passage.heights, leg->to.at.z) - leg->to.at.z) < 1e-7;
+}
+
+// Gives a track its heights, with no allowances made.
+static bool find_profile(tw_leg *leg, const tw_bends *bends, tw_profile *profile) {
+    tw_leg exact = *leg;
+    tw_leg_set_allowances(&exact, true);
+    profile->count = 0;
+    if (tw_leg_cut_bends(&exact, bends->items, bends->count, 0)) {
+        leg->out_of_memory |=
+            !tw_profile_find(&exact.section, &leg->limits, leg->from.at.z, leg->to.at.z,
+                             leg->radius_m > 0 ? 0 : CORNER_ROOM_M, profile);
+    }
+    leg->section = exact.section;
+    return profile->count > 0;
+}
+
+static bool lift(tw_leg *leg, const tw_bends *bends, const tw_profile *profile, tw_track *track) {
+    tw_track flat = {0};
+    for (size_t i = 0; i < bends->count; i++) {
+        const tw_bend *bend = &bends->items[i];
+        tw_xy entry = tw_bend_point(bend, bend->entry), exit = tw_bend_point(bend, bend->exit);
+        tw_piece arc = {.from = {entry.x, entry.y, tw_xy_yaw(bend->entry)},
+                        .curvature = bend->radius_m != 0 ? 1 / bend->radius_m : 0,
+                        .length_m = tw_bend_arc_m(bend)};
+        tw_piece line = {.from = {exit.x, exit.y, tw_xy_yaw(bend->exit)}, .length_m = bend->line_m};
+        leg->out_of_memory |= !TW_PUSH(leg->arena, &flat, arc) || !TW_PUSH(leg->arena, &flat, line);
+    }
+    leg->out_of_memory |= !tw_profile_lift(profile, &flat, leg->arena, track);
+    return !leg->out_of_memory;
+}
+
+// Searches ever wider windows, for as long as the search runs into their rim. False if the grid
+// shows that there is no way.
+static bool search_widening(tw_leg *leg, const search_round *plan, tw_bends *bends) {
+    tw_box box = tw_scene_box(leg->scene);
+    double span_m = tw_xyz_distance(leg->from.at, leg->to.at),
+           widest_m = tw_xy_distance(box.min, box.max);
+    double cell_m = tw_leg_grid_cell_m(leg) * plan->cell,
+           margin_m = tw_max(0.7 * span_m, 20 * cell_m / plan->cell + 4 * leg->radius_m);
+    for (;; margin_m *= 4, cell_m *= 2) {
+        margin_m = tw_min(margin_m, widest_m);
+        cell_m = tw_max(cell_m, sqrt((span_m + 2 * margin_m) * 2 * margin_m / MOST_NODES));
+        tw_arena scratch = tw_arena_scratch(leg->arena);
+        tw_leg_grid grid;
+        bool guided = false;
+        bends->count = 0;
+        if (tw_leg_grid_init(&grid, leg, &scratch, cell_m, margin_m)) {
+            if (leg->radius_m > 0) {
+                guided = tw_search_bends(&grid, &scratch, plan->budget, bends);
+            } else {
+                tw_search_corners(&grid, &scratch, bends);
+            }
+        }
+        tw_arena_free(&scratch);
+        if (bends->count || guided || !grid.met_rim || margin_m == widest_m ||
+            !tw_leg_goes_on(leg)) {
+            return bends->count > 0 && !leg->out_of_memory;
+        }
+    }
+}
+
+bool tw_leg_solve(tw_leg *leg, tw_track *track) {
+    tw_bends bends = {0}, direct = {0};
+    tw_profile profile = {0};
+    tw_leg_set_allowances(leg, true);
+    bool clear =
+        lay_direct(leg, &direct) && flies(leg, &direct) && find_profile(leg, &direct, &profile);
+    // A multirotor can climb over nearly anything, but going round may be shorter.
+    double direct_m = clear ? tw_profile_length_m(&profile) : INFINITY;
+    bool unbeatable =
+        leg->radius_m > 0 || direct_m <= 1.002 * tw_xyz_distance(leg->from.at, leg->to.at);
+    if (clear && unbeatable && leg->height_cost == 0) {
+        return lift(leg, &direct, &profile, track);
+    }
+    for (size_t i = 0; i < sizeof ROUNDS / sizeof *ROUNDS && tw_leg_goes_on(leg); i++) {
+        tw_leg_set_allowances(leg, ROUNDS[i].exact);
+        if (!search_widening(leg, &ROUNDS[i], &bends)) {
+            if (clear) {
+                break;
+            }
+            continue;
+        }
+        tw_shorten(leg, &bends);
+        if (find_profile(leg, &bends, &profile)) {
+            if (leg->height_cost == 0 && direct_m <= tw_profile_length_m(&profile)) {
+                break;
+            }
+            return lift(leg, &bends, &profile, track);
+        }
+    }
+    return clear && find_profile(leg, &direct, &profile) && lift(leg, &direct, &profile, track);
+}

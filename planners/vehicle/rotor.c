@@ -1,0 +1,191 @@
+#include "planners/vehicle/rotor.h"
+
+// Room for the rounding of positions.
+static const double ACCEL_SHARE = 0.985, SPEED_SHARE = 0.998;
+// The rest of a line is kept for changing speed.
+static const double BLEND_SHARE = 0.85;
+// Rounding would swamp the speed of a shorter step.
+static const double SHORTEST_STEP_S = 0.04;
+static const double MILLISECOND = 0.001;
+
+double tw_rotor_accel_mps2(const tw_vehicle *vehicle) {
+    return ACCEL_SHARE * vehicle->max_accel_mps2;
+}
+
+double tw_rotor_speed_mps(const tw_vehicle *vehicle, tw_xyz way) {
+    double rate_mps = way.z > 0 ? vehicle->max_climb_mps : vehicle->max_descent_mps;
+    return SPEED_SHARE * tw_min(vehicle->speed_mps, rate_mps / tw_max(fabs(way.z), 1e-9));
+}
+
+static double corner_top_speed_mps(const tw_vehicle *vehicle, const tw_corner *corner) {
+    return tw_min(tw_rotor_speed_mps(vehicle, corner[-1].way),
+                  tw_rotor_speed_mps(vehicle, corner->way));
+}
+
+void tw_rotor_shape(const tw_vehicle *vehicle, tw_corner *corners, size_t count) {
+    for (size_t i = 0; i + 1 < count; i++) {
+        tw_corner *corner = &corners[i];
+        corner->line_m = tw_xyz_distance(corner[1].at, corner->at);
+        corner->way = tw_xyz_scale(tw_xyz_sub(corner[1].at, corner->at), 1 / corner->line_m);
+        if (i > 0) {
+            double speed_mps = corner_top_speed_mps(vehicle, corner);
+            corner->turn = tw_xyz_distance(corner->way, corner[-1].way) / 2;
+            corner->blend_m = speed_mps * speed_mps * corner->turn / tw_rotor_accel_mps2(vehicle);
+        }
+    }
+    // Neighbours share their line in proportion to what they ask for. The ends need half of theirs.
+    double share_before = 1;
+    for (size_t i = 0; i + 1 < count; i++) {
+        double room_m = corners[i].line_m * (i == 0 || i + 2 == count ? 0.5 : BLEND_SHARE);
+        double share =
+            tw_min(1, room_m / tw_max(corners[i].blend_m + corners[i + 1].blend_m, 1e-12));
+        corners[i].blend_m *= tw_min(share_before, share);
+        share_before = share;
+    }
+}
+
+static double straight_m(const tw_corner *corner) {
+    return tw_max(corner->line_m - corner->blend_m - corner[1].blend_m, 0);
+}
+
+// The time spent speeding up, cruising and slowing down between a corner's blend and the next.
+typedef struct {
+    double peak_mps, rise_s, cruise_s, fall_s;
+} run;
+
+static run run_after(const tw_vehicle *vehicle, const tw_corner *corner) {
+    double accel = tw_rotor_accel_mps2(vehicle), from = corner->speed_mps, to = corner[1].speed_mps;
+    double ends_m = (from * from + to * to) / (2 * accel);
+    double peak = tw_min(tw_rotor_speed_mps(vehicle, corner->way),
+                         sqrt(accel * (straight_m(corner) + ends_m)));
+    peak = tw_max(peak, tw_max(from, to));
+    double cruise_m = tw_max(straight_m(corner) + ends_m - peak * peak / accel, 0);
+    return (run){peak, (peak - from) / accel, cruise_m / tw_max(peak, 1e-9), (peak - to) / accel};
+}
+
+static double blend_s(const tw_corner *corner) {
+    return corner->blend_m > 0 ? 2 * corner->blend_m / corner->speed_mps : 0;
+}
+
+void tw_rotor_pace(const tw_vehicle *vehicle, double start_mps, tw_corner *corners, size_t count) {
+    double accel = tw_rotor_accel_mps2(vehicle);
+    corners[0].speed_mps = start_mps;
+    corners[count - 1].speed_mps = 0;
+    for (size_t i = 1; i + 1 < count; i++) {
+        tw_corner *corner = &corners[i];
+        double turning = corner->turn > 1e-9 ? accel * corner->blend_m / corner->turn : INFINITY;
+        double reached =
+            corner[-1].speed_mps * corner[-1].speed_mps + 2 * accel * straight_m(corner - 1);
+        corner->speed_mps =
+            tw_min(corner_top_speed_mps(vehicle, corner), sqrt(tw_min(turning, reached)));
+    }
+    for (size_t i = count - 1; i-- > 1;) {
+        double next_mps = corners[i + 1].speed_mps;
+        corners[i].speed_mps = tw_min(
+            corners[i].speed_mps, sqrt(next_mps * next_mps + 2 * accel * straight_m(&corners[i])));
+    }
+    corners[0].t_s = 0;
+    for (size_t i = 0; i + 1 < count; i++) {
+        run line = run_after(vehicle, &corners[i]);
+        corners[i + 1].t_s =
+            corners[i].t_s + blend_s(&corners[i]) + line.rise_s + line.cruise_s + line.fall_s;
+    }
+}
+
+tw_xyz tw_corner_point(const tw_corner *corner, double share) {
+    tw_xyz before = tw_xyz_scale(corner[-1].way, -corner->blend_m * (1 - share) * (1 - share));
+    return tw_xyz_add(tw_xyz_add(corner->at, before),
+                      tw_xyz_scale(corner->way, corner->blend_m * share * share));
+}
+
+// A time of constant acceleration.
+typedef struct {
+    double from_s, until_s;
+    tw_xyz at, velocity, accel;
+} phase;
+
+typedef struct {
+    phase *items;
+    size_t count;
+} phases;
+
+static tw_xyz place_in(const phase *part, double t_s) {
+    double dt = tw_min(t_s, part->until_s) - part->from_s;
+    return tw_xyz_add(
+        part->at, tw_xyz_scale(tw_xyz_add(part->velocity, tw_xyz_scale(part->accel, dt / 2)), dt));
+}
+
+static void add_phase(phases *list, double duration_s, tw_xyz from_velocity, tw_xyz to_velocity) {
+    const phase *before = &list->items[list->count - 1];
+    if (duration_s > 1e-9) {
+        list->items[list->count++] = (phase){
+            before->until_s, before->until_s + duration_s, place_in(before, before->until_s),
+            from_velocity, tw_xyz_scale(tw_xyz_sub(to_velocity, from_velocity), 1 / duration_s)};
+    }
+}
+
+static void list_phases(const tw_vehicle *vehicle, const tw_corner *corners, size_t count,
+                        phases *list) {
+    list->items[list->count++] = (phase){.at = corners[0].at};
+    for (const tw_corner *corner = corners; corner + 1 < corners + count; corner++) {
+        run line = run_after(vehicle, corner);
+        tw_xyz leaving = tw_xyz_scale(corner->way, corner->speed_mps),
+               peak = tw_xyz_scale(corner->way, line.peak_mps);
+        if (corner > corners) {
+            add_phase(list, blend_s(corner), tw_xyz_scale(corner[-1].way, corner->speed_mps),
+                      leaving);
+        }
+        add_phase(list, line.rise_s, leaving, peak);
+        add_phase(list, line.cruise_s, peak, peak);
+        add_phase(list, line.fall_s, peak, tw_xyz_scale(corner->way, corner[1].speed_mps));
+    }
+}
+
+// When the point after one at `t_s`, in phase `part`, is due: steps divide each phase evenly.
+static double next_time_s(const phase *part, const phase *end, double t_s, double step_m,
+                          double bow_m) {
+    double longest_s = INFINITY;
+    for (;; part++) {
+        tw_xyz final =
+            tw_xyz_add(part->velocity, tw_xyz_scale(part->accel, part->until_s - part->from_s));
+        double speed_mps = tw_max(tw_xyz_length(part->velocity), tw_xyz_length(final));
+        longest_s = tw_min(longest_s, step_m / tw_max(speed_mps, 1e-9) - 2 * MILLISECOND);
+        double accel = tw_xyz_length(part->accel),
+               left_s = part->until_s - tw_max(t_s, part->from_s);
+        if (left_s > MILLISECOND) {
+            longest_s = tw_min(longest_s, sqrt(8 * bow_m / tw_max(accel, 1e-12)));
+        }
+        if (part->until_s - t_s >= SHORTEST_STEP_S || part + 1 == end) {
+            break;
+        }
+    }
+    double left_s = part->until_s - t_s;
+    if (part->until_s + SHORTEST_STEP_S > end[-1].until_s) {
+        left_s = end[-1].until_s - t_s;
+    }
+    return t_s + left_s / ceil(left_s / tw_max(longest_s, MILLISECOND));
+}
+
+bool tw_rotor_sample(const tw_vehicle *vehicle, const tw_corner *corners, size_t count,
+                     double step_m, double bow_m, tw_arena *arena, tw_trajectory *trajectory) {
+    phases list = {.items = tw_arena_reserve(arena, 4 * count, sizeof(phase))};
+    *trajectory = (tw_trajectory){0};
+    if (!list.items || !TW_PUSH(arena, trajectory, tw_xyz_at(corners[0].at, 0))) {
+        return false;
+    }
+    list_phases(vehicle, corners, count, &list);
+    const phase *part = list.items, *end = list.items + list.count;
+    for (double t_s = 0; t_s < end[-1].until_s;) {
+        double due_s = next_time_s(part, end, t_s, step_m, bow_m);
+        bool last = due_s > end[-1].until_s - MILLISECOND;
+        double millis = last ? ceil(end[-1].until_s * 1000 + 1e-6) : rint(due_s * 1000);
+        t_s = tw_max(millis, rint(t_s * 1000) + 1) / 1000;
+        while (part + 1 < end && part->until_s <= t_s) {
+            part++;
+        }
+        if (!TW_PUSH(arena, trajectory, tw_xyz_at(place_in(part, t_s), t_s))) {
+            return false;
+        }
+    }
+    return true;
+}
