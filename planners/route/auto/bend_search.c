@@ -1,5 +1,7 @@
 // A fixed wing's first track: A* over position and heading. Heights are not searched: each label
 // carries those that it can reach. A move is only flown when its label comes up.
+#include <stdlib.h>
+
 #include "planners/route/auto/field.h"
 #include "planners/route/auto/search.h"
 
