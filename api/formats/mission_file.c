@@ -1,0 +1,81 @@
+#include "api/formats/mission_file.h"
+
+#include "api/formats/json.h"
+#include "api/formats/missions/items.h"
+#include "api/formats/zone_file.h"
+#include "api/formats/zones/readers.h"
+#include "proto/message.h"
+#include "service/engine/validate.h"
+
+// How far the file's home may lie from the ground before that is worth a warning.
+static const double HOME_TOLERANCE_M = 10;
+
+static bool read_fences(const tw_file *file, tw_arena *arena, Talweg__V1__Mission *mission,
+                        tw_warnings *warnings, tw_error *error) {
+    Talweg__V1__ZoneList *fences;
+    if (!tw_zone_file_read(file, NULL, arena, &fences, error)) {
+        return false;
+    }
+    mission->zones = fences->zones;
+    mission->n_zones = fences->n_zones;
+    for (size_t i = 0; fences->n_zones > 0 && i < fences->n_warnings; i++) {
+        tw_warn(warnings, "%s", fences->warnings[i]);
+    }
+    return true;
+}
+
+static bool read_plan(const tw_file *file, const tw_text *text, tw_arena *arena,
+                      tw_mav_mission *items, Talweg__V1__Mission *mission, tw_warnings *warnings,
+                      tw_error *error) {
+    json_t *root = tw_json_parse(text->chars, text->size, error);
+    bool read = root &&
+                (tw_is_qgc_plan(root) ||
+                 tw_unrecognised(error, "the file is JSON, but its fileType is not \"Plan\"")) &&
+                read_fences(file, arena, mission, warnings, error) &&
+                tw_qgc_mission_read(root, arena, items, error);
+    json_decref(root);
+    return read;
+}
+
+// Ground stations write 0 when they do not know home's altitude.
+static void settle_home(const Talweg__V1__MissionOptions *options, const tw_ground *ground,
+                        tw_mav_mission *items, tw_warnings *warnings) {
+    if (options && TW_HAS(options, home_alt_m)) {
+        items->home_alt_m = options->home_alt_m;
+        return;
+    }
+    double ground_m =
+        ground && !isnan(items->home.lat) ? ground->height_m(ground->context, items->home) : NAN;
+    if (items->home_alt_m == 0 || isnan(items->home_alt_m)) {
+        if (!isnan(ground_m)) {
+            items->home_alt_m = ground_m;
+        } else if (items->home_alt_m == 0) {
+            tw_warn(warnings, "the file puts home at 0 m AMSL, which often means unknown, and the "
+                              "ground there is not known either");
+        }
+    } else if (fabs(items->home_alt_m - ground_m) > HOME_TOLERANCE_M) {
+        tw_warn(warnings, "the file puts home at %.1f m AMSL, but the ground there is at %.1f m",
+                items->home_alt_m, ground_m);
+    }
+}
+
+bool tw_mission_file_read(const tw_file *file, const Talweg__V1__MissionOptions *options,
+                          const tw_ground *ground, tw_arena *arena, Talweg__V1__Mission **mission,
+                          tw_error *error) {
+    *mission = TW_MESSAGE(arena, mission);
+    if (!*mission || !((*mission)->flight = TW_MESSAGE(arena, flight_request))) {
+        return tw_no_memory(error);
+    }
+    tw_warnings warnings = {.arena = arena};
+    tw_mav_mission items = {.home = {NAN, NAN}, .home_alt_m = NAN, .speed_mps = NAN};
+    tw_text text;
+    if (!tw_validate_between(TW_GET(options, home_alt_m, 0), -500, 9000, "home_alt_m", error) ||
+        !tw_text_decode(file->data, file->size, arena, &text, error) ||
+        !(tw_text_is_json(&text) ? read_plan(file, &text, arena, &items, *mission, &warnings, error)
+                                 : tw_wpl_read(text.chars, arena, &items, error))) {
+        return false;
+    }
+    settle_home(options, ground, &items, &warnings);
+    return tw_mav_follow(&items, arena, (*mission)->flight, &warnings, error) &&
+           tw_warnings_finish(&warnings, &(*mission)->warnings, &(*mission)->n_warnings, error);
+}

@@ -1,0 +1,280 @@
+#include "api/formats/missions/items.h"
+
+#include "api/formats/file.h"
+#include "proto/message.h"
+#include "service/engine/validate.h"
+
+enum {
+    MOST_STOPS = TW_MAX_MISSION_VIA_POINTS + 2,
+    MOST_STEPS = 4 * TW_MAX_MISSION_ITEMS
+};
+// A vehicle is taken to be above a place when it is this near.
+static const double SAME_PLACE_M = 0.5;
+
+typedef struct {
+    const tw_mav_mission *mission;
+    const tw_mav_item *item; // the one being followed
+    tw_arena *arena;
+    tw_warnings *warnings;
+    tw_error *error;
+    Talweg__V1__FlightRequest *flight;
+    struct {
+        Talweg__V1__Stop **items;
+        size_t count, capacity;
+    } stops;
+    bool *jumped; // for each item
+    size_t next;
+} follower;
+
+static bool is_code(double number) {
+    return number >= 0 && number <= UINT16_MAX && number == floor(number);
+}
+
+bool tw_mav_add(tw_mav_mission *mission, double command, double frame, tw_mav_item item,
+                tw_arena *arena, tw_error *error) {
+    if (!is_code(command) || !is_code(frame)) {
+        return tw_invalid(error, NULL, "an item needs whole numbers for its command and frame");
+    }
+    if (mission->count == TW_MAX_MISSION_ITEMS) {
+        return tw_too_large(error, "a mission has at most %d items", TW_MAX_MISSION_ITEMS);
+    }
+    item.command = (int)command;
+    item.frame = (int)frame;
+    return TW_PUSH(arena, mission, item) || tw_no_memory(error);
+}
+
+static void warn(follower *state, const char *text) {
+    tw_warn(state->warnings, "%s %zu: %s", state->mission->place_name, state->item->place, text);
+}
+
+static const Talweg__V1__Stop *last_stop(const follower *state) {
+    return state->stops.count ? state->stops.items[state->stops.count - 1] : NULL;
+}
+
+static bool add_stop(follower *state, tw_geo place, double alt_m, Talweg__V1__AltRef alt_ref) {
+    const Talweg__V1__Stop *last = last_stop(state);
+    if (last && last->lat == place.lat && last->lon == place.lon && last->alt_m == alt_m &&
+        last->alt_ref == alt_ref) {
+        return true;
+    }
+    if (state->flight->land) {
+        state->flight->land = false;
+        warn(state, "the flight goes on after a landing, which is left out");
+    }
+    if (state->stops.count == MOST_STOPS) {
+        return tw_too_large(state->error, "a mission has at most %d stops", MOST_STOPS);
+    }
+    Talweg__V1__Stop *stop = TW_MESSAGE(state->arena, stop);
+    if (!stop || !TW_PUSH(state->arena, &state->stops, stop)) {
+        return tw_no_memory(state->error);
+    }
+    TW_SET(stop, lat, place.lat);
+    TW_SET(stop, lon, place.lon);
+    TW_SET(stop, alt_m, alt_m);
+    stop->alt_ref = alt_ref;
+    return true;
+}
+
+// An item without a position acts where the vehicle is.
+static bool item_place(const follower *state, tw_geo *place) {
+    const Talweg__V1__Stop *last = last_stop(state);
+    *place = (tw_geo){state->item->parameters[TW_MAV_LAT], state->item->parameters[TW_MAV_LON]};
+    if ((place->lat == 0 && place->lon == 0) || (isnan(place->lat) && isnan(place->lon))) {
+        *place = last ? (tw_geo){last->lat, last->lon} : state->mission->home;
+    }
+    return tw_place_check(*place, state->error);
+}
+
+// Adds a stop at the item's altitude.
+static bool climb_to(follower *state, tw_geo place) {
+    double alt_m = state->item->parameters[TW_MAV_ALT];
+    if (isnan(alt_m)) {
+        return tw_invalid(state->error, NULL, "the item has no altitude");
+    }
+    switch (state->item->frame) {
+    case TW_MAV_FRAME_AMSL:
+    case TW_MAV_FRAME_AMSL_INT:
+        return add_stop(state, place, alt_m, TALWEG__V1__ALT_REF__ALT_REF_AMSL);
+    case TW_MAV_FRAME_HOME:
+    case TW_MAV_FRAME_HOME_INT:
+        if (isnan(state->mission->home_alt_m)) {
+            return tw_invalid(state->error, "home_alt_m",
+                              "its altitude is above home, and the file gives no home altitude");
+        }
+        tw_warn(state->warnings,
+                "altitudes above home are measured from %.2f m AMSL; home_alt_m changes that",
+                state->mission->home_alt_m);
+        return add_stop(state, place, state->mission->home_alt_m + alt_m,
+                        TALWEG__V1__ALT_REF__ALT_REF_AMSL);
+    case TW_MAV_FRAME_TERRAIN:
+    case TW_MAV_FRAME_TERRAIN_INT:
+        tw_warn(state->warnings, "legs between waypoints above terrain are taken as straight, "
+                                 "though the autopilot may follow the ground");
+        return add_stop(state, place, alt_m, TALWEG__V1__ALT_REF__ALT_REF_AGL);
+    default:
+        return tw_invalid(state->error, NULL,
+                          "frame %d is not AMSL (0), above home (3) or above terrain (10)",
+                          state->item->frame);
+    }
+}
+
+static bool fly_to_item(follower *state) {
+    tw_geo place;
+    return item_place(state, &place) && climb_to(state, place);
+}
+
+static bool is_fixed_wing(const follower *state) {
+    return state->mission->vehicle_type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
+}
+
+// A multirotor climbs from where it stands, whatever position the item gives.
+static bool take_off(follower *state) {
+    tw_geo place, home = state->mission->home;
+    if (!item_place(state, &place)) {
+        return false;
+    }
+    if (is_fixed_wing(state)) {
+        warn(state, "the climb from the launch to this point is not among the stops");
+    } else if (state->stops.count == 0) {
+        state->flight->take_off = true;
+        if (tw_geo_distance_m(home, place, NULL) > SAME_PLACE_M) {
+            warn(state, "the take-off is taken as straight up from home, and then level to here");
+            return climb_to(state, home) && climb_to(state, place);
+        }
+    }
+    return climb_to(state, place);
+}
+
+static bool fly_level_to(follower *state, tw_geo place) {
+    const Talweg__V1__Stop *last = last_stop(state);
+    return (last || tw_invalid(state->error, NULL, "no waypoint comes before it")) &&
+           add_stop(state, place, last->alt_m, last->alt_ref);
+}
+
+static bool land(follower *state) {
+    if (is_fixed_wing(state)) {
+        warn(state, "the final approach is not among the stops");
+        return true;
+    }
+    tw_geo place;
+    bool arrived = item_place(state, &place) && fly_level_to(state, place);
+    state->flight->land = true;
+    return arrived;
+}
+
+static bool return_to_launch(follower *state) {
+    warn(state, "the return is taken as level and straight to home, and as the mission's end; "
+                "the autopilot's own settings decide its height");
+    state->next = state->mission->count;
+    bool arrived = (!isnan(state->mission->home.lat) ||
+                    tw_invalid(state->error, NULL, "the file gives no home to return to")) &&
+                   fly_level_to(state, state->mission->home);
+    state->flight->land = !is_fixed_wing(state);
+    return arrived;
+}
+
+// One more round shows every leg that a loop has.
+static bool jump(follower *state) {
+    const tw_mav_mission *mission = state->mission;
+    double target = state->item->parameters[0], repeats = state->item->parameters[1];
+    bool *jumped = &state->jumped[state->item - mission->items];
+    if (*jumped || repeats == 0) {
+        return true;
+    }
+    *jumped = true;
+    warn(state, "the jump is followed once, however often it repeats");
+    for (state->next = 0; state->next < mission->count; state->next++) {
+        if (mission->items[state->next].jump_id == target) {
+            return true;
+        }
+    }
+    return tw_invalid(state->error, NULL, "there is no item %g to jump to", target);
+}
+
+static void change_speed(follower *state) {
+    const double last_horizontal_kind = 1;
+    double kind = state->item->parameters[0], speed_mps = state->item->parameters[1];
+    Talweg__V1__Vehicle *vehicle = state->flight->vehicle;
+    if (kind > last_horizontal_kind || !(speed_mps > 0) || speed_mps == vehicle->speed_mps) {
+        return;
+    }
+    if (state->stops.count < 2) {
+        vehicle->speed_mps = speed_mps;
+    } else {
+        warn(state, "a flight has one speed, so this change is left out");
+    }
+}
+
+static bool follow_item(follower *state) {
+    switch (state->item->command) {
+    case TW_MAV_WAYPOINT:
+        return fly_to_item(state);
+    case TW_MAV_LOITER_FOREVER:
+    case TW_MAV_LOITER_TURNS:
+    case TW_MAV_LOITER_TIME:
+    case TW_MAV_LOITER_TO_ALTITUDE:
+        warn(state, "the loiter is taken as a waypoint, without its circle or its time");
+        return fly_to_item(state);
+    case TW_MAV_SPLINE_WAYPOINT:
+        tw_warn(state->warnings, "legs to spline waypoints are taken as straight");
+        return fly_to_item(state);
+    case TW_MAV_TAKE_OFF:
+    case TW_MAV_VTOL_TAKE_OFF:
+        return take_off(state);
+    case TW_MAV_LAND:
+    case TW_MAV_VTOL_LAND:
+        return land(state);
+    case TW_MAV_RETURN_TO_LAUNCH:
+        return return_to_launch(state);
+    case TW_MAV_JUMP:
+        return jump(state);
+    case TW_MAV_CHANGE_SPEED:
+        change_speed(state);
+        return true;
+    case TW_MAV_DELAY:
+        warn(state, "the delay is left out");
+        return true;
+    default:
+        // The rest work cameras, servos and the like, but for these.
+        return (state->item->command > TW_MAV_LAST_NAVIGATION &&
+                state->item->command != TW_MAV_SET_HOME &&
+                state->item->command != TW_MAV_JUMP_TO_TAG) ||
+               tw_invalid(state->error, NULL,
+                          "command %d changes the path in a way that is not read",
+                          state->item->command);
+    }
+}
+
+bool tw_mav_follow(const tw_mav_mission *mission, tw_arena *arena,
+                   Talweg__V1__FlightRequest *flight, tw_warnings *warnings, tw_error *error) {
+    follower state = {.mission = mission,
+                      .arena = arena,
+                      .warnings = warnings,
+                      .error = error,
+                      .flight = flight,
+                      .jumped = TW_NEW(arena, bool, mission->count)};
+    if (!state.jumped || !(flight->vehicle = TW_MESSAGE(arena, vehicle))) {
+        return tw_no_memory(error);
+    }
+    flight->vehicle->type = mission->vehicle_type;
+    flight->vehicle->speed_mps = mission->speed_mps > 0 ? mission->speed_mps : 0;
+    for (size_t steps = 0; state.next < mission->count; steps++) {
+        state.item = &mission->items[state.next++];
+        if (steps == MOST_STEPS) {
+            return tw_too_large(error, "the mission's jumps lead through more than %d items",
+                                MOST_STEPS);
+        }
+        if (!follow_item(&state)) {
+            return tw_fail_at(error, "%s %zu", mission->place_name, state.item->place);
+        }
+    }
+    if (state.stops.count < 2) {
+        return tw_invalid(error, NULL, "a mission needs at least two waypoints, and this has %zu",
+                          state.stops.count);
+    }
+    flight->start = state.stops.items[0];
+    flight->via = state.stops.items + 1;
+    flight->n_via = state.stops.count - 2;
+    flight->goal = state.stops.items[state.stops.count - 1];
+    return true;
+}
