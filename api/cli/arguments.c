@@ -1,17 +1,13 @@
 #include "api/cli/arguments.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "api/cli/commands.h"
 
 enum {
-    HELP_COLUMN = 30,
-    READ_BYTES = 64 * 1024
+    HELP_COLUMN = 30
 };
-static const size_t MAX_FILE_BYTES = (size_t)2 << 30;
 
 static const tw_flag *find_flag(const tw_flag *flags, const char *name, size_t length) {
     for (; flags->name; flags++) {
@@ -85,45 +81,6 @@ void tw_flags_print(const tw_flag *flags) {
             line = *end ? end + 1 : NULL;
         }
     }
-}
-
-static bool read_stream(FILE *stream, tw_arena *arena, tw_file *file, tw_error *error) {
-    // A pipe has no size, so its buffer grows as it is read.
-    struct stat status;
-    size_t expected = fstat(fileno(stream), &status) == 0 ? (size_t)status.st_size : 0;
-    char *data = NULL;
-    size_t size = 0, capacity = 0;
-    while (!feof(stream)) {
-        size_t wanted = (size > expected ? size : expected) + READ_BYTES;
-        if (wanted > MAX_FILE_BYTES + READ_BYTES) {
-            return tw_too_large(error, "the file is larger than %zu GiB", MAX_FILE_BYTES >> 30);
-        }
-        if (!tw_arena_grow(arena, &data, &capacity, wanted, 1)) {
-            return tw_no_memory(error);
-        }
-        size += fread(data + size, 1, wanted - size, stream);
-        if (ferror(stream)) {
-            return tw_invalid(error, NULL, "cannot be read: %s", strerror(errno));
-        }
-    }
-    file->data = data;
-    file->size = size;
-    return true;
-}
-
-bool tw_file_load(const char *path, tw_arena *arena, tw_file *file, tw_error *error) {
-    const char *slash = strrchr(path, '/');
-    file->name = slash ? slash + 1 : path;
-    if (strcmp(path, "-") == 0) {
-        return read_stream(stdin, arena, file, error);
-    }
-    FILE *stream = fopen(path, "rb");
-    if (!stream) {
-        return tw_invalid(error, NULL, "cannot be opened: %s", strerror(errno));
-    }
-    bool ok = read_stream(stream, arena, file, error);
-    fclose(stream);
-    return ok;
 }
 
 int tw_report_error(const char *source, const tw_error *error) {

@@ -1,7 +1,6 @@
-// What the subcommands share: flags, input files and the report of an error.
+// What the subcommands share: flags, and the report of an error.
 #pragma once
 
-#include "api/formats/file.h"
 #include "planners/base/arena.h"
 
 // A table of these ends with a null `name`.
@@ -29,9 +28,6 @@ bool tw_arguments_parse(const tw_flag *flags, int argc, char **argv, tw_arena *a
 const char *tw_arguments_find(const tw_arguments *arguments, const char *flag);
 // One aligned entry for each flag, on standard output.
 void tw_flags_print(const tw_flag *flags);
-
-// Reads a whole file of up to 2 GiB, or standard input for "-".
-bool tw_file_load(const char *path, tw_arena *arena, tw_file *file, tw_error *error);
 
 // Prints "talweg: SOURCE: FIELD: MESSAGE" on standard error, and gives the exit status for it.
 // `source`, such as a file's path, may be null.

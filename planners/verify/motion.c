@@ -18,16 +18,17 @@ typedef struct {
     const tw_point *from, *to;
     tw_xyz move;
     double along_m, flown_m; // by way of the points between
+    double bow;              // the most by which the true path can be longer than that
     double time_s;
 } stride;
 
 typedef struct {
     const tw_path *path;
     const tw_envelope *envelope;
-    double climb, descent; // per metre over the ground
-    double bow;            // the most by which the true path is longer than its steps
-    double longest_step_s; // that is credited with acceleration
-    double gap_s;          // between the points now picked
+    double climb, descent;                  // per metre over the ground
+    double half_curvature, longest_chord_m; // of the tightest turn
+    double longest_step_s;                  // that is credited with acceleration
+    double gap_s;                           // between the points now picked
     tw_fault *fault;
 } motion_check;
 
@@ -60,15 +61,24 @@ double tw_step_swing_rad(double length_m, double turn_radius_m) {
            FLAT_ROUNDING_M / length_m;
 }
 
-static stride stride_between(const tw_path *path, size_t first, size_t last) {
+// An arc is asin(x) / x times as long as its chord, where x is the chord over the diameter.
+static double bow_of(const motion_check *check, double chord_m) {
+    double x = tw_min(chord_m, check->longest_chord_m) * check->half_curvature, x2 = x * x;
+    return 1 + x2 * (1 / 6.0 + x2 * (M_PI_2 - 7 / 6.0));
+}
+
+static stride stride_between(const motion_check *check, size_t first, size_t last,
+                             double longest_step_m) {
+    const tw_path *path = check->path;
     const tw_path_node *a = &path->nodes[first], *b = &path->nodes[last];
     const tw_point *from = &path->plan->points[first], *to = &path->plan->points[last];
-    return (stride){from,
-                    to,
-                    {b->at.x - a->at.x, b->at.y - a->at.y, to->alt_m - from->alt_m},
-                    b->along_m - a->along_m,
-                    b->flown_m - a->flown_m,
-                    to->t_s - from->t_s};
+    return (stride){.from = from,
+                    .to = to,
+                    .move = {b->at.x - a->at.x, b->at.y - a->at.y, to->alt_m - from->alt_m},
+                    .along_m = b->along_m - a->along_m,
+                    .flown_m = b->flown_m - a->flown_m,
+                    .bow = bow_of(check, longest_step_m),
+                    .time_s = to->t_s - from->t_s};
 }
 
 static bool rates_hold(const motion_check *check, const stride *step) {
@@ -76,7 +86,7 @@ static bool rates_hold(const motion_check *check, const stride *step) {
     double longest_s = step->time_s + TIME_ROUNDING_S, shortest_s = step->time_s - TIME_ROUNDING_S;
     double furthest_m = envelope->speed_mps.high * longest_s + MOVE_ROUNDING_M;
     if (tw_xyz_dot(step->move, step->move) > furthest_m * furthest_m ||
-        (step->flown_m + MOVE_ROUNDING_M) * check->bow < envelope->speed_mps.low * shortest_s) {
+        (step->flown_m + MOVE_ROUNDING_M) * step->bow < envelope->speed_mps.low * shortest_s) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "has a speed of %.3f m/s",
                          step->flown_m / step->time_s);
     }
@@ -86,7 +96,7 @@ static bool rates_hold(const motion_check *check, const stride *step) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "%s at %.3f m/s",
                          climbs ? "climbs" : "descends", fabs(step->move.z) / step->time_s);
     }
-    double ground_m = (step->along_m + FLAT_ROUNDING_M) * check->bow;
+    double ground_m = (step->along_m + FLAT_ROUNDING_M) * step->bow;
     if (height_m > (climbs ? check->climb : check->descent) * ground_m) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "%s at %.3f degrees",
                          climbs ? "climbs" : "descends",
@@ -103,9 +113,11 @@ static bool turn_holds(const motion_check *check, const stride *before, const st
         radius_m *= exp(alt_m / TW_AIR_SCALE_HEIGHT_M);
     }
     double credit_m = longest_chord_m(radius_m) + 2 * check->gap_s * envelope->speed_mps.high;
-    double arc_m = (tw_min(before->along_m, credit_m) + tw_min(after->along_m, credit_m)) / 2;
-    double allowed_rad = arc_m * check->bow / radius_m + FLAT_ROUNDING_M / before->along_m +
-                         FLAT_ROUNDING_M / after->along_m;
+    double arc_m = (tw_min(before->along_m, credit_m) * before->bow +
+                    tw_min(after->along_m, credit_m) * after->bow) /
+                   2;
+    double allowed_rad =
+        arc_m / radius_m + FLAT_ROUNDING_M / before->along_m + FLAT_ROUNDING_M / after->along_m;
     tw_xy first = tw_xyz_flat(before->move), second = tw_xyz_flat(after->move);
     double sine = fabs(tw_xy_cross(first, second)), cosine = tw_xy_dot(first, second);
     if (sine <= allowed_rad * cosine || atan2(sine, cosine) <= allowed_rad) {
@@ -145,32 +157,43 @@ static bool corner_holds(const motion_check *check, const stride *before, const 
                                after->from));
 }
 
-static bool picked_points_hold(const motion_check *check, const tw_xyz *start_mps) {
+static bool picked_points_hold(const motion_check *check) {
     const tw_point *points = check->path->plan->points;
-    size_t last = check->path->plan->count - 1, before = 0, from = 0;
+    const tw_path_node *nodes = check->path->nodes;
+    size_t last = check->path->plan->count - 1, from = 0;
+    stride previous = {0};
+    double longest_step_m = 0;
     for (size_t to = 1; to <= last; to++) {
+        longest_step_m = tw_max(longest_step_m, nodes[to].along_m - nodes[to - 1].along_m);
         if (to < last && points[to].t_s - points[from].t_s < check->gap_s) {
             continue;
         }
-        bool seen_already = check->gap_s > 0 && to - before == 2 && from > 0;
-        if (!seen_already) {
-            stride step = stride_between(check->path, from, to);
-            stride previous = stride_between(check->path, before, from);
-            if (!rates_hold(check, &step) || (from > 0 && !corner_holds(check, &previous, &step)) ||
-                (from == 0 && start_mps &&
-                 !acceleration_holds(check, (velocity){.mps = *start_mps},
-                                     velocity_of(check, &step), points))) {
-                return false;
-            }
+        stride step = stride_between(check, from, to, longest_step_m);
+        bool seen = check->gap_s > 0 && previous.from && step.to - previous.from == 2;
+        if (!seen &&
+            !(rates_hold(check, &step) && (from == 0 || corner_holds(check, &previous, &step)))) {
+            return false;
         }
-        before = from;
+        previous = step;
         from = to;
+        longest_step_m = 0;
     }
-    while (before > 0 && points[last].t_s - points[before].t_s < check->gap_s) {
-        before--;
+    return true;
+}
+
+static bool ends_hold(const motion_check *check, tw_xyz start_mps) {
+    const tw_point *points = check->path->plan->points;
+    size_t last = check->path->plan->count - 1, second = 1, next_to_last = last - 1;
+    while (second < last && points[second].t_s - points[0].t_s < check->gap_s) {
+        second++;
     }
-    stride final = stride_between(check->path, before, last);
-    return !start_mps ||
+    while (next_to_last > 0 && points[last].t_s - points[next_to_last].t_s < check->gap_s) {
+        next_to_last--;
+    }
+    stride first = stride_between(check, 0, second, 0),
+           final = stride_between(check, next_to_last, last, 0);
+    return acceleration_holds(check, (velocity){.mps = start_mps}, velocity_of(check, &first),
+                              points) &&
            acceleration_holds(check, velocity_of(check, &final), (velocity){0}, &points[last]);
 }
 
@@ -182,17 +205,17 @@ bool tw_motion_holds(const tw_path *path, const tw_envelope *envelope, const tw_
                      tw_fault *fault) {
     double least_mps = envelope->speed_mps.low;
     double radius_m = tw_max(envelope->turn_radius_m, least_mps * least_mps / envelope->accel_mps2);
-    double half_sine = radius_m > 0 ? longest_chord_m(radius_m) / (2 * radius_m) : 1;
     motion_check check = {.path = path,
                           .envelope = envelope,
                           .climb = slope_of(envelope->climb_deg),
                           .descent = slope_of(envelope->descent_deg),
-                          .bow = asin(half_sine) / half_sine,
+                          .half_curvature = radius_m > 0 ? 0.5 / radius_m : 0,
+                          .longest_chord_m = longest_chord_m(radius_m),
                           .longest_step_s = sqrt(8 * MAX_LAG_M / envelope->accel_mps2),
                           .fault = fault};
     for (size_t i = 0; i < sizeof PICKING_GAPS_S / sizeof *PICKING_GAPS_S; i++) {
         check.gap_s = PICKING_GAPS_S[i];
-        if (!picked_points_hold(&check, start_mps)) {
+        if (!picked_points_hold(&check) || (start_mps && !ends_hold(&check, *start_mps))) {
             return false;
         }
     }
