@@ -1,5 +1,6 @@
 #include "api/fields.h"
 
+#include <ctype.h>
 #include <string.h>
 
 size_t tw_field_item_size(const ProtobufCFieldDescriptor *field) {
@@ -41,4 +42,13 @@ const char *tw_enum_short_name(const ProtobufCEnumDescriptor *type,
     // `buf lint` makes the first value PREFIX_UNSPECIFIED, and gives all others that prefix.
     const char *first = type->values[0].name, *last_word = strrchr(first, '_');
     return value->name + (last_word ? last_word + 1 - first : 0);
+}
+
+void tw_enum_write(tw_buffer *out, const ProtobufCEnumDescriptor *type, int number) {
+    const ProtobufCEnumValue *value = protobuf_c_enum_descriptor_get_value(type, number);
+    size_t start = out->size;
+    tw_buffer_text(out, tw_enum_short_name(type, value ? value : &type->values[0]));
+    for (size_t i = start; i < out->size; i++) {
+        out->data[i] = (char)tolower((unsigned char)out->data[i]);
+    }
 }

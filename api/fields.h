@@ -1,6 +1,7 @@
 // Reaching the fields of any protobuf-c message through its descriptor.
 #pragma once
 
+#include "api/buffer.h"
 #include "proto/message.h"
 
 // Where one value is stored: for a repeated field, the pointer to its items.
@@ -32,3 +33,5 @@ const void *tw_field_values(const ProtobufCMessage *message, const ProtobufCFiel
 // A value's name without the enum's prefix: "AMSL" for ALT_REF_AMSL.
 const char *tw_enum_short_name(const ProtobufCEnumDescriptor *type,
                                const ProtobufCEnumValue *value);
+// Appends that name in lower case. A number from a newer release is "unspecified".
+void tw_enum_write(tw_buffer *out, const ProtobufCEnumDescriptor *type, int number);

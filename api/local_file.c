@@ -1,24 +1,51 @@
 #include "api/local_file.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
-#include "api/buffer.h"
+enum {
+    READ_BYTES = 64 * 1024
+};
+static const size_t MAX_FILE_BYTES = (size_t)2 << 30;
 
-bool tw_local_file_read(const char *path, tw_arena *arena, tw_file *file, tw_error *error) {
-    FILE *stream = fopen(path, "re");
-    if (!stream) {
-        return tw_invalid(error, NULL, "cannot open %s: %m", path);
-    }
-    tw_buffer content = {.arena = arena};
-    char block[BUFSIZ];
-    size_t size;
+static bool read_stream(FILE *stream, tw_arena *arena, tw_file *file, tw_error *error) {
+    // A pipe has no size, so its buffer grows as it is read.
+    struct stat status;
+    size_t expected = fstat(fileno(stream), &status) == 0 ? (size_t)status.st_size : 0;
+    char *data = NULL;
+    size_t size = 0, capacity = 0;
     do {
-        size = fread(block, 1, sizeof block, stream);
-        tw_buffer_add(&content, block, size);
-    } while (size > 0 && !content.failed);
-    bool read = !ferror(stream) || tw_invalid(error, NULL, "cannot read %s: %m", path);
+        size_t wanted = (size > expected ? size : expected) + READ_BYTES;
+        if (wanted > MAX_FILE_BYTES + READ_BYTES) {
+            return tw_too_large(error, "the file is larger than %zu GiB", MAX_FILE_BYTES >> 30);
+        }
+        if (!tw_arena_grow(arena, &data, &capacity, wanted + 1, 1)) {
+            return tw_no_memory(error);
+        }
+        size += fread(data + size, 1, wanted - size, stream);
+        if (ferror(stream)) {
+            return tw_invalid(error, NULL, "cannot be read: %s", strerror(errno));
+        }
+    } while (!feof(stream));
+    data[size] = '\0';
+    file->data = data;
+    file->size = size;
+    return true;
+}
+
+bool tw_file_load(const char *path, tw_arena *arena, tw_file *file, tw_error *error) {
+    const char *slash = strrchr(path, '/');
+    file->name = slash ? slash + 1 : path;
+    if (strcmp(path, "-") == 0) {
+        return read_stream(stdin, arena, file, error);
+    }
+    FILE *stream = fopen(path, "rbe");
+    if (!stream) {
+        return tw_invalid(error, NULL, "cannot be opened: %s", strerror(errno));
+    }
+    bool ok = read_stream(stream, arena, file, error);
     fclose(stream);
-    *file = (tw_file){.name = basename(path), .data = content.data, .size = content.size};
-    return read && tw_buffer_check(&content, error);
+    return ok;
 }

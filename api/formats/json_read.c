@@ -1,6 +1,5 @@
 #include "api/formats/json.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -64,11 +63,8 @@ static bool read_enum(tw_arena *arena, const ProtobufCEnumDescriptor *type, cons
     tw_buffer choices = {.arena = arena};
     tw_buffer_text(&choices, "one of");
     for (unsigned i = 1; i < type->n_values; i++) {
-        tw_buffer_printf(&choices, "%s %s", i > 1 ? "," : "",
-                         tw_enum_short_name(type, &type->values[i]));
-    }
-    for (size_t i = 0; i < choices.size; i++) {
-        choices.data[i] = (char)tolower((unsigned char)choices.data[i]);
+        tw_buffer_text(&choices, i > 1 ? ", " : " ");
+        tw_enum_write(&choices, type, type->values[i].value);
     }
     return tw_buffer_check(&choices, error) && expected(choices.data, value, error);
 }

@@ -1,6 +1,5 @@
 #include "api/formats/json.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -60,16 +59,6 @@ static void write_real(tw_buffer *out, const char *name, double value) {
     }
 }
 
-static void write_enum(tw_buffer *out, const ProtobufCEnumDescriptor *type, int number) {
-    // A value from a newer release, read from a shared database, has no name here.
-    const ProtobufCEnumValue *value = protobuf_c_enum_descriptor_get_value(type, number);
-    size_t start = out->size;
-    tw_json_write_string(out, tw_enum_short_name(type, value ? value : &type->values[0]));
-    for (size_t i = start; i < out->size; i++) {
-        out->data[i] = (char)tolower((unsigned char)out->data[i]);
-    }
-}
-
 static void write_value(tw_buffer *out, const ProtobufCFieldDescriptor *field, const void *slot) {
     switch (field->type) {
     case PROTOBUF_C_TYPE_DOUBLE:
@@ -91,7 +80,9 @@ static void write_value(tw_buffer *out, const ProtobufCFieldDescriptor *field, c
         tw_buffer_text(out, *(const protobuf_c_boolean *)slot ? "true" : "false");
         break;
     case PROTOBUF_C_TYPE_ENUM:
-        write_enum(out, field->descriptor, *(const int *)slot);
+        tw_buffer_add(out, "\"", 1);
+        tw_enum_write(out, field->descriptor, *(const int *)slot);
+        tw_buffer_add(out, "\"", 1);
         break;
     case PROTOBUF_C_TYPE_STRING:
         tw_json_write_string(out, *(const char *const *)slot);

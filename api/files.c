@@ -1,0 +1,144 @@
+#include "api/files.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "api/exchange.h"
+#include "api/formats/export.h"
+#include "api/formats/mission_file.h"
+#include "api/formats/terrain_file.h"
+#include "api/formats/zone_file.h"
+#include "proto/message.h"
+#include "service/airspace/terrain.h"
+#include "service/airspace/zones.h"
+#include "service/jobs/jobs.h"
+
+enum {
+    MAX_NAME_BYTES = 255
+};
+
+static bool take_file(const char *name, ProtobufCBinaryData data, tw_file *file, tw_error *error) {
+    if (strlen(name) > MAX_NAME_BYTES) {
+        return tw_invalid(error, "name", "is longer than %d bytes", MAX_NAME_BYTES);
+    }
+    *file = (tw_file){.name = basename(name), .data = data.data, .size = data.len};
+    return data.len > 0 || tw_invalid(error, NULL, "the file is empty");
+}
+
+bool tw_run_upload_terrain(tw_exchange *exchange) {
+    const Talweg__V1__UploadTerrainRequest *request = exchange->request;
+    tw_service *service = exchange->gateway->service;
+    tw_arena *arena = &exchange->arena;
+    tw_error *error = &exchange->error;
+    tw_file file;
+    tw_tile_key key;
+    Talweg__V1__Tile *summary;
+    if (!take_file(request->name, request->data, &file, error) ||
+        !tw_tile_key_of(file.data, file.size, file.name, request->options, &key, error) ||
+        !tw_find_tile(service, &key, arena, &summary, error)) {
+        return false;
+    }
+    tw_tile *tile;
+    bool stored =
+        summary || (tw_terrain_file_read(&file, request->options, arena, &tile, &summary, error) &&
+                    tw_add_tile(service, &exchange->caller, &key, tile, arena, &summary,
+                                &exchange->created, error));
+    exchange->response = summary;
+    return stored;
+}
+
+static bool take_zones(const Talweg__V1__ImportZonesRequest *request, tw_arena *arena,
+                       Talweg__V1__ZoneList **list, tw_error *error) {
+    if (request->n_zones == 0) {
+        tw_file file;
+        return take_file(request->name, request->data, &file, error) &&
+               tw_zone_file_read(&file, request->options, arena, list, error);
+    }
+    if (request->data.len > 0) {
+        return tw_invalid(error, "zones", "cannot be given together with data");
+    }
+    *list = TW_MESSAGE(arena, zone_list);
+    if (!*list) {
+        return tw_no_memory(error);
+    }
+    (*list)->zones = request->zones;
+    (*list)->n_zones = request->n_zones;
+    return true;
+}
+
+bool tw_run_import_zones(tw_exchange *exchange) {
+    const Talweg__V1__ImportZonesRequest *request = exchange->request;
+    Talweg__V1__ZoneList *list;
+    if (!take_zones(request, &exchange->arena, &list, &exchange->error)) {
+        return false;
+    }
+    exchange->response = list;
+    exchange->created = true;
+    return tw_import_zones(exchange->gateway->service, &exchange->caller, basename(request->name),
+                           list, &exchange->arena, &exchange->error);
+}
+
+typedef struct {
+    tw_exchange *exchange;
+    tw_error error;
+} ground_lookup;
+
+static double stored_ground_m(void *context, tw_geo place) {
+    ground_lookup *lookup = context;
+    tw_exchange *exchange = lookup->exchange;
+    Talweg__V1__GetElevationRequest request = TALWEG__V1__GET_ELEVATION_REQUEST__INIT;
+    TW_SET(&request, lat, place.lat);
+    TW_SET(&request, lon, place.lon);
+    Talweg__V1__Elevation *elevation;
+    return tw_get_elevation(exchange->gateway->service, &exchange->caller, &request,
+                            &exchange->arena, &elevation, &lookup->error)
+               ? elevation->alt_m
+               : NAN;
+}
+
+bool tw_run_read_mission(tw_exchange *exchange) {
+    const Talweg__V1__ReadMissionRequest *request = exchange->request;
+    ground_lookup lookup = {.exchange = exchange};
+    tw_ground ground = {stored_ground_m, &lookup};
+    tw_file file;
+    Talweg__V1__Mission *mission = NULL;
+    bool read = take_file(request->name, request->data, &file, &exchange->error) &&
+                tw_mission_file_read(&file, request->options, &ground, &exchange->arena, &mission,
+                                     &exchange->error);
+    // Ground that could not be looked up is not the same as ground that is unknown.
+    if (lookup.error.kind != TW_ERROR_NONE && lookup.error.kind != TW_ERROR_NOT_FOUND) {
+        exchange->error = lookup.error;
+        return false;
+    }
+    exchange->response = mission;
+    return read;
+}
+
+bool tw_run_export_job(tw_exchange *exchange) {
+    static const Talweg__V1__ExportOptions defaults = TALWEG__V1__EXPORT_OPTIONS__INIT;
+    const Talweg__V1__ExportJobRequest *request = exchange->request;
+    const Talweg__V1__ExportOptions *options = request->options ? request->options : &defaults;
+    tw_arena *arena = &exchange->arena;
+    Talweg__V1__JobRequest *job_request;
+    Talweg__V1__Job *job;
+    tw_export file;
+    return tw_get_job_plans(exchange->gateway->service, &exchange->caller, request->id,
+                            options->vehicle_id, tw_export_max_points(options), arena, &job_request,
+                            &job, &exchange->error) &&
+           tw_export_write(job_request, job, options, arena, &file, &exchange->error) &&
+           tw_respond_with_file(exchange, tw_arena_printf(arena, "%s.%s", job->id, file.extension),
+                                file.content_type, file.data, file.size);
+}
+
+bool tw_respond_with_file(tw_exchange *exchange, const char *name, const char *content_type,
+                          const void *data, size_t size) {
+    Talweg__V1__File *file = TW_MESSAGE(&exchange->arena, file);
+    if (!file || !name) {
+        return tw_no_memory(&exchange->error);
+    }
+    file->name = (char *)name;
+    file->content_type = (char *)content_type;
+    file->data = (ProtobufCBinaryData){size, (uint8_t *)data};
+    exchange->response = file;
+    return true;
+}

@@ -1,0 +1,2604 @@
+# Made by api/rest/openapi.py from the proto files. Change those, then run it.
+openapi: 3.1.0
+info:
+  title: Talweg
+  version: '1'
+  description: |
+    Flight planning for civil UAV fleets. Names carry their unit, places are WGS 84 degrees,
+    headings are clockwise from true north and times are RFC 3339. Every input altitude needs an
+    `alt_ref`; output altitudes are AMSL. An unknown field or parameter is refused by name.
+servers:
+- url: /
+paths:
+  /healthz:
+    get:
+      operationId: GetHealth
+      summary: Say that the process is alive.
+      security: []
+      responses:
+        '200':
+          $ref: '#/components/responses/Healthy'
+        4XX:
+          $ref: '#/components/responses/Problem'
+  /readyz:
+    get:
+      operationId: GetReadiness
+      summary: Say whether requests can be served.
+      description: The status is 503 while the database is away or the server is stopping.
+      security: []
+      responses:
+        '200':
+          $ref: '#/components/responses/Healthy'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /metrics:
+    get:
+      operationId: GetMetrics
+      summary: Give this process's Prometheus metrics.
+      security:
+      - bearer:
+        - read
+      responses:
+        '200':
+          description: The text exposition format.
+          content:
+            text/plain: {}
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /openapi.yaml:
+    get:
+      operationId: GetOpenApi
+      summary: Give this description.
+      security: []
+      responses:
+        '200':
+          description: OpenAPI 3.1.
+          content:
+            application/yaml: {}
+        4XX:
+          $ref: '#/components/responses/Problem'
+  /:
+    get:
+      operationId: GetConsole
+      summary: Show the map console.
+      security: []
+      responses:
+        '200':
+          description: A web page.
+          content:
+            text/html: {}
+        4XX:
+          $ref: '#/components/responses/Problem'
+  /console/{file}:
+    get:
+      operationId: GetConsoleFile
+      summary: Give one of the console's static files.
+      security: []
+      parameters:
+      - name: file
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A script, style sheet or image.
+          content:
+            '*/*': {}
+        4XX:
+          $ref: '#/components/responses/Problem'
+  /v1/terrain:
+    post:
+      operationId: UploadTerrain
+      summary: Store an elevation file.
+      description: SRTM .hgt, GeoTIFF, DTED or an ESRI ASCII grid, each also zipped. The same
+        file again gives the same tile.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: name
+        in: query
+        schema:
+          type: string
+        description: The file's name. An .hgt file needs its own, such as N45E007.hgt, which
+          gives its place.
+      - name: crs
+        in: query
+        schema:
+          type: string
+        description: An EPSG code such as "EPSG:4326", or WKT 1 as in a .prj file.
+      - name: unit
+        in: query
+        schema:
+          $ref: '#/components/schemas/HeightUnit'
+      - name: alt_ref
+        in: query
+        schema:
+          $ref: '#/components/schemas/AltRef'
+        description: 'What the heights are measured from: amsl or ellipsoid.'
+      - name: fill_voids
+        in: query
+        schema:
+          type: boolean
+        description: Fill each small, enclosed void to above the highest ground on its rim.
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {}
+      responses:
+        '201':
+          description: Created
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Tile'
+        '200':
+          description: The file was stored before.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Tile'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    get:
+      operationId: ListTiles
+      summary: List the stored terrain.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: limit
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+      - name: page_token
+        in: query
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TileList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/terrain/{id}:
+    get:
+      operationId: GetTile
+      summary: Describe a tile.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Tile'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    delete:
+      operationId: DeleteTile
+      summary: Remove a tile.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Tile'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/elevation:
+    get:
+      operationId: GetElevation
+      summary: Find the height of the ground.
+      description: Where it is unknown, the answer is "not found" with the code no_terrain.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: lat
+        in: query
+        schema:
+          type: number
+      - name: lon
+        in: query
+        schema:
+          type: number
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Elevation'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/elevation/profile:
+    post:
+      operationId: GetProfile
+      summary: Find the height of the ground at many places.
+      security:
+      - bearer:
+        - read
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/GetProfileRequest'
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Profile'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/relief/{zoom}/{x}/{y}:
+    get:
+      operationId: GetRelief
+      summary: Draw shaded relief as a Web Mercator map tile.
+      description: A PNG of 256 by 256 pixels, transparent where the ground is unknown.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: zoom
+        in: path
+        required: true
+        schema:
+          type: integer
+          minimum: 0
+        description: From 8 to 20.
+      - name: x
+        in: path
+        required: true
+        schema:
+          type: integer
+          minimum: 0
+        description: Counts east from 180 degrees west.
+      - name: "y"
+        in: path
+        required: true
+        schema:
+          type: integer
+          minimum: 0
+        description: Counts south from the top of the map.
+      responses:
+        '200':
+          description: OK
+          content:
+            '*/*': {}
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/zones:
+    post:
+      operationId: ImportZones
+      summary: Store zones, all or none.
+      description: The file may be a ZoneList in JSON, GeoJSON, KML, KMZ, ED-269, ED-318, OpenAir,
+        a QGroundControl fence or ASTM F3548. Its zones replace those of an earlier file of
+        that name.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: name
+        in: query
+        schema:
+          type: string
+        description: The file's name, which becomes each zone's source.
+      - name: classes
+        in: query
+        schema:
+          type: string
+        description: The OpenAir classes or types to import, separated by commas, such as "P,R,CTR".
+          Empty for all.
+      - name: flight_level_margin_m
+        in: query
+        schema:
+          type: number
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {}
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ZoneList'
+      responses:
+        '201':
+          description: Created
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ZoneList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    get:
+      operationId: ListZones
+      summary: List the stored zones.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: limit
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+      - name: page_token
+        in: query
+        schema:
+          type: string
+      - name: source
+        in: query
+        schema:
+          type: string
+        description: Only zones from the file of this name.
+      - name: bbox
+        in: query
+        schema:
+          type: string
+        description: Only zones that may matter within "WEST,SOUTH,EAST,NORTH", in degrees.
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ZoneList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    delete:
+      operationId: DeleteZones
+      summary: Remove every zone that came from one file.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: source
+        in: query
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/DeletedZones'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/zones/{id}:
+    get:
+      operationId: GetZone
+      summary: Get a zone.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Zone'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    put:
+      operationId: PutZone
+      summary: Create or replace a zone.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Zone'
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Zone'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    delete:
+      operationId: DeleteZone
+      summary: Remove a zone.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Zone'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/missions:
+    post:
+      operationId: ReadMission
+      summary: Turn an autopilot's mission into a flight request.
+      description: A QGroundControl .plan or a WPL 110 file. Nothing is stored.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: name
+        in: query
+        schema:
+          type: string
+        description: The file's name.
+      - name: home_alt_m
+        in: query
+        schema:
+          type: number
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {}
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Mission'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/jobs:
+    post:
+      operationId: CreateJob
+      summary: Submit a job.
+      description: Over REST, a finished job has status 200, and an unfinished one 202 with
+        a Location.
+      security:
+      - bearer:
+        - plan
+      parameters:
+      - name: wait
+        in: query
+        schema:
+          type: number
+        description: How long to wait for the job to finish before answering.
+      - name: Idempotency-Key
+        in: header
+        schema:
+          type: string
+        description: The same key and request give the same job. The same key with another request
+          is refused.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JobRequest'
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '202':
+          description: Accepted
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    get:
+      operationId: ListJobs
+      summary: List the caller's jobs.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: limit
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+      - name: page_token
+        in: query
+        schema:
+          type: string
+      - name: state
+        in: query
+        schema:
+          $ref: '#/components/schemas/JobState'
+        description: Only jobs in this state.
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/JobList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/jobs/{id}:
+    get:
+      operationId: GetJob
+      summary: Get a job, or wait for it to finish.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      - name: wait
+        in: query
+        schema:
+          type: number
+        description: How long to wait for the job to finish before answering.
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    delete:
+      operationId: CancelJob
+      summary: Cancel a job.
+      security:
+      - bearer:
+        - plan
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/jobs/{id}/export:
+    get:
+      operationId: ExportJob
+      summary: Write a job's plans for a map, an autopilot or a UTM system.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: A job that has succeeded.
+      - name: format
+        in: query
+        schema:
+          $ref: '#/components/schemas/ExportFormat'
+      - name: vehicle_id
+        in: query
+        schema:
+          type: string
+        description: Every plan when empty. qgc, wpl and f3548 hold one plan, so a fleet job
+          needs it for them.
+      - name: max_waypoints
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+        description: Thin each plan to at most this many points. For qgc and wpl it counts every
+          mission item and defaults to 700; the other formats default to all points.
+      - name: horizontal_buffer_m
+        in: query
+        schema:
+          type: number
+      - name: vertical_buffer_m
+        in: query
+        schema:
+          type: number
+      - name: time_buffer_s
+        in: query
+        schema:
+          type: number
+      responses:
+        '200':
+          description: OK
+          content:
+            '*/*': {}
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/flights:
+    post:
+      operationId: CommitFlights
+      summary: Commit a job's plans as flights, all or none.
+      security:
+      - bearer:
+        - plan
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/CommitFlightsRequest'
+      responses:
+        '201':
+          description: Created
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FlightList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    get:
+      operationId: ListFlights
+      summary: List the caller's flights.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: limit
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+      - name: page_token
+        in: query
+        schema:
+          type: string
+      - name: job_id
+        in: query
+        schema:
+          type: string
+        description: Only the flights of this job.
+      - name: live
+        in: query
+        schema:
+          type: boolean
+        description: Only flights that have not ended.
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FlightList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/flights/{id}:
+    get:
+      operationId: GetFlight
+      summary: Get a flight with its newest plan.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Flight'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    delete:
+      operationId: CancelFlight
+      summary: End a flight and free its airspace.
+      security:
+      - bearer:
+        - plan
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Flight'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/flights/{id}/revisions:
+    get:
+      operationId: ListRevisions
+      summary: List every plan that a flight has had.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The flight.
+      - name: limit
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+      - name: page_token
+        in: query
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RevisionList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/flights/{id}/telemetry:
+    post:
+      operationId: ReportTelemetry
+      summary: Say where an aircraft is.
+      security:
+      - bearer:
+        - plan
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The flight.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Telemetry'
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TelemetryReceipt'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/events:
+    get:
+      operationId: WatchEvents
+      summary: Follow the caller's events, in order and without gaps.
+      description: Over gRPC, the initial metadata talweg-after is the id to resume with until
+        the first event.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: flight_id
+        in: query
+        schema:
+          type: string
+        description: Only this flight's events.
+      - name: after
+        in: query
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: Last-Event-ID
+        in: header
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      responses:
+        '200':
+          description: OK
+          content:
+            text/event-stream:
+              schema:
+                $ref: '#/components/schemas/Event'
+                description: Server-Sent Events. The data of each is this, on one line.
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+components:
+  securitySchemes:
+    bearer:
+      type: http
+      scheme: bearer
+      description: An API key from `talweg key`, or an RS256 token whose scopes are named `talweg.read`,
+        `talweg.plan` and `talweg.airspace`. A server with no credentials configured needs neither.
+  responses:
+    Healthy:
+      description: All is well.
+      content:
+        application/json:
+          schema:
+            type: object
+            required:
+            - status
+            properties:
+              status:
+                type: string
+                enum:
+                - ok
+    Problem:
+      description: The request was refused, or failed.
+      headers:
+        Retry-After:
+          description: With 429 and 503, the seconds to wait before trying again.
+          schema:
+            type: integer
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+  schemas:
+    AltRef:
+      type: string
+      enum:
+      - amsl
+      - agl
+      - ellipsoid
+      description: |-
+        What an altitude is measured from. There is no default.
+        - `amsl`: Mean sea level: the EGM96 geoid.
+        - `agl`: The ground below.
+        - `ellipsoid`: The WGS 84 ellipsoid.
+    Altitude:
+      type: object
+      additionalProperties: false
+      properties:
+        alt_m:
+          type: number
+        alt_ref:
+          $ref: '#/components/schemas/AltRef'
+    Avoidance:
+      type: object
+      additionalProperties: false
+      properties:
+        miss_m:
+          type: number
+        range_m:
+          type: number
+        noise_deg:
+          type: number
+    Bounds:
+      type: object
+      description: east is less than west across the antimeridian.
+      additionalProperties: false
+      required:
+      - south
+      - west
+      - north
+      - east
+      properties:
+        south:
+          type: number
+        west:
+          type: number
+        north:
+          type: number
+        east:
+          type: number
+    Breach:
+      type: object
+      description: A stretch of a checked mission that breaks a rule.
+      additionalProperties: false
+      required:
+      - after_stop
+      - clearance_m
+      properties:
+        kind:
+          $ref: '#/components/schemas/BreachKind'
+        vehicle_id:
+          type: string
+        after_stop:
+          type: integer
+          minimum: 0
+          description: 'The stop that the breach begins after: 0 is the start, 1 the first via
+            point.'
+        from:
+          $ref: '#/components/schemas/Point'
+        to:
+          $ref: '#/components/schemas/Point'
+        clearance_m:
+          type: number
+          description: 'At its worst: the height above the ground, or the distance from the
+            zone.'
+        culprit_id:
+          type: string
+          description: The id of the zone or of the other vehicle.
+        message:
+          type: string
+    BreachKind:
+      type: string
+      enum:
+      - no_terrain
+      - too_low
+      - too_high
+      - zone
+      - separation
+    Cause:
+      type: object
+      description: The change that led to a revision.
+      additionalProperties: false
+      properties:
+        kind:
+          $ref: '#/components/schemas/CauseKind'
+        id:
+          type: string
+          description: The zone, tile or displacing flight, where there is one.
+    CauseKind:
+      type: string
+      enum:
+      - zone_added
+      - zone_changed
+      - zone_removed
+      - terrain_changed
+      - strayed
+      - displaced
+      - traffic
+      - retry
+      description: |-
+        - `displaced`: A flight of higher priority took the airspace.
+        - `traffic`: Another flight left its plan and came too near.
+        - `retry`: A flight with no route was tried again.
+    Circle:
+      type: object
+      additionalProperties: false
+      properties:
+        lat:
+          type: number
+        lon:
+          type: number
+        radius_m:
+          type: number
+    Clearance:
+      type: object
+      description: How far a flight keeps from the ground and from zones.
+      additionalProperties: false
+      properties:
+        min_agl_m:
+          type: number
+          description: Default 30.
+        max_agl_m:
+          type: number
+          description: At least 2 above min_agl_m. No ceiling when absent.
+        zone_m:
+          type: number
+          description: Sideways, or else above or below. Default 30, at most 10,000.
+    CommitFlightsRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        job_id:
+          type: string
+          description: A job that has succeeded.
+    Contingency:
+      type: string
+      enum:
+      - stay_on_ground
+      - exit
+      - loiter
+      - hover
+      - none_found
+      description: |-
+        What a flight with no route should do.
+        - `stay_on_ground`: Do not depart. There is no plan.
+        - `exit`: The plan takes the shortest way out to clear air, then circles or hovers.
+        - `none_found`: Nothing safe was found, and the operator must decide. There is no plan.
+    Controller:
+      type: string
+      enum:
+      - mpc
+      - nmpc
+      description: |-
+        - `mpc`: Linear MPC of a quadrotor, for multirotors.
+        - `nmpc`: Nonlinear MPC of the Aerosonde, for fixed wings.
+    DailyPeriod:
+      type: object
+      description: Hours that come back every week.
+      additionalProperties: false
+      properties:
+        days:
+          type: array
+          items:
+            $ref: '#/components/schemas/Weekday'
+          description: The days on which the period starts, in the UTC offset of start_time.
+            None means every day.
+        start_time:
+          type: string
+          description: A time of day with its offset, such as "08:00Z" or "17:30:00+01:00".
+        end_time:
+          type: string
+          description: On the next day, unless it is later than start_time.
+    DeletedZones:
+      type: object
+      additionalProperties: false
+      required:
+      - count
+      properties:
+        count:
+          type: integer
+          minimum: 0
+    Detour:
+      type: object
+      description: Where rrt_dr left its track, and the game that chose the way back.
+      additionalProperties: false
+      required:
+      - leave_s
+      - rejoin_s
+      - lost_track_m
+      - ranking
+      properties:
+        leave_s:
+          type: number
+        rejoin_s:
+          type: number
+        lost_track_m:
+          type: number
+        ranking:
+          type: array
+          items:
+            $ref: '#/components/schemas/Player'
+          description: The winner comes first.
+    Effort:
+      type: string
+      enum:
+      - fast
+      - default
+      - best
+    Elevation:
+      type: object
+      additionalProperties: false
+      required:
+      - alt_m
+      properties:
+        alt_m:
+          type: number
+          description: AMSL.
+    Encounter:
+      type: object
+      description: The closest approach to one intruder.
+      additionalProperties: false
+      required:
+      - miss_m
+      - t_s
+      properties:
+        intruder_id:
+          type: string
+        miss_m:
+          type: number
+        t_s:
+          type: number
+    Event:
+      type: object
+      description: A new revision of a flight, or its end.
+      additionalProperties: false
+      required:
+      - id
+      - revision
+      properties:
+        id:
+          type: integer
+          format: int64
+          minimum: 0
+          description: Rises in the order in which things happened. Resume a stream with the
+            last one seen.
+        type:
+          $ref: '#/components/schemas/EventType'
+        flight_id:
+          type: string
+        revision:
+          type: integer
+          minimum: 0
+        plan:
+          $ref: '#/components/schemas/Plan'
+        reason:
+          $ref: '#/components/schemas/Reason'
+        cause:
+          $ref: '#/components/schemas/Cause'
+        contingency:
+          $ref: '#/components/schemas/Contingency'
+        vehicle_id:
+          type: string
+        created_at:
+          type: string
+          format: date-time
+    EventType:
+      type: string
+      enum:
+      - committed
+      - replanned
+      - no_route
+      - completed
+      - cancelled
+      - expired
+    ExportFormat:
+      type: string
+      enum:
+      - geojson
+      - kml
+      - csv
+      - qgc
+      - wpl
+      - f3548
+      description: |-
+        - `qgc`: A QGroundControl .plan.
+        - `wpl`: QGC WPL 110, as Mission Planner reads it.
+        - `f3548`: ASTM F3548 Volume4D.
+    Flight:
+      type: object
+      description: A committed plan, which the service keeps safe until it ends.
+      additionalProperties: false
+      required:
+      - revision
+      - priority
+      properties:
+        id:
+          type: string
+        state:
+          $ref: '#/components/schemas/FlightState'
+        revision:
+          type: integer
+          minimum: 0
+          description: The newest revision. The committed plan is revision 1.
+        plan:
+          $ref: '#/components/schemas/Plan'
+        job_id:
+          type: string
+        vehicle_id:
+          type: string
+        priority:
+          type: integer
+          format: int32
+        reason:
+          $ref: '#/components/schemas/Reason'
+          description: Of the newest revision.
+        contingency:
+          $ref: '#/components/schemas/Contingency'
+        telemetry:
+          $ref: '#/components/schemas/Telemetry'
+          description: The latest report, with its height AMSL.
+        created_at:
+          type: string
+          format: date-time
+        ended_at:
+          type: string
+          format: date-time
+    FlightControl:
+      type: object
+      description: What rrt's airframe holds from t_s until the next entry.
+      additionalProperties: false
+      required:
+      - t_s
+      - lift_coefficient
+      - bank_deg
+      - thrust_n
+      properties:
+        t_s:
+          type: number
+        lift_coefficient:
+          type: number
+        bank_deg:
+          type: number
+          description: Positive to the right.
+        thrust_n:
+          type: number
+          description: Negative where the descent needs a brake.
+    FlightList:
+      type: object
+      additionalProperties: false
+      required:
+      - flights
+      properties:
+        flights:
+          type: array
+          items:
+            $ref: '#/components/schemas/Flight'
+        next_page_token:
+          type: string
+    FlightRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        vehicle:
+          $ref: '#/components/schemas/Vehicle'
+        start:
+          $ref: '#/components/schemas/Stop'
+        via:
+          type: array
+          items:
+            $ref: '#/components/schemas/Stop'
+          description: Passed in order. Up to 1,000, or 10,000 in a check.
+        goal:
+          $ref: '#/components/schemas/Stop'
+        depart_at:
+          type: string
+          format: date-time
+          description: Now, when absent.
+        max_delay_s:
+          type: number
+          description: The flight may leave this much later to keep clear of others. Up to 86,400.
+        priority:
+          type: integer
+          format: int32
+          description: Higher goes first.
+        end_in_loiter:
+          type: boolean
+          description: A fixed wing ends with one level circle through its goal.
+        take_off:
+          type: boolean
+          description: A multirotor rises to its start from the ground below.
+        land:
+          type: boolean
+          description: A multirotor sinks from its goal to the ground below.
+        search:
+          $ref: '#/components/schemas/Search'
+        slot:
+          $ref: '#/components/schemas/Slot'
+    FlightState:
+      type: string
+      enum:
+      - scheduled
+      - active
+      - no_route
+      - completed
+      - cancelled
+      - expired
+      description: |-
+        - `scheduled`: Committed, and not yet due to depart.
+        - `no_route`: No route is left. The flight follows its contingency until one opens.
+        - `expired`: No route opened in time.
+    Flown:
+      type: object
+      description: A plan as it was flown.
+      additionalProperties: false
+      required:
+      - length_m
+      - duration_s
+      - points
+      - encounters
+      - arrived
+      - kept_rules
+      - wing_commands
+      - rotor_commands
+      properties:
+        vehicle_id:
+          type: string
+        depart_at:
+          type: string
+          format: date-time
+        length_m:
+          type: number
+        duration_s:
+          type: number
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/Point'
+        clearance:
+          $ref: '#/components/schemas/Margins'
+        controller:
+          $ref: '#/components/schemas/Controller'
+        tracking:
+          $ref: '#/components/schemas/Tracking'
+        encounters:
+          type: array
+          items:
+            $ref: '#/components/schemas/Encounter'
+        miss_distance_m:
+          type: number
+        arrived:
+          type: boolean
+          description: Whether it flew to the end of the plan.
+        kept_rules:
+          type: boolean
+          description: Whether it arrived, kept the job's clearances and separation, and missed
+            every intruder.
+        violation:
+          type: string
+          description: Why it did not.
+        wing_commands:
+          type: array
+          items:
+            $ref: '#/components/schemas/WingCommand'
+          description: One of these lists has a command for each point.
+        rotor_commands:
+          type: array
+          items:
+            $ref: '#/components/schemas/RotorCommand'
+    GetProfileRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/LatLon'
+          description: At most 4096, spanning at most 5 degrees of latitude and 10 of longitude.
+    GroundHeight:
+      type: object
+      additionalProperties: false
+      properties:
+        alt_m:
+          type: number
+    Guidance:
+      type: string
+      enum:
+      - virtual_target
+      - nonlinear
+    HeightUnit:
+      type: string
+      enum:
+      - m
+      - ft
+      - us_ft
+      description: '- `us_ft`: US survey feet.'
+    Intruder:
+      type: object
+      description: An aircraft that the plan does not know of, flying straight. Give `start`
+        or `meets_at_s`.
+      additionalProperties: false
+      properties:
+        id:
+          type: string
+        start:
+          $ref: '#/components/schemas/Stop'
+          description: Where it is when each flight departs.
+        meets_at_s:
+          type: number
+        velocity:
+          $ref: '#/components/schemas/Velocity'
+          description: At rest, when absent.
+        climb_mps:
+          type: number
+    Job:
+      type: object
+      additionalProperties: false
+      required:
+      - compute_ms
+      - plans
+      - time_limited
+      - progress
+      - attempts
+      - warnings
+      - flown
+      - breaches
+      properties:
+        id:
+          type: string
+        state:
+          $ref: '#/components/schemas/JobState'
+        kind:
+          $ref: '#/components/schemas/JobKind'
+        compute_ms:
+          type: number
+        plans:
+          type: array
+          items:
+            $ref: '#/components/schemas/Plan'
+        reason:
+          $ref: '#/components/schemas/Reason'
+        time_limited:
+          type: boolean
+          description: time_limit_ms cut the search short, so the same request may give another
+            answer.
+        progress:
+          type: number
+          description: From 0 to 1.
+        created_at:
+          type: string
+          format: date-time
+        finished_at:
+          type: string
+          format: date-time
+        attempts:
+          type: integer
+          minimum: 0
+        warnings:
+          type: array
+          items:
+            type: string
+        flown:
+          type: array
+          items:
+            $ref: '#/components/schemas/Flown'
+        rendezvous:
+          $ref: '#/components/schemas/RendezvousReport'
+        breaches:
+          type: array
+          items:
+            $ref: '#/components/schemas/Breach'
+          description: Where the missions of a check break the rules.
+        coverage:
+          type: number
+          description: The share of its areas that a search covers.
+    JobKind:
+      type: string
+      enum:
+      - route
+      - search
+      - rendezvous
+      - simulate
+      - check
+    JobList:
+      type: object
+      additionalProperties: false
+      required:
+      - jobs
+      properties:
+        jobs:
+          type: array
+          items:
+            $ref: '#/components/schemas/Job'
+          description: Without their plans and flown tracks.
+        next_page_token:
+          type: string
+    JobRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        kind:
+          $ref: '#/components/schemas/JobKind'
+          description: Default route.
+        flights:
+          type: array
+          items:
+            $ref: '#/components/schemas/FlightRequest'
+          description: From 1 to 1,000.
+        clearance:
+          $ref: '#/components/schemas/Clearance'
+        separation:
+          $ref: '#/components/schemas/Separation'
+        zones:
+          type: array
+          items:
+            $ref: '#/components/schemas/Zone'
+          description: For this job alone, on top of the stored zones.
+        planner:
+          $ref: '#/components/schemas/PlannerName'
+        seed:
+          type: integer
+          minimum: 0
+          description: Default 1.
+        time_limit_ms:
+          type: integer
+          minimum: 0
+          description: From 1 to 600,000. Default 10,000, or more for the long kinds of job.
+        sample_spacing_m:
+          type: number
+          description: The most that points lie apart, at least 1. When absent, only as close
+            as safety needs.
+        flat_terrain_m:
+          type: number
+        commit:
+          type: boolean
+          description: Commit the plans as flights in the same step.
+        effort:
+          $ref: '#/components/schemas/Effort'
+          description: Trades planning time for length.
+        planner_options:
+          $ref: '#/components/schemas/PlannerOptions'
+        leader:
+          $ref: '#/components/schemas/Leader'
+        rendezvous:
+          $ref: '#/components/schemas/RendezvousOptions'
+        simulation:
+          $ref: '#/components/schemas/Simulation'
+    JobState:
+      type: string
+      enum:
+      - queued
+      - running
+      - succeeded
+      - no_route
+      - failed
+      - cancelled
+    LatLon:
+      type: object
+      description: WGS 84 degrees.
+      additionalProperties: false
+      properties:
+        lat:
+          type: number
+        lon:
+          type: number
+    Leader:
+      type: object
+      description: 'The aircraft that a formation forms on: `vehicle` and `start`, or else `flight_id`.'
+      additionalProperties: false
+      properties:
+        vehicle:
+          $ref: '#/components/schemas/Vehicle'
+        start:
+          $ref: '#/components/schemas/Stop'
+          description: It flies straight and level from here, on `heading_deg`.
+        flight_id:
+          type: string
+          description: A committed flight, which may turn and climb.
+    Margins:
+      type: object
+      description: The least room along a plan, as the verifier measured it.
+      additionalProperties: false
+      required:
+      - min_agl_m
+      - max_agl_m
+      properties:
+        min_agl_m:
+          type: number
+        max_agl_m:
+          type: number
+        zone_m:
+          type: number
+          description: Absent when no zone lies near the flight.
+        nearest_zone_id:
+          type: string
+    Mismatch:
+      type: object
+      description: 'How the aircraft differs from the controller''s model, as shares: 0.1 is
+        a tenth more.'
+      additionalProperties: false
+      properties:
+        mass:
+          type: number
+        thrust:
+          type: number
+        aerodynamics:
+          type: number
+    Mission:
+      type: object
+      description: An autopilot's mission, in the shapes that a job request takes.
+      additionalProperties: false
+      required:
+      - zones
+      - warnings
+      properties:
+        flight:
+          $ref: '#/components/schemas/FlightRequest'
+          description: Its stops, and as much of the vehicle as the file tells.
+        zones:
+          type: array
+          items:
+            $ref: '#/components/schemas/Zone'
+          description: Its geofences.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Whatever was approximated or left out.
+    MpcOptions:
+      type: object
+      additionalProperties: false
+      properties:
+        guidance:
+          $ref: '#/components/schemas/Guidance'
+        horizon_steps:
+          type: integer
+          minimum: 0
+        step_s:
+          type: number
+        jerk_weight:
+          type: number
+        max_jerk_mps3:
+          type: number
+        max_accel_mps2:
+          type: number
+        min_thrust_mps2:
+          type: number
+        stay_above_path:
+          type: boolean
+    NmpcOptions:
+      type: object
+      additionalProperties: false
+      properties:
+        population:
+          type: integer
+          minimum: 0
+        generations:
+          type: integer
+          minimum: 0
+        tolerance:
+          type: number
+        integration_hz:
+          type: integer
+          minimum: 0
+        command_hz:
+          type: integer
+          minimum: 0
+        command_horizon_s:
+          type: number
+        prediction_horizon_s:
+          type: number
+        max_deflection_rad:
+          type: number
+        max_deflection_radps:
+          type: number
+    Period:
+      type: object
+      additionalProperties: false
+      properties:
+        active_from:
+          type: string
+          format: date-time
+        active_until:
+          type: string
+          format: date-time
+        daily:
+          type: array
+          items:
+            $ref: '#/components/schemas/DailyPeriod'
+          description: With none, the whole period is active.
+    Plan:
+      type: object
+      description: A path that is safe along the straight lines between its points.
+      additionalProperties: false
+      required:
+      - length_m
+      - duration_s
+      - points
+      properties:
+        vehicle_id:
+          type: string
+        depart_at:
+          type: string
+          format: date-time
+        length_m:
+          type: number
+        duration_s:
+          type: number
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/Point'
+        clearance:
+          $ref: '#/components/schemas/Margins'
+        flight_id:
+          type: string
+          description: Set once the plan is committed.
+        planner:
+          $ref: '#/components/schemas/PlannerReport'
+        search:
+          $ref: '#/components/schemas/SearchReport'
+        rules:
+          $ref: '#/components/schemas/Clearance'
+          description: What the plan was verified against, with the defaults filled in.
+    PlannerName:
+      type: string
+      enum:
+      - auto
+      - kinematic_astar
+      - terrain_dijkstra
+      - visibility_graph
+      - rrt
+      - rrt_star
+      - rrt_dr
+    PlannerOptions:
+      type: object
+      description: Parameters of the chosen planner. One that it does not take is refused by
+        name.
+      additionalProperties: false
+      properties:
+        height_weight:
+          type: number
+        shorten:
+          type: boolean
+        max_iterations:
+          type: integer
+          minimum: 0
+        min_iterations:
+          type: integer
+          minimum: 0
+        step_m:
+          type: number
+        cell_m:
+          type: number
+        greedy:
+          type: boolean
+        command_levels:
+          type: integer
+          minimum: 0
+        heuristic_weight:
+          type: number
+        horizontal_weight:
+          type: number
+        vertical_weight:
+          type: number
+        turn_weight:
+          type: number
+        climb_weight:
+          type: number
+        goal_bias:
+          type: number
+        corridor:
+          type: boolean
+        mass_kg:
+          type: number
+        wing_area_m2:
+          type: number
+        max_lift_coefficient:
+          type: number
+        zero_lift_drag_coefficient:
+          type: number
+        induced_drag_factor:
+          type: number
+        max_thrust_n:
+          type: number
+        neighbour_factor:
+          type: number
+        potential_field:
+          type: boolean
+        goal_gain:
+          type: number
+        start_gain:
+          type: number
+        obstacle_gain:
+          type: number
+        influence_m:
+          type: number
+        cone_deg:
+          type: number
+        players:
+          type: integer
+          minimum: 0
+        samples:
+          type: integer
+          minimum: 0
+        cross_track_weight:
+          type: number
+        distance_weight:
+          type: number
+        angle_weight:
+          type: number
+        look_ahead_m:
+          type: number
+        adaptive_radius:
+          type: boolean
+        planar:
+          type: boolean
+        min_pitch_deg:
+          type: number
+        max_pitch_deg:
+          type: number
+    PlannerReport:
+      type: object
+      description: What the planner did.
+      additionalProperties: false
+      required:
+      - iterations
+      - first_route_ms
+      - cost
+      - first_route_iteration
+      - first_length_m
+      - controls
+      - track_m
+      - lost_track_m
+      - detours
+      properties:
+        name:
+          $ref: '#/components/schemas/PlannerName'
+        iterations:
+          type: integer
+          minimum: 0
+        first_route_ms:
+          type: number
+        cost:
+          type: number
+          description: By the planner's own measure, before any shortening.
+        first_route_iteration:
+          type: integer
+          minimum: 0
+        first_length_m:
+          type: number
+        controls:
+          type: array
+          items:
+            $ref: '#/components/schemas/FlightControl'
+          description: From rrt.
+        track_m:
+          type: number
+          description: 'From rrt_dr: the length of the track, and of the parts that detours
+            left unflown.'
+        lost_track_m:
+          type: number
+        detours:
+          type: array
+          items:
+            $ref: '#/components/schemas/Detour'
+    Player:
+      type: object
+      description: One of the detours that competed in rrt_dr. The largest of each figure has
+        rank 1.
+      additionalProperties: false
+      required:
+      - number
+      - length_m
+      - mean_cross_track_m
+      - mean_curvature_per_m
+      - length_rank
+      - cross_track_rank
+      - curvature_rank
+      - score
+      properties:
+        number:
+          type: integer
+          minimum: 0
+          description: From 1. Players that were trapped are left out.
+        length_m:
+          type: number
+        mean_cross_track_m:
+          type: number
+        mean_curvature_per_m:
+          type: number
+        length_rank:
+          type: integer
+          minimum: 0
+        cross_track_rank:
+          type: integer
+          minimum: 0
+        curvature_rank:
+          type: integer
+          minimum: 0
+        score:
+          type: integer
+          minimum: 0
+    Point:
+      type: object
+      additionalProperties: false
+      required:
+      - t_s
+      - lat
+      - lon
+      - alt_m
+      - heading_deg
+      properties:
+        t_s:
+          type: number
+          description: Since departure.
+        lat:
+          type: number
+        lon:
+          type: number
+        alt_m:
+          type: number
+          description: AMSL.
+        heading_deg:
+          type: number
+    Polygon:
+      type: object
+      additionalProperties: false
+      properties:
+        rings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Ring'
+          description: The outline, then its holes.
+    Problem:
+      type: object
+      description: Why a request was refused, after RFC 9457.
+      additionalProperties: false
+      required:
+      - status
+      properties:
+        type:
+          type: string
+          description: Always about:blank; programs tell problems apart by their code.
+        title:
+          type: string
+          description: The phrase of the HTTP status.
+        status:
+          type: integer
+          minimum: 0
+          description: The HTTP status.
+        detail:
+          type: string
+          description: The cause, for people.
+        code:
+          type: string
+          description: The cause, for programs, such as invalid_argument or no_terrain.
+        field:
+          type: string
+          description: The path of the field at fault, such as flights[0].start.lat.
+        request_id:
+          type: string
+          description: Finds the request in the server's log.
+    Profile:
+      type: object
+      additionalProperties: false
+      required:
+      - points
+      properties:
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/GroundHeight'
+          description: One for each point asked for.
+    Reason:
+      type: object
+      description: Why there is no route, why a job failed, or why a flight was replanned.
+      additionalProperties: false
+      properties:
+        code:
+          $ref: '#/components/schemas/ReasonCode'
+        message:
+          type: string
+          description: Names the zone, place or vehicle at fault.
+    ReasonCode:
+      type: string
+      enum:
+      - no_terrain
+      - start_blocked
+      - goal_blocked
+      - via_blocked
+      - unreachable
+      - conflict
+      - time_limit
+      - verifier_rejected
+      - out_of_memory
+      - worker_lost
+      - internal
+      - plan_blocked
+      - off_plan
+      - better_route
+      description: |-
+        - `plan_blocked`: A mission under check, or a plan being flown, breaks a rule.
+        - `off_plan`: Telemetry strayed from the plan.
+        - `better_route`: A quicker route has opened.
+    RendezvousOptions:
+      type: object
+      additionalProperties: false
+      properties:
+        wind:
+          $ref: '#/components/schemas/Velocity'
+          description: The way the air moves, the same everywhere.
+        separation:
+          $ref: '#/components/schemas/Separation'
+          description: The minimum between members of the formation, in place of the job's.
+        wake:
+          $ref: '#/components/schemas/Wake'
+        step_s:
+          type: number
+        horizon_steps:
+          type: integer
+          minimum: 0
+    RendezvousReport:
+      type: object
+      additionalProperties: false
+      required:
+      - step_s
+      - arrivals
+      properties:
+        separation:
+          $ref: '#/components/schemas/Separation'
+          description: The minimum and the wake box that hold between members of the formation.
+        wake:
+          $ref: '#/components/schemas/Wake'
+        step_s:
+          type: number
+        arrivals:
+          type: array
+          items:
+            $ref: '#/components/schemas/SlotArrival'
+    Revision:
+      type: object
+      description: From its depart_at on, a revision's plan replaces all earlier ones.
+      additionalProperties: false
+      required:
+      - revision
+      properties:
+        revision:
+          type: integer
+          minimum: 0
+        plan:
+          $ref: '#/components/schemas/Plan'
+        reason:
+          $ref: '#/components/schemas/Reason'
+          description: Why the revision before was replaced, or why there is no route.
+        cause:
+          $ref: '#/components/schemas/Cause'
+        contingency:
+          $ref: '#/components/schemas/Contingency'
+        created_at:
+          type: string
+          format: date-time
+    RevisionList:
+      type: object
+      additionalProperties: false
+      required:
+      - revisions
+      properties:
+        revisions:
+          type: array
+          items:
+            $ref: '#/components/schemas/Revision'
+        next_page_token:
+          type: string
+    Ring:
+      type: object
+      description: Either winding, closed or not. Edges are geodesics.
+      additionalProperties: false
+      properties:
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/LatLon'
+    RotorCommand:
+      type: object
+      additionalProperties: false
+      required:
+      - t_s
+      - east_jerk_mps3
+      - north_jerk_mps3
+      - up_jerk_mps3
+      - thrust_mps2
+      properties:
+        t_s:
+          type: number
+        east_jerk_mps3:
+          type: number
+        north_jerk_mps3:
+          type: number
+        up_jerk_mps3:
+          type: number
+        thrust_mps2:
+          type: number
+          description: Per unit of mass; 9.81 in a hover.
+    Search:
+      type: object
+      description: An area to cover with a camera that looks straight down. Flights of one job
+        that give the same area split it among them.
+      additionalProperties: false
+      properties:
+        pattern:
+          $ref: '#/components/schemas/SearchPattern'
+        area:
+          $ref: '#/components/schemas/Polygon'
+        alt_m:
+          type: number
+        alt_ref:
+          $ref: '#/components/schemas/AltRef'
+        camera_fov_deg:
+          type: number
+          description: The full angle, across the track.
+        overlap:
+          type: number
+        datum:
+          $ref: '#/components/schemas/LatLon'
+          description: The likeliest place. The area's centroid when absent.
+        axis_deg:
+          type: number
+    SearchPattern:
+      type: string
+      enum:
+      - parallel_track
+      - creeping_line
+      - expanding_square
+      - sector
+      - track_line
+      description: |-
+        - `parallel_track`: Back and forth along the area's long axis.
+        - `creeping_line`: Back and forth across the long axis.
+        - `expanding_square`: A square spiral out from the datum.
+        - `sector`: Spokes through the datum.
+        - `track_line`: Along the long axis through the datum, then ever further out on alternate sides.
+    SearchReport:
+      type: object
+      additionalProperties: false
+      required:
+      - coverage
+      - area_m2
+      - swath_m
+      - spacing_m
+      - pattern_m
+      - resumed_at_m
+      - lost_m
+      properties:
+        coverage:
+          type: number
+          description: The share of this flight's part of the area that this plan sees, from
+            0 to 1.
+        area_m2:
+          type: number
+          description: The size of that part.
+        swath_m:
+          type: number
+        spacing_m:
+          type: number
+        pattern_m:
+          type: number
+          description: The length of all the pattern's lines.
+        resumed_at_m:
+          type: number
+          description: How much of that earlier revisions of the flight had left behind them.
+        lost_m:
+          type: number
+          description: How much of the rest cannot be flown, for zones, terrain or traffic.
+    Separation:
+      type: object
+      description: Two flights are always this far apart on at least one of the axes.
+      additionalProperties: false
+      properties:
+        horizontal_m:
+          type: number
+          description: Default 100, at most 10,000.
+        vertical_m:
+          type: number
+          description: Default 30, at most 10,000.
+    Simulation:
+      type: object
+      description: How to fly a plan in closed loop.
+      additionalProperties: false
+      properties:
+        controller:
+          $ref: '#/components/schemas/Controller'
+        wind:
+          $ref: '#/components/schemas/Velocity'
+          description: The way the air moves on average.
+        gust_mps:
+          type: number
+          description: The standard deviation of horizontal gusts, drawn from the job's seed.
+        mismatch:
+          $ref: '#/components/schemas/Mismatch'
+        intruders:
+          type: array
+          items:
+            $ref: '#/components/schemas/Intruder'
+        avoidance:
+          $ref: '#/components/schemas/Avoidance'
+        mpc:
+          $ref: '#/components/schemas/MpcOptions'
+        nmpc:
+          $ref: '#/components/schemas/NmpcOptions'
+    Slot:
+      type: object
+      description: A place in a formation, measured from the parent along the leader's heading.
+      additionalProperties: false
+      properties:
+        parent:
+          type: string
+          description: The vehicle id of the leader or of another follower. The leader, when
+            absent.
+        forward_m:
+          type: number
+        right_m:
+          type: number
+        up_m:
+          type: number
+    SlotArrival:
+      type: object
+      description: How one follower reached its slot.
+      additionalProperties: false
+      required:
+      - arrival_s
+      - position_error_m
+      - velocity_error_mps
+      - solves
+      - failed_solves
+      properties:
+        vehicle_id:
+          type: string
+        arrival_s:
+          type: number
+          description: When it first held its slot, on the plans' clock.
+        position_error_m:
+          type: number
+          description: Against the slot, at the end of the plan.
+        velocity_error_mps:
+          type: number
+        solves:
+          type: integer
+          minimum: 0
+        failed_solves:
+          type: integer
+          minimum: 0
+          description: Solves that gave no safe plan.
+    Stop:
+      type: object
+      description: A place to start at, pass through or end at, within 89 degrees of the equator.
+      additionalProperties: false
+      properties:
+        lat:
+          type: number
+        lon:
+          type: number
+        alt_m:
+          type: number
+        alt_ref:
+          $ref: '#/components/schemas/AltRef'
+        heading_deg:
+          type: number
+        radius_m:
+          type: number
+          description: 'For a via point or goal: passing this close is enough. Up to 100,000.'
+        heading_tolerance_deg:
+          type: number
+          description: 'For a via point or goal: how far the heading may be off. Up to 180.'
+    Telemetry:
+      type: object
+      description: Where an aircraft is.
+      additionalProperties: false
+      properties:
+        lat:
+          type: number
+        lon:
+          type: number
+        alt_m:
+          type: number
+        alt_ref:
+          $ref: '#/components/schemas/AltRef'
+        heading_deg:
+          type: number
+        speed_mps:
+          type: number
+        climb_mps:
+          type: number
+        measured_at:
+          type: string
+          format: date-time
+          description: Now, when absent.
+    TelemetryReceipt:
+      type: object
+      additionalProperties: false
+      required:
+      - revision
+      - deviation_m
+      - strayed
+      properties:
+        state:
+          $ref: '#/components/schemas/FlightState'
+        revision:
+          type: integer
+          minimum: 0
+        deviation_m:
+          type: number
+          description: From where the plan has the aircraft at that time.
+        strayed:
+          type: boolean
+          description: The deviation is past the tolerance, and a new revision will follow.
+    Tile:
+      type: object
+      description: A stored elevation raster.
+      additionalProperties: false
+      required:
+      - columns
+      - rows
+      - resolution_m
+      - min_alt_m
+      - max_alt_m
+      - void_count
+      - warnings
+      properties:
+        id:
+          type: string
+        name:
+          type: string
+        bounds:
+          $ref: '#/components/schemas/Bounds'
+        columns:
+          type: integer
+          minimum: 0
+        rows:
+          type: integer
+          minimum: 0
+        resolution_m:
+          type: number
+        min_alt_m:
+          type: number
+        max_alt_m:
+          type: number
+        void_count:
+          type: integer
+          minimum: 0
+        crs:
+          type: string
+        warnings:
+          type: array
+          items:
+            type: string
+        created_at:
+          type: string
+          format: date-time
+    TileList:
+      type: object
+      additionalProperties: false
+      required:
+      - tiles
+      properties:
+        tiles:
+          type: array
+          items:
+            $ref: '#/components/schemas/Tile'
+        next_page_token:
+          type: string
+    Tracking:
+      type: object
+      description: Distances from the plan's path, detours round intruders included.
+      additionalProperties: false
+      required:
+      - rms_m
+      - max_m
+      - max_vertical_m
+      - final_m
+      properties:
+        rms_m:
+          type: number
+        max_m:
+          type: number
+        max_vertical_m:
+          type: number
+        final_m:
+          type: number
+    Vehicle:
+      type: object
+      description: What an aircraft can do. Its limits have no defaults.
+      additionalProperties: false
+      properties:
+        id:
+          type: string
+          description: At most 100 bytes, and unique in a job. Default uav-1, uav-2 and so on.
+        type:
+          $ref: '#/components/schemas/VehicleType'
+        speed_mps:
+          type: number
+          description: A fixed wing holds this speed. For a multirotor it is the top speed.
+            From 0.1 to 400.
+        turn_radius_m:
+          type: number
+          description: 'Fixed wing: the tightest turn, seen from above. From 1 to 10,000.'
+        max_climb_deg:
+          type: number
+          description: 'Fixed wing: from 0.1 to 60.'
+        max_descent_deg:
+          type: number
+          description: 'Fixed wing: from 0.1 to 60.'
+        max_climb_mps:
+          type: number
+          description: 'Multirotor: from 0.1 to 100.'
+        max_descent_mps:
+          type: number
+          description: 'Multirotor: from 0.1 to 100.'
+        max_accel_mps2:
+          type: number
+          description: 'Multirotor, or a fixed wing in a rendezvous: from 0.1 to 100.'
+        min_speed_mps:
+          type: number
+          description: In a rendezvous, the least airspeed.
+        max_speed_mps:
+          type: number
+          description: In a rendezvous, the greatest airspeed.
+        thin_air:
+          type: boolean
+          description: turn_radius_m holds at sea level and grows as the air thins.
+    VehicleType:
+      type: string
+      enum:
+      - fixed_wing
+      - multirotor
+    Velocity:
+      type: object
+      additionalProperties: false
+      properties:
+        east_mps:
+          type: number
+        north_mps:
+          type: number
+    Wake:
+      type: object
+      description: The box behind each aircraft of a formation that no other may enter. A length
+        of 0 means none.
+      additionalProperties: false
+      properties:
+        length_m:
+          type: number
+        width_m:
+          type: number
+        height_m:
+          type: number
+    Weekday:
+      type: string
+      enum:
+      - mon
+      - tue
+      - wed
+      - thu
+      - fri
+      - sat
+      - sun
+    WingCommand:
+      type: object
+      additionalProperties: false
+      required:
+      - t_s
+      - elevator_rad
+      - aileron_rad
+      - rudder_rad
+      - throttle
+      properties:
+        t_s:
+          type: number
+        elevator_rad:
+          type: number
+        aileron_rad:
+          type: number
+        rudder_rad:
+          type: number
+        throttle:
+          type: number
+          description: From 0 to 1.
+    Zone:
+      type: object
+      description: Airspace to keep out of, or with keep_in to stay inside.
+      additionalProperties: false
+      properties:
+        id:
+          type: string
+        name:
+          type: string
+        circle:
+          $ref: '#/components/schemas/Circle'
+          description: Give a circle or a polygon.
+        polygon:
+          $ref: '#/components/schemas/Polygon'
+        floor:
+          $ref: '#/components/schemas/Altitude'
+          description: Unbounded when absent. An agl limit follows the ground.
+        ceiling:
+          $ref: '#/components/schemas/Altitude'
+        active_from:
+          type: string
+          format: date-time
+        active_until:
+          type: string
+          format: date-time
+        velocity:
+          $ref: '#/components/schemas/Velocity'
+          description: The zone drifts from active_from on.
+        keep_in:
+          type: boolean
+        inverted:
+          type: boolean
+          description: The zone is everything outside its shape.
+        source:
+          type: string
+          description: The name of the file that the zone was imported from.
+        schedule:
+          type: array
+          items:
+            $ref: '#/components/schemas/Period'
+          description: With any, the zone is active only during these, within active_from and
+            active_until.
+        category:
+          type: string
+          description: The airspace class or restriction type in the file that the zone came
+            from.
+    ZoneList:
+      type: object
+      additionalProperties: false
+      properties:
+        zones:
+          type: array
+          items:
+            $ref: '#/components/schemas/Zone'
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Whatever was approximated or left out on import.
+        next_page_token:
+          type: string
