@@ -85,7 +85,9 @@ static bool rates_hold(const motion_check *check, const stride *step) {
     const tw_envelope *envelope = check->envelope;
     double longest_s = step->time_s + TIME_ROUNDING_S, shortest_s = step->time_s - TIME_ROUNDING_S;
     double furthest_m = envelope->speed_mps.high * longest_s + MOVE_ROUNDING_M;
-    if (tw_xyz_dot(step->move, step->move) > furthest_m * furthest_m ||
+    // Rounding makes a line of many short steps zigzag, and so a little longer.
+    double zigzag_m = (double)(step->to - step->from) * MOVE_ROUNDING_M;
+    if (step->flown_m * step->flown_m > furthest_m * furthest_m + zigzag_m * zigzag_m ||
         (step->flown_m + MOVE_ROUNDING_M) * step->bow < envelope->speed_mps.low * shortest_s) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "has a speed of %.3f m/s",
                          step->flown_m / step->time_s);

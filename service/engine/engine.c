@@ -52,8 +52,7 @@ bool tw_job_flight(const Talweg__V1__JobRequest *request, size_t index, double n
            (!kind->prepare || kind->prepare(request, index, arena, flight, error));
 }
 
-// The narrowest span of longitude that holds both.
-static tw_bounds bounds_union(tw_bounds a, tw_bounds b) {
+tw_bounds tw_bounds_union(tw_bounds a, tw_bounds b) {
     double b_from_a = fmod(b.west - a.west + 360, 360), a_from_b = fmod(360 - b_from_a, 360);
     double width_from_a = tw_max(a.east - a.west, b_from_a + b.east - b.west);
     double width_from_b = tw_max(b.east - b.west, a_from_b + a.east - a.west);
@@ -72,7 +71,7 @@ bool tw_job_find_region(const Talweg__V1__JobRequest *request, double now_s, tw_
         ok = tw_job_flight(request, i, now_s, &scratch, &flight, error);
         if (ok) {
             tw_bounds bounds = tw_flight_region(&flight);
-            region->bounds = i == 0 ? bounds : bounds_union(region->bounds, bounds);
+            region->bounds = i == 0 ? bounds : tw_bounds_union(region->bounds, bounds);
             region->from_s = tw_min(region->from_s, flight.depart_s);
             region->until_s =
                 tw_max(region->until_s, flight.depart_s + flight.max_delay_s + TW_MAX_DURATION_S);
@@ -86,12 +85,8 @@ bool tw_job_find_region(const Talweg__V1__JobRequest *request, double now_s, tw_
     return ok;
 }
 
-static bool add_own_zones(const Talweg__V1__JobRequest *request, double now_s, tw_arena *arena,
-                          tw_airspace *airspace, tw_error *error) {
-    tw_job_region region;
-    if (!tw_job_find_region(request, now_s, &region, error)) {
-        return false;
-    }
+static bool add_own_zones(const Talweg__V1__JobRequest *request, const tw_job_region *region,
+                          tw_arena *arena, tw_airspace *airspace, tw_error *error) {
     size_t stored = airspace->zone_count;
     tw_zone_array zones = {tw_arena_copy(arena, airspace->zones, stored * sizeof(tw_zone)), stored,
                            stored};
@@ -106,7 +101,7 @@ static bool add_own_zones(const Talweg__V1__JobRequest *request, double now_s, t
         if (!zones.items || !prepared.zone.id) {
             return tw_no_memory(error);
         }
-        if (!tw_zone_select(&prepared, region.bounds, (tw_range){region.from_s, region.until_s},
+        if (!tw_zone_select(&prepared, region->bounds, (tw_range){region->from_s, region->until_s},
                             arena, &zones, error)) {
             return false;
         }
@@ -116,8 +111,9 @@ static bool add_own_zones(const Talweg__V1__JobRequest *request, double now_s, t
     return true;
 }
 
-bool tw_job_settings(const Talweg__V1__JobRequest *request, const tw_job_context *context,
-                     tw_arena *arena, tw_route_settings *settings, tw_error *error) {
+bool tw_job_settings_within(const Talweg__V1__JobRequest *request, const tw_job_context *context,
+                            const tw_job_region *region, tw_arena *arena,
+                            tw_route_settings *settings, tw_error *error) {
     tw_airspace *airspace = tw_arena_copy(arena, &context->airspace, sizeof *airspace);
     if (airspace && TW_HAS(request, flat_terrain_m)) {
         airspace->terrain = tw_terrain_flat(arena, request->flat_terrain_m);
@@ -130,7 +126,14 @@ bool tw_job_settings(const Talweg__V1__JobRequest *request, const tw_job_context
     *settings = tw_settings_from_proto(request);
     settings->airspace = airspace;
     settings->watch = context->watch;
-    return request->n_zones == 0 || add_own_zones(request, context->now_s, arena, airspace, error);
+    return request->n_zones == 0 || add_own_zones(request, region, arena, airspace, error);
+}
+
+bool tw_job_settings(const Talweg__V1__JobRequest *request, const tw_job_context *context,
+                     tw_arena *arena, tw_route_settings *settings, tw_error *error) {
+    tw_job_region region = {0};
+    return (request->n_zones == 0 || tw_job_find_region(request, context->now_s, &region, error)) &&
+           tw_job_settings_within(request, context, &region, arena, settings, error);
 }
 
 bool tw_run_conclude(tw_run *run, const tw_outcome *outcome, tw_error *error) {

@@ -21,6 +21,9 @@ typedef struct {
 bool tw_job_find_region(const Talweg__V1__JobRequest *request, double now_s, tw_job_region *region,
                         tw_error *error);
 
+// The narrowest bounds that hold both.
+tw_bounds tw_bounds_union(tw_bounds a, tw_bounds b);
+
 // What the job runs against, beyond its own request.
 typedef struct {
     // Complete within the job's region. The request's `zones` are added to it, and its
@@ -36,6 +39,11 @@ typedef struct {
 // The airspace, rules, seed and effort that a valid request runs with, and the context's watch.
 bool tw_job_settings(const Talweg__V1__JobRequest *request, const tw_job_context *context,
                      tw_arena *arena, tw_route_settings *settings, tw_error *error);
+
+// The same for a flight that has left its request's region or times, as a replan may.
+bool tw_job_settings_within(const Talweg__V1__JobRequest *request, const tw_job_context *context,
+                            const tw_job_region *region, tw_arena *arena,
+                            tw_route_settings *settings, tw_error *error);
 
 // Runs a valid request. `*job`, in `arena`, has all that the run decides: `succeeded`, `no_route`
 // or `failed`, with plans or a reason. False means no verdict on the request was reached, as when
