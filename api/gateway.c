@@ -33,8 +33,8 @@ static void fill_defaults(tw_api_config *config) {
 
 static bool load_pem(tw_arena *arena, const char *path, const char **text, tw_error *error) {
     tw_file file;
-    if (!tw_file_load(path, arena, &file, error)) {
-        return tw_invalid(error, NULL, "%s: %s", path, error->message);
+    if (!tw_local_file_read(path, arena, &file, error)) {
+        return false;
     }
     *text = file.data;
     return true;

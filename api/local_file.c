@@ -1,6 +1,5 @@
 #include "api/local_file.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -26,7 +25,7 @@ static bool read_stream(FILE *stream, tw_arena *arena, tw_file *file, tw_error *
         }
         size += fread(data + size, 1, wanted - size, stream);
         if (ferror(stream)) {
-            return tw_invalid(error, NULL, "cannot be read: %s", strerror(errno));
+            return tw_invalid(error, NULL, "%m");
         }
     } while (!feof(stream));
     data[size] = '\0';
@@ -35,17 +34,14 @@ static bool read_stream(FILE *stream, tw_arena *arena, tw_file *file, tw_error *
     return true;
 }
 
-bool tw_file_load(const char *path, tw_arena *arena, tw_file *file, tw_error *error) {
-    const char *slash = strrchr(path, '/');
-    file->name = slash ? slash + 1 : path;
-    if (strcmp(path, "-") == 0) {
-        return read_stream(stdin, arena, file, error);
-    }
+bool tw_local_file_read(const char *path, tw_arena *arena, tw_file *file, tw_error *error) {
     FILE *stream = fopen(path, "rbe");
     if (!stream) {
-        return tw_invalid(error, NULL, "cannot be opened: %s", strerror(errno));
+        return tw_invalid(error, NULL, "cannot open %s: %m", path);
     }
-    bool ok = read_stream(stream, arena, file, error);
+    file->name = basename(path);
+    bool read = read_stream(stream, arena, file, error);
     fclose(stream);
-    return ok;
+    return read || tw_fail(error, error->kind, error->code, NULL, "cannot read %s: %s", path,
+                           error->message);
 }

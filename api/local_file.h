@@ -4,5 +4,5 @@
 #include "api/formats/file.h"
 #include "planners/base/arena.h"
 
-// Reads a whole file of up to 2 GiB, or standard input for "-", and puts a NUL after it.
-bool tw_file_load(const char *path, tw_arena *arena, tw_file *file, tw_error *error);
+// Reads a file or pipe of up to 2 GiB into `arena`, with a NUL after it. An error names the path.
+bool tw_local_file_read(const char *path, tw_arena *arena, tw_file *file, tw_error *error);

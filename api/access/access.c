@@ -70,11 +70,12 @@ static bool load(tw_access *access, const key_file *file, tw_error *error) {
     tw_arena arena = {0};
     tw_file content;
     tw_text text;
-    bool loaded = tw_file_load(file->path, &arena, &content, error) &&
-                  tw_text_decode(content.data, content.size, &arena, &text, error) &&
-                  file->install(access, &arena, text.chars, error);
+    bool loaded = tw_local_file_read(file->path, &arena, &content, error) &&
+                  ((tw_text_decode(content.data, content.size, &arena, &text, error) &&
+                    file->install(access, &arena, text.chars, error)) ||
+                   tw_invalid(error, NULL, "%s: %s", file->path, error->message));
     tw_arena_free(&arena);
-    return loaded || tw_invalid(error, NULL, "%s: %s", file->path, error->message);
+    return loaded;
 }
 
 static bool load_first(tw_access *access, key_file *file, tw_error *error) {
