@@ -12,6 +12,9 @@ bool tw_planner_validate(const Talweg__V1__JobRequest *request, tw_error *error)
 bool tw_planner_choose(const Talweg__V1__JobRequest *request, tw_arena *arena, tw_flight *flight,
                        tw_error *error);
 
+// The name of a planner that a request can choose; `auto` for any other.
+Talweg__V1__PlannerName tw_planner_name(const tw_planner *planner);
+
 // What the flight's planner did. Null when memory runs out.
 Talweg__V1__PlannerReport *tw_planner_report(const tw_flight *flight, const tw_route_stats *stats,
                                              tw_arena *arena);

@@ -1,0 +1,65 @@
+// Planning a route one leg at a time, each from where the last one ended to the next stop.
+#pragma once
+
+#include "planners/base/random.h"
+#include "planners/route/common/steering.h"
+
+enum {
+    TW_MAX_STARTS = 8
+};
+
+typedef struct {
+    const tw_problem *problem;
+    const void *options; // the problem's, or else the planner's defaults
+    // The ways to begin, at one place and time: several if the heading is free.
+    tw_state starts[TW_MAX_STARTS];
+    size_t start_count;
+    double start_path_rad; // the flight-path angle on which the leg before ended
+    tw_waypoint goal;
+    const tw_waypoint *next; // the stop after the goal, or null
+    tw_random *random;
+    tw_arena *scratch; // freed when the leg is planned
+    void *report;      // shared by all legs
+
+    // The planner fills these in. Paths live in `scratch`, and begin at the start.
+    bool found;
+    bool stopped; // by the watch
+    tw_track track;
+    tw_polyline corners;
+    tw_route_stats stats;
+    const char *failure; // why nothing was found, to follow the planner's name
+} tw_leg;
+
+typedef struct {
+    const tw_planner *planner;
+    const void *default_options;
+    size_t report_size; // of the zeroed report that the legs fill, or 0
+    // False only when memory runs out.
+    bool (*plan_leg)(tw_leg *leg);
+} tw_leg_method;
+
+// The `plan` function of a planner that works leg by leg.
+bool tw_plan_legs(const tw_problem *problem, const tw_leg_method *method, tw_route *route,
+                  tw_error *error);
+
+// Counts one iteration, or is false if `max_iterations` are done or the watch says stop.
+bool tw_leg_iterate(tw_leg *leg, double max_iterations);
+
+// Records that a route of this length is known. Only the first call counts.
+void tw_leg_found(tw_leg *leg, double length_m);
+
+// The straight distance from the start to the goal.
+double tw_leg_distance_m(const tw_leg *leg);
+
+// When the aircraft would be at a place if it flew straight there.
+double tw_leg_earliest_s(const tw_leg *leg, tw_xy place);
+
+// The part of the scene that a search of this leg's size should cover.
+tw_box tw_leg_window(const tw_leg *leg);
+
+// A clear link that takes a fixed wing from a state to the goal's ball and cone of headings. It is
+// empty if the state is there already. False if none was found.
+bool tw_leg_finish(const tw_leg *leg, const tw_state *from, tw_link *link);
+
+// Whether a state is in the goal's ball and cone.
+bool tw_leg_arrived(const tw_leg *leg, const tw_state *state);

@@ -1,0 +1,59 @@
+#include "planners/route/common/lines.h"
+
+#include "planners/route/common/shortcut.h"
+
+enum {
+    GROUND_LATTICE = 32
+};
+
+double tw_line_duration_s(const tw_problem *problem, tw_xyz from, tw_xyz to) {
+    const tw_vehicle *vehicle = &problem->flight->vehicle;
+    double rise_m = to.z - from.z;
+    double level_s = tw_xyz_distance(from, to) / vehicle->speed_mps;
+    if (vehicle->type == TW_FIXED_WING) {
+        return level_s;
+    }
+    return tw_max(level_s,
+                  tw_max(rise_m / vehicle->max_climb_mps, -rise_m / vehicle->max_descent_mps));
+}
+
+bool tw_line_clear(const tw_problem *problem, tw_xyzt from, tw_xyz to, double *arrival_s) {
+    *arrival_s = from.t + tw_line_duration_s(problem, (tw_xyz){from.x, from.y, from.z}, to);
+    return tw_scene_clear(problem->scene, from, tw_xyz_at(to, *arrival_s));
+}
+
+tw_range tw_ground_range(tw_scene *scene, tw_box box) {
+    tw_range range = {INFINITY, -INFINITY};
+    for (int row = 0; row <= GROUND_LATTICE; row++) {
+        for (int col = 0; col <= GROUND_LATTICE; col++) {
+            tw_xy point = {tw_mix(box.min.x, box.max.x, (double)col / GROUND_LATTICE),
+                           tw_mix(box.min.y, box.max.y, (double)row / GROUND_LATTICE)};
+            double ground_m = tw_scene_ground_m(scene, point);
+            range = (tw_range){tw_min(ground_m, range.low), tw_max(ground_m, range.high)};
+        }
+    }
+    return range;
+}
+
+tw_height_cost tw_height_cost_for(const tw_leg *leg, double weight) {
+    tw_scene *scene = leg->problem->scene;
+    double lowest_m = weight > 0 ? tw_ground_range(scene, tw_leg_window(leg)).low : 0;
+    return (tw_height_cost){weight, tw_min(lowest_m, leg->starts->z)};
+}
+
+bool tw_leg_end_lines(tw_leg *leg, const tw_height_cost *cost, bool shorten) {
+    tw_xyz *corners = leg->corners.items;
+    size_t count = leg->corners.count;
+    for (size_t i = 0; i < count / 2; i++) {
+        tw_xyz swapped = corners[i];
+        corners[i] = corners[count - 1 - i];
+        corners[count - 1 - i] = swapped;
+    }
+    double length_m = 0;
+    for (size_t i = 1; i < count; i++) {
+        length_m += tw_xyz_distance(corners[i - 1], corners[i]);
+        leg->stats.cost += tw_line_cost(cost, corners[i - 1], corners[i]);
+    }
+    tw_leg_found(leg, length_m);
+    return !shorten || tw_shorten_lines(leg, cost);
+}

@@ -1,0 +1,126 @@
+#include "planners/route/common/sampler.h"
+
+enum {
+    DRAWS = 32,
+    STRIDE_SAMPLES = 8
+};
+static const double STEP_RADII = 4, STEPS_PER_LEG = 25, FINISH_STEPS = 3, PENALTY_STEPS = 0.5;
+// Keeps the steepest move from needing a helix after rounding.
+static const double SLOPE_ROOM = 0.999;
+// The region starts this much longer than the direct way, and grows by that way again every so many
+// iterations.
+static const double FIRST_REACH = 1.4, GROWTH_ITERATIONS = 8000, TURNING_ROOM_RADII = 8;
+// Without a ceiling, samples go this share of the leg's length above the ground and the stops.
+static const double HEADROOM = 0.1;
+// Strides keep this share of the band from its edges, for the ground between their samples.
+static const double BAND_GUARD = 0.03, MAX_BAND_GUARD_M = 10;
+
+tw_growth tw_growth_for(const tw_leg *leg, double step_m) {
+    tw_wing_limits wing = tw_wing_limits_at(leg->problem, tw_min(leg->starts->z, leg->goal.at.z));
+    double usual_m = tw_max(STEP_RADII * wing.radius_m, tw_leg_distance_m(leg) / STEPS_PER_LEG);
+    step_m = step_m > 0 ? step_m : usual_m;
+    return (tw_growth){wing, step_m, FINISH_STEPS * step_m,
+                       PENALTY_STEPS * tw_min(step_m, usual_m)};
+}
+
+bool tw_growth_continues(tw_leg *leg, double min_iterations, double max_iterations) {
+    return tw_leg_iterate(leg,
+                          leg->found ? tw_min(min_iterations, max_iterations) : max_iterations);
+}
+
+static double region_reach_m(const tw_leg *leg) {
+    const tw_wing_limits *wing = &leg->problem->wing;
+    double rise_m = leg->goal.at.z - leg->starts->z;
+    double direct_m =
+        tw_max(tw_leg_distance_m(leg), tw_max(rise_m / wing->climb, -rise_m / wing->descent));
+    return (direct_m + TURNING_ROOM_RADII * wing->radius_m) *
+           (FIRST_REACH + (double)leg->stats.iterations / GROWTH_ITERATIONS);
+}
+
+bool tw_sample_over(const tw_leg *leg, tw_pose pose, tw_state *sample) {
+    tw_range band = tw_band_at(leg->problem->scene, tw_pose_xy(pose));
+    double top_z = tw_max(band.low, tw_max(leg->starts->z, leg->goal.at.z)) +
+                   HEADROOM * tw_leg_distance_m(leg);
+    *sample =
+        (tw_state){pose, tw_random_between(leg->random, band.low, tw_min(band.high, top_z)), 0};
+    return !isnan(band.low);
+}
+
+static tw_xy in_ellipse(tw_random *random, tw_xy focus, tw_xy other, tw_xy half_axes) {
+    double yaw = atan2(other.y - focus.y, other.x - focus.x);
+    double radius = sqrt(tw_random_between(random, 0, 1));
+    double angle = tw_random_between(random, 0, 2 * M_PI);
+    double along = half_axes.x * radius * cos(angle), across = half_axes.y * radius * sin(angle);
+    return tw_xy_add(tw_xy_mix(focus, other, 0.5), (tw_xy){along * cos(yaw) - across * sin(yaw),
+                                                           along * sin(yaw) + across * cos(yaw)});
+}
+
+static tw_xy in_box(tw_random *random, tw_box box) {
+    double x = tw_random_between(random, box.min.x, box.max.x);
+    return (tw_xy){x, tw_random_between(random, box.min.y, box.max.y)};
+}
+
+bool tw_sample_uniform(const tw_leg *leg, double longest_m, tw_state *sample) {
+    double reach_m = tw_min(region_reach_m(leg), longest_m);
+    tw_xy start = tw_pose_xy(leg->starts->pose), goal = tw_xyz_flat(leg->goal.at);
+    double direct_m = tw_xy_distance(start, goal);
+    tw_xy half_axes = {reach_m / 2, sqrt(tw_max(reach_m * reach_m - direct_m * direct_m, 0)) / 2};
+    tw_box box = tw_scene_box(leg->problem->scene);
+    tw_xy size = tw_xy_sub(box.max, box.min);
+    bool box_is_smaller = size.x * size.y < M_PI * half_axes.x * half_axes.y;
+    for (int draw = 0; draw < DRAWS; draw++) {
+        tw_xy place = box_is_smaller ? in_box(leg->random, box)
+                                     : in_ellipse(leg->random, start, goal, half_axes);
+        tw_pose pose = {place.x, place.y, tw_random_between(leg->random, -M_PI, M_PI)};
+        if (tw_xy_distance(start, place) + tw_xy_distance(place, goal) <= reach_m &&
+            tw_sample_over(leg, pose, sample)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool tw_sample_goal(const tw_leg *leg, double bias, tw_state *sample) {
+    if (tw_random_between(leg->random, 0, 1) >= bias) {
+        return false;
+    }
+    const tw_waypoint *goal = &leg->goal;
+    double spread = goal->has_yaw ? goal->yaw_tolerance : M_PI;
+    double yaw = goal->yaw + tw_random_between(leg->random, -spread, spread);
+    *sample = (tw_state){{goal->at.x, goal->at.y, yaw}, goal->at.z, 0};
+    return true;
+}
+
+tw_pose tw_dubins_pose_at(const tw_dubins *path, double distance_m) {
+    const tw_piece *piece = path->pieces;
+    for (; piece < &path->pieces[2] && distance_m > piece->length_m; piece++) {
+        distance_m -= piece->length_m;
+    }
+    return tw_pose_advance(piece->from, piece->curvature, tw_min(distance_m, piece->length_m));
+}
+
+tw_stride tw_stride_toward(const tw_problem *problem, const tw_state *from, const tw_state *sample,
+                           double length_m) {
+    tw_wing_limits wing = tw_wing_limits_at(problem, from->z + length_m * problem->wing.climb);
+    tw_range agl = tw_scene_agl(problem->scene);
+    double guard_m = tw_min(BAND_GUARD * (agl.high - agl.low), MAX_BAND_GUARD_M);
+    tw_range slopes = {-SLOPE_ROOM * wing.descent, SLOPE_ROOM * wing.climb};
+    tw_stride stride = {tw_dubins_shortest(from->pose, sample->pose, wing.radius_m), from->pose, 0,
+                        0};
+    double direct_slope = (sample->z - from->z) / stride.path.length_m;
+    for (int i = 1; i <= STRIDE_SAMPLES; i++) {
+        double share = (double)i / STRIDE_SAMPLES;
+        double along_m = share * tw_min(length_m, stride.path.length_m);
+        tw_pose pose = tw_dubins_pose_at(&stride.path, along_m);
+        tw_range band = tw_band_at(problem->scene, tw_pose_xy(pose));
+        slopes.low = tw_max(slopes.low, (band.low + share * guard_m - from->z) / along_m);
+        slopes.high = tw_min(slopes.high, (band.high - share * guard_m - from->z) / along_m);
+        if (!(slopes.low <= slopes.high)) {
+            break;
+        }
+        stride.end = pose;
+        stride.length_m = along_m;
+        stride.slope = tw_clamp(direct_slope, slopes.low, slopes.high);
+    }
+    return stride;
+}

@@ -1,0 +1,9 @@
+// Straightening a leg's path: the cheapest chain of clear hops between points along it.
+#pragma once
+
+#include "planners/route/common/lines.h"
+
+// These keep the path's ends, and leave it as it is where they cannot do better. They are false
+// only when memory runs out.
+bool tw_shorten_track(tw_leg *leg);
+bool tw_shorten_lines(tw_leg *leg, const tw_height_cost *cost);

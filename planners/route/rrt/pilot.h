@@ -1,0 +1,32 @@
+// Flies the point-mass model in short steps, with the controls held over each.
+#pragma once
+
+#include "planners/route/common/sampler.h"
+#include "planners/vehicle/point_mass.h"
+
+typedef struct {
+    const tw_problem *problem;
+    tw_airframe airframe;
+    double step_m, step_s;
+} tw_pilot;
+
+// A state of the model.
+typedef struct {
+    tw_state state;
+    double path_rad;
+} tw_aircraft;
+
+// Sizes the wing if its area is 0.
+tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe);
+
+// One step under a law that pursues a point ahead on the stride, of which `along_m` is behind, and
+// eases into its slope. False if the airframe cannot stay within the vehicle's limits.
+bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double along_m,
+                     tw_aircraft *aircraft, tw_piece *piece);
+
+// The number of steps in which a piece is flown.
+size_t tw_pilot_step_count(const tw_pilot *pilot, const tw_piece *piece);
+
+// Flies exactly along step `index` of a piece. False if the airframe does not have the controls.
+bool tw_pilot_hold(const tw_pilot *pilot, const tw_piece *piece, size_t index,
+                   tw_aircraft *aircraft, tw_point_mass_controls *controls);

@@ -1,0 +1,190 @@
+#include "planners/route/rrt/rrt.h"
+
+#include "planners/route/common/tree.h"
+#include "planners/route/rrt/corridor.h"
+#include "planners/route/rrt/pilot.h"
+
+const tw_rrt_options tw_rrt_defaults = {.goal_bias = 0.1,
+                                        .airframe = {.mass_kg = 11,
+                                                     .max_lift_coefficient = 1.4,
+                                                     .zero_lift_drag_coefficient = 0.04,
+                                                     .induced_drag_factor = 0.03,
+                                                     .max_thrust_n = INFINITY},
+                                        .max_iterations = 100000};
+
+enum {
+    MIN_EDGE_STEPS = 2
+};
+
+// How a node was reached. Its pieces are not kept: the same flight gives them again.
+typedef struct {
+    tw_state sample;
+    size_t steps;
+    double path_rad; // on arrival
+} edge;
+
+typedef struct {
+    tw_leg *leg;
+    const tw_rrt_options *options;
+    tw_pilot pilot;
+    tw_growth growth;
+    tw_tree tree;
+    struct {
+        edge *items;
+        size_t count, capacity;
+    } edges;
+    uint32_t best; // the node from which the shortest way so far finishes
+    tw_link finish;
+    double best_m;
+} search;
+
+// One flight from a node toward a sample.
+typedef struct {
+    tw_aircraft aircraft;
+    tw_stride stride;
+    size_t steps;
+} flight;
+
+static flight flight_toward(const search *rrt, uint32_t node, const tw_state *sample) {
+    const tw_state *from = &rrt->tree.items[node].state;
+    return (flight){{*from, rrt->edges.items[node].path_rad},
+                    tw_stride_toward(rrt->leg->problem, from, sample, rrt->growth.step_m),
+                    0};
+}
+
+static bool fly_step(const search *rrt, flight *way, tw_piece *piece) {
+    double along_m = (double)way->steps++ * rrt->pilot.step_m;
+    return along_m < way->stride.length_m &&
+           tw_pilot_follow(&rrt->pilot, &way->stride, along_m, &way->aircraft, piece);
+}
+
+// Flies pieces exactly. Without a report it is false if the airframe cannot. With one it notes the
+// controls, and is false when memory runs out.
+static bool hold_pieces(const search *rrt, tw_aircraft aircraft, const tw_piece *pieces,
+                        size_t count, tw_rrt_report *report) {
+    for (size_t i = 0; i < count; i++) {
+        for (size_t step = 0; step < tw_pilot_step_count(&rrt->pilot, &pieces[i]); step++) {
+            tw_rrt_control entry = {.t_s = aircraft.state.t_s};
+            bool flyable = tw_pilot_hold(&rrt->pilot, &pieces[i], step, &aircraft, &entry.controls);
+            if (report ? !TW_PUSH(rrt->leg->problem->results, report, entry) : !flyable) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+static void try_finish(search *rrt, uint32_t index) {
+    const tw_tree_node *node = &rrt->tree.items[index];
+    tw_aircraft aircraft = {node->state, rrt->edges.items[index].path_rad};
+    tw_link finish;
+    if (tw_leg_finish(rrt->leg, &node->state, &finish) &&
+        node->cost_m + finish.length_m < rrt->best_m &&
+        hold_pieces(rrt, aircraft, finish.pieces, finish.count, NULL)) {
+        rrt->best = index;
+        rrt->finish = finish;
+        rrt->best_m = node->cost_m + finish.length_m;
+        tw_leg_found(rrt->leg, rrt->best_m);
+    }
+}
+
+static bool add_node(search *rrt, const tw_tree_node *node, const edge *way) {
+    if (!tw_tree_add(&rrt->tree, node) || !TW_PUSH(rrt->leg->scratch, &rrt->edges, *way)) {
+        return false;
+    }
+    if (node->parent == TW_NO_NODE ||
+        tw_xyz_distance(tw_state_xyz(&node->state), rrt->leg->goal.at) <= rrt->growth.finish_m) {
+        try_finish(rrt, (uint32_t)rrt->tree.count - 1);
+    }
+    return true;
+}
+
+static bool draw_sample(const search *rrt, tw_state *sample) {
+    const tw_leg *leg = rrt->leg;
+    return tw_sample_goal(leg, rrt->options->goal_bias, sample) ||
+           (rrt->options->corridor ? tw_sample_corridor(leg, sample)
+                                   : tw_sample_uniform(leg, INFINITY, sample));
+}
+
+static bool grow(search *rrt) {
+    edge way = {0};
+    if (!draw_sample(rrt, &way.sample)) {
+        return true;
+    }
+    uint32_t parent = tw_tree_nearest(&rrt->tree, &way.sample);
+    rrt->tree.items[parent].penalty_m += rrt->growth.penalty_m;
+    flight toward = flight_toward(rrt, parent, &way.sample);
+    tw_tree_node node = {toward.aircraft.state, parent, rrt->tree.items[parent].cost_m, 0};
+    tw_piece piece;
+    bool arrived = false;
+    while (!arrived && fly_step(rrt, &toward, &piece) &&
+           tw_pieces_clear(rrt->leg->problem, &piece, 1, node.state.t_s)) {
+        node.state = toward.aircraft.state;
+        node.cost_m += tw_piece_flown_m(&piece);
+        way.path_rad = toward.aircraft.path_rad;
+        way.steps++;
+        arrived = tw_leg_arrived(rrt->leg, &node.state);
+    }
+    return (way.steps < MIN_EDGE_STEPS && !arrived) || add_node(rrt, &node, &way);
+}
+
+// Gathers the best node's pieces, from the last to the first.
+static bool fly_again(const search *rrt, tw_track *track) {
+    tw_arena *arena = rrt->leg->scratch;
+    tw_track steps = {0};
+    for (uint32_t at = rrt->best; rrt->tree.items[at].parent != TW_NO_NODE;
+         at = rrt->tree.items[at].parent) {
+        const edge *way = &rrt->edges.items[at];
+        flight toward = flight_toward(rrt, rrt->tree.items[at].parent, &way->sample);
+        tw_piece piece;
+        for (steps.count = 0; steps.count < way->steps && fly_step(rrt, &toward, &piece);) {
+            if (!TW_PUSH(arena, &steps, piece)) {
+                return false;
+            }
+        }
+        tw_track_reverse(&steps);
+        if (!tw_track_append(track, arena, steps.items, steps.count)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool keep_route(search *rrt) {
+    tw_leg *leg = rrt->leg;
+    leg->stats.cost = rrt->best_m;
+    if (!fly_again(rrt, &leg->track)) {
+        return false;
+    }
+    tw_track_reverse(&leg->track);
+    return tw_track_append(&leg->track, leg->scratch, rrt->finish.pieces, rrt->finish.count) &&
+           hold_pieces(rrt, (tw_aircraft){leg->starts[0], leg->start_path_rad}, leg->track.items,
+                       leg->track.count, leg->report);
+}
+
+static bool plan_leg(tw_leg *leg) {
+    const tw_rrt_options *options = leg->options;
+    search rrt = {.leg = leg,
+                  .options = options,
+                  .pilot = tw_pilot_for(leg->problem, options->airframe),
+                  .growth = tw_growth_for(leg, options->step_m),
+                  .best_m = INFINITY};
+    rrt.tree = (tw_tree){.limits = rrt.growth.wing, .arena = leg->scratch};
+    bool sound = true;
+    for (size_t i = 0; sound && i < leg->start_count; i++) {
+        sound = add_node(&rrt, &(tw_tree_node){.state = leg->starts[i], .parent = TW_NO_NODE},
+                         &(edge){.path_rad = leg->start_path_rad});
+    }
+    while (sound && tw_growth_continues(leg, options->min_iterations, options->max_iterations)) {
+        sound = grow(&rrt);
+    }
+    return sound && (!leg->found || keep_route(&rrt));
+}
+
+static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
+    static const tw_leg_method METHOD = {&tw_rrt_planner, &tw_rrt_defaults, sizeof(tw_rrt_report),
+                                         plan_leg};
+    return tw_plan_legs(problem, &METHOD, route, error);
+}
+
+const tw_planner tw_rrt_planner = {"rrt", TW_FIXED_WING, plan};

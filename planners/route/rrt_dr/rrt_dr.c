@@ -1,0 +1,169 @@
+#include "planners/route/rrt_dr/rrt_dr.h"
+
+#include "planners/route/rrt_dr/evasion.h"
+
+const tw_rrt_dr_options tw_rrt_dr_defaults = {.players = 10,
+                                              .samples = 50,
+                                              .cross_track_weight = 7,
+                                              .distance_weight = 10,
+                                              .angle_weight = 4,
+                                              .adaptive_radius = true,
+                                              .min_pitch_deg = -4,
+                                              .max_pitch_deg = 20,
+                                              .max_iterations = 30000};
+
+static const double LOOK_AHEAD_RADII = 6, FINISH_RADII = 6;
+// Of two ways to the goal that are nearly as short, the later loses less of the track.
+static const double TRACK_PRICE = 0.8;
+
+typedef struct {
+    tw_leg *leg;
+    const tw_rrt_dr_options *options;
+    tw_rrt_dr_report *report;
+    tw_contour track;
+    tw_state state;
+    size_t station; // where the aircraft is on the track, or `track.count` once it is at the goal
+    bool trapped;
+} flight;
+
+static bool fly_pieces(flight *way, const tw_piece *pieces, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        way->state = tw_state_after(way->leg->problem, &pieces[i], way->state.t_s);
+    }
+    return tw_track_append(&way->leg->track, way->leg->scratch, pieces, count);
+}
+
+static bool follow_track(flight *way, size_t until) {
+    for (; way->station < until; way->station++) {
+        tw_piece piece = tw_contour_piece(&way->track, way->station);
+        if (!fly_pieces(way, &piece, 1)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// Moves on to a later station, or to the goal, and gives the length of track that this skips.
+static double skip_to(flight *way, size_t station) {
+    size_t last = way->track.count - 1;
+    double lost_m = (double)((station < last ? station : last) - way->station) * way->track.step_m;
+    way->station = station;
+    way->report->lost_track_m += lost_m;
+    return lost_m;
+}
+
+static bool play_game(flight *way, size_t blocked) {
+    tw_leg *leg = way->leg;
+    unsigned count = (unsigned)way->options->players;
+    tw_evasion *evasions = TW_NEW(leg->scratch, tw_evasion, count);
+    tw_detour detour = {.leave_s = way->state.t_s,
+                        .ranking = TW_NEW(leg->problem->results, tw_player, count)};
+    if (!evasions || !detour.ranking) {
+        return false;
+    }
+    for (unsigned i = 0; i < count; i++) {
+        if (!tw_evade(&(tw_game){leg, &way->track, way->state, blocked}, &evasions[i])) {
+            return false;
+        }
+        if (evasions[i].escaped) {
+            const double *figures = evasions[i].figures;
+            detour.ranking[detour.player_count++] =
+                (tw_player){.number = i + 1, .figures = {figures[0], figures[1], figures[2]}};
+        }
+    }
+    if (!detour.player_count) {
+        way->trapped = true;
+        return true;
+    }
+    tw_rank_players(detour.ranking, detour.player_count);
+    const tw_evasion *winner = &evasions[detour.ranking->number - 1];
+    if (!fly_pieces(way, winner->path.items, winner->path.count)) {
+        return false;
+    }
+    detour.rejoin_s = way->state.t_s;
+    detour.lost_track_m = skip_to(way, winner->rejoin);
+    return TW_PUSH(leg->problem->results, &way->report->detours, detour);
+}
+
+// The best station up to `last` from which to turn off for the goal, or the track's `count`.
+static size_t find_exit(const flight *way, size_t last, tw_link *link) {
+    const tw_problem *problem = way->leg->problem;
+    const tw_contour *track = &way->track;
+    size_t first = track->count - tw_stations_in(way->leg, track, FINISH_RADII),
+           best = track->count;
+    double t_s = way->state.t_s, best_m = INFINITY;
+    for (size_t at = way->station; at <= last && at + 1 < track->count; at++) {
+        tw_state from = track->stations[at].state;
+        double flown_m = TRACK_PRICE * (double)at * track->step_m;
+        tw_link tried;
+        from.t_s = t_s;
+        if (at >= first && tw_leg_finish(way->leg, &from, &tried) &&
+            flown_m + tried.length_m < best_m) {
+            best = at;
+            best_m = flown_m + tried.length_m;
+            *link = tried;
+        }
+        t_s += tw_contour_step_s(problem, track, at);
+    }
+    return best;
+}
+
+// Flies on from a station to the goal, or to the end of the next detour.
+static bool advance(flight *way) {
+    const tw_contour *track = &way->track;
+    size_t blocked =
+        tw_contour_run(way->leg->problem, track, way->station, track->count, way->state.t_s);
+    tw_link link;
+    size_t exit = find_exit(way, blocked, &link);
+    if (exit < track->count) {
+        bool flown = follow_track(way, exit) && fly_pieces(way, link.pieces, link.count);
+        skip_to(way, track->count);
+        return flown;
+    }
+    double asked_m = way->options->look_ahead_m;
+    size_t look_ahead =
+        tw_stations_in(way->leg, track,
+                       asked_m > 0 ? asked_m / way->leg->problem->wing.radius_m : LOOK_AHEAD_RADII);
+    return follow_track(way, blocked > look_ahead ? blocked - look_ahead : 0) &&
+           play_game(way, blocked);
+}
+
+// Gets from the start onto the track or, on a leg too short for that, to the goal.
+static bool set_out(flight *way) {
+    tw_link link;
+    size_t station = tw_join_track(way->leg, &way->track, &way->state, 1, &link);
+    bool is_short = tw_stations_in(way->leg, &way->track, FINISH_RADII) == way->track.count;
+    if (is_short && tw_leg_finish(way->leg, &way->state, &link)) {
+        station = way->track.count;
+    } else if (is_short || station == way->track.count) {
+        return play_game(way, 0);
+    }
+    skip_to(way, station);
+    return fly_pieces(way, link.pieces, link.count);
+}
+
+static bool plan_leg(tw_leg *leg) {
+    flight way = {
+        .leg = leg, .options = leg->options, .report = leg->report, .state = *leg->starts};
+    tw_course course = {tw_pose_xy(way.state.pose), tw_xyz_flat(leg->goal.at), way.state.z,
+                        leg->goal.at.z, false};
+    way.report->track_m += tw_xy_distance(course.from, course.to);
+    leg->failure = "was trapped, with no player finding a way back to the track";
+    bool sound = tw_contour_lay(leg->problem, &course, leg->scratch, &way.track) && set_out(&way);
+    while (sound && !way.trapped && way.station < way.track.count) {
+        sound = advance(&way);
+    }
+    if (sound && !way.trapped) {
+        leg->stats.cost = tw_track_flown_m(&leg->track);
+        tw_leg_found(leg, leg->stats.cost);
+    }
+    return sound;
+}
+
+static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
+    static const tw_leg_method METHOD = {&tw_rrt_dr_planner, &tw_rrt_dr_defaults,
+                                         sizeof(tw_rrt_dr_report), plan_leg};
+    return tw_plan_legs(problem, &METHOD, route, error);
+}
+
+const tw_planner tw_rrt_dr_planner = {"rrt_dr", TW_FIXED_WING, plan};
