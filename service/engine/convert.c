@@ -4,6 +4,7 @@
 
 #include "proto/message.h"
 #include "service/engine/geoid.h"
+#include "service/engine/planners.h"
 
 static const tw_rules DEFAULT_RULES = {.min_agl_m = 30,
                                        .max_agl_m = INFINITY,
@@ -182,14 +183,14 @@ Talweg__V1__Plan *tw_plan_to_proto(const tw_plan *plan, const tw_margins *margin
 bool tw_route_to_proto(const tw_flight *flight, const tw_route_settings *settings,
                        const tw_route_result *route, tw_arena *arena, Talweg__V1__Plan **plan,
                        tw_error *error) {
-    (void)flight;
     Talweg__V1__Plan *message = tw_plan_to_proto(&route->plan, &route->margins, arena);
     if (!message) {
         return tw_no_memory(error);
     }
     *plan = message;
     message->rules = tw_clearance_to_proto(&settings->rules, arena);
-    return message->rules || tw_no_memory(error);
+    message->planner = tw_planner_report(flight, &route->stats, arena);
+    return (message->rules && message->planner) || tw_no_memory(error);
 }
 
 bool tw_plan_from_proto(const Talweg__V1__Plan *message, tw_arena *arena, tw_plan *plan,
