@@ -35,15 +35,15 @@ tw_range tw_ground_range(tw_scene *scene, tw_box box) {
     return range;
 }
 
-tw_height_cost tw_height_cost_for(const tw_leg *leg, double weight) {
-    tw_scene *scene = leg->problem->scene;
-    double lowest_m = weight > 0 ? tw_ground_range(scene, tw_leg_window(leg)).low : 0;
-    return (tw_height_cost){weight, tw_min(lowest_m, leg->starts->z)};
+tw_height_cost tw_height_cost_for(const tw_stage *stage, double weight) {
+    tw_scene *scene = stage->problem->scene;
+    double lowest_m = weight > 0 ? tw_ground_range(scene, tw_stage_window(stage)).low : 0;
+    return (tw_height_cost){weight, tw_min(lowest_m, stage->starts->z)};
 }
 
-bool tw_leg_end_lines(tw_leg *leg, const tw_height_cost *cost, bool shorten) {
-    tw_xyz *corners = leg->corners.items;
-    size_t count = leg->corners.count;
+bool tw_stage_end_lines(tw_stage *stage, const tw_height_cost *cost, bool shorten) {
+    tw_xyz *corners = stage->corners.items;
+    size_t count = stage->corners.count;
     for (size_t i = 0; i < count / 2; i++) {
         tw_xyz swapped = corners[i];
         corners[i] = corners[count - 1 - i];
@@ -52,8 +52,8 @@ bool tw_leg_end_lines(tw_leg *leg, const tw_height_cost *cost, bool shorten) {
     double length_m = 0;
     for (size_t i = 1; i < count; i++) {
         length_m += tw_xyz_distance(corners[i - 1], corners[i]);
-        leg->stats.cost += tw_line_cost(cost, corners[i - 1], corners[i]);
+        stage->stats.cost += tw_line_cost(cost, corners[i - 1], corners[i]);
     }
-    tw_leg_found(leg, length_m);
-    return !shorten || tw_shorten_lines(leg, cost);
+    tw_stage_found(stage, length_m);
+    return !shorten || tw_shorten_lines(stage, cost);
 }

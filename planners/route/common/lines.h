@@ -1,7 +1,7 @@
 // Straight moves, and Singhal's cost for them: distance * (1 + alpha * height).
 #pragma once
 
-#include "planners/route/common/leg.h"
+#include "planners/route/common/stage.h"
 
 double tw_line_duration_s(const tw_problem *problem, tw_xyz from, tw_xyz to);
 
@@ -14,7 +14,7 @@ typedef struct {
 } tw_height_cost;
 
 // Heights count from the lowest ground in the leg's window.
-tw_height_cost tw_height_cost_for(const tw_leg *leg, double weight);
+tw_height_cost tw_height_cost_for(const tw_stage *stage, double weight);
 
 static inline double tw_line_cost(const tw_height_cost *cost, tw_xyz from, tw_xyz to) {
     double height_m = tw_max((from.z + to.z) / 2 - cost->datum_m, 0);
@@ -25,4 +25,4 @@ static inline double tw_line_cost(const tw_height_cost *cost, tw_xyz from, tw_xy
 tw_range tw_ground_range(tw_scene *scene, tw_box box);
 
 // Ends a leg whose `corners` were pushed from the goal back to the start.
-bool tw_leg_end_lines(tw_leg *leg, const tw_height_cost *cost, bool shorten);
+bool tw_stage_end_lines(tw_stage *stage, const tw_height_cost *cost, bool shorten);

@@ -15,34 +15,35 @@ static const double HEADROOM = 0.1;
 // Strides keep this share of the band from its edges, for the ground between their samples.
 static const double BAND_GUARD = 0.03, MAX_BAND_GUARD_M = 10;
 
-tw_growth tw_growth_for(const tw_leg *leg, double step_m) {
-    tw_wing_limits wing = tw_wing_limits_at(leg->problem, tw_min(leg->starts->z, leg->goal.at.z));
-    double usual_m = tw_max(STEP_RADII * wing.radius_m, tw_leg_distance_m(leg) / STEPS_PER_LEG);
+tw_growth tw_growth_for(const tw_stage *stage, double step_m) {
+    tw_wing_limits wing =
+        tw_wing_limits_at(stage->problem, tw_min(stage->starts->z, stage->goal.at.z));
+    double usual_m = tw_max(STEP_RADII * wing.radius_m, tw_stage_distance_m(stage) / STEPS_PER_LEG);
     step_m = step_m > 0 ? step_m : usual_m;
     return (tw_growth){wing, step_m, FINISH_STEPS * step_m,
                        PENALTY_STEPS * tw_min(step_m, usual_m)};
 }
 
-bool tw_growth_continues(tw_leg *leg, double min_iterations, double max_iterations) {
-    return tw_leg_iterate(leg,
-                          leg->found ? tw_min(min_iterations, max_iterations) : max_iterations);
+bool tw_growth_continues(tw_stage *stage, double min_iterations, double max_iterations) {
+    return tw_stage_iterate(stage,
+                            stage->found ? tw_min(min_iterations, max_iterations) : max_iterations);
 }
 
-static double region_reach_m(const tw_leg *leg) {
-    const tw_wing_limits *wing = &leg->problem->wing;
-    double rise_m = leg->goal.at.z - leg->starts->z;
+static double region_reach_m(const tw_stage *stage) {
+    const tw_wing_limits *wing = &stage->problem->wing;
+    double rise_m = stage->goal.at.z - stage->starts->z;
     double direct_m =
-        tw_max(tw_leg_distance_m(leg), tw_max(rise_m / wing->climb, -rise_m / wing->descent));
+        tw_max(tw_stage_distance_m(stage), tw_max(rise_m / wing->climb, -rise_m / wing->descent));
     return (direct_m + TURNING_ROOM_RADII * wing->radius_m) *
-           (FIRST_REACH + (double)leg->stats.iterations / GROWTH_ITERATIONS);
+           (FIRST_REACH + (double)stage->stats.iterations / GROWTH_ITERATIONS);
 }
 
-bool tw_sample_over(const tw_leg *leg, tw_pose pose, tw_state *sample) {
-    tw_range band = tw_band_at(leg->problem->scene, tw_pose_xy(pose));
-    double top_z = tw_max(band.low, tw_max(leg->starts->z, leg->goal.at.z)) +
-                   HEADROOM * tw_leg_distance_m(leg);
+bool tw_sample_over(const tw_stage *stage, tw_pose pose, tw_state *sample) {
+    tw_range band = tw_band_at(stage->problem->scene, tw_pose_xy(pose));
+    double top_z = tw_max(band.low, tw_max(stage->starts->z, stage->goal.at.z)) +
+                   HEADROOM * tw_stage_distance_m(stage);
     *sample =
-        (tw_state){pose, tw_random_between(leg->random, band.low, tw_min(band.high, top_z)), 0};
+        (tw_state){pose, tw_random_between(stage->random, band.low, tw_min(band.high, top_z)), 0};
     return !isnan(band.low);
 }
 
@@ -60,33 +61,33 @@ static tw_xy in_box(tw_random *random, tw_box box) {
     return (tw_xy){x, tw_random_between(random, box.min.y, box.max.y)};
 }
 
-bool tw_sample_uniform(const tw_leg *leg, double longest_m, tw_state *sample) {
-    double reach_m = tw_min(region_reach_m(leg), longest_m);
-    tw_xy start = tw_pose_xy(leg->starts->pose), goal = tw_xyz_flat(leg->goal.at);
+bool tw_sample_uniform(const tw_stage *stage, double longest_m, tw_state *sample) {
+    double reach_m = tw_min(region_reach_m(stage), longest_m);
+    tw_xy start = tw_pose_xy(stage->starts->pose), goal = tw_xyz_flat(stage->goal.at);
     double direct_m = tw_xy_distance(start, goal);
     tw_xy half_axes = {reach_m / 2, sqrt(tw_max(reach_m * reach_m - direct_m * direct_m, 0)) / 2};
-    tw_box box = tw_scene_box(leg->problem->scene);
+    tw_box box = tw_scene_box(stage->problem->scene);
     tw_xy size = tw_xy_sub(box.max, box.min);
     bool box_is_smaller = size.x * size.y < M_PI * half_axes.x * half_axes.y;
     for (int draw = 0; draw < DRAWS; draw++) {
-        tw_xy place = box_is_smaller ? in_box(leg->random, box)
-                                     : in_ellipse(leg->random, start, goal, half_axes);
-        tw_pose pose = {place.x, place.y, tw_random_between(leg->random, -M_PI, M_PI)};
+        tw_xy place = box_is_smaller ? in_box(stage->random, box)
+                                     : in_ellipse(stage->random, start, goal, half_axes);
+        tw_pose pose = {place.x, place.y, tw_random_between(stage->random, -M_PI, M_PI)};
         if (tw_xy_distance(start, place) + tw_xy_distance(place, goal) <= reach_m &&
-            tw_sample_over(leg, pose, sample)) {
+            tw_sample_over(stage, pose, sample)) {
             return true;
         }
     }
     return false;
 }
 
-bool tw_sample_goal(const tw_leg *leg, double bias, tw_state *sample) {
-    if (tw_random_between(leg->random, 0, 1) >= bias) {
+bool tw_sample_goal(const tw_stage *stage, double bias, tw_state *sample) {
+    if (tw_random_between(stage->random, 0, 1) >= bias) {
         return false;
     }
-    const tw_waypoint *goal = &leg->goal;
+    const tw_waypoint *goal = &stage->goal;
     double spread = goal->has_yaw ? goal->yaw_tolerance : M_PI;
-    double yaw = goal->yaw + tw_random_between(leg->random, -spread, spread);
+    double yaw = goal->yaw + tw_random_between(stage->random, -spread, spread);
     *sample = (tw_state){{goal->at.x, goal->at.y, yaw}, goal->at.z, 0};
     return true;
 }

@@ -1,7 +1,7 @@
 // How a random tree grows: the states that it draws, and its moves toward them.
 #pragma once
 
-#include "planners/route/common/leg.h"
+#include "planners/route/common/stage.h"
 
 typedef struct {
     tw_wing_limits wing;
@@ -11,21 +11,21 @@ typedef struct {
 } tw_growth;
 
 // A `step_m` of 0 suits the vehicle and the leg.
-tw_growth tw_growth_for(const tw_leg *leg, double step_m);
+tw_growth tw_growth_for(const tw_stage *stage, double step_m);
 
 // Counts one iteration, or is false once the tree should stop.
-bool tw_growth_continues(tw_leg *leg, double min_iterations, double max_iterations);
+bool tw_growth_continues(tw_stage *stage, double min_iterations, double max_iterations);
 
 // A state in the band over a place, at a uniform height. False over unknown ground.
-bool tw_sample_over(const tw_leg *leg, tw_pose pose, tw_state *sample);
+bool tw_sample_over(const tw_stage *stage, tw_pose pose, tw_state *sample);
 
 // Uniform in heading, and over the places that a path from start to goal can pass. The length
 // allowed for it grows with the leg's iterations, up to `longest_m`. False if only unknown ground
 // was drawn.
-bool tw_sample_uniform(const tw_leg *leg, double longest_m, tw_state *sample);
+bool tw_sample_uniform(const tw_stage *stage, double longest_m, tw_state *sample);
 
 // With probability `bias`, gives the goal on an allowed heading; else it is false.
-bool tw_sample_goal(const tw_leg *leg, double bias, tw_state *sample);
+bool tw_sample_goal(const tw_stage *stage, double bias, tw_state *sample);
 
 // The start of the Dubins path to a sample, as far as one slope keeps it in the band.
 typedef struct {

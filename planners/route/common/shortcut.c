@@ -16,7 +16,7 @@ typedef struct {
 } mark;
 
 typedef struct chain {
-    const tw_leg *leg;
+    const tw_stage *stage;
     const tw_height_cost *height_cost;
     // Makes `from` the parent of `to` if that is clear and cheaper.
     void (*try_hop)(struct chain *chain, size_t from, size_t to);
@@ -34,7 +34,7 @@ static void accept_hop(chain *marks, size_t from, size_t to, double cost, double
 // False if that leaves the end out of reach.
 static bool link_marks(chain *marks) {
     for (size_t to = 1; to < marks->count; to++) {
-        if (tw_should_stop(marks->leg->problem->watch)) {
+        if (tw_should_stop(marks->stage->problem->watch)) {
             return false;
         }
         marks->items[to].cost = INFINITY;
@@ -58,12 +58,12 @@ static void link_between(const chain *marks, size_t from, size_t to, tw_link *li
         link->count = 1;
         link->length_m = tw_piece_flown_m(link->pieces);
     } else {
-        tw_steer(marks->leg->problem, &marks->items[from].state, &marks->items[to].state, link);
+        tw_steer(marks->stage->problem, &marks->items[from].state, &marks->items[to].state, link);
     }
 }
 
 static void try_link(chain *marks, size_t from, size_t to) {
-    const tw_problem *problem = marks->leg->problem;
+    const tw_problem *problem = marks->stage->problem;
     const mark *start = &marks->items[from], *end = &marks->items[to];
     double spent = start->cost + HOP_COST;
     if (!(spent + tw_steer_length_m(&problem->wing, &start->state, &end->state) < end->cost)) {
@@ -78,11 +78,11 @@ static void try_link(chain *marks, size_t from, size_t to) {
     }
 }
 
-static bool mark_track(const tw_leg *leg, chain *marks) {
-    const tw_track *track = &leg->track;
-    tw_state at = {track->items->from, track->items->from_z, leg->starts->t_s};
+static bool mark_track(const tw_stage *stage, chain *marks) {
+    const tw_track *track = &stage->track;
+    tw_state at = {track->items->from, track->items->from_z, stage->starts->t_s};
     double spacing_m = tw_track_flown_m(track) / MARKS_PER_PATH;
-    bool stored = TW_PUSH(leg->scratch, marks, (mark){.state = at});
+    bool stored = TW_PUSH(stage->scratch, marks, (mark){.state = at});
     for (size_t i = 0; stored && i < track->count; i++) {
         const tw_piece *whole = &track->items[i];
         int parts = 1 + (int)(whole->length_m / spacing_m);
@@ -90,32 +90,32 @@ static bool mark_track(const tw_leg *leg, chain *marks) {
         at = (tw_state){whole->from, whole->from_z, at.t_s};
         for (int part = 0; stored && part < parts; part++) {
             tw_piece piece = tw_piece_from(&at, whole->curvature, slope, whole->length_m / parts);
-            at = tw_state_after(leg->problem, &piece, at.t_s);
-            stored = TW_PUSH(leg->scratch, marks, (mark){.state = at, .piece = piece});
+            at = tw_state_after(stage->problem, &piece, at.t_s);
+            stored = TW_PUSH(stage->scratch, marks, (mark){.state = at, .piece = piece});
         }
     }
     return stored;
 }
 
-bool tw_shorten_track(tw_leg *leg) {
-    for (int pass = 0; pass < PASSES && leg->track.count; pass++) {
-        chain marks = {.leg = leg, .try_hop = try_link};
-        if (!mark_track(leg, &marks)) {
+bool tw_shorten_track(tw_stage *stage) {
+    for (int pass = 0; pass < PASSES && stage->track.count; pass++) {
+        chain marks = {.stage = stage, .try_hop = try_link};
+        if (!mark_track(stage, &marks)) {
             return false;
         }
         if (!link_marks(&marks)) {
             break;
         }
-        leg->track.count = 0;
+        stage->track.count = 0;
         for (size_t at = 0; marks.items[at].child; at = marks.items[at].child) {
             tw_link link;
             link_between(&marks, at, marks.items[at].child, &link);
-            if (!tw_track_append(&leg->track, leg->scratch, link.pieces, link.count)) {
+            if (!tw_track_append(&stage->track, stage->scratch, link.pieces, link.count)) {
                 return false;
             }
         }
     }
-    leg->stopped |= tw_should_stop(leg->problem->watch);
+    stage->stopped |= tw_should_stop(stage->problem->watch);
     return true;
 }
 
@@ -124,41 +124,41 @@ static void try_line(chain *marks, size_t from, size_t to) {
     tw_xyz a = tw_state_xyz(&start->state), b = tw_state_xyz(&end->state);
     double cost = start->cost + HOP_COST + tw_line_cost(marks->height_cost, a, b), arrival_s;
     if (cost < end->cost &&
-        tw_line_clear(marks->leg->problem, tw_xyz_at(a, start->state.t_s), b, &arrival_s)) {
+        tw_line_clear(marks->stage->problem, tw_xyz_at(a, start->state.t_s), b, &arrival_s)) {
         accept_hop(marks, from, to, cost, arrival_s);
     }
 }
 
-static bool mark_lines(const tw_leg *leg, chain *marks) {
-    const tw_xyz *corners = leg->corners.items;
-    double spacing_m = leg->stats.first_length_m / MARKS_PER_PATH;
-    bool stored = TW_PUSH(leg->scratch, marks, (mark){.state = leg->starts[0]});
-    for (size_t i = 1; stored && i < leg->corners.count; i++) {
+static bool mark_lines(const tw_stage *stage, chain *marks) {
+    const tw_xyz *corners = stage->corners.items;
+    double spacing_m = stage->stats.first_length_m / MARKS_PER_PATH;
+    bool stored = TW_PUSH(stage->scratch, marks, (mark){.state = stage->starts[0]});
+    for (size_t i = 1; stored && i < stage->corners.count; i++) {
         int parts = 1 + (int)(tw_xyz_distance(corners[i - 1], corners[i]) / (spacing_m + 1));
         for (int part = 1; stored && part <= parts; part++) {
             tw_xyz at = tw_xyz_mix(corners[i - 1], corners[i], (double)part / parts);
-            stored = TW_PUSH(leg->scratch, marks, (mark){.state = {{at.x, at.y, 0}, at.z, 0}});
+            stored = TW_PUSH(stage->scratch, marks, (mark){.state = {{at.x, at.y, 0}, at.z, 0}});
         }
     }
     return stored;
 }
 
-bool tw_shorten_lines(tw_leg *leg, const tw_height_cost *cost) {
+bool tw_shorten_lines(tw_stage *stage, const tw_height_cost *cost) {
     for (int pass = 0; pass < PASSES; pass++) {
-        chain marks = {.leg = leg, .height_cost = cost, .try_hop = try_line};
-        if (!mark_lines(leg, &marks)) {
+        chain marks = {.stage = stage, .height_cost = cost, .try_hop = try_line};
+        if (!mark_lines(stage, &marks)) {
             return false;
         }
         if (!link_marks(&marks)) {
             break;
         }
-        leg->corners.count = 1;
+        stage->corners.count = 1;
         for (size_t at = marks.items->child; at; at = marks.items[at].child) {
-            if (!TW_PUSH(leg->scratch, &leg->corners, tw_state_xyz(&marks.items[at].state))) {
+            if (!TW_PUSH(stage->scratch, &stage->corners, tw_state_xyz(&marks.items[at].state))) {
                 return false;
             }
         }
     }
-    leg->stopped |= tw_should_stop(leg->problem->watch);
+    stage->stopped |= tw_should_stop(stage->problem->watch);
     return true;
 }

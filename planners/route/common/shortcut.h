@@ -5,5 +5,5 @@
 
 // These keep the path's ends, and leave it as it is where they cannot do better. They are false
 // only when memory runs out.
-bool tw_shorten_track(tw_leg *leg);
-bool tw_shorten_lines(tw_leg *leg, const tw_height_cost *cost);
+bool tw_shorten_track(tw_stage *stage);
+bool tw_shorten_lines(tw_stage *stage, const tw_height_cost *cost);

@@ -13,7 +13,8 @@ static const double PROBE_ROOM_M = 1000; // under a missing ceiling
 static struct tw_guide_cell *cell_at(tw_guide *guide, uint32_t node) {
     struct tw_guide_cell *cell = &guide->cells[node];
     if (!cell->surveyed) {
-        cell->band = tw_band_at(guide->leg->problem->scene, tw_grid_node_place(&guide->grid, node));
+        cell->band =
+            tw_band_at(guide->stage->problem->scene, tw_grid_node_place(&guide->grid, node));
         cell->surveyed = true;
     }
     return cell;
@@ -26,18 +27,18 @@ static double winding_m(const tw_wing_limits *wing, double z, tw_range heights) 
 }
 
 static tw_xyzt probe_point(tw_guide *guide, uint32_t node, double share) {
-    const tw_leg *leg = guide->leg;
+    const tw_stage *stage = guide->stage;
     tw_xy place = tw_grid_node_place(&guide->grid, node);
     tw_range band = cell_at(guide, node)->band;
 
     return (tw_xyzt){place.x, place.y,
                      tw_mix(band.low, tw_min(band.high, band.low + PROBE_ROOM_M), share),
-                     tw_leg_earliest_s(leg, place)};
+                     tw_stage_earliest_s(stage, place)};
 }
 
 static bool is_open(tw_guide *guide, uint32_t from, uint32_t to) {
     static const double SHARES[PROBE_HEIGHTS] = {0.5, 0.95, 0.05};
-    tw_scene *scene = guide->leg->problem->scene;
+    tw_scene *scene = guide->stage->problem->scene;
     bool open = tw_scene_obstacle_count(scene) == 0;
     for (int i = 0; !open && i < PROBE_HEIGHTS; i++) {
         tw_xyzt a = probe_point(guide, from, SHARES[i]), b = probe_point(guide, to, SHARES[i]);
@@ -50,7 +51,7 @@ static bool is_open(tw_guide *guide, uint32_t from, uint32_t to) {
 // The aircraft flies from `before` to `after`, against the direction of the search.
 static double step_cost(void *context, uint32_t after, uint32_t before) {
     tw_guide *guide = context;
-    const tw_wing_limits *wing = &guide->leg->problem->wing;
+    const tw_wing_limits *wing = &guide->stage->problem->wing;
     struct tw_guide_cell *cell = cell_at(guide, before);
     double run_m = tw_xy_distance(tw_grid_node_place(&guide->grid, before),
                                   tw_grid_node_place(&guide->grid, after));
@@ -70,21 +71,21 @@ static double step_cost(void *context, uint32_t after, uint32_t before) {
     return cost;
 }
 
-bool tw_guide_begin(tw_guide *guide, const tw_leg *leg) {
-    tw_box window = tw_leg_window(leg);
-    tw_xy size = tw_xy_sub(window.max, window.min), goal = tw_xyz_flat(leg->goal.at);
-    double cell_m = tw_max(sqrt(size.x * size.y) / CELLS_ACROSS, leg->problem->wing.radius_m / 2);
-    *guide = (tw_guide){.leg = leg};
-    if (!tw_grid_search_begin(&guide->grid, window, goal, cell_m, leg->scratch)) {
+bool tw_guide_begin(tw_guide *guide, const tw_stage *stage) {
+    tw_box window = tw_stage_window(stage);
+    tw_xy size = tw_xy_sub(window.max, window.min), goal = tw_xyz_flat(stage->goal.at);
+    double cell_m = tw_max(sqrt(size.x * size.y) / CELLS_ACROSS, stage->problem->wing.radius_m / 2);
+    *guide = (tw_guide){.stage = stage};
+    if (!tw_grid_search_begin(&guide->grid, window, goal, cell_m, stage->scratch)) {
         return false;
     }
     guide->cells =
-        TW_NEW(leg->scratch, struct tw_guide_cell, (size_t)guide->grid.cols * guide->grid.rows);
+        TW_NEW(stage->scratch, struct tw_guide_cell, (size_t)guide->grid.cols * guide->grid.rows);
     if (!guide->cells) {
         return false;
     }
     guide->cells[tw_grid_nearest_node(&guide->grid, goal)].heights =
-        (tw_range){leg->goal.at.z, leg->goal.at.z};
+        (tw_range){stage->goal.at.z, stage->goal.at.z};
     return true;
 }
 
@@ -101,11 +102,11 @@ static bool settle(tw_guide *guide, uint32_t node) {
 }
 
 double tw_guide_distance_m(tw_guide *guide, tw_xyz from) {
-    const tw_wing_limits *wing = &guide->leg->problem->wing;
+    const tw_wing_limits *wing = &guide->stage->problem->wing;
     tw_xy place = tw_xyz_flat(from);
     uint32_t node = tw_grid_nearest_node(&guide->grid, place);
     if (!settle(guide, node)) {
-        return BLOCKED_FACTOR * tw_xyz_distance(from, guide->leg->goal.at);
+        return BLOCKED_FACTOR * tw_xyz_distance(from, guide->stage->goal.at);
     }
     // Measuring from the next cell on keeps the estimate from being flat within this one.
     uint32_t next = guide->grid.nodes[node].parent;

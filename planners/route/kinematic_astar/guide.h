@@ -3,10 +3,10 @@
 #pragma once
 
 #include "planners/route/common/grid.h"
-#include "planners/route/common/leg.h"
+#include "planners/route/common/stage.h"
 
 typedef struct {
-    const tw_leg *leg;
+    const tw_stage *stage;
     tw_grid_search grid;
     struct tw_guide_cell {
         bool surveyed;
@@ -17,7 +17,7 @@ typedef struct {
 } tw_guide;
 
 // False when memory runs out.
-bool tw_guide_begin(tw_guide *guide, const tw_leg *leg);
+bool tw_guide_begin(tw_guide *guide, const tw_stage *stage);
 
 // Not a bound: it may be too high or too low.
 double tw_guide_distance_m(tw_guide *guide, tw_xyz from);

@@ -30,7 +30,7 @@ typedef struct {
 } node;
 
 typedef struct {
-    tw_leg *leg;
+    tw_stage *stage;
     const tw_kinematic_astar_options *options;
     double step_m;
     struct {
@@ -45,7 +45,7 @@ typedef struct {
 
 // Equation 1, integrated over one step with the commands held.
 static tw_piece move(const search *astar, const tw_state *from, double turn, double climb) {
-    const tw_problem *problem = astar->leg->problem;
+    const tw_problem *problem = astar->stage->problem;
     double limit = climb > 0 ? problem->wing.climb : problem->wing.descent;
     double path_rad = atan(limit) * climb, run_m = astar->step_m * cos(path_rad);
     double top_z = from->z + tw_max(astar->step_m * sin(path_rad), 0);
@@ -69,56 +69,56 @@ static node successor(const search *astar, uint32_t parent, int index, tw_piece 
     node next = {
         .turn = (float)turn / (float)half, .climb = (float)climb / (float)half, .parent = parent};
     *piece = move(astar, &from->state, next.turn, next.climb);
-    next.state = tw_state_after(astar->leg->problem, piece, from->state.t_s);
+    next.state = tw_state_after(astar->stage->problem, piece, from->state.t_s);
     next.cost = from->cost + astar->step_m + command_cost(astar, &next);
     return next;
 }
 
 static bool move_clear(const search *astar, const node *next, const tw_piece *piece) {
-    return tw_pieces_clear(astar->leg->problem, piece, 1,
+    return tw_pieces_clear(astar->stage->problem, piece, 1,
                            astar->nodes.items[next->parent].state.t_s);
 }
 
 static bool open_node(search *astar, const node *next, double score) {
-    return TW_PUSH(astar->leg->scratch, &astar->nodes, *next) &&
-           tw_heap_push(&astar->open, astar->leg->scratch, score, astar->nodes.count - 1);
+    return TW_PUSH(astar->stage->scratch, &astar->nodes, *next) &&
+           tw_heap_push(&astar->open, astar->stage->scratch, score, astar->nodes.count - 1);
 }
 
 static bool keep_route(search *astar, uint32_t last, const tw_link *finish) {
-    tw_leg *leg = astar->leg;
+    tw_stage *stage = astar->stage;
     const node *nodes = astar->nodes.items;
     for (const node *at = &nodes[last]; at->parent != TW_NO_NODE; at = &nodes[at->parent]) {
-        if (!TW_PUSH(leg->scratch, &leg->track,
+        if (!TW_PUSH(stage->scratch, &stage->track,
                      move(astar, &nodes[at->parent].state, at->turn, at->climb))) {
             return false;
         }
     }
-    tw_track_reverse(&leg->track);
-    leg->stats.cost = nodes[last].cost + (astar->options->greedy ? 0 : finish->length_m);
-    if (!tw_track_append(&leg->track, leg->scratch, finish->pieces, finish->count)) {
+    tw_track_reverse(&stage->track);
+    stage->stats.cost = nodes[last].cost + (astar->options->greedy ? 0 : finish->length_m);
+    if (!tw_track_append(&stage->track, stage->scratch, finish->pieces, finish->count)) {
         return false;
     }
-    tw_leg_found(leg, tw_track_flown_m(&leg->track));
-    return !astar->options->shorten || tw_shorten_track(leg);
+    tw_stage_found(stage, tw_track_flown_m(&stage->track));
+    return !astar->options->shorten || tw_shorten_track(stage);
 }
 
 // No sequence of moves ends exactly at the goal, so the last stretch is a Dubins path.
 static bool try_finish(search *astar, uint32_t index) {
     const tw_state *state = &astar->nodes.items[index].state;
     double nearness =
-        FINISH_STEPS * astar->step_m / tw_xyz_distance(tw_state_xyz(state), astar->leg->goal.at);
+        FINISH_STEPS * astar->step_m / tw_xyz_distance(tw_state_xyz(state), astar->stage->goal.at);
     astar->finish_credit += astar->options->greedy ? floor(nearness) : nearness * nearness;
     if (astar->finish_credit < 1) {
         return true;
     }
     astar->finish_credit = 0;
     tw_link finish;
-    return !tw_leg_finish(astar->leg, state, &finish) || keep_route(astar, index, &finish);
+    return !tw_stage_finish(astar->stage, state, &finish) || keep_route(astar, index, &finish);
 }
 
 // Equation 2: H' alpha H + G' beta G.
 static double greedy_cost(const search *astar, const node *next) {
-    tw_xyz to_go = tw_xyz_sub(astar->leg->goal.at, tw_state_xyz(&next->state));
+    tw_xyz to_go = tw_xyz_sub(astar->stage->goal.at, tw_state_xyz(&next->state));
     return astar->options->horizontal_weight * (to_go.x * to_go.x + to_go.y * to_go.y) +
            astar->options->vertical_weight * to_go.z * to_go.z + command_cost(astar, next);
 }
@@ -135,19 +135,19 @@ static bool expand_greedily(search *astar, uint32_t parent) {
     }
     astar->open.count = 0;
     if (isinf(best.cost)) {
-        astar->leg->failure = "flew into a dead end with its greedy cost";
+        astar->stage->failure = "flew into a dead end with its greedy cost";
         return true;
     }
     return open_node(astar, &best, 0);
 }
 
 static double estimate(search *astar, const node *next) {
-    const tw_leg *leg = astar->leg;
-    tw_xyz at = tw_state_xyz(&next->state), goal = leg->goal.at;
+    const tw_stage *stage = astar->stage;
+    tw_xyz at = tw_state_xyz(&next->state), goal = stage->goal.at;
     double to_go_m = tw_guide_distance_m(&astar->guide, at);
-    if (leg->goal.has_yaw && tw_xyz_distance(at, goal) < FINISH_STEPS * astar->step_m) {
-        tw_state end = {{goal.x, goal.y, leg->goal.yaw}, goal.z, 0};
-        to_go_m = tw_max(to_go_m, tw_steer_length_m(&leg->problem->wing, &next->state, &end));
+    if (stage->goal.has_yaw && tw_xyz_distance(at, goal) < FINISH_STEPS * astar->step_m) {
+        tw_state end = {{goal.x, goal.y, stage->goal.yaw}, goal.z, 0};
+        to_go_m = tw_max(to_go_m, tw_steer_length_m(&stage->problem->wing, &next->state, &end));
     }
     return next->cost + astar->options->heuristic_weight * to_go_m;
 }
@@ -156,7 +156,7 @@ static bool expand(search *astar, uint32_t parent) {
     for (int i = 0; i < move_count(astar); i++) {
         tw_piece piece;
         node next = successor(astar, parent, i, &piece);
-        tw_range band = tw_band_at(astar->leg->problem->scene, tw_pose_xy(next.state.pose));
+        tw_range band = tw_band_at(astar->stage->problem->scene, tw_pose_xy(next.state.pose));
         if (!(next.state.z >= band.low && next.state.z <= band.high)) {
             continue;
         }
@@ -177,51 +177,51 @@ static bool expand(search *astar, uint32_t parent) {
 
 static bool visit(search *astar, uint32_t index) {
     if (astar->options->greedy) {
-        return try_finish(astar, index) && (astar->leg->found || expand_greedily(astar, index));
+        return try_finish(astar, index) && (astar->stage->found || expand_greedily(astar, index));
     }
     double *score = tw_visited_score(&astar->visited, &astar->nodes.items[index].state);
     if (!score || *score == CLOSED) {
         return score != NULL;
     }
     *score = CLOSED;
-    return try_finish(astar, index) && (astar->leg->found || expand(astar, index));
+    return try_finish(astar, index) && (astar->stage->found || expand(astar, index));
 }
 
-static search search_for(tw_leg *leg) {
-    const tw_kinematic_astar_options *options = leg->options;
-    tw_wing_limits wing = tw_wing_limits_at(leg->problem, leg->starts->z);
-    tw_range agl = tw_scene_agl(leg->problem->scene);
-    double step_m = options->step_m > 0
-                        ? options->step_m
-                        : tw_max(STEP_RAD * wing.radius_m, tw_leg_distance_m(leg) / STEPS_PER_LEG);
+static search search_for(tw_stage *stage) {
+    const tw_kinematic_astar_options *options = stage->options;
+    tw_wing_limits wing = tw_wing_limits_at(stage->problem, stage->starts->z);
+    tw_range agl = tw_scene_agl(stage->problem->scene);
+    double step_m = options->step_m > 0 ? options->step_m
+                                        : tw_max(STEP_RAD * wing.radius_m,
+                                                 tw_stage_distance_m(stage) / STEPS_PER_LEG);
     double level_m = tw_min((agl.high - agl.low) / BAND_LEVELS,
                             MAX_LEVEL_STEPS * step_m * tw_min(wing.climb, wing.descent));
     return (search){
-        .leg = leg,
+        .stage = stage,
         .options = options,
         .step_m = step_m,
-        .visited = {.cell_m = step_m / CELLS_PER_STEP, .level_m = level_m, .arena = leg->scratch},
+        .visited = {.cell_m = step_m / CELLS_PER_STEP, .level_m = level_m, .arena = stage->scratch},
         .finish_credit = options->greedy ? 0 : 1};
 }
 
-static bool plan_leg(tw_leg *leg) {
-    search astar = search_for(leg);
-    bool sound = astar.options->greedy || tw_guide_begin(&astar.guide, leg);
-    for (size_t i = 0; sound && i < leg->start_count; i++) {
+static bool plan_stage(tw_stage *stage) {
+    search astar = search_for(stage);
+    bool sound = astar.options->greedy || tw_guide_begin(&astar.guide, stage);
+    for (size_t i = 0; sound && i < stage->start_count; i++) {
         sound =
-            open_node(&astar, &(node){.state = leg->starts[i], .parent = TW_NO_NODE}, (double)i);
+            open_node(&astar, &(node){.state = stage->starts[i], .parent = TW_NO_NODE}, (double)i);
     }
-    while (sound && !leg->found && astar.open.count &&
-           tw_leg_iterate(leg, astar.options->max_iterations)) {
+    while (sound && !stage->found && astar.open.count &&
+           tw_stage_iterate(stage, astar.options->max_iterations)) {
         sound = visit(&astar, tw_heap_pop(&astar.open).id);
     }
     return sound;
 }
 
 static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
-    static const tw_leg_method METHOD = {&tw_kinematic_astar_planner, &tw_kinematic_astar_defaults,
-                                         0, plan_leg};
-    return tw_plan_legs(problem, &METHOD, route, error);
+    static const tw_stage_method METHOD = {&tw_kinematic_astar_planner,
+                                           &tw_kinematic_astar_defaults, 0, plan_stage};
+    return tw_plan_stages(problem, &METHOD, route, error);
 }
 
 const tw_planner tw_kinematic_astar_planner = {"kinematic_astar", TW_FIXED_WING, plan};

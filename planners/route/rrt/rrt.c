@@ -24,7 +24,7 @@ typedef struct {
 } edge;
 
 typedef struct {
-    tw_leg *leg;
+    tw_stage *stage;
     const tw_rrt_options *options;
     tw_pilot pilot;
     tw_growth growth;
@@ -48,7 +48,7 @@ typedef struct {
 static flight flight_toward(const search *rrt, uint32_t node, const tw_state *sample) {
     const tw_state *from = &rrt->tree.items[node].state;
     return (flight){{*from, rrt->edges.items[node].path_rad},
-                    tw_stride_toward(rrt->leg->problem, from, sample, rrt->growth.step_m),
+                    tw_stride_toward(rrt->stage->problem, from, sample, rrt->growth.step_m),
                     0};
 }
 
@@ -66,7 +66,7 @@ static bool hold_pieces(const search *rrt, tw_aircraft aircraft, const tw_piece 
         for (size_t step = 0; step < tw_pilot_step_count(&rrt->pilot, &pieces[i]); step++) {
             tw_rrt_control entry = {.t_s = aircraft.state.t_s};
             bool flyable = tw_pilot_hold(&rrt->pilot, &pieces[i], step, &aircraft, &entry.controls);
-            if (report ? !TW_PUSH(rrt->leg->problem->results, report, entry) : !flyable) {
+            if (report ? !TW_PUSH(rrt->stage->problem->results, report, entry) : !flyable) {
                 return false;
             }
         }
@@ -78,32 +78,32 @@ static void try_finish(search *rrt, uint32_t index) {
     const tw_tree_node *node = &rrt->tree.items[index];
     tw_aircraft aircraft = {node->state, rrt->edges.items[index].path_rad};
     tw_link finish;
-    if (tw_leg_finish(rrt->leg, &node->state, &finish) &&
+    if (tw_stage_finish(rrt->stage, &node->state, &finish) &&
         node->cost_m + finish.length_m < rrt->best_m &&
         hold_pieces(rrt, aircraft, finish.pieces, finish.count, NULL)) {
         rrt->best = index;
         rrt->finish = finish;
         rrt->best_m = node->cost_m + finish.length_m;
-        tw_leg_found(rrt->leg, rrt->best_m);
+        tw_stage_found(rrt->stage, rrt->best_m);
     }
 }
 
 static bool add_node(search *rrt, const tw_tree_node *node, const edge *way) {
-    if (!tw_tree_add(&rrt->tree, node) || !TW_PUSH(rrt->leg->scratch, &rrt->edges, *way)) {
+    if (!tw_tree_add(&rrt->tree, node) || !TW_PUSH(rrt->stage->scratch, &rrt->edges, *way)) {
         return false;
     }
     if (node->parent == TW_NO_NODE ||
-        tw_xyz_distance(tw_state_xyz(&node->state), rrt->leg->goal.at) <= rrt->growth.finish_m) {
+        tw_xyz_distance(tw_state_xyz(&node->state), rrt->stage->goal.at) <= rrt->growth.finish_m) {
         try_finish(rrt, (uint32_t)rrt->tree.count - 1);
     }
     return true;
 }
 
 static bool draw_sample(const search *rrt, tw_state *sample) {
-    const tw_leg *leg = rrt->leg;
-    return tw_sample_goal(leg, rrt->options->goal_bias, sample) ||
-           (rrt->options->corridor ? tw_sample_corridor(leg, sample)
-                                   : tw_sample_uniform(leg, INFINITY, sample));
+    const tw_stage *stage = rrt->stage;
+    return tw_sample_goal(stage, rrt->options->goal_bias, sample) ||
+           (rrt->options->corridor ? tw_sample_corridor(stage, sample)
+                                   : tw_sample_uniform(stage, INFINITY, sample));
 }
 
 static bool grow(search *rrt) {
@@ -118,19 +118,19 @@ static bool grow(search *rrt) {
     tw_piece piece;
     bool arrived = false;
     while (!arrived && fly_step(rrt, &toward, &piece) &&
-           tw_pieces_clear(rrt->leg->problem, &piece, 1, node.state.t_s)) {
+           tw_pieces_clear(rrt->stage->problem, &piece, 1, node.state.t_s)) {
         node.state = toward.aircraft.state;
         node.cost_m += tw_piece_flown_m(&piece);
         way.path_rad = toward.aircraft.path_rad;
         way.steps++;
-        arrived = tw_leg_arrived(rrt->leg, &node.state);
+        arrived = tw_stage_arrived(rrt->stage, &node.state);
     }
     return (way.steps < MIN_EDGE_STEPS && !arrived) || add_node(rrt, &node, &way);
 }
 
 // Gathers the best node's pieces, from the last to the first.
 static bool fly_again(const search *rrt, tw_track *track) {
-    tw_arena *arena = rrt->leg->scratch;
+    tw_arena *arena = rrt->stage->scratch;
     tw_track steps = {0};
     for (uint32_t at = rrt->best; rrt->tree.items[at].parent != TW_NO_NODE;
          at = rrt->tree.items[at].parent) {
@@ -151,40 +151,40 @@ static bool fly_again(const search *rrt, tw_track *track) {
 }
 
 static bool keep_route(search *rrt) {
-    tw_leg *leg = rrt->leg;
-    leg->stats.cost = rrt->best_m;
-    if (!fly_again(rrt, &leg->track)) {
+    tw_stage *stage = rrt->stage;
+    stage->stats.cost = rrt->best_m;
+    if (!fly_again(rrt, &stage->track)) {
         return false;
     }
-    tw_track_reverse(&leg->track);
-    return tw_track_append(&leg->track, leg->scratch, rrt->finish.pieces, rrt->finish.count) &&
-           hold_pieces(rrt, (tw_aircraft){leg->starts[0], leg->start_path_rad}, leg->track.items,
-                       leg->track.count, leg->report);
+    tw_track_reverse(&stage->track);
+    return tw_track_append(&stage->track, stage->scratch, rrt->finish.pieces, rrt->finish.count) &&
+           hold_pieces(rrt, (tw_aircraft){stage->starts[0], stage->start_path_rad},
+                       stage->track.items, stage->track.count, stage->report);
 }
 
-static bool plan_leg(tw_leg *leg) {
-    const tw_rrt_options *options = leg->options;
-    search rrt = {.leg = leg,
+static bool plan_stage(tw_stage *stage) {
+    const tw_rrt_options *options = stage->options;
+    search rrt = {.stage = stage,
                   .options = options,
-                  .pilot = tw_pilot_for(leg->problem, options->airframe),
-                  .growth = tw_growth_for(leg, options->step_m),
+                  .pilot = tw_pilot_for(stage->problem, options->airframe),
+                  .growth = tw_growth_for(stage, options->step_m),
                   .best_m = INFINITY};
-    rrt.tree = (tw_tree){.limits = rrt.growth.wing, .arena = leg->scratch};
+    rrt.tree = (tw_tree){.limits = rrt.growth.wing, .arena = stage->scratch};
     bool sound = true;
-    for (size_t i = 0; sound && i < leg->start_count; i++) {
-        sound = add_node(&rrt, &(tw_tree_node){.state = leg->starts[i], .parent = TW_NO_NODE},
-                         &(edge){.path_rad = leg->start_path_rad});
+    for (size_t i = 0; sound && i < stage->start_count; i++) {
+        sound = add_node(&rrt, &(tw_tree_node){.state = stage->starts[i], .parent = TW_NO_NODE},
+                         &(edge){.path_rad = stage->start_path_rad});
     }
-    while (sound && tw_growth_continues(leg, options->min_iterations, options->max_iterations)) {
+    while (sound && tw_growth_continues(stage, options->min_iterations, options->max_iterations)) {
         sound = grow(&rrt);
     }
-    return sound && (!leg->found || keep_route(&rrt));
+    return sound && (!stage->found || keep_route(&rrt));
 }
 
 static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
-    static const tw_leg_method METHOD = {&tw_rrt_planner, &tw_rrt_defaults, sizeof(tw_rrt_report),
-                                         plan_leg};
-    return tw_plan_legs(problem, &METHOD, route, error);
+    static const tw_stage_method METHOD = {&tw_rrt_planner, &tw_rrt_defaults, sizeof(tw_rrt_report),
+                                           plan_stage};
+    return tw_plan_stages(problem, &METHOD, route, error);
 }
 
 const tw_planner tw_rrt_planner = {"rrt", TW_FIXED_WING, plan};

@@ -23,16 +23,16 @@ typedef struct {
     double along_m, cross_track_m;
 } offset;
 
-size_t tw_stations_in(const tw_leg *leg, const tw_contour *track, double radii) {
-    double radius_m = tw_wing_limits_at(leg->problem, leg->starts->z).radius_m;
+size_t tw_stations_in(const tw_stage *stage, const tw_contour *track, double radii) {
+    double radius_m = tw_wing_limits_at(stage->problem, stage->starts->z).radius_m;
     return (size_t)tw_min(ceil(radii * radius_m / track->step_m), (double)track->count);
 }
 
-size_t tw_join_track(const tw_leg *leg, const tw_contour *track, const tw_state *from, size_t first,
-                     tw_link *link) {
-    const tw_problem *problem = leg->problem;
-    size_t best = track->count, ahead = tw_stations_in(leg, track, CLEAR_AHEAD);
-    size_t end = first + tw_stations_in(leg, track, JOIN_SPAN);
+size_t tw_join_track(const tw_stage *stage, const tw_contour *track, const tw_state *from,
+                     size_t first, tw_link *link) {
+    const tw_problem *problem = stage->problem;
+    size_t best = track->count, ahead = tw_stations_in(stage, track, CLEAR_AHEAD);
+    size_t end = first + tw_stations_in(stage, track, JOIN_SPAN);
     double best_m = INFINITY;
     for (size_t at = first; at <= end && at + ahead < track->count; at++) {
         const tw_state *station = &track->stations[at].state;
@@ -62,7 +62,7 @@ static offset offset_of(const tw_game *game, const tw_state *state) {
     found.station =
         (size_t)tw_clamp(rint(found.along_m / track->step_m), 0, (double)track->count - 1);
     // Beside the track the ground may call for another height than on it.
-    tw_range band = tw_band_at(game->leg->problem->scene, place);
+    tw_range band = tw_band_at(game->stage->problem->scene, place);
     double room_m = isfinite(band.high) ? (band.high - band.low) / 4 : 0;
     double level_z =
         tw_clamp(track->stations[found.station].state.z, band.low + room_m, band.high - room_m);
@@ -72,8 +72,8 @@ static offset offset_of(const tw_game *game, const tw_state *state) {
 
 // Equation 9, with the nearest zone's radius and margin as the clearance r.
 static double step_radii(const tw_game *game, const tw_state *state) {
-    const tw_rrt_dr_options *options = game->leg->options;
-    const tw_scene *scene = game->leg->problem->scene;
+    const tw_rrt_dr_options *options = game->stage->options;
+    const tw_scene *scene = game->stage->problem->scene;
     double radii = options->adaptive_radius ? MAX_STEP : 1;
     for (size_t i = 0; radii > 1 && i < tw_scene_obstacle_count(scene); i++) {
         const tw_obstacle *zone = tw_scene_obstacle(scene, i);
@@ -102,12 +102,12 @@ static tw_state fly(const tw_problem *problem, const tw_state *from, const candi
 
 // Equation 7. The angle counts as the length of the turn that would remove it.
 static double state_cost(const tw_game *game, const tw_state *state) {
-    const tw_rrt_dr_options *options = game->leg->options;
-    tw_xyz to_go = tw_xyz_sub(game->leg->goal.at, tw_state_xyz(state));
+    const tw_rrt_dr_options *options = game->stage->options;
+    tw_xyz to_go = tw_xyz_sub(game->stage->goal.at, tw_state_xyz(state));
     double angle_rad = fabs(tw_wrap(atan2(to_go.y, to_go.x) - state->pose.yaw));
     double cost = options->cross_track_weight * offset_of(game, state).cross_track_m +
                   options->distance_weight * tw_xyz_length(to_go) +
-                  options->angle_weight * angle_rad * game->leg->problem->wing.radius_m;
+                  options->angle_weight * angle_rad * game->stage->problem->wing.radius_m;
     return isnan(cost) ? INFINITY : cost;
 }
 
@@ -119,8 +119,8 @@ static int by_cost(const void *first, const void *second) {
 
 // Draws the front and moves to its cheapest state that is clear and no dead end, if there is one.
 static bool step(const tw_game *game, tw_state *state, tw_piece pieces[2]) {
-    const tw_problem *problem = game->leg->problem;
-    const tw_rrt_dr_options *options = game->leg->options;
+    const tw_problem *problem = game->stage->problem;
+    const tw_rrt_dr_options *options = game->stage->options;
     double radii = step_radii(game, state), tilt = options->planar ? 0 : 1;
     tw_range slopes = {tw_max(tan(options->min_pitch_deg * TW_RAD), -problem->wing.descent),
                        tw_min(tan(options->max_pitch_deg * TW_RAD), problem->wing.climb)};
@@ -128,8 +128,8 @@ static bool step(const tw_game *game, tw_state *state, tw_piece pieces[2]) {
     unsigned count = (unsigned)options->samples;
     for (unsigned i = 0; i < count; i++) {
         front[i].order = i;
-        front[i].turn_rad = tw_random_between(game->leg->random, -M_PI_2, M_PI_2);
-        front[i].slope = tilt * tw_random_between(game->leg->random, slopes.low, slopes.high);
+        front[i].turn_rad = tw_random_between(game->stage->random, -M_PI_2, M_PI_2);
+        front[i].slope = tilt * tw_random_between(game->stage->random, slopes.low, slopes.high);
         tw_state end = fly(problem, state, &front[i], radii, pieces);
         front[i].cost = state_cost(game, &end);
     }
@@ -146,16 +146,16 @@ static bool step(const tw_game *game, tw_state *state, tw_piece pieces[2]) {
 
 static bool find_way_back(const tw_game *game, const tw_state *state, const offset *where,
                           tw_evasion *evasion, tw_link *link) {
-    const tw_leg *leg = game->leg;
-    double radius_m = tw_wing_limits_at(leg->problem, state->z).radius_m;
+    const tw_stage *stage = game->stage;
+    double radius_m = tw_wing_limits_at(stage->problem, state->z).radius_m;
     evasion->rejoin = game->track->count;
     if (where->station > game->blocked && where->cross_track_m <= REJOIN_OFFSET * radius_m) {
-        evasion->rejoin = tw_join_track(leg, game->track, state, where->station, link);
+        evasion->rejoin = tw_join_track(stage, game->track, state, where->station, link);
     }
     return evasion->rejoin < game->track->count ||
-           (tw_xy_distance(tw_pose_xy(state->pose), tw_xyz_flat(leg->goal.at)) <=
+           (tw_xy_distance(tw_pose_xy(state->pose), tw_xyz_flat(stage->goal.at)) <=
                 FINISH_REACH * radius_m &&
-            tw_leg_finish(leg, state, link));
+            tw_stage_finish(stage, state, link));
 }
 
 static void measure(tw_evasion *evasion, double mean_cross_track_m) {
@@ -169,30 +169,32 @@ static void measure(tw_evasion *evasion, double mean_cross_track_m) {
 }
 
 bool tw_evade(const tw_game *game, tw_evasion *evasion) {
-    tw_leg *leg = game->leg;
-    const tw_rrt_dr_options *options = leg->options;
-    double patience_s = (PATIENCE * leg->problem->wing.radius_m + 2 * tw_leg_distance_m(leg)) /
-                        leg->problem->flight->vehicle.speed_mps;
+    tw_stage *stage = game->stage;
+    const tw_rrt_dr_options *options = stage->options;
+    double patience_s =
+        (PATIENCE * stage->problem->wing.radius_m + 2 * tw_stage_distance_m(stage)) /
+        stage->problem->flight->vehicle.speed_mps;
     tw_state state = game->from;
     double furthest_m = -INFINITY, furthest_s = state.t_s, cross_track_m = 0;
     tw_piece pieces[2];
     evasion->path.count = 0;
     evasion->escaped = false;
-    for (int steps = 1; state.t_s < furthest_s + patience_s &&
-                        tw_leg_iterate(leg, options->max_iterations) && step(game, &state, pieces);
+    for (int steps = 1;
+         state.t_s < furthest_s + patience_s && tw_stage_iterate(stage, options->max_iterations) &&
+         step(game, &state, pieces);
          steps++) {
-        if (!tw_track_append(&evasion->path, leg->scratch, pieces, 2)) {
+        if (!tw_track_append(&evasion->path, stage->scratch, pieces, 2)) {
             return false;
         }
         offset where = offset_of(game, &state);
         cross_track_m += where.cross_track_m;
         furthest_s =
-            where.along_m > furthest_m + leg->problem->wing.radius_m ? state.t_s : furthest_s;
+            where.along_m > furthest_m + stage->problem->wing.radius_m ? state.t_s : furthest_s;
         furthest_m = furthest_s == state.t_s ? where.along_m : furthest_m;
         tw_link link;
         if (find_way_back(game, &state, &where, evasion, &link)) {
             evasion->escaped =
-                tw_track_append(&evasion->path, leg->scratch, link.pieces, link.count);
+                tw_track_append(&evasion->path, stage->scratch, link.pieces, link.count);
             measure(evasion, cross_track_m / steps);
             return evasion->escaped;
         }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "planners/route/common/contour.h"
-#include "planners/route/common/leg.h"
+#include "planners/route/common/stage.h"
 #include "planners/route/rrt_dr/rrt_dr.h"
 
 enum {
@@ -11,7 +11,7 @@ enum {
 
 // What all players of one game share.
 typedef struct {
-    tw_leg *leg;
+    tw_stage *stage;
     const tw_contour *track;
     tw_state from;
     size_t blocked; // the track is rejoined beyond this station
@@ -29,8 +29,8 @@ bool tw_evade(const tw_game *game, tw_evasion *evasion);
 
 // The station among the next few from `first` that gives the shortest clear link onto the track and
 // along it, or the track's `count` if there is none.
-size_t tw_join_track(const tw_leg *leg, const tw_contour *track, const tw_state *from, size_t first,
-                     tw_link *link);
+size_t tw_join_track(const tw_stage *stage, const tw_contour *track, const tw_state *from,
+                     size_t first, tw_link *link);
 
 // The number of stations in so many turn radii.
-size_t tw_stations_in(const tw_leg *leg, const tw_contour *track, double radii);
+size_t tw_stations_in(const tw_stage *stage, const tw_contour *track, double radii);

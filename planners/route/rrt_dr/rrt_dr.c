@@ -17,7 +17,7 @@ static const double LOOK_AHEAD_RADII = 6, FINISH_RADII = 6;
 static const double TRACK_PRICE = 0.8;
 
 typedef struct {
-    tw_leg *leg;
+    tw_stage *stage;
     const tw_rrt_dr_options *options;
     tw_rrt_dr_report *report;
     tw_contour track;
@@ -28,9 +28,9 @@ typedef struct {
 
 static bool fly_pieces(flight *way, const tw_piece *pieces, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        way->state = tw_state_after(way->leg->problem, &pieces[i], way->state.t_s);
+        way->state = tw_state_after(way->stage->problem, &pieces[i], way->state.t_s);
     }
-    return tw_track_append(&way->leg->track, way->leg->scratch, pieces, count);
+    return tw_track_append(&way->stage->track, way->stage->scratch, pieces, count);
 }
 
 static bool follow_track(flight *way, size_t until) {
@@ -53,16 +53,16 @@ static double skip_to(flight *way, size_t station) {
 }
 
 static bool play_game(flight *way, size_t blocked) {
-    tw_leg *leg = way->leg;
+    tw_stage *stage = way->stage;
     unsigned count = (unsigned)way->options->players;
-    tw_evasion *evasions = TW_NEW(leg->scratch, tw_evasion, count);
+    tw_evasion *evasions = TW_NEW(stage->scratch, tw_evasion, count);
     tw_detour detour = {.leave_s = way->state.t_s,
-                        .ranking = TW_NEW(leg->problem->results, tw_player, count)};
+                        .ranking = TW_NEW(stage->problem->results, tw_player, count)};
     if (!evasions || !detour.ranking) {
         return false;
     }
     for (unsigned i = 0; i < count; i++) {
-        if (!tw_evade(&(tw_game){leg, &way->track, way->state, blocked}, &evasions[i])) {
+        if (!tw_evade(&(tw_game){stage, &way->track, way->state, blocked}, &evasions[i])) {
             return false;
         }
         if (evasions[i].escaped) {
@@ -82,14 +82,14 @@ static bool play_game(flight *way, size_t blocked) {
     }
     detour.rejoin_s = way->state.t_s;
     detour.lost_track_m = skip_to(way, winner->rejoin);
-    return TW_PUSH(leg->problem->results, &way->report->detours, detour);
+    return TW_PUSH(stage->problem->results, &way->report->detours, detour);
 }
 
 // The best station up to `last` from which to turn off for the goal, or the track's `count`.
 static size_t find_exit(const flight *way, size_t last, tw_link *link) {
-    const tw_problem *problem = way->leg->problem;
+    const tw_problem *problem = way->stage->problem;
     const tw_contour *track = &way->track;
-    size_t first = track->count - tw_stations_in(way->leg, track, FINISH_RADII),
+    size_t first = track->count - tw_stations_in(way->stage, track, FINISH_RADII),
            best = track->count;
     double t_s = way->state.t_s, best_m = INFINITY;
     for (size_t at = way->station; at <= last && at + 1 < track->count; at++) {
@@ -97,7 +97,7 @@ static size_t find_exit(const flight *way, size_t last, tw_link *link) {
         double flown_m = TRACK_PRICE * (double)at * track->step_m;
         tw_link tried;
         from.t_s = t_s;
-        if (at >= first && tw_leg_finish(way->leg, &from, &tried) &&
+        if (at >= first && tw_stage_finish(way->stage, &from, &tried) &&
             flown_m + tried.length_m < best_m) {
             best = at;
             best_m = flown_m + tried.length_m;
@@ -112,7 +112,7 @@ static size_t find_exit(const flight *way, size_t last, tw_link *link) {
 static bool advance(flight *way) {
     const tw_contour *track = &way->track;
     size_t blocked =
-        tw_contour_run(way->leg->problem, track, way->station, track->count, way->state.t_s);
+        tw_contour_run(way->stage->problem, track, way->station, track->count, way->state.t_s);
     tw_link link;
     size_t exit = find_exit(way, blocked, &link);
     if (exit < track->count) {
@@ -121,9 +121,9 @@ static bool advance(flight *way) {
         return flown;
     }
     double asked_m = way->options->look_ahead_m;
-    size_t look_ahead =
-        tw_stations_in(way->leg, track,
-                       asked_m > 0 ? asked_m / way->leg->problem->wing.radius_m : LOOK_AHEAD_RADII);
+    size_t look_ahead = tw_stations_in(way->stage, track,
+                                       asked_m > 0 ? asked_m / way->stage->problem->wing.radius_m
+                                                   : LOOK_AHEAD_RADII);
     return follow_track(way, blocked > look_ahead ? blocked - look_ahead : 0) &&
            play_game(way, blocked);
 }
@@ -131,9 +131,9 @@ static bool advance(flight *way) {
 // Gets from the start onto the track or, on a leg too short for that, to the goal.
 static bool set_out(flight *way) {
     tw_link link;
-    size_t station = tw_join_track(way->leg, &way->track, &way->state, 1, &link);
-    bool is_short = tw_stations_in(way->leg, &way->track, FINISH_RADII) == way->track.count;
-    if (is_short && tw_leg_finish(way->leg, &way->state, &link)) {
+    size_t station = tw_join_track(way->stage, &way->track, &way->state, 1, &link);
+    bool is_short = tw_stations_in(way->stage, &way->track, FINISH_RADII) == way->track.count;
+    if (is_short && tw_stage_finish(way->stage, &way->state, &link)) {
         station = way->track.count;
     } else if (is_short || station == way->track.count) {
         return play_game(way, 0);
@@ -142,28 +142,31 @@ static bool set_out(flight *way) {
     return fly_pieces(way, link.pieces, link.count);
 }
 
-static bool plan_leg(tw_leg *leg) {
-    flight way = {
-        .leg = leg, .options = leg->options, .report = leg->report, .state = *leg->starts};
-    tw_course course = {tw_pose_xy(way.state.pose), tw_xyz_flat(leg->goal.at), way.state.z,
-                        leg->goal.at.z, false};
+static bool plan_stage(tw_stage *stage) {
+    flight way = {.stage = stage,
+                  .options = stage->options,
+                  .report = stage->report,
+                  .state = *stage->starts};
+    tw_course course = {tw_pose_xy(way.state.pose), tw_xyz_flat(stage->goal.at), way.state.z,
+                        stage->goal.at.z, false};
     way.report->track_m += tw_xy_distance(course.from, course.to);
-    leg->failure = "was trapped, with no player finding a way back to the track";
-    bool sound = tw_contour_lay(leg->problem, &course, leg->scratch, &way.track) && set_out(&way);
+    stage->failure = "was trapped, with no player finding a way back to the track";
+    bool sound =
+        tw_contour_lay(stage->problem, &course, stage->scratch, &way.track) && set_out(&way);
     while (sound && !way.trapped && way.station < way.track.count) {
         sound = advance(&way);
     }
     if (sound && !way.trapped) {
-        leg->stats.cost = tw_track_flown_m(&leg->track);
-        tw_leg_found(leg, leg->stats.cost);
+        stage->stats.cost = tw_track_flown_m(&stage->track);
+        tw_stage_found(stage, stage->stats.cost);
     }
     return sound;
 }
 
 static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
-    static const tw_leg_method METHOD = {&tw_rrt_dr_planner, &tw_rrt_dr_defaults,
-                                         sizeof(tw_rrt_dr_report), plan_leg};
-    return tw_plan_legs(problem, &METHOD, route, error);
+    static const tw_stage_method METHOD = {&tw_rrt_dr_planner, &tw_rrt_dr_defaults,
+                                           sizeof(tw_rrt_dr_report), plan_stage};
+    return tw_plan_stages(problem, &METHOD, route, error);
 }
 
 const tw_planner tw_rrt_dr_planner = {"rrt_dr", TW_FIXED_WING, plan};

@@ -27,13 +27,13 @@ static tw_xy swirl(const tw_obstacle *obstacle, tw_xy point, double t_s, tw_xy g
                        copysign((influence_m - distance_m) / distance_m, side));
 }
 
-double tw_field_yaw(const tw_leg *leg, const tw_field_options *options, tw_xyz point) {
-    const tw_scene *scene = leg->problem->scene;
-    tw_xyz start = tw_state_xyz(leg->starts), goal = leg->goal.at;
-    double leg_m = tw_max(tw_leg_distance_m(leg), leg->problem->wing.radius_m);
+double tw_field_yaw(const tw_stage *stage, const tw_field_options *options, tw_xyz point) {
+    const tw_scene *scene = stage->problem->scene;
+    tw_xyz start = tw_state_xyz(stage->starts), goal = stage->goal.at;
+    double leg_m = tw_max(tw_stage_distance_m(stage), stage->problem->wing.radius_m);
     double influence_m =
         options->influence_m > 0 ? options->influence_m : INFLUENCE_PER_LEG * leg_m;
-    double t_s = tw_leg_earliest_s(leg, tw_xyz_flat(point));
+    double t_s = tw_stage_earliest_s(stage, tw_xyz_flat(point));
     tw_xy field = tw_xy_add(pull(point, goal, leg_m, options->goal_gain),
                             pull(start, point, leg_m, options->start_gain));
     for (size_t i = 0; i < tw_scene_obstacle_count(scene); i++) {

@@ -2,7 +2,7 @@
 // round the zones.
 #pragma once
 
-#include "planners/route/common/leg.h"
+#include "planners/route/common/stage.h"
 
 typedef struct {
     double goal_gain, start_gain, obstacle_gain;
@@ -11,4 +11,4 @@ typedef struct {
 } tw_field_options;
 
 // The field's direction at a point. Distances to the start and the goal count in leg lengths.
-double tw_field_yaw(const tw_leg *leg, const tw_field_options *options, tw_xyz point);
+double tw_field_yaw(const tw_stage *stage, const tw_field_options *options, tw_xyz point);

@@ -22,7 +22,7 @@ typedef struct {
 } branch;
 
 typedef struct {
-    tw_leg *leg;
+    tw_stage *stage;
     const tw_rrt_star_options *options;
     tw_growth growth;
     tw_tree tree;
@@ -47,7 +47,7 @@ static void set_cost(search *star, uint32_t index) {
         node->cost_m = star->tree.items[node->parent].cost_m + edge->edge_m;
     }
     node->state.t_s =
-        star->leg->starts->t_s + node->cost_m / star->leg->problem->flight->vehicle.speed_mps;
+        star->stage->starts->t_s + node->cost_m / star->stage->problem->flight->vehicle.speed_mps;
     if (node->cost_m + edge->finish_m < tw_min(star->best_m, star->challenger_m)) {
         star->challenger = index;
         star->challenger_m = node->cost_m + edge->finish_m;
@@ -86,17 +86,17 @@ static void detach(search *star, uint32_t index) {
 
 static bool add_node(search *star, const tw_state *state, double finish_reach_m) {
     tw_link finish;
-    bool finishes = tw_xyz_distance(tw_state_xyz(state), star->leg->goal.at) <= finish_reach_m &&
-                    tw_leg_finish(star->leg, state, &finish);
+    bool finishes = tw_xyz_distance(tw_state_xyz(state), star->stage->goal.at) <= finish_reach_m &&
+                    tw_stage_finish(star->stage, state, &finish);
     return tw_tree_add(&star->tree, &(tw_tree_node){.state = *state, .parent = TW_NO_NODE}) &&
-           TW_PUSH(star->leg->scratch, &star->branches,
+           TW_PUSH(star->stage->scratch, &star->branches,
                    (branch){TW_NO_NODE, TW_NO_NODE, 0, finishes ? finish.length_m : INFINITY});
 }
 
 // The length of a clear edge, or INFINITY.
 static double edge_length_m(const search *star, const tw_state *from, const tw_state *to) {
     // Edges that must wind to gain height are dear to steer and seldom clear.
-    const tw_problem *problem = star->leg->problem;
+    const tw_problem *problem = star->stage->problem;
     tw_wing_limits wing = tw_wing_limits_at(problem, tw_max(from->z, to->z));
     double slope = (to->z - from->z) / tw_dubins_length_m(from->pose, to->pose, wing.radius_m);
     tw_link link;
@@ -152,17 +152,17 @@ static void rewire(search *star, uint32_t added) {
 }
 
 static bool draw_sample(const search *star, tw_state *sample) {
-    const tw_leg *leg = star->leg;
-    if (tw_sample_goal(leg, star->options->goal_bias, sample)) {
+    const tw_stage *stage = star->stage;
+    if (tw_sample_goal(stage, star->options->goal_bias, sample)) {
         return true;
     }
-    if (!tw_sample_uniform(leg, star->best_m, sample)) {
+    if (!tw_sample_uniform(stage, star->best_m, sample)) {
         return false;
     }
     if (star->options->potential_field) {
         const tw_field_options *field = &star->options->field;
-        sample->pose.yaw = tw_field_yaw(leg, field, tw_state_xyz(sample)) +
-                           tw_random_between(leg->random, -1, 1) * field->cone_deg * TW_RAD;
+        sample->pose.yaw = tw_field_yaw(stage, field, tw_state_xyz(sample)) +
+                           tw_random_between(stage->random, -1, 1) * field->cone_deg * TW_RAD;
     }
     return true;
 }
@@ -170,7 +170,7 @@ static bool draw_sample(const search *star, tw_state *sample) {
 // Moves the sample to within one step of `from`, at a height that the band allows on the way.
 static bool bring_near(const search *star, const tw_state *from, tw_state *sample) {
     double step_m = star->growth.step_m;
-    tw_stride stride = tw_stride_toward(star->leg->problem, from, sample, step_m);
+    tw_stride stride = tw_stride_toward(star->stage->problem, from, sample, step_m);
     *sample = (tw_state){stride.end, from->z + stride.slope * stride.length_m, 0};
     return stride.length_m >= tw_min(MIN_EDGE_RADII * star->growth.wing.radius_m, step_m / 2);
 }
@@ -190,7 +190,7 @@ static bool grow(search *star) {
         return true;
     }
     state.t_s = star->tree.items[parent.node].state.t_s +
-                parent.distance_m / star->leg->problem->flight->vehicle.speed_mps;
+                parent.distance_m / star->stage->problem->flight->vehicle.speed_mps;
     uint32_t added = (uint32_t)star->tree.count;
     if (!add_node(star, &state, star->growth.finish_m)) {
         return false;
@@ -205,61 +205,62 @@ static bool judge_challenger(search *star) {
     if (isinf(star->challenger_m)) {
         return true;
     }
-    tw_leg *leg = star->leg;
+    tw_stage *stage = star->stage;
     const tw_tree_node *nodes = star->tree.items;
     star->challenger_m = INFINITY;
     star->path.count = star->draft.count = 0;
     for (uint32_t at = star->challenger; at != TW_NO_NODE; at = nodes[at].parent) {
-        if (!TW_PUSH(leg->scratch, &star->path, at)) {
+        if (!TW_PUSH(stage->scratch, &star->path, at)) {
             return false;
         }
     }
     for (size_t i = star->path.count; i-- > 0;) {
         const tw_state *from = &nodes[star->path.items[i]].state;
         tw_link link;
-        if (i ? !tw_steer_clear(leg->problem, from, &nodes[star->path.items[i - 1]].state, &link)
-              : !tw_leg_finish(leg, from, &link)) {
+        if (i ? !tw_steer_clear(stage->problem, from, &nodes[star->path.items[i - 1]].state, &link)
+              : !tw_stage_finish(stage, from, &link)) {
             return true;
         }
-        if (!tw_track_append(&star->draft, leg->scratch, link.pieces, link.count)) {
+        if (!tw_track_append(&star->draft, stage->scratch, link.pieces, link.count)) {
             return false;
         }
     }
     double length_m = tw_track_flown_m(&star->draft);
     if (length_m < star->best_m) {
-        tw_track beaten = leg->track;
-        leg->track = star->draft;
+        tw_track beaten = stage->track;
+        stage->track = star->draft;
         star->draft = beaten;
-        leg->stats.cost = star->best_m = length_m;
-        tw_leg_found(leg, length_m);
+        stage->stats.cost = star->best_m = length_m;
+        tw_stage_found(stage, length_m);
     }
     return true;
 }
 
-static bool plan_leg(tw_leg *leg) {
-    const tw_rrt_star_options *options = leg->options;
-    search star = {.leg = leg,
+static bool plan_stage(tw_stage *stage) {
+    const tw_rrt_star_options *options = stage->options;
+    search star = {.stage = stage,
                    .options = options,
-                   .growth = tw_growth_for(leg, options->step_m),
+                   .growth = tw_growth_for(stage, options->step_m),
                    .best_m = INFINITY,
                    .challenger_m = INFINITY};
-    star.tree = (tw_tree){.limits = star.growth.wing, .arena = leg->scratch};
-    for (uint32_t i = 0; i < leg->start_count; i++) {
-        if (!add_node(&star, &leg->starts[i], INFINITY)) {
+    star.tree = (tw_tree){.limits = star.growth.wing, .arena = stage->scratch};
+    for (uint32_t i = 0; i < stage->start_count; i++) {
+        if (!add_node(&star, &stage->starts[i], INFINITY)) {
             return false;
         }
         set_cost(&star, i);
     }
     bool sound = judge_challenger(&star);
-    while (sound && tw_growth_continues(leg, options->min_iterations, options->max_iterations)) {
+    while (sound && tw_growth_continues(stage, options->min_iterations, options->max_iterations)) {
         sound = grow(&star) && judge_challenger(&star);
     }
-    return sound && (!options->shorten || tw_shorten_track(leg));
+    return sound && (!options->shorten || tw_shorten_track(stage));
 }
 
 static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
-    static const tw_leg_method METHOD = {&tw_rrt_star_planner, &tw_rrt_star_defaults, 0, plan_leg};
-    return tw_plan_legs(problem, &METHOD, route, error);
+    static const tw_stage_method METHOD = {&tw_rrt_star_planner, &tw_rrt_star_defaults, 0,
+                                           plan_stage};
+    return tw_plan_stages(problem, &METHOD, route, error);
 }
 
 const tw_planner tw_rrt_star_planner = {"rrt_star", TW_FIXED_WING, plan};

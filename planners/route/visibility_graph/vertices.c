@@ -14,28 +14,28 @@ static const double MIN_LEVEL_GAP_M = 2;  // between the vertices at one corner
 static const double HILL_HEADROOM_M = 50; // at most this far above the band's floor
 
 typedef struct {
-    const tw_leg *leg;
+    const tw_stage *stage;
     double reach_m;
     tw_vertices *vertices;
     bool complete, out_of_memory;
 } gatherer;
 
-static double path_through_m(const tw_leg *leg, tw_xy place) {
-    return tw_xy_distance(tw_pose_xy(leg->starts->pose), place) +
-           tw_xy_distance(place, tw_xyz_flat(leg->goal.at));
+static double path_through_m(const tw_stage *stage, tw_xy place) {
+    return tw_xy_distance(tw_pose_xy(stage->starts->pose), place) +
+           tw_xy_distance(place, tw_xyz_flat(stage->goal.at));
 }
 
 static bool within_reach(gatherer *gather, tw_xy place, double radius_m) {
-    bool near = path_through_m(gather->leg, place) <= gather->reach_m + 2 * radius_m;
+    bool near = path_through_m(gather->stage, place) <= gather->reach_m + 2 * radius_m;
     gather->complete &= near;
     return near;
 }
 
 static void add_vertex(gatherer *gather, tw_vertex vertex) {
-    const tw_leg *leg = gather->leg;
-    tw_xyzt point = tw_xyz_at(vertex.at, tw_leg_earliest_s(leg, tw_xyz_flat(vertex.at)));
-    if (isfinite(point.z) && tw_scene_clear(leg->problem->scene, point, point)) {
-        gather->out_of_memory |= !TW_PUSH(leg->scratch, gather->vertices, vertex);
+    const tw_stage *stage = gather->stage;
+    tw_xyzt point = tw_xyz_at(vertex.at, tw_stage_earliest_s(stage, tw_xyz_flat(vertex.at)));
+    if (isfinite(point.z) && tw_scene_clear(stage->problem->scene, point, point)) {
+        gather->out_of_memory |= !TW_PUSH(stage->scratch, gather->vertices, vertex);
     }
 }
 
@@ -45,7 +45,7 @@ static double amsl_m(tw_altitude altitude, double ground_m) {
 
 // The heights just under and just over a zone.
 static tw_range around(const gatherer *gather, const tw_obstacle *obstacle, tw_xy place) {
-    double ground_m = tw_scene_ground_m(gather->leg->problem->scene, place);
+    double ground_m = tw_scene_ground_m(gather->stage->problem->scene, place);
     double room_m = (obstacle->margin_m + ROOM_M) * (obstacle->zone->keep_in ? -1 : 1);
     return (tw_range){amsl_m(obstacle->zone->floor, ground_m) - room_m,
                       amsl_m(obstacle->zone->ceiling, ground_m) + room_m};
@@ -53,7 +53,7 @@ static tw_range around(const gatherer *gather, const tw_obstacle *obstacle, tw_x
 
 // A drifting zone is taken where the aircraft would meet it.
 static tw_xy drifted(const gatherer *gather, const tw_obstacle *obstacle, tw_xy place) {
-    double t_s = tw_leg_earliest_s(gather->leg, place);
+    double t_s = tw_stage_earliest_s(gather->stage, place);
     return tw_xy_add(place, tw_xy_scale(obstacle->velocity_mps, t_s));
 }
 
@@ -61,20 +61,21 @@ static tw_xy drifted(const gatherer *gather, const tw_obstacle *obstacle, tw_xy 
 // straight line between the stops.
 static void add_corner(gatherer *gather, const tw_obstacle *obstacle, tw_xy corner,
                        double outward_yaw, double bend_rad, double stand_off_m) {
-    const tw_leg *leg = gather->leg;
+    const tw_stage *stage = gather->stage;
     tw_xy outward = {cos(outward_yaw), sin(outward_yaw)};
     tw_xy place = drifted(gather, obstacle,
                           tw_xy_add(corner, tw_xy_scale(outward, stand_off_m / cos(bend_rad / 2))));
     if (!within_reach(gather, place, 0)) {
         return;
     }
-    tw_range band = tw_band_at(leg->problem->scene, place), zone = around(gather, obstacle, place);
+    tw_range band = tw_band_at(stage->problem->scene, place),
+             zone = around(gather, obstacle, place);
     band = (tw_range){band.low + ROOM_M, band.high - ROOM_M};
     double share =
-        tw_xy_distance(tw_pose_xy(leg->starts->pose), place) / path_through_m(leg, place);
+        tw_xy_distance(tw_pose_xy(stage->starts->pose), place) / path_through_m(stage, place);
     double foot_z = tw_max(band.low, zone.low);
     const double heights[] = {
-        tw_clamp(tw_mix(leg->starts->z, leg->goal.at.z, share), band.low, band.high), foot_z,
+        tw_clamp(tw_mix(stage->starts->z, stage->goal.at.z, share), band.low, band.high), foot_z,
         (foot_z + tw_min(band.high, zone.high)) / 2};
     for (size_t i = 0; i < sizeof heights / sizeof *heights; i++) {
         if (i == 0 || fabs(heights[i] - heights[0]) > MIN_LEVEL_GAP_M) {
@@ -132,8 +133,8 @@ static void add_ring(gatherer *gather, const tw_obstacle *obstacle, const tw_xy 
 
 // Hills have no corners, so they get a lattice.
 static void add_hills(gatherer *gather) {
-    tw_scene *scene = gather->leg->problem->scene;
-    tw_box window = tw_leg_window(gather->leg);
+    tw_scene *scene = gather->stage->problem->scene;
+    tw_box window = tw_stage_window(gather->stage);
     tw_range ground = tw_ground_range(scene, window);
     for (int i = 0; ground.high - ground.low > LEVEL_GROUND_M && i < HILL_LATTICE * HILL_LATTICE;
          i++) {
@@ -148,9 +149,10 @@ static void add_hills(gatherer *gather) {
     }
 }
 
-bool tw_gather_vertices(const tw_leg *leg, double reach_m, tw_vertices *vertices, bool *complete) {
-    const tw_scene *scene = leg->problem->scene;
-    gatherer gather = {leg, reach_m, vertices, true, false};
+bool tw_gather_vertices(const tw_stage *stage, double reach_m, tw_vertices *vertices,
+                        bool *complete) {
+    const tw_scene *scene = stage->problem->scene;
+    gatherer gather = {stage, reach_m, vertices, true, false};
     for (size_t i = 0; i < tw_scene_obstacle_count(scene); i++) {
         const tw_obstacle *obstacle = tw_scene_obstacle(scene, i);
         if (!within_reach(&gather, drifted(&gather, obstacle, obstacle->centre),

@@ -1,7 +1,7 @@
 // The vertices of a visibility graph: just outside the zones, at their corners and edges.
 #pragma once
 
-#include "planners/route/common/leg.h"
+#include "planners/route/common/stage.h"
 
 typedef struct {
     tw_xyz at;
@@ -18,4 +18,5 @@ typedef struct {
 
 // Appends the clear vertices that a path of at most `reach_m` can pass. `*complete` tells whether
 // that left none out. False when memory runs out.
-bool tw_gather_vertices(const tw_leg *leg, double reach_m, tw_vertices *vertices, bool *complete);
+bool tw_gather_vertices(const tw_stage *stage, double reach_m, tw_vertices *vertices,
+                        bool *complete);

@@ -23,7 +23,7 @@ typedef struct {
 } label;
 
 typedef struct {
-    tw_leg *leg;
+    tw_stage *stage;
     tw_height_cost cost;
     double bound;
     bool complete; // the bound has left nothing out
@@ -55,10 +55,10 @@ static bool try_edge(search *graph, uint32_t from, uint32_t to) {
         graph->complete = false;
         return true;
     }
-    const tw_visibility_graph_options *options = graph->leg->options;
-    graph->halted = !tw_leg_iterate(graph->leg, options->max_iterations);
+    const tw_visibility_graph_options *options = graph->stage->options;
+    graph->halted = !tw_stage_iterate(graph->stage, options->max_iterations);
     if (graph->halted ||
-        !tw_line_clear(graph->leg->problem, tw_xyz_at(a->at, graph->labels[from].t_s), b->at,
+        !tw_line_clear(graph->stage->problem, tw_xyz_at(a->at, graph->labels[from].t_s), b->at,
                        &arrival_s)) {
         return true;
     }
@@ -67,12 +67,12 @@ static bool try_edge(search *graph, uint32_t from, uint32_t to) {
 }
 
 static bool begin(search *graph) {
-    const tw_leg *leg = graph->leg;
+    const tw_stage *stage = graph->stage;
     tw_vertices *vertices = &graph->vertices;
     vertices->count = 0;
-    if (!TW_PUSH(leg->scratch, vertices, (tw_vertex){.at = tw_state_xyz(leg->starts)}) ||
-        !TW_PUSH(leg->scratch, vertices, (tw_vertex){.at = leg->goal.at}) ||
-        !tw_gather_vertices(leg, graph->bound, vertices, &graph->complete)) {
+    if (!TW_PUSH(stage->scratch, vertices, (tw_vertex){.at = tw_state_xyz(stage->starts)}) ||
+        !TW_PUSH(stage->scratch, vertices, (tw_vertex){.at = stage->goal.at}) ||
+        !tw_gather_vertices(stage, graph->bound, vertices, &graph->complete)) {
         return false;
     }
     graph->labels = TW_NEW(graph->arena, label, vertices->count);
@@ -80,22 +80,23 @@ static bool begin(search *graph) {
         return false;
     }
     for (size_t i = 0; i < vertices->count; i++) {
-        graph->labels[i] = (label){.cost = i == START ? 0 : INFINITY,
-                                   .t_s = leg->starts->t_s,
-                                   .to_go_m = tw_xyz_distance(vertices->items[i].at, leg->goal.at)};
+        graph->labels[i] =
+            (label){.cost = i == START ? 0 : INFINITY,
+                    .t_s = stage->starts->t_s,
+                    .to_go_m = tw_xyz_distance(vertices->items[i].at, stage->goal.at)};
     }
     graph->open = (tw_heap){0};
     return tw_heap_push(&graph->open, graph->arena, 0, START);
 }
 
 static bool trace_back(const search *graph) {
-    tw_leg *leg = graph->leg;
+    tw_stage *stage = graph->stage;
     for (uint32_t at = GOAL; at != START; at = graph->labels[at].parent) {
-        if (!TW_PUSH(leg->scratch, &leg->corners, graph->vertices.items[at].at)) {
+        if (!TW_PUSH(stage->scratch, &stage->corners, graph->vertices.items[at].at)) {
             return false;
         }
     }
-    return TW_PUSH(leg->scratch, &leg->corners, graph->vertices.items[START].at);
+    return TW_PUSH(stage->scratch, &stage->corners, graph->vertices.items[START].at);
 }
 
 // Dijkstra's search, ordered with the straight distance to go, which changes no answer.
@@ -118,13 +119,13 @@ static bool search_under_bound(search *graph) {
     return isinf(graph->labels[GOAL].cost) || trace_back(graph);
 }
 
-static bool plan_leg(tw_leg *leg) {
-    const tw_visibility_graph_options *options = leg->options;
-    search graph = {.leg = leg, .cost = tw_height_cost_for(leg, options->height_weight)};
-    double direct = tw_line_cost(&graph.cost, tw_state_xyz(leg->starts), leg->goal.at);
+static bool plan_stage(tw_stage *stage) {
+    const tw_visibility_graph_options *options = stage->options;
+    search graph = {.stage = stage, .cost = tw_height_cost_for(stage, options->height_weight)};
+    double direct = tw_line_cost(&graph.cost, tw_state_xyz(stage->starts), stage->goal.at);
     double excess = tw_max(FIRST_EXCESS * direct, MIN_EXCESS_M);
-    while (!leg->corners.count && !graph.complete && !graph.halted) {
-        tw_arena arena = tw_arena_scratch(leg->scratch);
+    while (!stage->corners.count && !graph.complete && !graph.halted) {
+        tw_arena arena = tw_arena_scratch(stage->scratch);
         graph.arena = &arena;
         graph.bound = direct + excess;
         bool searched = search_under_bound(&graph);
@@ -134,13 +135,13 @@ static bool plan_leg(tw_leg *leg) {
         }
         excess *= EXCESS_GROWTH;
     }
-    return !leg->corners.count || tw_leg_end_lines(leg, &graph.cost, options->shorten);
+    return !stage->corners.count || tw_stage_end_lines(stage, &graph.cost, options->shorten);
 }
 
 static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
-    static const tw_leg_method METHOD = {&tw_visibility_graph_planner,
-                                         &tw_visibility_graph_defaults, 0, plan_leg};
-    return tw_plan_legs(problem, &METHOD, route, error);
+    static const tw_stage_method METHOD = {&tw_visibility_graph_planner,
+                                           &tw_visibility_graph_defaults, 0, plan_stage};
+    return tw_plan_stages(problem, &METHOD, route, error);
 }
 
 const tw_planner tw_visibility_graph_planner = {"visibility_graph", TW_MULTIROTOR, plan};

@@ -1,4 +1,4 @@
-// Planning a route one leg at a time, each from where the last one ended to the next stop.
+// Planning a route in stages: one for each leg, from where the last ended to the next stop.
 #pragma once
 
 #include "planners/base/random.h"
@@ -28,38 +28,38 @@ typedef struct {
     tw_polyline corners;
     tw_route_stats stats;
     const char *failure; // why nothing was found, to follow the planner's name
-} tw_leg;
+} tw_stage;
 
 typedef struct {
     const tw_planner *planner;
     const void *default_options;
     size_t report_size; // of the zeroed report that the legs fill, or 0
     // False only when memory runs out.
-    bool (*plan_leg)(tw_leg *leg);
-} tw_leg_method;
+    bool (*plan_stage)(tw_stage *stage);
+} tw_stage_method;
 
 // The `plan` function of a planner that works leg by leg.
-bool tw_plan_legs(const tw_problem *problem, const tw_leg_method *method, tw_route *route,
-                  tw_error *error);
+bool tw_plan_stages(const tw_problem *problem, const tw_stage_method *method, tw_route *route,
+                    tw_error *error);
 
 // Counts one iteration, or is false if `max_iterations` are done or the watch says stop.
-bool tw_leg_iterate(tw_leg *leg, double max_iterations);
+bool tw_stage_iterate(tw_stage *stage, double max_iterations);
 
 // Records that a route of this length is known. Only the first call counts.
-void tw_leg_found(tw_leg *leg, double length_m);
+void tw_stage_found(tw_stage *stage, double length_m);
 
 // The straight distance from the start to the goal.
-double tw_leg_distance_m(const tw_leg *leg);
+double tw_stage_distance_m(const tw_stage *stage);
 
 // When the aircraft would be at a place if it flew straight there.
-double tw_leg_earliest_s(const tw_leg *leg, tw_xy place);
+double tw_stage_earliest_s(const tw_stage *stage, tw_xy place);
 
 // The part of the scene that a search of this leg's size should cover.
-tw_box tw_leg_window(const tw_leg *leg);
+tw_box tw_stage_window(const tw_stage *stage);
 
 // A clear link that takes a fixed wing from a state to the goal's ball and cone of headings. It is
 // empty if the state is there already. False if none was found.
-bool tw_leg_finish(const tw_leg *leg, const tw_state *from, tw_link *link);
+bool tw_stage_finish(const tw_stage *stage, const tw_state *from, tw_link *link);
 
 // Whether a state is in the goal's ball and cone.
-bool tw_leg_arrived(const tw_leg *leg, const tw_state *state);
+bool tw_stage_arrived(const tw_stage *stage, const tw_state *state);
