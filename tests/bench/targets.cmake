@@ -5,3 +5,7 @@ foreach(source IN LISTS benchmarks)
   add_executable(bench_${name} EXCLUDE_FROM_ALL ${source})
   target_link_libraries(bench_${name} PRIVATE talweg_api)
 endforeach()
+
+set(routes ${CMAKE_CURRENT_LIST_DIR}/routes)
+add_executable(bench_routes EXCLUDE_FROM_ALL ${routes}/talweg.c ${routes}/suite.c)
+target_link_libraries(bench_routes PRIVATE talweg_api)

@@ -1,0 +1,101 @@
+// `talweg plan`: one job from files, through the engine that the service uses.
+#include <stdio.h>
+
+#include "api/cli/commands.h"
+#include "api/cli/plan_inputs.h"
+#include "api/formats/export.h"
+#include "api/formats/json.h"
+
+static void print_help(void) {
+    fputs(
+        "Usage: talweg plan REQUEST.json [--terrain FILE]... [--zones FILE]... [--format FORMAT]\n"
+        "       talweg plan --mission FILE [--terrain FILE]... [--zones FILE]...\n"
+        "\n"
+        "Runs one job with no server or database, and prints the result. The request is\n"
+        "what POST /v1/jobs takes, of any kind: route, search, rendezvous, simulate or\n"
+        "check. '-' reads it from standard input. A mission alone is checked as it stands.\n"
+        "\n"
+        "Options:\n",
+        stdout);
+    tw_flags_print(TW_PLAN_FLAGS);
+    fputs("\n"
+          "A first request, which needs no terrain file:\n"
+          "  {\"flights\": [{\n"
+          "     \"vehicle\": {\"type\": \"fixed_wing\", \"speed_mps\": 23, \"turn_radius_m\": 80,\n"
+          "                 \"max_climb_deg\": 8, \"max_descent_deg\": 8},\n"
+          "     \"start\": {\"lat\": 46.80, \"lon\": 9.81, \"alt_m\": 85, \"alt_ref\": \"agl\"},\n"
+          "     \"goal\": {\"lat\": 46.83, \"lon\": 9.85, \"alt_m\": 85, \"alt_ref\": \"agl\"}}],\n"
+          "   \"clearance\": {\"min_agl_m\": 50, \"max_agl_m\": 120, \"zone_m\": 30},\n"
+          "   \"flat_terrain_m\": 0}\n"
+          "A multirotor has speed_mps, max_climb_mps, max_descent_mps and max_accel_mps2.\n"
+          "\n"
+          "Examples:\n"
+          "  talweg plan request.json --terrain N46E009.hgt.zip --zones airspace.kml\n"
+          "  talweg plan request.json --terrain dem.tif --format qgc > flight.plan\n"
+          "  talweg plan --mission flight.plan --terrain dem.tif\n"
+          "\n"
+          "Exit status: 0 if the job succeeded, 1 if there is no route or it failed, 2 for\n"
+          "bad input. Reasons, errors and warnings go to standard error.\n",
+          stdout);
+}
+
+static bool print(const char *data, size_t size, tw_error *error) {
+    return (fwrite(data, 1, size, stdout) == size && fflush(stdout) == 0) ||
+           tw_fail(error, TW_ERROR_INTERNAL, "write_failed", NULL, "cannot write the result: %m");
+}
+
+static bool print_job(const Talweg__V1__Job *job, tw_arena *arena, tw_error *error) {
+    tw_buffer out = {.arena = arena};
+    tw_json_write(&out, &job->base);
+    tw_buffer_text(&out, "\n");
+    return tw_buffer_check(&out, error) && print(out.data, out.size, error);
+}
+
+static bool print_export(tw_plan_inputs *inputs, Talweg__V1__Job *job, tw_error *error) {
+    uint32_t max_points = tw_export_max_points(&inputs->export);
+    tw_export file;
+    return (max_points == 0 ||
+            tw_job_thin(inputs->request, &inputs->context, inputs->export.vehicle_id, max_points,
+                        &inputs->arena, job, error)) &&
+           tw_export_write(inputs->request, job, &inputs->export, &inputs->arena, &file, error) &&
+           print(file.data, file.size, error);
+}
+
+static int run(tw_plan_inputs *inputs) {
+    Talweg__V1__Job *job;
+    tw_error error;
+    if (!tw_job_run(inputs->request, &inputs->context, &inputs->arena, &job, &error)) {
+        return tw_report_error(NULL, &error);
+    }
+    if (job->reason) {
+        fprintf(stderr, "talweg: %s\n", job->reason->message);
+    }
+    // Without a plan there is nothing to export, and the Job would only spoil the user's file.
+    bool succeeded = job->state == TALWEG__V1__JOB_STATE__JOB_STATE_SUCCEEDED;
+    bool printed = inputs->export.format ? !succeeded || print_export(inputs, job, &error)
+                                         : print_job(job, &inputs->arena, &error);
+    if (!printed) {
+        return tw_report_error(NULL, &error);
+    }
+    return succeeded ? TW_EXIT_OK : TW_EXIT_FAILED;
+}
+
+int tw_command_plan(int argc, char **argv) {
+    tw_arena arena = {0};
+    tw_arguments arguments;
+    tw_plan_inputs inputs = {0};
+    tw_error error;
+    int status = TW_EXIT_OK;
+    if (!tw_arguments_parse(TW_PLAN_FLAGS, argc, argv, &arena, &arguments, &error)) {
+        status = tw_report_error(NULL, &error);
+    } else if (arguments.help) {
+        print_help();
+    } else if (!tw_plan_inputs_load(&arguments, &inputs, &error)) {
+        status = tw_report_error(inputs.source, &error);
+    } else {
+        status = run(&inputs);
+    }
+    tw_plan_inputs_free(&inputs);
+    tw_arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,25 @@
+// What `talweg plan` reads: the request, and the files that stand in for a server's storage.
+#pragma once
+
+#include "api/cli/arguments.h"
+#include "service/engine/engine.h"
+#include "talweg/v1/mission.pb-c.h"
+
+typedef struct {
+    tw_arena arena;
+    const char *source; // the file being read, for the report of an error
+    Talweg__V1__ExportOptions export;
+    Talweg__V1__JobRequest *request; // valid
+    tw_job_context context;
+    struct {
+        tw_tile **items;
+        size_t count, capacity;
+    } tiles;
+} tw_plan_inputs;
+
+// The flags that it understands.
+extern const tw_flag TW_PLAN_FLAGS[];
+
+// Readers' warnings go to standard error. Free the inputs whether it succeeds or not.
+bool tw_plan_inputs_load(const tw_arguments *arguments, tw_plan_inputs *inputs, tw_error *error);
+void tw_plan_inputs_free(tw_plan_inputs *inputs);
