@@ -12,5 +12,7 @@ enum {
 
 // Replaces 0 by the default, and refuses a limit past the largest.
 bool tw_page_limit(uint32_t *limit, tw_error *error);
+// It is false.
+bool tw_bad_page_token(tw_error *error);
 // For lists whose token is the last row's positive serial number. An empty token gives 0.
 bool tw_page_serial(const char *token, int64_t *serial, tw_error *error);

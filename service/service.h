@@ -30,8 +30,10 @@ typedef struct tw_service {
 // Starts the database if it is private, migrates it and starts the workers. Null on failure.
 // The text in `config` must outlive the service.
 tw_service *tw_service_start(const tw_config *config, tw_error *error);
-// Gives running jobs `shutdown_s` to finish, puts the rest back in the queue and frees everything.
-// No operation may be running.
+// Takes no more jobs from the queue. Those that are running have `shutdown_s` from now to finish.
+void tw_service_drain(tw_service *service);
+// Waits for them, puts the rest back in the queue and frees everything.
+// No operation may be running. Null is allowed.
 void tw_service_stop(tw_service *service);
 
 // Whether the database has answered lately. It never blocks.

@@ -93,9 +93,7 @@ bool tw_queue_give_back(tw_db *db, const tw_lease *lease, tw_error *error) {
                     tw_param_text(lease->job_id.text), tw_param_text(lease->token.text));
 }
 
-bool tw_queue_reclaim(tw_db *db, Talweg__V1__Reason *reason, tw_arena *arena, tw_error *error) {
-    Talweg__V1__Job failure = TALWEG__V1__JOB__INIT;
-    failure.reason = reason;
+bool tw_queue_reclaim(tw_db *db, const Talweg__V1__Job *failure, tw_arena *arena, tw_error *error) {
     return TW_QUERY(db, error,
                     "UPDATE jobs SET lease = NULL, lease_until = NULL, progress = 0,"
                     "  state = CASE WHEN attempts < $1 THEN 'queued' ELSE 'failed' END,"
@@ -103,8 +101,8 @@ bool tw_queue_reclaim(tw_db *db, Talweg__V1__Reason *reason, tw_arena *arena, tw
                     "  summary = CASE WHEN attempts < $1 THEN summary ELSE summary || $2 END"
                     " WHERE id = ANY (ARRAY(SELECT id FROM jobs"
                     "  WHERE state = 'running' AND lease_until < now() FOR UPDATE SKIP LOCKED))"
-                    " RETURNING id::text, pool, state = 'failed'",
-                    tw_param_int(TW_MAX_ATTEMPTS), tw_param_message(arena, &failure.base));
+                    " RETURNING id::text, state = 'failed'",
+                    tw_param_int(TW_MAX_ATTEMPTS), tw_param_message(arena, &failure->base));
 }
 
 bool tw_queue_measure(tw_db *db, tw_job_pool pool, tw_backlog *backlog, tw_error *error) {

@@ -42,9 +42,10 @@ bool tw_queue_finish(tw_db *db, const tw_lease *lease, const Talweg__V1__Job *jo
 // Puts the job back at its old place, and does not count the attempt.
 bool tw_queue_give_back(tw_db *db, const tw_lease *lease, tw_error *error);
 
-// Queues again each job whose lease has run out, or fails it with `reason` after its last attempt.
-// Leaves in `db` one row for each: its id, its pool and whether it failed.
-bool tw_queue_reclaim(tw_db *db, Talweg__V1__Reason *reason, tw_arena *arena, tw_error *error);
+// Queues again each job whose lease has run out, or after its last attempt fails it with
+// `failure`'s reason.
+// Leaves in `db` one row for each: its id and whether it failed.
+bool tw_queue_reclaim(tw_db *db, const Talweg__V1__Job *failure, tw_arena *arena, tw_error *error);
 
 typedef struct {
     int64_t depth;

@@ -25,5 +25,7 @@ bool tw_snapshot_open_at(tw_service *service, tw_db *db, tw_airspace_version ver
 // Terrain alone, for a caller that holds no connection.
 bool tw_snapshot_open_terrain(tw_service *service, tw_bounds bounds, tw_arena *arena,
                               tw_snapshot *snapshot, tw_error *error);
+// Sets the terrain and zones of an airspace, and leaves its traffic.
+void tw_snapshot_fill(const tw_snapshot *snapshot, tw_airspace *airspace);
 // Harmless on a snapshot that is zeroed, is closed or failed to open.
 void tw_snapshot_close(tw_snapshot *snapshot);

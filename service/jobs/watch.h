@@ -2,6 +2,7 @@
 #pragma once
 
 #include "service/service.h"
+#include "storage/db.h"
 #include "storage/uuid.h"
 
 // The caller sets `finished` and `context`, and keeps the watch alive until it is removed.
@@ -20,3 +21,10 @@ typedef struct tw_job_watch {
 void tw_watch_job(tw_service *service, const char *job_id, tw_job_watch *watch);
 // `finished` is not running and will not be called once this returns. It may be repeated.
 void tw_unwatch_job(tw_service *service, tw_job_watch *watch);
+
+// Sets `service->watches` and subscribes to the bus, which must not have started.
+bool tw_job_watches_create(tw_service *service, tw_error *error);
+void tw_job_watches_free(struct tw_job_watches *watches);
+// Asks the database about every watched job, in case a notification was lost.
+bool tw_job_watches_poll(struct tw_job_watches *watches, tw_db *db, tw_arena *arena,
+                         tw_error *error);

@@ -1,0 +1,193 @@
+#include "service/airspace/terrain.h"
+
+#include <ctype.h>
+#include <fnmatch.h>
+#include <gnutls/crypto.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "service/airspace/change.h"
+#include "service/airspace/snapshot.h"
+#include "service/airspace/terrain_cache.h"
+#include "service/engine/validate.h"
+#include "service/paging.h"
+#include "storage/clock.h"
+
+enum {
+    SHA256_BYTES = 32,
+    CORNER_LETTERS = sizeof "N46E009" - 1,
+};
+
+// Only its name says where a bare SRTM file lies. Every other format starts with a letter, which as
+// the high byte of a sample would be a height of over 16 km.
+static void find_corner(const unsigned char *data, size_t size, const char *name,
+                        char corner[CORNER_LETTERS]) {
+    if (size && isalpha(data[0])) {
+        return;
+    }
+    for (; *name; name++) {
+        if (fnmatch("[NS][0-9][0-9][EW][0-9][0-9][0-9]*", name, FNM_CASEFOLD) == 0) {
+            for (size_t i = 0; i < CORNER_LETTERS; i++) {
+                corner[i] = (char)toupper(name[i]);
+            }
+            return;
+        }
+    }
+}
+
+bool tw_tile_key_of(const void *data, size_t size, const char *name,
+                    const Talweg__V1__TerrainOptions *options, tw_tile_key *key, tw_error *error) {
+    struct {
+        uint8_t file[SHA256_BYTES], options[SHA256_BYTES];
+        char corner[CORNER_LETTERS];
+    } parts = {0};
+    find_corner(data, size, name, parts.corner);
+    tw_arena scratch = {0};
+    size_t options_size = 0;
+    const void *packed = options ? tw_message_pack(&scratch, &options->base, &options_size) : NULL;
+    uint8_t digest[SHA256_BYTES];
+    bool hashed = (packed || !options_size) &&
+                  gnutls_hash_fast(GNUTLS_DIG_SHA256, data, size, parts.file) == 0 &&
+                  gnutls_hash_fast(GNUTLS_DIG_SHA256, packed, options_size, parts.options) == 0 &&
+                  gnutls_hash_fast(GNUTLS_DIG_SHA256, &parts, sizeof parts, digest) == 0;
+    tw_arena_free(&scratch);
+    if (!hashed) {
+        return tw_no_memory(error);
+    }
+    for (size_t i = 0; i < sizeof key->id / 2; i++) {
+        snprintf(key->id + 2 * i, sizeof "ff", "%02x", digest[i]);
+    }
+    return true;
+}
+
+static bool find_tile(tw_service *service, const char *id, tw_arena *arena,
+                      Talweg__V1__Tile **found, tw_error *error) {
+    tw_db *db = tw_db_acquire(service->pool, error);
+    bool read = db && tw_tiles_find(db, id, arena, found, error);
+    tw_db_release(db);
+    return read;
+}
+
+bool tw_find_tile(tw_service *service, const tw_tile_key *key, tw_arena *arena,
+                  Talweg__V1__Tile **found, tw_error *error) {
+    return find_tile(service, key->id, arena, found, error);
+}
+
+static bool commit_change(tw_db *db, const tw_caller *caller, const char *id, tw_bounds bounds,
+                          bool removed, tw_arena *arena, tw_error *error) {
+    tw_airspace_change change = {id, true, removed, bounds, {-INFINITY, INFINITY}};
+    return tw_commit_airspace_changes(db, caller, &(tw_airspace_changes){&change, 1, 1}, arena,
+                                      error);
+}
+
+static bool store_tile(tw_service *service, const tw_caller *caller, const tw_tile *tile,
+                       const Talweg__V1__Tile *summary, tw_arena *arena, int64_t *revision,
+                       tw_error *error) {
+    tw_db *db = tw_db_acquire(service->pool, error);
+    bool stored =
+        db && tw_db_begin(db, error) && tw_tiles_insert_heights(db, summary->id, tile, error) &&
+        tw_airspace_lock(db, error) && tw_tiles_insert(db, summary, tile, arena, revision, error) &&
+        commit_change(db, caller, summary->id, tile->grid.bounds, false, arena, error);
+    tw_db_release(db);
+    return stored;
+}
+
+bool tw_add_tile(tw_service *service, const tw_caller *caller, const tw_tile_key *key,
+                 tw_tile *tile, tw_arena *arena, Talweg__V1__Tile **summary, bool *created,
+                 tw_error *error) {
+    Talweg__V1__Tile *described = *summary;
+    described->id = tw_arena_printf(arena, "%s", key->id);
+    described->created_at = tw_timestamp_new(arena, tw_now_s());
+    int64_t revision;
+    *created = described->id && described->created_at
+                   ? store_tile(service, caller, tile, described, arena, &revision, error)
+                   : tw_no_memory(error);
+    if (*created) {
+        tw_terrain_cache_adopt(service->terrain, revision, tile);
+        return true;
+    }
+    tw_tile_free(tile);
+    return error->kind == TW_ERROR_CONFLICT && find_tile(service, key->id, arena, summary, error) &&
+           *summary;
+}
+
+static bool expect_tile(const Talweg__V1__Tile *tile, const char *id, tw_error *error) {
+    return tile ||
+           tw_fail(error, TW_ERROR_NOT_FOUND, "not_found", NULL, "there is no tile \"%s\"", id);
+}
+
+bool tw_get_tile(tw_service *service, const tw_caller *caller,
+                 const Talweg__V1__GetTileRequest *request, tw_arena *arena,
+                 Talweg__V1__Tile **response, tw_error *error) {
+    (void)caller;
+    return find_tile(service, request->id, arena, response, error) &&
+           expect_tile(*response, request->id, error);
+}
+
+bool tw_list_tiles(tw_service *service, const tw_caller *caller,
+                   const Talweg__V1__ListTilesRequest *request, tw_arena *arena,
+                   Talweg__V1__TileList **response, tw_error *error) {
+    (void)caller;
+    uint32_t limit = request->limit;
+    int64_t after;
+    if (!tw_page_limit(&limit, error) || !tw_page_serial(request->page_token, &after, error)) {
+        return false;
+    }
+    *response = TW_MESSAGE(arena, tile_list);
+    if (!*response) {
+        return tw_no_memory(error);
+    }
+    tw_db *db = tw_db_acquire(service->pool, error);
+    bool listed = db && tw_tiles_list(db, after, limit, arena, *response, error);
+    tw_db_release(db);
+    return listed;
+}
+
+bool tw_delete_tile(tw_service *service, const tw_caller *caller,
+                    const Talweg__V1__DeleteTileRequest *request, tw_arena *arena,
+                    Talweg__V1__Tile **response, tw_error *error) {
+    tw_bounds bounds;
+    tw_db *db = tw_db_acquire(service->pool, error);
+    bool deleted = db && tw_db_begin(db, error) && tw_airspace_lock(db, error) &&
+                   tw_tiles_delete(db, request->id, arena, response, &bounds, error) &&
+                   expect_tile(*response, request->id, error) &&
+                   commit_change(db, caller, request->id, bounds, true, arena, error);
+    tw_db_release(db);
+    return deleted;
+}
+
+static bool check_coordinate(bool given, double degrees, double limit, const char *field,
+                             tw_error *error) {
+    return given ? tw_validate_between(degrees, -limit, limit, field, error)
+                 : tw_invalid(error, field, "is required");
+}
+
+bool tw_get_elevation(tw_service *service, const tw_caller *caller,
+                      const Talweg__V1__GetElevationRequest *request, tw_arena *arena,
+                      Talweg__V1__Elevation **response, tw_error *error) {
+    (void)caller;
+    tw_geo place = {request->lat, request->lon};
+    tw_snapshot snapshot;
+    if (!check_coordinate(TW_HAS(request, lat), place.lat, 90, "lat", error) ||
+        !check_coordinate(TW_HAS(request, lon), place.lon, 180, "lon", error) ||
+        !tw_snapshot_open_terrain(service, tw_bounds_of(place), arena, &snapshot, error)) {
+        return false;
+    }
+    double height_m = tw_terrain_height_m(snapshot.airspace.terrain, place);
+    bool intact = tw_terrain_intact(snapshot.airspace.terrain, error);
+    tw_snapshot_close(&snapshot);
+    if (!intact) {
+        return false;
+    }
+    if (isnan(height_m)) {
+        return tw_fail(error, TW_ERROR_NOT_FOUND, "no_terrain", NULL,
+                       "the ground at %.6f, %.6f is unknown", place.lat, place.lon);
+    }
+    *response = TW_MESSAGE(arena, elevation);
+    if (!*response) {
+        return tw_no_memory(error);
+    }
+    (*response)->alt_m = round(height_m * 1000) / 1000;
+    return true;
+}
