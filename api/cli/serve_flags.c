@@ -23,13 +23,12 @@ enum {
 #define NUMBER(member, low, high)                                                                  \
     .type = TW_SETTING_NUMBER, AT(member), .least = (low), .most = (high)
 
-static const char *const ROLE_NAMES[] = {{"all", "api", "worker", NULL};
+static const char *const ROLE_NAMES[] = {"all", "api", "worker", NULL};
 
-const tw_setting
-    TW_SERVE_FLAGS[] = {HEADING("Storage"),
-                        {"data-dir", "DIR",
-                         "Run a private PostgreSQL here [" TW_DEFAULT_DATA_DIR "]"},
-                        TEXT(service.data_dir)},
+const tw_setting TW_SERVE_FLAGS[] = {
+    HEADING("Storage"),
+    {{"data-dir", "DIR", "Run a private PostgreSQL here [" TW_DEFAULT_DATA_DIR "]"},
+     TEXT(service.data_dir)},
     {{"database-url", "URL", "Use this PostgreSQL with PostGIS instead"},
      TEXT(service.database_url)},
     {{"database-connections", "N", "Connections for requests and jobs"},
@@ -100,8 +99,7 @@ const tw_setting
     {{"client-timeout-s", "SECONDS", "Drop a client that stalls for this long"},
      COUNT(api.client_timeout_s, 1, DAY_S)},
     {.flag.help = NULL},
-}
-;
+};
 
 static unsigned default_workers(void) {
     cpu_set_t allowed;
