@@ -5,6 +5,7 @@
 #include "proto/message.h"
 #include "service/engine/geoid.h"
 #include "service/engine/planners.h"
+#include "service/engine/search.h"
 
 static const tw_rules DEFAULT_RULES = {.min_agl_m = 30,
                                        .max_agl_m = INFINITY,
@@ -190,7 +191,10 @@ bool tw_route_to_proto(const tw_flight *flight, const tw_route_settings *setting
     *plan = message;
     message->rules = tw_clearance_to_proto(&settings->rules, arena);
     message->planner = tw_planner_report(flight, &route->stats, arena);
-    return (message->rules && message->planner) || tw_no_memory(error);
+    if (!message->rules || !message->planner) {
+        return tw_no_memory(error);
+    }
+    return tw_search_report(flight, route, settings->airspace->terrain, arena, message, error);
 }
 
 bool tw_plan_from_proto(const Talweg__V1__Plan *message, tw_arena *arena, tw_plan *plan,

@@ -1,11 +1,8 @@
+#include "planners/fleet/search/search.h"
 #include "planners/route/rrt/rrt.h"
 #include "planners/route/rrt_dr/rrt_dr.h"
 #include "proto/message.h"
 #include "service/engine/planners.h"
-
-static double rounded(double value) {
-    return rint(value * 1000) / 1000;
-}
 
 static bool add_controls(const tw_rrt_report *controls, tw_arena *arena,
                          Talweg__V1__PlannerReport *report) {
@@ -52,9 +49,9 @@ static Talweg__V1__Detour *detour_to_proto(const tw_detour *detour, tw_arena *ar
             return NULL;
         }
     }
-    message->leave_s = rounded(detour->leave_s);
-    message->rejoin_s = rounded(detour->rejoin_s);
-    message->lost_track_m = rounded(detour->lost_track_m);
+    message->leave_s = tw_thousandths(detour->leave_s);
+    message->rejoin_s = tw_thousandths(detour->rejoin_s);
+    message->lost_track_m = tw_thousandths(detour->lost_track_m);
     message->ranking = ranking;
     message->n_ranking = detour->player_count;
     return message;
@@ -62,8 +59,8 @@ static Talweg__V1__Detour *detour_to_proto(const tw_detour *detour, tw_arena *ar
 
 static bool add_detours(const tw_rrt_dr_report *games, tw_arena *arena,
                         Talweg__V1__PlannerReport *report) {
-    report->track_m = rounded(games->track_m);
-    report->lost_track_m = rounded(games->lost_track_m);
+    report->track_m = tw_thousandths(games->track_m);
+    report->lost_track_m = tw_thousandths(games->lost_track_m);
     report->detours = TW_NEW(arena, Talweg__V1__Detour *, games->detours.count);
     for (size_t i = 0; report->detours && i < games->detours.count; i++) {
         report->detours[i] = detour_to_proto(&games->detours.items[i], arena);
@@ -78,13 +75,15 @@ Talweg__V1__PlannerReport *tw_planner_report(const tw_flight *flight, const tw_r
     if (!report) {
         return NULL;
     }
-    report->name = tw_planner_name(flight->planner);
+    const tw_search *search =
+        flight->planner == &tw_search_planner ? flight->planner_options : NULL;
+    report->name = tw_planner_name(search ? search->transit : flight->planner);
     report->iterations = (uint32_t)tw_min((double)stats->iterations, UINT32_MAX);
     report->first_route_iteration =
         (uint32_t)tw_min((double)stats->first_route_iteration, UINT32_MAX);
-    report->first_route_ms = rounded(stats->first_route_ms);
-    report->first_length_m = rounded(stats->first_length_m);
-    report->cost = rounded(stats->cost);
+    report->first_route_ms = tw_thousandths(stats->first_route_ms);
+    report->first_length_m = tw_thousandths(stats->first_length_m);
+    report->cost = tw_thousandths(stats->cost);
     bool complete = true;
     if (stats->report && flight->planner == &tw_rrt_planner) {
         complete = add_controls(stats->report, arena, report);
