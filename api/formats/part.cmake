@@ -5,7 +5,5 @@ target_link_libraries(talweg_api PUBLIC PkgConfig::FORMATS ${CMAKE_DL_LIBS})
 pkg_check_modules(GDAL REQUIRED gdal)
 file(REAL_PATH ${pkgcfg_lib_GDAL_gdal} gdal_file)
 string(REGEX MATCH "libgdal\\.so\\.[0-9]+" gdal_soname ${gdal_file})
-list(TRANSFORM GDAL_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE gdal_includes)
-set_source_files_properties(${CMAKE_CURRENT_LIST_DIR}/terrain/gdal.c PROPERTIES
-  COMPILE_DEFINITIONS TW_GDAL_SONAME="${gdal_soname}"
-  COMPILE_OPTIONS "${gdal_includes}")
+target_include_directories(talweg_api SYSTEM PUBLIC ${GDAL_INCLUDE_DIRS})
+target_compile_definitions(talweg_api PUBLIC TW_GDAL_SONAME="${gdal_soname}")

@@ -8,7 +8,11 @@
 #include <strings.h>
 
 enum {
-    SIDES_PER_QUARTER_TURN = 16
+    SIDES_PER_QUARTER_TURN = 16,
+    // How many others an edge may come near, on average, in a shape to check and in one to grow.
+    NEIGHBOURS_TO_CHECK = 250,
+    NEIGHBOURS_TO_GROW = 20,
+    SWEEP_STEPS_PER_EDGE = 4000
 };
 static const double LONGEST_STRAIGHT_EDGE_M = 10000;
 // Covers the ellipsoid's flattening, the sides that stand for arcs, and GEOS's own simplifying.
@@ -53,6 +57,62 @@ static tw_geo from_plane(const plane *view, tw_xy point) {
                     atan2(ray.y, ray.x) / TW_RAD};
 }
 
+// Boxes are swept on a slant, since many real edges lie in one line north or east.
+static double slant(tw_xy point) {
+    return 0.8 * point.x + 0.6 * point.y;
+}
+
+static int by_slant(const void *left, const void *right) {
+    double a = slant(((const tw_box *)left)->min), b = slant(((const tw_box *)right)->min);
+    return (a > b) - (a < b);
+}
+
+static bool are_spread_out(tw_box *boxes, size_t count, size_t neighbours) {
+    qsort(boxes, count, sizeof *boxes, by_slant);
+    size_t steps = 0, pairs = 0;
+    for (const tw_box *a = boxes; a < boxes + count; a++) {
+        for (const tw_box *b = a + 1; b < boxes + count && slant(b->min) <= slant(a->max); b++) {
+            steps++;
+            pairs += a->min.x <= b->max.x && b->min.x <= a->max.x && a->min.y <= b->max.y &&
+                     b->min.y <= a->max.y;
+        }
+        if (steps > count * SWEEP_STEPS_PER_EDGE || pairs > count * neighbours) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// GEOS's time and memory grow with the pairs of edges whose boxes overlap, which in a scribble is
+// the square of their number. This keeps them in proportion.
+static bool check_crowding(const plane *view, const tw_ring *rings, size_t ring_count,
+                           double margin_m, size_t neighbours, tw_error *error) {
+    size_t count = 0;
+    for (size_t i = 0; i < ring_count; i++) {
+        count += rings[i].count;
+    }
+    if (count <= 2 * neighbours) {
+        return true;
+    }
+    tw_box *boxes = malloc(count * sizeof *boxes), *box = boxes;
+    if (!boxes) {
+        return tw_no_memory(error);
+    }
+    for (const tw_ring *ring = rings; ring < rings + ring_count; ring++) {
+        tw_xy from = to_plane(view, ring->points[ring->count - 1]);
+        for (size_t i = 0; i < ring->count; i++) {
+            tw_xy to = to_plane(view, ring->points[i]);
+            *box++ = (tw_box){{tw_min(from.x, to.x) - margin_m, tw_min(from.y, to.y) - margin_m},
+                              {tw_max(from.x, to.x) + margin_m, tw_max(from.y, to.y) + margin_m}};
+            from = to;
+        }
+    }
+    bool spread_out = are_spread_out(boxes, count, neighbours);
+    free(boxes);
+    return spread_out || tw_fail(error, TW_ERROR_TOO_LARGE, "too_large", NULL,
+                                 "the shape is too tangled: its edges pass near too many others");
+}
+
 // `count` points of the ring, going round again if there are fewer. Null when memory runs out.
 static GEOSCoordSequence *to_sequence(const plane *view, tw_ring ring, size_t count) {
     GEOSCoordSequence *sequence = GEOSCoordSeq_create_r(view->geos, (unsigned)count, 2);
@@ -90,7 +150,7 @@ static const char *plain_words(const char *reason) {
         {"Ring Self-intersection", "the polygon crosses or touches itself"},
         {"Hole lies outside shell", "a hole lies outside the polygon's outline"},
         {"Holes are nested", "one of the polygon's holes lies within another"},
-        {"Interior is disconnected", "the polygon's holes cut it in two"}};
+        {"Interior is disconnected", "the polygon's rings touch so as to cut it in two"}};
     for (size_t i = 0; i < sizeof WORDS / sizeof *WORDS; i++) {
         if (strcasecmp(reason, WORDS[i][0]) == 0) {
             return WORDS[i][1];
@@ -140,6 +200,7 @@ bool tw_rings_check(const tw_ring *rings, size_t count, tw_error *error) {
     GEOSGeometry *polygon = NULL;
     bool valid = (holes_are_near(&view, rings, count) ||
                   tw_invalid(error, NULL, "a hole lies outside the polygon's outline")) &&
+                 check_crowding(&view, rings, count, 0, NEIGHBOURS_TO_CHECK, error) &&
                  ((polygon = to_polygon(&view, rings, count)) || tw_no_memory(error)) &&
                  check_polygon(&view, polygon, error);
     GEOSGeom_destroy_r(view.geos, polygon);
@@ -217,6 +278,7 @@ bool tw_rings_around(tw_ring path, double margin_m, tw_arena *arena, tw_ring **r
     }
     GEOSGeometry *area = NULL;
     bool made = (with_short_edges(path, arena, &path) || tw_no_memory(error)) &&
+                check_crowding(&view, &path, 1, margin_m, NEIGHBOURS_TO_GROW, error) &&
                 (((area = buffered(&view, path, margin_m)) &&
                   from_polygon(&view, area, arena, rings, count)) ||
                  tw_invalid(error, NULL, "no area could be drawn around the line"));

@@ -208,6 +208,9 @@ static void change_speed(follower *state) {
 static bool follow_item(follower *state) {
     switch (state->item->command) {
     case TW_MAV_WAYPOINT:
+        if (state->item->parameters[0] > 0) {
+            tw_warn(state->warnings, "times spent holding at waypoints are left out");
+        }
         return fly_to_item(state);
     case TW_MAV_LOITER_FOREVER:
     case TW_MAV_LOITER_TURNS:

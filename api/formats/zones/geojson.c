@@ -6,8 +6,8 @@
 
 static bool for_each(tw_import *import, const json_t *object, const char *name,
                      tw_item_reader *read, bool are_records) {
-    json_t *items;
-    if (!tw_member_list(object, name, &items, import->error)) {
+    json_t *items = (json_t *)object;
+    if (*name && !tw_member_list(object, name, &items, import->error)) {
         return false;
     }
     for (size_t i = 0; i < json_array_size(items); i++) {

@@ -223,11 +223,15 @@ static bool is_ed269_zone(const json_t *zone) {
 bool tw_is_ed269(const json_t *root) {
     const json_t *features = tw_member(root, "features");
     return tw_member(root, "UASZoneList") || is_ed269_zone(root) ||
-           is_ed269_zone(json_array_get(features, 0)) || (features && !tw_member(root, "type"));
+           is_ed269_zone(json_array_get(root, 0)) || is_ed269_zone(json_array_get(features, 0)) ||
+           (features && !tw_member(root, "type"));
 }
 
 bool tw_ed269_read(tw_import *import, const json_t *root) {
     import->mend = true;
+    if (json_is_array(root)) {
+        return tw_each_record(import, root, "", read_ed269_zone);
+    }
     tw_import_begin(import, "the zone");
     return is_ed269_zone(root) ? read_ed269_zone(import, root)
                                : tw_each_record(import, root, "UASZoneList", read_ed269_zone) &&

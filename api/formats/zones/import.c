@@ -52,6 +52,12 @@ bool tw_import_time(tw_import *import, const char *text, Google__Protobuf__Times
         snprintf(full, sizeof full, "%.*s%s%s", SECONDS_AT, trimmed,
                  trimmed[SECONDS_AT] == ':' ? "" : ":00", trimmed + SECONDS_AT);
     }
+    // ISO 8601 also allows an offset without its colon.
+    char *offset = strpbrk(full + SECONDS_AT, "+-");
+    if (offset && strlen(offset) == sizeof "+0100" - 1) {
+        memmove(offset + 4, offset + 3, sizeof "00");
+        offset[3] = ':';
+    }
     bool next_day = strncmp(full + HOUR_AT, "24:00:00", sizeof "24:00:00" - 1) == 0;
     if (next_day) {
         full[HOUR_AT] = full[HOUR_AT + 1] = '0';

@@ -174,7 +174,8 @@ static bool begin_drawing(tw_import *import, record *zone, char *text) {
 }
 
 static bool is_chosen(const char *classes, const char *name) {
-    for (const char *at = classes; *name && at; at = strchr(at, ','), at += at != NULL) {
+    for (const char *at = classes; *name && *at; at += strcspn(at, ",")) {
+        at += *at == ',';
         const char *rest = at;
         if (tw_text_take(&rest, name) && (tw_text_is_blank(rest) || tw_text_take(&rest, ","))) {
             return true;
@@ -264,7 +265,12 @@ static bool read_command(tw_import *import, record *zone, const char *command, c
         return (zone->line || tw_invalid(import->error, NULL, "a record must begin with AC")) &&
                COMMANDS[i].read(import, zone, text);
     }
-    // An unknown line within a record could be a mistyped part of its shape.
+    // The format's dialects add attributes, all of two letters that begin with A.
+    if (strlen(command) == 2 && toupper((unsigned char)*command) == 'A') {
+        tw_warn(import->warnings, "%s lines are not known, and are ignored", command);
+        return true;
+    }
+    // Any other line within a record could be a mistyped part of its shape.
     if (zone->line) {
         return tw_invalid(import->error, NULL, "\"%s\" is not an OpenAir command", command);
     }
@@ -280,7 +286,7 @@ static char *split_line(char *line, char command[static 16]) {
     }
     command[length] = '\0';
     // A name may hold the characters that begin a comment elsewhere.
-    line[strcspn(line, strcasecmp(command, "AN") == 0 ? "" : "*;")] = '\0';
+    line[strcspn(line, strcasecmp(command, "AN") == 0 ? "" : "*;#")] = '\0';
     return tw_text_trim(line + length);
 }
 
@@ -302,7 +308,8 @@ bool tw_openair_read(tw_import *import, char *text) {
         }
     }
     if (!zone.line) {
-        return tw_unrecognised(import->error, "the file is not JSON, GeoJSON, KML, KMZ or OpenAir");
+        return tw_unrecognised(import->error, "the file is not JSON or KML, which begin with { or "
+                                              "<, nor OpenAir, which has AC lines");
     }
     if (!finish_record(import, &zone, &unchosen)) {
         return false;

@@ -65,7 +65,8 @@ typedef enum {
     LEVEL = 1 << 4,
     STANDARD = 1 << 5,
     UNLIMITED = 1 << 6,
-    UNSTATED = 1 << 7
+    UNSTATED = 1 << 7,
+    DATUMS = SEA | GROUND | LEVEL | STANDARD
 } meaning;
 
 typedef struct {
@@ -132,6 +133,20 @@ static spelling take_spelling(const char **at) {
     }
 }
 
+// Brackets or a stroke may set off a datum, as in "300m/GND" and "1000ft (AGL)".
+static void take_set_off_words(const char **at, spelling *height) {
+    const char *rest = *at;
+    if (!tw_text_take(&rest, "(") && !tw_text_take(&rest, "/")) {
+        return;
+    }
+    spelling more = take_spelling(&rest);
+    if (isnan(more.number) && (more.words & (GROUND | SEA | STANDARD))) {
+        height->words |= more.words;
+        tw_text_take(&rest, ")");
+        *at = rest;
+    }
+}
+
 static bool is_sound(spelling height) {
     unsigned units = height.words & (FEET | METRES | LEVEL);
     unsigned datums = height.words & ~(FEET | METRES | (height.words & LEVEL ? STANDARD : 0));
@@ -172,11 +187,13 @@ static double with_remark(tw_import *import, const char *remark, spelling first,
         at++;
     }
     spelling second = take_spelling(&at);
+    take_set_off_words(&at, &second);
     if (isnan(second.number) || !second.words || !is_sound(second)) {
         tw_import_warn(import, "the remark \"%s\" on a limit is ignored", remark);
         return alt_m;
     }
     tw_import_warn(import, "a limit has a second height, \"%s\"; the zone holds both", remark);
+    second.words |= second.words & DATUMS ? 0 : first.words & GROUND;
     double other_m = in_metres(import, second, outward);
     if ((first.words ^ second.words) & GROUND) {
         return outward * INFINITY;
@@ -187,9 +204,13 @@ static double with_remark(tw_import *import, const char *remark, spelling first,
 bool tw_openair_read_limit(tw_import *import, const char *text, bool is_ceiling) {
     const char *rest = text;
     spelling height = take_spelling(&rest);
+    take_set_off_words(&rest, &height);
+    if (height.number == 0 && !(height.words & DATUMS)) {
+        height.words |= GROUND;
+    }
     rest += strspn(rest, " \t");
     // Anything else after the number, as in "3,500ft" or "2000 AAL", could change its meaning.
-    if (!is_sound(height) || !strchr("(/[", *rest)) {
+    if (!is_sound(height) || !(strchr("(/[", *rest) || tw_text_take(&rest, "or"))) {
         return tw_invalid(import->error, NULL,
                           "\"%s\" is not a height such as GND, 2500ft AMSL, 300m AGL, FL95 or UNL",
                           text);

@@ -34,6 +34,7 @@ bool tw_geometry_read(tw_import *import, const json_t *geometry, tw_geometry_ste
 typedef bool tw_item_reader(tw_import *import, const json_t *item);
 // Reads each item of the list `name`, if there is one, adding "name[i]" to an error's field.
 bool tw_each_item(tw_import *import, const json_t *object, const char *name, tw_item_reader *read);
+// With an empty name, `object` is itself the list.
 // The same, beginning a record for each item.
 bool tw_each_record(tw_import *import, const json_t *object, const char *name,
                     tw_item_reader *read);
