@@ -11,3 +11,7 @@ if(TALWEG_GLPK)
   target_compile_definitions(talweg_planners PUBLIC TALWEG_GLPK)
   target_link_libraries(talweg_planners PUBLIC ${GLPK_LIBRARY})
 endif()
+
+# Instrumented, this loop would not be vectorised, and the test that holds the vector paths to the
+# portable one would compare scalar code with itself.
+set_source_files_properties(control/rollout.c PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")

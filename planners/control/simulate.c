@@ -1,0 +1,216 @@
+#include "planners/control/simulate.h"
+
+#include <string.h>
+
+enum {
+    TICKS_PER_POINT = 20,
+    TICKS_PER_IMAGE = 20,
+    TICKS_PER_DECISION = 100
+};
+
+// Gusts are Gauss-Markov noise, like the first-order form of Dryden's spectra.
+#define GUST_LENGTH_M 200.0
+#define VERTICAL_GUST_LENGTH_M 50.0
+#define MIN_GUST_PACE_MPS 5.0
+
+#define MAX_ADVANCE_S 0.1 // along the plan, in one tick
+#define ARRIVAL_M 20.0
+#define SETTLE_S 1.0 // that a quadrotor gets after the plan's end
+// A flight is given up this far from the path that it follows, or when it takes this long.
+#define LOST_M 500.0
+#define MAX_TIME_SHARE 4.0
+#define MAX_EXTRA_S 120.0
+
+typedef struct {
+    const tw_simulation *options;
+    tw_aircraft *aircraft;
+    tw_avoider avoider;
+    tw_tracker *trackers; // one for each intruder
+    tw_random weather, camera;
+    tw_xyz gust_mps;
+    long ticks;
+    double plan_s; // of the plan's point abreast of the aircraft
+    double squared_error_m2;
+} flight;
+
+tw_simulation tw_simulation_defaults(void) {
+    return (tw_simulation){
+        .aircraft = {.mpc = tw_mpc_defaults, .nmpc = tw_nmpc_defaults, .seed = 1},
+        .miss_m = 100,
+        .camera_range_m = 2000,
+        .camera_noise_rad = 0.1 * TW_RAD,
+    };
+}
+
+static double now_s(const flight *self) {
+    return (double)self->ticks * TW_TICK_S;
+}
+
+static double next_gust(tw_random *random, double gust_mps, double deviation_mps, double lengths) {
+    double kept = exp(-lengths);
+    return kept * gust_mps + deviation_mps * sqrt(1 - kept * kept) * tw_random_normal(random);
+}
+
+static tw_xyz next_wind(flight *self) {
+    tw_xy mean = self->options->aircraft.wind_mps;
+    tw_xyz wind_mps = {mean.x, mean.y, 0}, *gust = &self->gust_mps;
+    double deviation_mps = self->options->gust_mps;
+    if (deviation_mps > 0) {
+        double airspeed_mps = tw_xyz_distance(self->aircraft->velocity_mps, wind_mps);
+        double air_m = tw_max(airspeed_mps, MIN_GUST_PACE_MPS) * TW_TICK_S;
+        tw_random *random = &self->weather;
+        gust->x = next_gust(random, gust->x, deviation_mps, air_m / GUST_LENGTH_M);
+        gust->y = next_gust(random, gust->y, deviation_mps, air_m / GUST_LENGTH_M);
+        gust->z = next_gust(random, gust->z, deviation_mps / 2, air_m / VERTICAL_GUST_LENGTH_M);
+    }
+    return tw_xyz_add(wind_mps, *gust);
+}
+
+// The two angles are all that the aircraft learns of an intruder.
+static void look(flight *self) {
+    const tw_simulation *options = self->options;
+    tw_xyz at = self->aircraft->position_m, velocity = self->aircraft->velocity_mps;
+    double yaw = atan2(velocity.y, velocity.x);
+    for (size_t i = 0; i < options->intruder_count; i++) {
+        tw_xyz sight = tw_xyz_sub(tw_course_at(&options->intruders[i], now_s(self)), at);
+        if (tw_xyz_length(sight) <= options->camera_range_m) {
+            tw_feature feature = tw_feature_of(tw_camera_axes(sight, yaw));
+            feature.sigma += options->camera_noise_rad * tw_random_normal(&self->camera);
+            feature.zeta += options->camera_noise_rad * tw_random_normal(&self->camera);
+            tw_tracker_see(&self->trackers[i], tw_xyz_at(at, now_s(self)), yaw, feature);
+        }
+    }
+}
+
+static void decide(flight *self) {
+    tw_course guesses[TW_MAX_INTRUDERS * TW_GUESSES];
+    size_t count = 0;
+    for (size_t i = 0; i < self->options->intruder_count; i++) {
+        if (tw_tracker_update(&self->trackers[i], now_s(self))) {
+            memcpy(&guesses[count], self->trackers[i].guesses, sizeof self->trackers[i].guesses);
+            count += TW_GUESSES;
+        }
+    }
+    tw_avoid(&self->avoider, guesses, count, now_s(self), self->plan_s, self->aircraft);
+}
+
+static bool on_plan(const flight *self) {
+    return self->aircraft->path == self->avoider.plan;
+}
+
+static void measure(flight *self, tw_flown *flown) {
+    const tw_trajectory *plan = self->avoider.plan;
+    tw_xyz at = self->aircraft->position_m;
+    tw_range window_s = {self->plan_s, self->plan_s + MAX_ADVANCE_S};
+    if (on_plan(self)) {
+        window_s = (tw_range){self->aircraft->path_s - SETTLE_S, self->aircraft->path_s + SETTLE_S};
+    }
+    self->plan_s = tw_trajectory_nearest_s(plan, at, window_s);
+    tw_xyz error = tw_xyz_sub(at, tw_trajectory_until_end(plan, self->plan_s));
+    self->squared_error_m2 += tw_xyz_dot(error, error);
+    flown->max_m = tw_max(flown->max_m, tw_xyz_length(error));
+    flown->max_vertical_m = tw_max(flown->max_vertical_m, fabs(error.z));
+    for (size_t i = 0; i < self->options->intruder_count; i++) {
+        double gap_m = tw_xyz_distance(tw_course_at(&self->options->intruders[i], now_s(self)), at);
+        if (self->ticks == 0 || gap_m < flown->encounters[i].miss_m) {
+            flown->encounters[i] = (tw_encounter){gap_m, now_s(self)};
+        }
+    }
+}
+
+static bool has_ended(const flight *self) {
+    const tw_aircraft *aircraft = self->aircraft;
+    double end_s = tw_trajectory_end_s(self->avoider.plan);
+    double astray_m = tw_xyz_distance(aircraft->position_m,
+                                      tw_trajectory_until_end(aircraft->path, aircraft->path_s));
+    if (!(astray_m < LOST_M) || now_s(self) > MAX_TIME_SHARE * end_s + MAX_EXTRA_S) {
+        return true;
+    }
+    if (self->avoider.vehicle->type == TW_FIXED_WING) {
+        return self->plan_s >= end_s;
+    }
+    return on_plan(self) && aircraft->path_s >= end_s + SETTLE_S;
+}
+
+static bool point_is_due(const flight *self, const tw_trajectory *track) {
+    tw_xyzt last = track->items[track->count - 1];
+    double next_m = tw_xyz_distance(self->aircraft->position_m, (tw_xyz){last.x, last.y, last.z}) +
+                    tw_xyz_length(self->aircraft->velocity_mps) * TW_TICK_S;
+    double spacing_m = self->options->spacing_m;
+    return now_s(self) - last.t > (TICKS_PER_POINT - 0.5) * TW_TICK_S ||
+           (spacing_m > 0 && next_m > 0.99 * spacing_m);
+}
+
+static bool record(const flight *self, tw_arena *arena, tw_flown *flown) {
+    tw_command command;
+    memcpy(command.values, self->aircraft->command, sizeof command.values);
+    return TW_PUSH(arena, &flown->track, tw_xyz_at(self->aircraft->position_m, now_s(self))) &&
+           TW_PUSH(arena, &flown->commands, command);
+}
+
+static bool fly(flight *self, const tw_watch *watch, tw_arena *arena, tw_flown *flown) {
+    bool avoiding = self->options->miss_m > 0, ended = false;
+    measure(self, flown);
+    bool stored = record(self, arena, flown);
+    while (stored && !ended) {
+        if (avoiding && self->ticks % TICKS_PER_IMAGE == 0) {
+            look(self);
+        }
+        if (self->ticks % TICKS_PER_DECISION == 0) {
+            decide(self);
+            tw_progress(watch,
+                        tw_clamp(self->plan_s / tw_trajectory_end_s(self->avoider.plan), 0, 1));
+            flown->stopped = tw_should_stop(watch);
+        }
+        tw_aircraft before = *self->aircraft;
+        self->aircraft->tick(self->aircraft, next_wind(self));
+        self->ticks++;
+        // A tumbling aircraft takes the model outside its range.
+        bool tumbled = !(tw_xyz_distance(before.position_m, self->aircraft->position_m) < LOST_M);
+        if (tumbled) {
+            *self->aircraft = before;
+        }
+        measure(self, flown);
+        ended = tumbled || flown->stopped || has_ended(self);
+        stored = !(ended || point_is_due(self, &flown->track)) || record(self, arena, flown);
+    }
+    return stored;
+}
+
+bool tw_simulate(const tw_trajectory *plan, const tw_vehicle *vehicle, tw_scene *scene,
+                 const tw_simulation *simulation, const tw_watch *watch, tw_arena *arena,
+                 tw_flown *flown, tw_error *error) {
+    const tw_aircraft_options *options = &simulation->aircraft;
+    tw_random seeds = {options->seed};
+    flight self = {
+        .options = simulation,
+        .avoider = {plan, vehicle, scene, options->wind_mps, simulation->miss_m},
+        .trackers = TW_NEW(arena, tw_tracker, simulation->intruder_count + 1),
+    };
+    self.weather.state = tw_random_bits(&seeds);
+    self.camera.state = tw_random_bits(&seeds);
+    if (!self.trackers) {
+        return tw_no_memory(error);
+    }
+    for (size_t i = 0; i < simulation->intruder_count; i++) {
+        self.trackers[i].range_m = simulation->camera_range_m;
+        self.trackers[i].noise_rad = simulation->camera_noise_rad;
+    }
+    bool created =
+        vehicle->type == TW_FIXED_WING
+            ? tw_fixed_wing_create(plan, vehicle->speed_mps, options, arena, &self.aircraft, error)
+            : tw_quadrotor_create(plan, options, arena, &self.aircraft, error);
+    if (!created) {
+        return false;
+    }
+    *flown = (tw_flown){0};
+    if (!fly(&self, watch, arena, flown)) {
+        return tw_no_memory(error);
+    }
+    flown->rms_m = sqrt(self.squared_error_m2 / (double)(self.ticks + 1));
+    flown->final_m =
+        tw_xyz_distance(self.aircraft->position_m, tw_trajectory_until_end(plan, INFINITY));
+    flown->arrived =
+        self.plan_s >= tw_trajectory_end_s(plan) - SETTLE_S && flown->final_m <= ARRIVAL_M;
+    return true;
+}
