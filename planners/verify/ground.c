@@ -9,7 +9,7 @@ enum {
 
 // A line that is straight in degrees, and the heights found under it so far.
 typedef struct {
-    const tw_ground_walker *walker;
+    tw_ground_walker *walker;
     tw_xyz from, move; // longitude, latitude and metres AMSL
     tw_agl agl;
 } line_walk;
@@ -105,7 +105,12 @@ static crossings crossings_of(double from, double move) {
 
 static void walk_layers(line_walk *walk, size_t rank, tw_range shares);
 
-static void walk_cells(line_walk *walk, size_t rank, const tw_tile *tile, tw_range shares) {
+// A line in a tile's grid coordinates, with the aircraft's height as z.
+typedef struct {
+    tw_xyz from, move;
+} grid_line;
+
+static grid_line locate_line(const line_walk *walk, const tw_tile *tile, tw_range shares) {
     const tw_grid *grid = &tile->grid;
     double width = shares.high - shares.low;
     tw_xy start = tw_grid_locate(grid, &tile->mesh, place_at(walk, shares.low));
@@ -113,23 +118,51 @@ static void walk_cells(line_walk *walk, size_t rank, const tw_tile *tile, tw_ran
         grid->crs_key
             ? tw_xy_sub(tw_grid_locate(grid, &tile->mesh, place_at(walk, shares.high)), start)
             : (tw_xy){walk->move.x * width / grid->step.x, walk->move.y * width / grid->step.y};
-    tw_xyz from = {start.x, start.y, walk->from.z + walk->move.z * shares.low};
-    tw_xyz move = {across.x, across.y, walk->move.z * width};
+    return (grid_line){{start.x, start.y, walk->from.z + walk->move.z * shares.low},
+                       {across.x, across.y, walk->move.z * width}};
+}
 
+static bool read_cell(tw_ground_walker *walker, size_t rank, const tw_tile *tile, tw_xy cell) {
+    bool known = tw_terrain_cell(walker->terrain, walker->layers[rank], (int64_t)cell.x,
+                                 (int64_t)cell.y, walker->corners);
+    walker->cell_tile = known ? tile : NULL;
+    walker->cell = cell;
+    return known;
+}
+
+static bool within_cell(double from, double move) {
+    return tw_min(from, from + move) > 0 && tw_max(from, from + move) < 1;
+}
+
+static void add_last_cell(line_walk *walk, tw_xyz from, tw_xyz move) {
+    const tw_ground_walker *walker = walk->walker;
+    tw_xyz at = {from.x - walker->cell.x, from.y - walker->cell.y, from.z};
+    walk->agl.known_m =
+        tw_range_union(walk->agl.known_m, heights_over_cell(walker->corners, at, move));
+}
+
+static void walk_cells(line_walk *walk, size_t rank, const tw_tile *tile, tw_range shares) {
+    tw_ground_walker *walker = walk->walker;
+    grid_line line = locate_line(walk, tile, shares);
+    tw_xyz from = line.from, move = line.move;
+    // Most steps of a plan lie in the same cell as the one before.
+    if (walker->cell_tile == tile && within_cell(from.x - walker->cell.x, move.x) &&
+        within_cell(from.y - walker->cell.y, move.y)) {
+        add_last_cell(walk, from, move);
+        return;
+    }
     crossings cols = crossings_of(from.x, move.x), rows = crossings_of(from.y, move.y);
     for (double entry = 0; entry < 1;) {
         double exit = tw_min(tw_min(cols.next, rows.next), 1), middle = (entry + exit) / 2;
-        tw_xyz cell = {cell_at(from.x + move.x * middle, grid->cols),
-                       cell_at(from.y + move.y * middle, grid->rows), 0};
-        double corners[4];
-        if (tw_terrain_cell(walk->walker->terrain, walk->walker->layers[rank], (int64_t)cell.x,
-                            (int64_t)cell.y, corners)) {
-            tw_xyz at = tw_xyz_sub(tw_xyz_add(from, tw_xyz_scale(move, entry)), cell);
-            tw_range heights = heights_over_cell(corners, at, tw_xyz_scale(move, exit - entry));
-            walk->agl.known_m = tw_range_union(walk->agl.known_m, heights);
+        tw_xy cell = {cell_at(from.x + move.x * middle, tile->grid.cols),
+                      cell_at(from.y + move.y * middle, tile->grid.rows)};
+        if (read_cell(walker, rank, tile, cell)) {
+            add_last_cell(walk, tw_xyz_add(from, tw_xyz_scale(move, entry)),
+                          tw_xyz_scale(move, exit - entry));
         } else {
             walk_layers(walk, rank + 1,
-                        (tw_range){shares.low + width * entry, shares.low + width * exit});
+                        (tw_range){tw_mix(shares.low, shares.high, entry),
+                                   tw_mix(shares.low, shares.high, exit)});
         }
         cols.next += cols.next <= exit ? cols.every : 0;
         rows.next += rows.next <= exit ? rows.every : 0;

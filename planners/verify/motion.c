@@ -67,8 +67,8 @@ static double bow_of(const motion_check *check, double chord_m) {
     return 1 + x2 * (1 / 6.0 + x2 * (M_PI_2 - 7 / 6.0));
 }
 
-static stride stride_between(const motion_check *check, size_t first, size_t last,
-                             double longest_step_m) {
+static inline stride stride_between(const motion_check *check, size_t first, size_t last,
+                                    double longest_step_m) {
     const tw_path *path = check->path;
     const tw_path_node *a = &path->nodes[first], *b = &path->nodes[last];
     const tw_point *from = &path->plan->points[first], *to = &path->plan->points[last];

@@ -93,7 +93,7 @@ static bool straddles(tw_xy a, tw_xy b, tw_xy first, tw_xy second) {
            (tw_xy_cross(along, tw_xy_sub(second, a)) > 0);
 }
 
-static double squared_gap(tw_xy point, tw_xy a, tw_xy b) {
+static inline double squared_gap(tw_xy point, tw_xy a, tw_xy b) {
     tw_xy gap = tw_xy_sub(point, tw_xy_nearest(point, a, b));
     return tw_xy_dot(gap, gap);
 }

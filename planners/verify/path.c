@@ -60,10 +60,6 @@ double tw_path_length_m(const tw_path *path, tw_range positions) {
     return along_m(path, positions.high) - along_m(path, positions.low);
 }
 
-static tw_xy turned(tw_xy vector, tw_xy unit) {
-    return (tw_xy){vector.x * unit.x - vector.y * unit.y, vector.x * unit.y + vector.y * unit.x};
-}
-
 bool tw_path_create(const tw_plan *plan, tw_xy wind_mps, tw_arena *arena, tw_path *path,
                     tw_error *error) {
     tw_path_node *nodes = tw_arena_reserve(arena, plan->count, sizeof *nodes);
@@ -79,12 +75,12 @@ bool tw_path_create(const tw_plan *plan, tw_xy wind_mps, tw_arena *arena, tw_pat
         const tw_point *from = &plan->points[i - 1], *to = &plan->points[i];
         if (tw_xy_dot(last, last) > FRAME_REACH_M * FRAME_REACH_M) {
             double turn = tw_frame_north_yaw(&frame, tw_point_place(from)) - M_PI_2;
-            frame_east = turned(frame_east, (tw_xy){cos(turn), sin(turn)});
+            frame_east = tw_xy_turned(frame_east, tw_xy_unit(turn));
             frame = tw_frame_at(tw_point_place(from));
             last = (tw_xy){0, 0};
         }
         tw_xy next = tw_frame_from_geo(&frame, tw_point_place(to));
-        tw_xy move = tw_xy_sub(turned(tw_xy_sub(next, last), frame_east),
+        tw_xy move = tw_xy_sub(tw_xy_turned(tw_xy_sub(next, last), frame_east),
                                tw_xy_scale(wind_mps, to->t_s - from->t_s));
         tw_xyz climb = {move.x, move.y, to->alt_m - from->alt_m};
         nodes[i] = (tw_path_node){tw_xy_add(nodes[i - 1].at, move),
