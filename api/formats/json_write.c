@@ -44,10 +44,12 @@ static bool is_one_of(const char *word, const char *const *words) {
 static void write_real(tw_buffer *out, const char *name, double value) {
     static const char *const degrees[] = {"lat", "lon", "south", "west", "north", "east", NULL};
     static const char *const metres_and_seconds[] = {"m", "s", "ms", NULL};
-    static const double least_with_four_digits = 1e-3;
+    static const double least_with_four_digits = 1e-3, least_with_exponent = 1e15;
     const char *separator = strrchr(name, '_'), *unit = separator ? separator + 1 : name;
     if (!isfinite(value)) {
         tw_buffer_text(out, "null");
+    } else if (fabs(value) >= least_with_exponent) {
+        tw_buffer_printf(out, "%.16e", value);
     } else if (is_one_of(unit, metres_and_seconds)) {
         tw_buffer_trimmed(out, value, METRE_AND_SECOND_DECIMALS);
     } else if (is_one_of(unit, degrees)) {
