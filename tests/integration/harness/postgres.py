@@ -6,7 +6,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import psycopg2
@@ -36,6 +36,13 @@ class Database:
 
     def value(self, sql, *parameters):
         return self.query(sql, *parameters)[0][0]
+
+    @contextmanager
+    def locking(self, table):
+        """Makes every statement that touches the table wait."""
+        with closing(self.connect()) as connection:
+            connection.cursor().execute(f"BEGIN; LOCK TABLE {table}")
+            yield
 
 
 class Postgres:
