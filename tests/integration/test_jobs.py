@@ -127,7 +127,7 @@ def test_finished_jobs_expire(start_daemon, database):
 def test_logs_and_metrics_follow_a_job(daemon):
     client = daemon.client
     answer = client.post("/v1/jobs", job(), {"X-Request-Id": "trace-1"}, wait=60).expect(200)
-    client.add_zones(circle('line\nbreak "quoted"', 0, 0, 10))
+    client.get("/v1/zones/line%0Abreak%22quoted%22").expect(404)
     line, = eventually(lambda: daemon.logged("job_finished"))
     assert (line["job_id"], line["request_id"]) == (answer["id"], "trace-1")
     assert all({"time", "level", "event"} <= set(json.loads(line))

@@ -88,7 +88,7 @@ def test_zones_can_be_queried_as_geography(client, database):
 
 FAR_REACHING = {
     "continent": (HOME, polygon("z", [(30, -40), (30, 50), (70, 50), (70, -40)])),
-    "geodesic bulge": (HOME, polygon("z", [(35, -50), (35, 70), (0, 10)])),
+    "geodesic bulge": (HOME, polygon("z", [(44, -20), (44, 40), (20, 10)])),
     "round the pole": ({"lat": 85, "lon": 100}, polygon("z", [(70, 0), (70, 120), (70, -120)])),
     "wide circle": (HOME, {"id": "z", "circle": {"lat": 44, "lon": 6, "radius_m": 490_000}}),
     "inverted": (HOME, circle("z", 400_000, 0, 1000, inverted=True)),

@@ -6,7 +6,8 @@ from .requests import circle, flight, job
 def endless_job():
     """Keeps a worker busy until it is stopped."""
     return job(flight(), zones=[circle("in-the-way", 1000, 0, 200)], planner="rrt_star",
-               planner_options={"rrt_star": {"max_iterations": 1_000_000}}, time_limit_ms=600_000)
+               planner_options={"min_iterations": 1_000_000, "max_iterations": 1_000_000},
+               time_limit_ms=600_000)
 
 
 def state_of(client, job_id):
