@@ -63,8 +63,9 @@ static char *mend_utf8(char *text) {
 
 void tw_problem_init(tw_problem *problem, const tw_error *error, const char *request_id) {
     snprintf(problem->field, sizeof problem->field, "%s", error->field);
-    snprintf(problem->detail, sizeof problem->detail, "%s%s%s", error->field,
-             error->field[0] ? ": " : "", error->message);
+    size_t length = strcspn(error->message, tw_is_server_fault(error) ? ":" : "");
+    snprintf(problem->detail, sizeof problem->detail, "%s%s%.*s", error->field,
+             error->field[0] ? ": " : "", (int)length, error->message);
     Talweg__V1__Problem *message = &problem->message;
     talweg__v1__problem__init(message);
     message->type = "about:blank";

@@ -19,5 +19,7 @@ typedef struct {
     char detail[sizeof(tw_error)];
 } tw_problem;
 
-// The text is valid UTF-8 whatever the error quotes. `request_id` is borrowed.
+// The text is valid UTF-8 whatever the error quotes. For a fault of the server it stops at the
+// first colon: the cause after it may name hosts or files, and is for the log. `request_id` is
+// borrowed.
 void tw_problem_init(tw_problem *problem, const tw_error *error, const char *request_id);

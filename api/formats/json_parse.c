@@ -116,7 +116,10 @@ json_t *tw_json_parse(const char *text, size_t size, tw_error *error) {
     json_t *value = json_loadb(text, size, JSON_REJECT_DUPLICATES, &fault);
     if (!value) {
         explain(&fault, error);
-        trace(text, (size_t)fault.position < size ? (size_t)fault.position : size, &shape);
+        // The position is just past the token at fault, which may be a key but opens nothing.
+        size_t position = (size_t)fault.position;
+        size_t end = position > 0 && position < size ? position : size;
+        trace(text, end - (text[end - 1] != '"'), &shape);
         name_path(&shape, error);
     }
     return value;
