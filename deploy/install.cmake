@@ -2,8 +2,6 @@
 # are compiled into the binary; the copies installed here are for reading and for making clients.
 include(GNUInstallDirs)
 
-target_link_options(talweg PRIVATE -Wl,-u,tw_command_serve,-u,tw_command_plan,-u,tw_command_key)
-
 set(debian ${CMAKE_CURRENT_LIST_DIR}/debian)
 set(data_dir ${CMAKE_INSTALL_DATADIR}/talweg)
 

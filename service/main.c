@@ -3,10 +3,6 @@
 
 #include "api/cli/commands.h"
 
-#pragma weak tw_command_serve
-#pragma weak tw_command_plan
-#pragma weak tw_command_key
-
 typedef struct {
     const char *name;
     int (*run)(int argc, char **argv);
@@ -16,6 +12,9 @@ typedef struct {
 static const command COMMANDS[] = {
     {"serve", tw_command_serve, "Run the service: REST, gRPC and the map console"},
     {"plan", tw_command_plan, "Run one job from files, with no server or database"},
+    {"upload", tw_command_upload, "Store terrain and zone files on a server"},
+    {"submit", tw_command_submit, "Run a job on a server"},
+    {"watch", tw_command_watch, "Follow a server's flight events, or one job"},
     {"key", tw_command_key, "Make an API key"},
     {"version", tw_command_version, "Print the version"},
     {0},
@@ -31,14 +30,16 @@ static void print_help(FILE *out) {
     }
     fputs("\nExamples:\n"
           "  talweg plan request.json --terrain N46E009.hgt --zones airspace.kml\n"
-          "  talweg serve --data-dir talweg-data       then open http://127.0.0.1:8080/\n\n"
+          "  talweg serve --data-dir talweg-data       then open http://127.0.0.1:8080/\n"
+          "  talweg upload N46E009.hgt airspace.kml\n"
+          "  talweg submit request.json --format qgc > flight.plan\n\n"
           "'talweg COMMAND --help' lists a command's options.\n",
           out);
 }
 
 static int run_command(const char *name, int argc, char **argv) {
     for (const command *each = COMMANDS; each->name; each++) {
-        if (each->run && strcmp(each->name, name) == 0) {
+        if (strcmp(each->name, name) == 0) {
             return each->run(argc, argv);
         }
     }

@@ -83,6 +83,11 @@ void tw_flags_print(const tw_flag *flags) {
     }
 }
 
+bool tw_print_result(const char *data, size_t size, tw_error *error) {
+    return (fwrite(data, 1, size, stdout) == size && fflush(stdout) == 0) ||
+           tw_fail(error, TW_ERROR_INTERNAL, "write_failed", NULL, "cannot write the result: %m");
+}
+
 int tw_report_error(const char *source, const tw_error *error) {
     fprintf(stderr, "talweg: %s%s%s%s%s\n", source ? source : "", source ? ": " : "", error->field,
             *error->field ? ": " : "", error->message);

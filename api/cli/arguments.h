@@ -29,6 +29,9 @@ const char *tw_arguments_find(const tw_arguments *arguments, const char *flag);
 // One aligned entry for each flag, on standard output.
 void tw_flags_print(const tw_flag *flags);
 
+// Writes to standard output, and fails if not all of it got there.
+bool tw_print_result(const char *data, size_t size, tw_error *error);
+
 // Prints "talweg: SOURCE: FIELD: MESSAGE" on standard error, and gives the exit status for it.
 // `source`, such as a file's path, may be null.
 int tw_report_error(const char *source, const tw_error *error);

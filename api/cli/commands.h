@@ -9,5 +9,8 @@ enum {
 
 int tw_command_serve(int argc, char **argv);
 int tw_command_plan(int argc, char **argv);
+int tw_command_upload(int argc, char **argv);
+int tw_command_submit(int argc, char **argv);
+int tw_command_watch(int argc, char **argv);
 int tw_command_key(int argc, char **argv);
 int tw_command_version(int argc, char **argv);

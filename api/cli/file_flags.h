@@ -1,0 +1,22 @@
+// Rows for the flag tables of the subcommands that read or write files. Each flag stands for the
+// option or query parameter of the same name.
+#pragma once
+
+// clang-format off
+#define TW_TERRAIN_FLAGS \
+    {"crs", "CRS", "For terrain that names none, such as EPSG:4326."}, \
+    {"unit", "UNIT", "Terrain heights are in m, ft or us_ft."}, \
+    {"alt-ref", "REF", "Terrain heights are amsl or ellipsoid."}, \
+    {"fill-voids", NULL, "Fill small voids to above their highest neighbour."}
+
+#define TW_ZONE_FLAGS \
+    {"classes", "LIST", "The OpenAir classes to read, such as P,R,CTR."}, \
+    {"flight-level-margin-m", "M", "How far weather may move a flight level. Default 300."}
+
+#define TW_EXPORT_FLAGS \
+    {"vehicle-id", "ID", "Export this plan alone."}, \
+    {"max-waypoints", "N", "Thin the export, and verify it again. Default 700\nfor qgc and wpl."}, \
+    {"horizontal-buffer-m", "M", "f3548 volumes reach this far beside the path,"}, \
+    {"vertical-buffer-m", "M", "this far above and below it,"}, \
+    {"time-buffer-s", "S", "and this long before and after. Default 30, 15, 30."}
+// clang-format on

@@ -1,0 +1,110 @@
+// `talweg upload`: terrain and zone files to a server.
+#include <stdint.h>
+#include <string.h>
+
+#include "api/cli/commands.h"
+#include "api/cli/file_flags.h"
+#include "api/client/command.h"
+#include "api/local_file.h"
+
+static const char USAGE[] =
+    "Usage: talweg upload FILE... [OPTION]...\n"
+    "\n"
+    "Stores terrain and zones on a server. A name that ends in .hgt, .tif, .tiff, .dt0,\n"
+    ".dt1, .dt2, .asc or .zip is terrain, and any other is zones. Uploading a zone file\n"
+    "again replaces the zones that came from it.\n";
+
+static const tw_flag FLAGS[] = {
+    {"as", "terrain|zones", "What the files are, whatever their names."},
+    TW_TERRAIN_FLAGS,
+    TW_ZONE_FLAGS,
+    TW_SERVER_FLAGS,
+};
+
+static void describe_tile(const char *name, const json_t *tile) {
+    tw_print_line(stdout, "%s: terrain of %.0f x %.0f heights, %.3g m apart, from %.0f to %.0f m",
+                  name, tw_answer_number(tile, "columns"), tw_answer_number(tile, "rows"),
+                  tw_answer_number(tile, "resolution_m"), tw_answer_number(tile, "min_alt_m"),
+                  tw_answer_number(tile, "max_alt_m"));
+}
+
+static void describe_zones(const char *name, const json_t *list) {
+    size_t count = json_array_size(json_object_get(list, "zones"));
+    tw_print_line(stdout, "%s: %zu zone%s", name, count, count == 1 ? "" : "s");
+}
+
+typedef struct {
+    const char *path;
+    const char *const *options;
+    void (*describe)(const char *name, const json_t *answer);
+} file_kind;
+
+static const file_kind TERRAIN = {
+    "/v1/terrain", (const char *const[]){"crs", "unit", "alt-ref", "fill-voids", NULL},
+    describe_tile};
+static const file_kind ZONES = {
+    "/v1/zones", (const char *const[]){"classes", "flight-level-margin-m", NULL}, describe_zones};
+
+// Null if --as names no kind.
+static const file_kind *kind_of(const tw_session *session, const char *path) {
+    static const char *const terrain_endings[] = {".hgt", ".tif", ".tiff", ".dt0", ".dt1",
+                                                  ".dt2", ".asc", ".zip",  NULL};
+    const char *given = tw_arguments_find(&session->arguments, "as");
+    if (given && strcmp(given, "terrain") == 0) {
+        return &TERRAIN;
+    }
+    if (given) {
+        return strcmp(given, "zones") == 0 ? &ZONES : NULL;
+    }
+    const char *ending = strrchr(path, '.');
+    for (const char *const *each = terrain_endings; ending && *each; each++) {
+        if (strcasecmp(ending, *each) == 0) {
+            return &TERRAIN;
+        }
+    }
+    return &ZONES;
+}
+
+static int upload(const tw_session *session, const char *path, tw_arena *arena) {
+    const file_kind *kind = kind_of(session, path);
+    tw_file file;
+    tw_error error;
+    if (!(kind || tw_invalid(&error, "--as", "must be terrain or zones")) ||
+        !tw_local_file_read(path, arena, &file, &error)) {
+        return tw_report_error(NULL, &error);
+    }
+    tw_call call = tw_call_to(arena, kind->path);
+    call.body = file.data;
+    call.body_size = file.size;
+    call.upload_label = file.name;
+    tw_target_query(&call.target, "name", file.name);
+    tw_session_forward(session, kind->options, &call.target);
+
+    tw_buffer body;
+    json_t *answer = tw_client_call(&session->client, &call, arena, &body, &error)
+                         ? tw_answer_parse(&body, &error)
+                         : NULL;
+    if (!answer) {
+        return tw_report_error(path, &error);
+    }
+    kind->describe(file.name, answer);
+    tw_print_warnings(path, answer);
+    json_decref(answer);
+    return TW_EXIT_OK;
+}
+
+// One bad file does not hold back the rest.
+static int run(tw_session *session) {
+    int worst = TW_EXIT_OK;
+    for (size_t i = 0; i < session->operands.count; i++) {
+        tw_arena arena = {0};
+        int status = upload(session, session->operands.items[i], &arena);
+        worst = status > worst ? status : worst;
+        tw_arena_free(&arena);
+    }
+    return worst;
+}
+
+int tw_command_upload(int argc, char **argv) {
+    return tw_client_command_run(&(tw_client_command){USAGE, FLAGS, 1, SIZE_MAX, run}, argc, argv);
+}
