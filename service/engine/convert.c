@@ -13,11 +13,6 @@ static const tw_rules DEFAULT_RULES = {.min_agl_m = 30,
                                        .separation = {.horizontal_m = 100, .vertical_m = 30}};
 static const uint32_t DEFAULT_SEED = 1;
 
-// The value that JSON shows, so that REST and gRPC give the same numbers.
-static double to_thousandths(double value) {
-    return round(value * 1000) / 1000;
-}
-
 const char *tw_vehicle_id(const Talweg__V1__JobRequest *request, size_t index, tw_arena *arena) {
     const Talweg__V1__Vehicle *vehicle = request->flights[index]->vehicle;
     return vehicle && *vehicle->id ? vehicle->id : tw_arena_printf(arena, "uav-%zu", index + 1);
@@ -71,7 +66,7 @@ bool tw_flight_from_proto(const Talweg__V1__JobRequest *request, size_t index, d
                     .stops = stops,
                     .stop_count = stop_count,
                     .open_ended = !message->goal,
-                    .depart_s = to_thousandths(tw_timestamp_seconds(message->depart_at, now_s)),
+                    .depart_s = tw_thousandths(tw_timestamp_seconds(message->depart_at, now_s)),
                     .max_delay_s = message->max_delay_s,
                     .priority = message->priority,
                     .end_in_loiter = message->end_in_loiter,
@@ -117,7 +112,7 @@ static void fill_point(Talweg__V1__Point *message, const tw_point *point) {
     message->lat = point->lat;
     message->lon = point->lon;
     message->alt_m = point->alt_m;
-    double heading_deg = to_thousandths(point->heading_deg);
+    double heading_deg = tw_thousandths(point->heading_deg);
     message->heading_deg = heading_deg < 360 ? heading_deg : 0;
 }
 
@@ -134,10 +129,10 @@ Talweg__V1__Margins *tw_margins_to_proto(const tw_margins *margins, tw_arena *ar
     if (!message) {
         return NULL;
     }
-    message->min_agl_m = to_thousandths(margins->min_agl_m);
-    message->max_agl_m = to_thousandths(margins->max_agl_m);
+    message->min_agl_m = tw_thousandths(margins->min_agl_m);
+    message->max_agl_m = tw_thousandths(margins->max_agl_m);
     if (margins->nearest_zone_id) {
-        TW_SET(message, zone_m, to_thousandths(margins->zone_m));
+        TW_SET(message, zone_m, tw_thousandths(margins->zone_m));
         // The airspace that holds the id may be released before the job is.
         message->nearest_zone_id = tw_arena_printf(arena, "%s", margins->nearest_zone_id);
     }
@@ -165,7 +160,7 @@ Talweg__V1__Plan *tw_plan_to_proto(const tw_plan *plan, const tw_margins *margin
     }
     message->vehicle_id = tw_arena_printf(arena, "%s", plan->vehicle_id);
     message->depart_at = tw_timestamp_new(arena, plan->depart_s);
-    message->length_m = to_thousandths(plan->length_m);
+    message->length_m = tw_thousandths(plan->length_m);
     message->duration_s = plan->points[plan->count - 1].t_s;
     message->clearance = margins ? tw_margins_to_proto(margins, arena) : NULL;
     message->points = TW_NEW(arena, Talweg__V1__Point *, plan->count);

@@ -5,6 +5,11 @@
 #include "planners/route/route.h"
 #include "talweg/v1/job.pb-c.h"
 
+// The value that JSON shows, so that REST and gRPC give the same numbers.
+static inline double tw_thousandths(double value) {
+    return round(value * 1000) / 1000;
+}
+
 // A vehicle without an id is named after its flight's place in the request: "uav-1" is the first.
 const char *tw_vehicle_id(const Talweg__V1__JobRequest *request, size_t index, tw_arena *arena);
 tw_vehicle tw_vehicle_from_proto(const Talweg__V1__Vehicle *vehicle);

@@ -235,6 +235,6 @@ bool tw_job_run(const Talweg__V1__JobRequest *request, const tw_job_context *con
     *job = &record->job;
     (*job)->kind = request->kind == KIND(UNSPECIFIED) ? KIND(ROUTE) : request->kind;
     (*job)->progress = 1;
-    (*job)->compute_ms = round(tw_elapsed_ms(&stopwatch.watch) * 1000) / 1000;
+    (*job)->compute_ms = tw_thousandths(tw_elapsed_ms(&stopwatch.watch));
     return true;
 }

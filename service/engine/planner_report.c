@@ -2,6 +2,7 @@
 #include "planners/route/rrt/rrt.h"
 #include "planners/route/rrt_dr/rrt_dr.h"
 #include "proto/message.h"
+#include "service/engine/convert.h"
 #include "service/engine/planners.h"
 
 static bool add_controls(const tw_rrt_report *controls, tw_arena *arena,

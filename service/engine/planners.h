@@ -12,11 +12,6 @@ bool tw_planner_validate(const Talweg__V1__JobRequest *request, tw_error *error)
 bool tw_planner_choose(const Talweg__V1__JobRequest *request, tw_arena *arena, tw_flight *flight,
                        tw_error *error);
 
-// A figure for a report, in metres or seconds.
-static inline double tw_thousandths(double value) {
-    return rint(value * 1000) / 1000;
-}
-
 // The name of a planner that a request can choose; `auto` for any other.
 Talweg__V1__PlannerName tw_planner_name(const tw_planner *planner);
 

@@ -115,7 +115,8 @@ static bool later_stop_valid(const Talweg__V1__Stop *stop, const Talweg__V1__Sto
                       distance_m / 1000, TW_MAX_SPAN_M / 1000);
 }
 
-static bool flight_valid(const Talweg__V1__FlightRequest *flight, size_t max_via, tw_error *error) {
+static bool stops_and_times_valid(const Talweg__V1__FlightRequest *flight, size_t max_via,
+                                  tw_error *error) {
     if (flight->vehicle && !vehicle_id_valid(flight->vehicle->id, error)) {
         return tw_fail_within(error, "vehicle");
     }
@@ -194,7 +195,7 @@ bool tw_request_validate(const Talweg__V1__JobRequest *request, tw_error *error)
                          ? TW_MAX_MISSION_VIA_POINTS
                          : TW_MAX_VIA_POINTS;
     for (size_t i = 0; i < request->n_flights; i++) {
-        if (!flight_valid(request->flights[i], max_via, error)) {
+        if (!stops_and_times_valid(request->flights[i], max_via, error)) {
             return tw_fail_within(error, "flights[%zu]", i);
         }
     }
@@ -205,7 +206,7 @@ bool tw_request_validate(const Talweg__V1__JobRequest *request, tw_error *error)
     return valid;
 }
 
-static bool flyable(const Talweg__V1__FlightRequest *flight, bool needs_goal, tw_error *error) {
+bool tw_flight_validate(const Talweg__V1__FlightRequest *flight, bool needs_goal, tw_error *error) {
     if (!tw_vehicle_validate(flight->vehicle, error)) {
         return tw_fail_within(error, "vehicle");
     }
@@ -223,7 +224,7 @@ static bool flyable(const Talweg__V1__FlightRequest *flight, bool needs_goal, tw
 
 bool tw_flights_validate(const Talweg__V1__JobRequest *request, bool needs_goal, tw_error *error) {
     for (size_t i = 0; i < request->n_flights; i++) {
-        if (!flyable(request->flights[i], needs_goal, error)) {
+        if (!tw_flight_validate(request->flights[i], needs_goal, error)) {
             return tw_fail_within(error, "flights[%zu]", i);
         }
     }

@@ -25,5 +25,7 @@ bool tw_stop_validate(const Talweg__V1__Stop *stop, tw_error *error);
 
 // What every kind of job shares: rules, zones, each flight's times and the stops that it has.
 bool tw_request_validate(const Talweg__V1__JobRequest *request, tw_error *error);
-// That every flight has a whole vehicle, and a goal if `needs_goal`.
+// That a flight has a whole vehicle that can fly its options, and a goal if `needs_goal`.
+bool tw_flight_validate(const Talweg__V1__FlightRequest *flight, bool needs_goal, tw_error *error);
+// The same for all of them.
 bool tw_flights_validate(const Talweg__V1__JobRequest *request, bool needs_goal, tw_error *error);
