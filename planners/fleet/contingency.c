@@ -104,7 +104,7 @@ static bool try_refuge(search *work, const tw_stop *refuge) {
     const tw_plan *approach = &planned.routes[0].plan;
     tw_point end = approach->points[approach->count - 1];
     tw_motion arrived = {.time_s = tw_whole_ms(tw_plan_arrival_s(approach)),
-                         .place = tw_point_place(end),
+                         .place = tw_point_place(&end),
                          .alt_m = end.alt_m,
                          .heading_deg = refuge->heading_deg};
     tw_plan hold, whole;

@@ -14,7 +14,7 @@ typedef struct {
 } approach;
 
 static tw_xyz locate(const tw_frame *frame, double alt_m, tw_point point) {
-    tw_xy at = tw_frame_from_geo(frame, tw_point_place(point));
+    tw_xy at = tw_frame_from_geo(frame, tw_point_place(&point));
     return (tw_xyz){at.x, at.y, point.alt_m - alt_m};
 }
 
@@ -70,7 +70,7 @@ double tw_nearest_time_s(const tw_plan *plan, const tw_motion *aircraft) {
 }
 
 static bool is_above(tw_point a, tw_point b) {
-    return tw_geo_distance_m(tw_point_place(a), tw_point_place(b), NULL) < VERTICAL_M;
+    return tw_geo_distance_m(tw_point_place(&a), tw_point_place(&b), NULL) < VERTICAL_M;
 }
 
 tw_range tw_cruise_s(const tw_flight *flight, const tw_plan *plan) {

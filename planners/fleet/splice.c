@@ -50,17 +50,8 @@ bool tw_motion_line(const tw_motion *motion, double until_s, tw_arena *arena, tw
 
 // The last line that starts at or before `time_s`, or else the first.
 static const tw_point *line_at(const tw_plan *plan, double time_s) {
-    double t_s = tw_whole_ms(time_s - plan->depart_s);
-    size_t low = 0, high = plan->count - 2;
-    while (low < high) {
-        size_t middle = (low + high + 1) / 2;
-        if (plan->points[middle].t_s <= t_s) {
-            low = middle;
-        } else {
-            high = middle - 1;
-        }
-    }
-    return &plan->points[low];
+    double position = tw_plan_position(plan, tw_whole_ms(time_s - plan->depart_s));
+    return &plan->points[tw_plan_step(plan, position)];
 }
 
 tw_motion tw_plan_motion(const tw_plan *plan, double time_s) {
@@ -68,10 +59,10 @@ tw_motion tw_plan_motion(const tw_plan *plan, double time_s) {
     double span_s = to->t_s - from->t_s;
     double share = tw_clamp((time_s - plan->depart_s - from->t_s) / span_s, 0, 1);
     tw_motion motion = {.time_s = time_s,
-                        .place = tw_point_place(*from),
+                        .place = tw_point_place(from),
                         .alt_m = tw_mix(from->alt_m, to->alt_m, share),
                         .climb_mps = (to->alt_m - from->alt_m) / span_s};
-    double length_m = tw_geo_distance_m(motion.place, tw_point_place(*to), &motion.heading_deg);
+    double length_m = tw_geo_distance_m(motion.place, tw_point_place(to), &motion.heading_deg);
     travel(&motion, length_m * share);
     if (length_m < SHORTEST_MOVE_M) {
         motion.heading_deg = from->heading_deg;
@@ -110,9 +101,9 @@ bool tw_plan_cut(const tw_plan *plan, double from_s, double until_s, tw_arena *a
     points[0] = point_of(tw_plan_motion(plan, from_s), from_s);
     points[count - 1] = point_of(tw_plan_motion(plan, until_s), from_s);
     *part = (tw_plan){plan->vehicle_id, from_s, points, count, 0};
-    tw_xyz from = tw_geo_to_ecef(tw_point_place(points[0]));
+    tw_xyz from = tw_geo_to_ecef(tw_point_place(&points[0]));
     for (size_t i = 1; i < count; i++) {
-        tw_xyz to = tw_geo_to_ecef(tw_point_place(points[i]));
+        tw_xyz to = tw_geo_to_ecef(tw_point_place(&points[i]));
         part->length_m += hypot(tw_xyz_distance(from, to), points[i].alt_m - points[i - 1].alt_m);
         from = to;
     }

@@ -1,16 +1,13 @@
 // Reading a plan at a moment, and cutting and joining plans there. Times are Unix seconds.
 #pragma once
 
-#include "planners/world/airspace.h"
+#include "planners/verify/path.h"
 
 // Plans keep time in whole milliseconds.
 #define TW_TICK_S 0.001
 
 static inline double tw_whole_ms(double time_s) {
     return rint(time_s * 1000) / 1000;
-}
-static inline tw_geo tw_point_place(tw_point point) {
-    return (tw_geo){point.lat, point.lon};
 }
 static inline double tw_plan_duration_s(const tw_plan *plan) {
     return plan->points[plan->count - 1].t_s;

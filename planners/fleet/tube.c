@@ -29,11 +29,11 @@ bool tw_tube_of(const tw_plan *plan, tw_separation separation, tw_arena *arena, 
     if (!slices) {
         return false;
     }
-    tw_xyz from = tw_geo_to_ecef(tw_point_place(plan->points[0]));
+    tw_xyz from = tw_geo_to_ecef(tw_point_place(&plan->points[0]));
     box3 whole = {from, from}, part = whole;
     for (size_t i = 1; i < plan->count; i++) {
         double from_s = plan->points[i - 1].t_s, to_s = plan->points[i].t_s;
-        tw_xyz to = tw_geo_to_ecef(tw_point_place(plan->points[i]));
+        tw_xyz to = tw_geo_to_ecef(tw_point_place(&plan->points[i]));
         for (; slice + 1 < count && (double)(slice + 1) * slice_s <= to_s; slice++) {
             double share = ((double)(slice + 1) * slice_s - from_s) / (to_s - from_s);
             tw_xyz border = tw_xyz_mix(from, to, share);

@@ -14,8 +14,7 @@ typedef struct tw_event tw_event;
 typedef void tw_subscription_wake(void *context);
 
 // Uses the database, like an operation. It refuses another caller's flight as not found, and an
-// `after` that is in the future or has expired. `wake` is first called only after
-// tw_subscription_next has given TW_STREAM_IDLE.
+// `after` that is in the future or has expired.
 bool tw_subscribe(tw_service *service, const tw_caller *caller,
                   const Talweg__V1__WatchEventsRequest *request, tw_subscription_wake *wake,
                   void *context, tw_subscription **subscription, tw_error *error);
@@ -26,7 +25,7 @@ uint64_t tw_subscription_start(const tw_subscription *subscription);
 typedef enum {
     TW_STREAM_EVENT,  // `*event` is the next one; release it when it has been sent
     TW_STREAM_IDLE,   // `wake` will be called once when there is more
-    TW_STREAM_CLOSED, // for good; `error` says why: a slow client, expired events or shutdown
+    TW_STREAM_CLOSED, // for good; `error` says why: a slow client, or expired events
 } tw_stream_state;
 
 // Never waits. Ask only when the client can take more: a subscriber that leaves an event waiting

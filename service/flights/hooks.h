@@ -21,6 +21,12 @@ bool tw_flights_job_context(tw_db *db, const char *owner, const Talweg__V1__JobR
                             bool displace, tw_job_region *region, tw_arena *arena,
                             tw_job_context *context, tw_error *error);
 
+// The traffic that a finished job's plans must still keep clear of: all but its own flights, and
+// its leader.
+bool tw_flights_job_traffic(tw_db *db, const char *owner, const char *job_id,
+                            const Talweg__V1__JobRequest *request, const tw_job_region *region,
+                            tw_arena *arena, tw_airspace *airspace, tw_error *error);
+
 // Commits the plans of a succeeded job and sets their `flight_id`. `db` must be in no transaction.
 // On success it is in one, which the caller finishes the job in and commits at once. `verified_at`
 // is the airspace that the plans have passed the verifier in, or null. TW_ERROR_CONFLICT means that

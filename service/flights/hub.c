@@ -1,0 +1,213 @@
+#include "service/flights/hub.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "service/metrics.h"
+#include "storage/clock.h"
+
+enum {
+    RING_BYTES = 8 << 20,
+    FEED_BYTES = 1 << 20,
+    PAGE_BYTES = 32 << 10,
+};
+// A notice wakes the feeder. This is for one that was lost, and for finding slow clients.
+static const double POLL_S = 1;
+
+static bool is_for(const tw_subscription *subscriber, const tw_event *event) {
+    const char *flight_id = subscriber->flight_id.text;
+    return strcmp(subscriber->owner, event->owner) == 0 &&
+           (!*flight_id || strcmp(flight_id, event->flight_id.text) == 0);
+}
+
+tw_event *tw_hub_peek(tw_subscription *subscriber) {
+    const tw_hub *hub = subscriber->hub;
+    if (subscriber->page.count > 0) {
+        return subscriber->page.items[subscriber->page.count - 1];
+    }
+    for (; subscriber->cursor >= hub->tail && subscriber->cursor < hub->head;
+         subscriber->cursor++) {
+        tw_event *event = hub->ring[(subscriber->cursor + 1) % TW_RING_EVENTS];
+        if (is_for(subscriber, event)) {
+            return event;
+        }
+    }
+    return NULL;
+}
+
+static void drop_oldest(tw_hub *hub) {
+    tw_event *event = hub->ring[++hub->tail % TW_RING_EVENTS];
+    hub->ring_bytes -= event->size;
+    tw_event_release(event);
+}
+
+void tw_hub_restart_ring(tw_hub *hub, uint64_t last_id) {
+    while (hub->tail < hub->head) {
+        drop_oldest(hub);
+    }
+    hub->tail = hub->head = last_id;
+}
+
+static void close_stream(tw_subscription *subscriber, int fate) {
+    subscriber->fate = fate;
+    tw_event_batch_release(&subscriber->page);
+    subscriber->wake(subscriber->context);
+}
+
+// Wakes a subscriber that has something to take, or closes it if it has long failed to.
+static void attend_to(tw_subscription *subscriber, double now_s) {
+    if (subscriber->fate != TW_OPEN) {
+        return;
+    }
+    if (now_s - subscriber->waiting_since_s > TW_SLOW_CLIENT_S) {
+        tw_metric_add(TW_METRIC_STREAMS_CUT, 1);
+        close_stream(subscriber, TW_CUT_OFF);
+    } else if (tw_hub_peek(subscriber)) {
+        subscriber->waiting_since_s = tw_min(subscriber->waiting_since_s, now_s);
+        if (subscriber->idle) {
+            subscriber->idle = false;
+            subscriber->wake(subscriber->context);
+        }
+    }
+}
+
+static void append(tw_hub *hub, const tw_event_batch *batch) {
+    while (hub->head - hub->tail + batch->count > TW_RING_EVENTS || hub->ring_bytes > RING_BYTES) {
+        drop_oldest(hub);
+    }
+    for (size_t i = 0; i < batch->count; i++) {
+        tw_event *event = batch->items[i];
+        // Ids have a gap only where events expired unread, which the pager tells of.
+        if (event->id > hub->head + 1) {
+            tw_hub_restart_ring(hub, event->id - 1);
+        }
+        if (event->id == hub->head + 1) {
+            hub->ring[++hub->head % TW_RING_EVENTS] = tw_event_retain(event);
+            hub->ring_bytes += event->size;
+        }
+    }
+}
+
+static bool needs_page(const tw_subscription *subscriber) {
+    return subscriber->fate == TW_OPEN && subscriber->page.count == 0 &&
+           subscriber->cursor < subscriber->hub->tail;
+}
+
+// A failure is tried again at the next poll. The bus reports a database that is away.
+static bool load(tw_hub *hub, const tw_event_query *query, tw_event_batch *batch,
+                 tw_event_span *span) {
+    tw_error error;
+    tw_db *db = tw_db_acquire(hub->pool, &error);
+    bool ok = db && tw_event_batch_load(db, query, batch, &error) &&
+              (!span || tw_events_span(db, span, &error));
+    tw_db_release(db);
+    return ok;
+}
+
+static bool feed_ring(void *context) {
+    tw_hub *hub = context;
+    tw_event_query query = {
+        .flight_id = "", .until = INT64_MAX, .limit = TW_BATCH_EVENTS, .limit_bytes = FEED_BYTES};
+    pthread_mutex_lock(&hub->lock);
+    bool wanted = !LIST_EMPTY(&hub->subscribers);
+    query.after = hub->head;
+    pthread_mutex_unlock(&hub->lock);
+    tw_event_batch batch = {0};
+    if (!wanted) {
+        return false;
+    }
+    bool more = load(hub, &query, &batch, NULL) && batch.count > 0, behind = false;
+
+    pthread_mutex_lock(&hub->lock);
+    append(hub, &batch);
+    double now_s = tw_monotonic_s();
+    tw_subscription *subscriber;
+    LIST_FOREACH(subscriber, &hub->subscribers, link) {
+        attend_to(subscriber, now_s);
+        behind |= needs_page(subscriber);
+    }
+    pthread_mutex_unlock(&hub->lock);
+    tw_event_batch_release(&batch);
+    if (behind) {
+        tw_workers_wake(hub->pager);
+    }
+    return more;
+}
+
+// Of those who need a page, the one whose last is longest ago. The query's owner is from malloc.
+static bool choose_page(tw_hub *hub, tw_event_query *query, tw_uuid *flight_id) {
+    tw_subscription *subscriber, *chosen = NULL;
+    pthread_mutex_lock(&hub->lock);
+    LIST_FOREACH(subscriber, &hub->subscribers, link) {
+        if (needs_page(subscriber) && (!chosen || subscriber->turn < chosen->turn)) {
+            chosen = subscriber;
+        }
+    }
+    if (chosen) {
+        chosen->turn = ++hub->turns;
+        *flight_id = chosen->flight_id;
+        *query = (tw_event_query){strdup(chosen->owner), flight_id->text, chosen->cursor, hub->tail,
+                                  TW_BATCH_EVENTS,       PAGE_BYTES};
+    }
+    pthread_mutex_unlock(&hub->lock);
+    return chosen && query->owner;
+}
+
+static void give_page(tw_subscription *subscriber, const tw_event_query *query,
+                      const tw_event_batch *batch) {
+    subscriber->cursor = batch->count ? batch->items[batch->count - 1]->id : query->until;
+    for (size_t i = batch->count; i-- > 0;) {
+        subscriber->page.items[subscriber->page.count++] = tw_event_retain(batch->items[i]);
+    }
+    attend_to(subscriber, tw_monotonic_s());
+}
+
+// All who are at the same place share the page, as after a restart.
+static bool serve_page(void *context) {
+    tw_hub *hub = context;
+    tw_event_query query;
+    tw_uuid flight_id;
+    if (!choose_page(hub, &query, &flight_id)) {
+        return false;
+    }
+    tw_event_batch batch = {0};
+    tw_event_span span;
+    bool ok = load(hub, &query, &batch, &span);
+    tw_subscription *subscriber;
+    pthread_mutex_lock(&hub->lock);
+    LIST_FOREACH(subscriber, &hub->subscribers, link) {
+        if (!ok || !needs_page(subscriber) || subscriber->cursor != query.after ||
+            strcmp(subscriber->owner, query.owner) != 0 ||
+            strcmp(subscriber->flight_id.text, flight_id.text) != 0) {
+            continue;
+        }
+        if (query.after < span.expired_id) {
+            close_stream(subscriber, TW_OUTRUN_BY_EXPIRY);
+        } else {
+            give_page(subscriber, &query, &batch);
+        }
+    }
+    pthread_mutex_unlock(&hub->lock);
+    tw_event_batch_release(&batch);
+    free((char *)query.owner);
+    return ok;
+}
+
+bool tw_hub_start(tw_hub *hub, const char *database_url, tw_error *error) {
+    pthread_mutex_init(&hub->lock, NULL);
+    if (!(hub->pool = tw_pool_create(database_url, 2))) {
+        return tw_no_memory(error);
+    }
+    tw_workers_setup pager = {"event-pages", 1, serve_page, hub, POLL_S, 0};
+    tw_workers_setup feeder = {"events", 1, feed_ring, hub, POLL_S, 0};
+    return (hub->pager = tw_workers_start(&pager, error)) &&
+           (hub->feeder = tw_workers_start(&feeder, error));
+}
+
+void tw_hub_stop(tw_hub *hub) {
+    tw_workers_stop(hub->feeder);
+    tw_workers_stop(hub->pager);
+    tw_hub_restart_ring(hub, 0);
+    tw_pool_free(hub->pool);
+    pthread_mutex_destroy(&hub->lock);
+}

@@ -1,0 +1,29 @@
+// Deciding what a committed flight does next. It looks at how things stand, and not at what led to
+// the look, so of several quick changes the last one holds. Nothing is written here.
+#pragma once
+
+#include "planners/base/watch.h"
+#include "service/flights/publish.h"
+#include "service/service.h"
+#include "storage/flights_replans.h"
+
+// A replan whose worker was lost this often is likely to be what killed it, and is given up.
+#define TW_MAX_LOST_WORKERS 3U
+
+typedef struct {
+    tw_service *service;
+    tw_db *db;
+    const tw_replan *replan;
+    tw_changes pending; // courses that are about to be stored, and stand for their flights' own
+    double lead_s;
+    const tw_watch *watch; // may be null; it is asked on this thread only
+    tw_arena *arena;
+} tw_reviser;
+
+// For a live flight. If it should carry on as it is, `change->revision` is null and `change->row`
+// is the flight unchanged.
+bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change *change,
+               tw_error *error);
+
+// When a flight with no route should be tried again; NaN for any other.
+double tw_retry_s(const tw_config *config, const tw_flight_row *flight);

@@ -1,0 +1,307 @@
+#include "storage/flights.h"
+
+#include <string.h>
+
+#include "storage/clock.h"
+#include "storage/flights_names.h"
+#include "storage/uuid.h"
+
+// Cells of this size share a fixed number of locks, so that no flight needs more than that.
+static const double CELL_DEG = 0.1;
+enum {
+    CELLS_ROUND_THE_WORLD = 3600,
+    CELL_LOCKS = 509,
+    LOCKS_PER_ROW = 97, // keeps the cells of any one district on different locks
+};
+
+#define TRAFFIC_COLUMNS                                                                            \
+    " id::text, owner, vehicle_id, leader_id::text, job_id::text, priority, horizontal_m, "        \
+    "vertical_m,"                                                                                  \
+    " formation_horizontal_m, formation_vertical_m, revision, course_from, course"
+#define OWN_COLUMNS                                                                                \
+    " position, zone_m, flat_terrain_m, first_depart_at, state, contingency,"                      \
+    " unflown, via_times, clear_at, hold_at, stranded_at, ends_at, telemetry"
+
+// Reads a row's columns one after another.
+typedef struct {
+    const tw_db *db;
+    size_t row;
+    int column;
+    tw_arena *arena;
+    bool out_of_memory;
+} reader;
+
+static const char *next_text(reader *from) {
+    const char *text = tw_db_copy_text(from->db, from->row, from->column++, from->arena);
+    from->out_of_memory |= !text;
+    return text ? text : "";
+}
+
+static int64_t next_int(reader *from) {
+    return tw_db_int(from->db, from->row, from->column++);
+}
+
+static double next_double(reader *from) {
+    return tw_db_double(from->db, from->row, from->column++);
+}
+
+static double next_time(reader *from) {
+    return tw_db_time(from->db, from->row, from->column++);
+}
+
+static tw_separation next_separation(reader *from) {
+    double horizontal_m = next_double(from);
+    return (tw_separation){horizontal_m, next_double(from)};
+}
+
+static void *next_array(reader *from, size_t item_size, size_t *count) {
+    size_t size;
+    const void *bytes = tw_db_bytes(from->db, from->row, from->column++, &size);
+    void *items = tw_arena_copy(from->arena, bytes, size);
+    from->out_of_memory |= !items;
+    *count = size / item_size;
+    return items;
+}
+
+static void read_traffic_columns(reader *from, tw_flight_row *row) {
+    *row = (tw_flight_row){.id = next_text(from)};
+    row->owner = next_text(from);
+    row->vehicle_id = row->course.vehicle_id = next_text(from);
+    row->leader_id = next_text(from);
+    row->job_id = next_text(from);
+    row->priority = (int)next_int(from);
+    row->separation = next_separation(from);
+    row->formation_separation = next_separation(from);
+    row->revision = (uint32_t)next_int(from);
+    row->course.depart_s = next_time(from);
+    row->course.points = next_array(from, sizeof(tw_point), &row->course.count);
+}
+
+static void read_own_columns(reader *from, tw_flight_row *row) {
+    row->position = (size_t)next_int(from);
+    row->zone_m = next_double(from);
+    row->flat_terrain_m = next_double(from);
+    row->first_depart_s = next_time(from);
+    row->state = TW_OF_WORD(flight_state, next_text(from));
+    row->contingency = TW_OF_WORD(contingency, next_text(from));
+    row->unflown.vehicle_id = row->vehicle_id;
+    row->unflown.points = next_array(from, sizeof(tw_point), &row->unflown.count);
+    row->via_times_s = next_array(from, sizeof(double), &row->via_count);
+    row->clear_s = next_time(from);
+    row->hold_s = next_time(from);
+    row->unflown.depart_s = row->stranded_s = next_time(from);
+    row->ends_s = next_time(from);
+    if (!tw_db_is_null(from->db, from->row, from->column)) {
+        row->telemetry = tw_db_message(from->db, from->row, from->column,
+                                       &talweg__v1__telemetry__descriptor, from->arena);
+        from->out_of_memory |= !row->telemetry;
+    }
+}
+
+Talweg__V1__FlightState tw_flight_state(Talweg__V1__FlightState stored, double course_from_s) {
+    return stored == TW_STATE(ACTIVE) && course_from_s > tw_now_s() ? TW_STATE(SCHEDULED) : stored;
+}
+
+bool tw_no_such_flight(tw_error *error) {
+    return tw_fail(error, TW_ERROR_NOT_FOUND, "not_found", NULL, "there is no flight with this id");
+}
+
+bool tw_flights_require(tw_db *db, const char *owner, const char *id, tw_error *error) {
+    if (!tw_is_uuid(id)) {
+        return tw_no_such_flight(error);
+    }
+    return TW_QUERY(db, error,
+                    "SELECT FROM flights WHERE id = $1::uuid AND owner IS NOT DISTINCT FROM $2",
+                    tw_param_text(id), tw_param_text(owner)) &&
+           (tw_db_row_count(db) > 0 || tw_no_such_flight(error));
+}
+
+bool tw_flights_load(tw_db *db, const char *owner, const char *id, tw_arena *arena,
+                     tw_flight_row *row, tw_error *error) {
+    if (!tw_is_uuid(id)) {
+        return tw_no_such_flight(error);
+    }
+    if (!TW_QUERY(db, error,
+                  "SELECT" TRAFFIC_COLUMNS "," OWN_COLUMNS " FROM flights"
+                  " WHERE id = $1::uuid AND owner = coalesce($2, owner)",
+                  tw_param_text(id), tw_param_text(owner))) {
+        return false;
+    }
+    if (tw_db_row_count(db) == 0) {
+        return tw_no_such_flight(error);
+    }
+    reader from = {.db = db, .arena = arena};
+    read_traffic_columns(&from, row);
+    read_own_columns(&from, row);
+    return !from.out_of_memory || tw_no_memory(error);
+}
+
+// Legs travel as the first six parameters.
+#define LEG_PARAMS 6
+#define GIVEN_LEGS                                                                                 \
+    " (SELECT lonlat_box(s, w, n, e) AS box, tstzrange(a, z, '[]') AS during, position"            \
+    "  FROM unnest($1, $2, $3, $4, $5, $6) WITH ORDINALITY AS leg (s, w, n, e, a, z, position))"   \
+    " AS given"
+
+static void leg_params(const tw_legs *legs, tw_arena *arena, tw_param params[LEG_PARAMS]) {
+    for (size_t column = 0; column < LEG_PARAMS; column++) {
+        tw_array array = {.arena = arena};
+        tw_param item = column < 4 ? tw_param_double(0) : tw_param_time(0);
+        for (const tw_leg *leg = legs->items; array.count < legs->count; leg++) {
+            tw_array_add(&array,
+                         (tw_param[]){TW_BOUNDS_PARAMS(leg->bounds), tw_param_time(leg->span_s.low),
+                                      tw_param_time(leg->span_s.high)}[column]);
+        }
+        params[column] = tw_param_array(&array, item);
+    }
+}
+
+bool tw_flights_near(tw_db *db, const tw_legs *legs, tw_arena *arena, tw_flight_rows *rows,
+                     tw_error *error) {
+    tw_param params[LEG_PARAMS];
+    leg_params(legs, arena, params);
+    if (!tw_db_query(db,
+                     "SELECT" TRAFFIC_COLUMNS " FROM flights WHERE id = ANY (ARRAY("
+                     "  SELECT DISTINCT near.flight_id FROM" GIVEN_LEGS ", LATERAL ("
+                     "    SELECT flight_id FROM flight_legs"
+                     "    WHERE box && given.box AND during && given.during OFFSET 0) AS near))"
+                     " ORDER BY serial",
+                     params, LEG_PARAMS, error)) {
+        return false;
+    }
+    size_t count = tw_db_row_count(db);
+    *rows = (tw_flight_rows){TW_NEW(arena, tw_flight_row, count), count, count};
+    reader from = {.db = db, .arena = arena, .out_of_memory = !rows->items};
+    for (; !from.out_of_memory && from.row < count; from.row++) {
+        from.column = 0;
+        read_traffic_columns(&from, &rows->items[from.row]);
+    }
+    return !from.out_of_memory || tw_no_memory(error);
+}
+
+static int64_t cell_of(double degrees) {
+    return (int64_t)floor((degrees + 180) / CELL_DEG);
+}
+
+bool tw_flights_lock_cells(tw_db *db, const tw_legs *legs, tw_arena *arena, tw_error *error) {
+    bool wanted[CELL_LOCKS] = {0};
+    for (size_t i = 0; i < legs->count; i++) {
+        tw_bounds bounds = legs->items[i].bounds;
+        for (int64_t row = cell_of(bounds.south); row <= cell_of(bounds.north); row++) {
+            for (int64_t column = cell_of(bounds.west); column <= cell_of(bounds.east); column++) {
+                wanted[(row * LOCKS_PER_ROW + column % CELLS_ROUND_THE_WORLD) % CELL_LOCKS] = true;
+            }
+        }
+    }
+    // Everyone takes them in rising order, so there is no deadlock.
+    tw_array locks = {.arena = arena};
+    for (int lock = 0; lock < CELL_LOCKS; lock++) {
+        if (wanted[lock]) {
+            tw_array_add(&locks, tw_param_int(lock));
+        }
+    }
+    return TW_QUERY(db, error,
+                    "SELECT count(pg_advisory_xact_lock(hashtext('talweg_cells'), cell::integer))"
+                    " FROM unnest($1) AS cell",
+                    tw_param_array(&locks, tw_param_int(0)));
+}
+
+bool tw_commitment_insert(tw_db *db, const char *job_id, const Talweg__V1__JobRequest *request,
+                          tw_arena *arena, tw_error *error) {
+    return TW_QUERY(
+               db, error,
+               "INSERT INTO commitments VALUES ($1::uuid, $2) ON CONFLICT DO NOTHING RETURNING 1",
+               tw_param_text(job_id), tw_param_message(arena, &request->base)) &&
+           (tw_db_row_count(db) > 0 ||
+            tw_fail(error, TW_ERROR_CONFLICT, "conflict", "job_id",
+                    "this job is committed already; list its flights by job_id"));
+}
+
+bool tw_commitment_load(tw_db *db, const char *job_id, tw_arena *arena,
+                        Talweg__V1__JobRequest **request, tw_error *error) {
+    if (!TW_QUERY(db, error, "SELECT job_request FROM commitments WHERE job_id = $1::uuid",
+                  tw_param_text(job_id))) {
+        return false;
+    }
+    if (tw_db_row_count(db) == 0) {
+        return tw_no_such_flight(error);
+    }
+    *request = tw_db_message(db, 0, 0, &talweg__v1__job_request__descriptor, arena);
+    return *request || tw_no_memory(error);
+}
+
+static tw_param points_param(const tw_plan *plan) {
+    return tw_param_bytes(plan->count ? plan->points : NULL, plan->count * sizeof(tw_point));
+}
+
+static bool save_row(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revision *revision,
+                     tw_bounds region, tw_arena *arena, tw_error *error) {
+#define CHANGING_COLUMNS(of)                                                                       \
+    of "state, " of "revision, " of "contingency, " of "course_from, " of "course, " of            \
+       "unflown, " of "via_times, " of "clear_at, " of "hold_at, " of "stranded_at, " of           \
+       "ends_at, " of "region"
+    return TW_QUERY(
+        db, error,
+        "WITH saved AS ("
+        "  INSERT INTO flights (id, owner, job_id, position, vehicle_id, priority, horizontal_m,"
+        "    vertical_m, zone_m, flat_terrain_m, leader_id, formation_horizontal_m,"
+        "    formation_vertical_m, first_depart_at, " CHANGING_COLUMNS(
+            "") ")"
+                "  VALUES ($1::uuid, $2, $3::uuid, $4, $5, $6, $7, $8, $9, nullif($10, 'NaN'), "
+                "$11::uuid,"
+                "    $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25,"
+                "    lonlat_box($26, $27, $28, $29))"
+                "  ON CONFLICT (id) DO UPDATE"
+                "  SET (" CHANGING_COLUMNS("") ") = (" CHANGING_COLUMNS(
+                    "excluded.") ")"
+                                 "  WHERE flights.ended_at IS NULL AND flights.revision + 1 = "
+                                 "excluded.revision"
+                                 "  RETURNING id, revision),"
+                                 " old_legs AS (DELETE FROM flight_legs WHERE flight_id = (SELECT "
+                                 "id FROM saved))"
+                                 " INSERT INTO flight_revisions SELECT id, revision, $30 FROM "
+                                 "saved RETURNING 1",
+        tw_param_text(row->id), tw_param_text(row->owner), tw_param_text(row->job_id),
+        tw_param_int((int64_t)row->position), tw_param_text(row->vehicle_id),
+        tw_param_int(row->priority), tw_param_double(row->separation.horizontal_m),
+        tw_param_double(row->separation.vertical_m), tw_param_double(row->zone_m),
+        tw_param_double(row->flat_terrain_m), tw_param_text(row->leader_id),
+        tw_param_double(row->formation_separation.horizontal_m),
+        tw_param_double(row->formation_separation.vertical_m), tw_param_time(row->first_depart_s),
+        TW_PARAM_WORD(flight_state, row->state), tw_param_int(row->revision),
+        TW_PARAM_WORD(contingency, row->contingency), tw_param_time(row->course.depart_s),
+        points_param(&row->course), points_param(&row->unflown),
+        tw_param_bytes(row->via_times_s, row->via_count * sizeof(double)),
+        tw_param_time(row->clear_s), tw_param_time(row->hold_s), tw_param_time(row->stranded_s),
+        tw_param_time(row->ends_s), TW_BOUNDS_PARAMS(region),
+        tw_param_message(arena, &revision->base));
+}
+
+bool tw_flights_save(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revision *revision,
+                     tw_bounds region, const tw_legs *legs, tw_arena *arena, bool *saved,
+                     tw_error *error) {
+    tw_arena scratch = tw_arena_scratch(arena);
+    tw_param params[LEG_PARAMS + 1] = {[LEG_PARAMS] = tw_param_text(row->id)};
+    leg_params(legs, &scratch, params);
+    bool ok = save_row(db, row, revision, region, &scratch, error);
+    *saved = ok && tw_db_row_count(db) > 0;
+    if (*saved) {
+        ok = tw_db_query(
+            db, "INSERT INTO flight_legs SELECT $7::uuid, position, box, during FROM" GIVEN_LEGS,
+            params, LEG_PARAMS + 1, error);
+    }
+    tw_arena_free(&scratch);
+    return ok;
+}
+
+bool tw_flights_set_telemetry(tw_db *db, const char *id, const Talweg__V1__Telemetry *telemetry,
+                              tw_arena *arena, bool *kept, tw_error *error) {
+    bool ok = TW_QUERY(db, error,
+                       "UPDATE flights SET telemetry = $2, measured_at = $3 WHERE id = $1::uuid"
+                       " AND state IN ('active', 'no_route') AND coalesce(measured_at <= $3, true)"
+                       " RETURNING 1",
+                       tw_param_text(id), tw_param_message(arena, &telemetry->base),
+                       tw_param_time(tw_timestamp_seconds(telemetry->measured_at, 0)));
+    *kept = ok && tw_db_row_count(db) > 0;
+    return ok;
+}

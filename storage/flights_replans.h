@@ -1,0 +1,39 @@
+// The flights that must be looked at again. A trigger is stored in the transaction that causes it,
+// and stays until a replan that began after it has finished.
+#pragma once
+
+#include "storage/airspace.h"
+#include "storage/flights.h"
+
+#define TW_REPLANS_CHANNEL "talweg_replans"
+
+typedef struct {
+    const char *flight_id;
+    int64_t generation;
+    bool urgent; // the course may have become unsafe
+    Talweg__V1__Cause cause;
+    bool has_freed;
+    tw_bounds freed; // holds the zones that have gone
+    double due_s;
+    unsigned attempts; // this claim, and those before it whose workers were lost
+} tw_replan;
+
+// `cause_id` may be empty. A retry is not urgent, and any other cause is.
+bool tw_replans_queue(tw_db *db, const char *flight_id, Talweg__V1__CauseKind cause,
+                      const char *cause_id, double due_s, tw_error *error);
+// Queues the flights that a zone or tile now lies near, and those that one may have hindered.
+bool tw_replans_queue_changes(tw_db *db, const tw_airspace_changes *changes, tw_arena *arena,
+                              tw_error *error);
+
+// Leases the replan that has been due longest, urgent ones first. If there is none, `flight_id` is
+// null.
+bool tw_replans_claim(tw_db *db, bool urgent_only, double lease_s, tw_arena *arena,
+                      tw_replan *replan, tw_error *error);
+// `superseded` says that the flight has been triggered again since the claim.
+bool tw_replans_renew(tw_db *db, const tw_replan *replan, double lease_s, bool *superseded,
+                      tw_error *error);
+// Gives the lease back, and leaves the replan due.
+bool tw_replans_release(tw_db *db, const tw_replan *replan, tw_error *error);
+// Removes the replan, or turns it into a retry at `retry_s` unless that is NaN. One that has been
+// superseded stays due.
+bool tw_replans_finish(tw_db *db, const tw_replan *replan, double retry_s, tw_error *error);
