@@ -267,6 +267,11 @@ static GEOSGeometry *buffered(const plane *view, tw_ring path, double margin_m) 
                                              SIDES_PER_QUARTER_TURN)
                               : NULL;
     GEOSGeom_destroy_r(view->geos, line);
+    if (area &&
+        (GEOSGeomTypeId_r(view->geos, area) != GEOS_POLYGON || GEOSisEmpty_r(view->geos, area))) {
+        GEOSGeom_destroy_r(view->geos, area);
+        return NULL;
+    }
     return area;
 }
 
@@ -279,9 +284,9 @@ bool tw_rings_around(tw_ring path, double margin_m, tw_arena *arena, tw_ring **r
     GEOSGeometry *area = NULL;
     bool made = (with_short_edges(path, arena, &path) || tw_no_memory(error)) &&
                 check_crowding(&view, &path, 1, margin_m, NEIGHBOURS_TO_GROW, error) &&
-                (((area = buffered(&view, path, margin_m)) &&
-                  from_polygon(&view, area, arena, rings, count)) ||
-                 tw_invalid(error, NULL, "no area could be drawn around the line"));
+                ((area = buffered(&view, path, margin_m)) ||
+                 tw_invalid(error, NULL, "no area could be drawn around the line")) &&
+                (from_polygon(&view, area, arena, rings, count) || tw_no_memory(error));
     GEOSGeom_destroy_r(view.geos, area);
     GEOS_finish_r(view.geos);
     return made;

@@ -10,6 +10,7 @@ enum {
 };
 // A vehicle is taken to be above a place when it is this near.
 static const double SAME_PLACE_M = 0.5;
+static const double FASTEST_MPS = 400;
 
 typedef struct {
     const tw_mav_mission *mission;
@@ -56,6 +57,9 @@ static bool add_stop(follower *state, tw_geo place, double alt_m, Talweg__V1__Al
     if (last && last->lat == place.lat && last->lon == place.lon && last->alt_m == alt_m &&
         last->alt_ref == alt_ref) {
         return true;
+    }
+    if (!tw_validate_altitude(true, alt_m, alt_ref, state->error)) {
+        return false;
     }
     if (state->flight->land) {
         state->flight->land = false;
@@ -274,6 +278,10 @@ bool tw_mav_follow(const tw_mav_mission *mission, tw_arena *arena,
     if (state.stops.count < 2) {
         return tw_invalid(error, NULL, "a mission needs at least two waypoints, and this has %zu",
                           state.stops.count);
+    }
+    if (flight->vehicle->speed_mps > FASTEST_MPS) {
+        return tw_invalid(error, NULL, "the mission's speed, %g m/s, is above %g m/s",
+                          flight->vehicle->speed_mps, FASTEST_MPS);
     }
     flight->start = state.stops.items[0];
     flight->via = state.stops.items + 1;
