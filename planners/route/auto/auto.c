@@ -8,6 +8,7 @@
 static const double STEEPEST = 1000;
 // Of a stop's radius and tolerance, this much is left unused.
 static const double RADIUS_SPARE_M = 1, TOLERANCE_SPARE = 0.999;
+static const double HORIZON_PACES = 3, HORIZON_S = 300;
 enum {
     HEADING_CHOICES = 72,
     MOST_FAILED_LEGS = 6,
@@ -33,9 +34,9 @@ typedef struct {
 static tw_leg_effort effort_of(const tw_problem *problem) {
     bool wing = problem->flight->vehicle.type == TW_FIXED_WING;
     if (wing) {
-        return (tw_leg_effort){60, 1.15, 1e-4, 8};
+        return (tw_leg_effort){32, 1.15, 1e-4, 8, 1.03, 2};
     }
-    return (tw_leg_effort){60, 1.05, 5e-5, 6};
+    return (tw_leg_effort){60, 1.05, 5e-5, 6, 1, 1};
 }
 
 static tw_clock clock_of(const journey *trip, size_t index) {
@@ -78,7 +79,12 @@ static bool fly_leg(journey *trip, size_t index, const tw_waypoint *from, const 
     leg->from = *from;
     leg->to = *to;
     leg->clock = clock_of(trip, index);
-    leg->timed = tw_scene_changes(leg->scene, TW_MAX_DURATION_S);
+    // What changes long after the leg should be over is only heeded if the route turns out to meet
+    // it.
+    double due_s = leg->clock.start_s.high +
+                   HORIZON_PACES * tw_xyz_distance(from->at, to->at) * leg->clock.pace.high +
+                   HORIZON_S;
+    leg->timed = tw_scene_changes(leg->scene, trip->clock == 0 ? due_s : TW_MAX_DURATION_S);
     const tw_auto_options *options = problem->options;
     if (options && options->height_weight > 0) {
         // Costs are scaled so that a metre over the lower stop costs one.
@@ -273,8 +279,9 @@ static bool deliver(journey *trip, tw_route *route, bool *on_time, tw_error *err
     const tw_problem *problem = trip->problem;
     const tw_track *track = &trip->track;
     double speed_mps = problem->flight->vehicle.speed_mps, flat_m = 0, t_s = problem->start_s;
-    bool changes = tw_scene_changes(problem->scene, TW_MAX_DURATION_S),
-         wing = problem->flight->vehicle.type == TW_FIXED_WING;
+    bool wing = problem->flight->vehicle.type == TW_FIXED_WING;
+    bool changes = tw_scene_changes(problem->scene, wing ? t_s + tw_track_flown_m(track) / speed_mps
+                                                         : TW_MAX_DURATION_S);
     *on_time = true;
     route->corners.count = 0;
     for (const tw_piece *piece = track->items; piece < track->items + track->count; piece++) {

@@ -7,10 +7,25 @@
 
 enum {
     HEADINGS = 16,
-    TURNS = 5,
     AIMS = 2
 };
-static const double SWEEPS[TURNS] = {0, M_PI / 8, M_PI_4, M_PI_2, M_PI};
+
+// A turn, in sixteenths of a circle and positive to the left, and a line that fills it up to a
+// number of steps. The fine moves are only tried where the usual ones get nowhere.
+static const struct {
+    int turn;
+    double steps;
+} MOVES[] = {{0, 1}, {1, 1},  {-1, 1},  {2, 1},   {-2, 1}, {4, 1},  {-4, 1},
+             {8, 0}, {-8, 0}, {0, 0.3}, {1, 0},   {-1, 0}, {3, 0},  {-3, 0},
+             {6, 0}, {-6, 0}, {12, 0},  {-12, 0}, {16, 0}, {-16, 0}};
+
+// Moves are numbered through MOVES, then the aims at nodes of the field, then the call for fine
+// moves.
+enum {
+    FIRST_FINE = 9,
+    FIRST_AIM = sizeof MOVES / sizeof *MOVES,
+    GO_FINE = FIRST_AIM + AIMS
+};
 
 typedef struct {
     uint32_t parent, next; // `next` is the next label in the same bucket; label 0 is none
@@ -20,10 +35,12 @@ typedef struct {
     tw_passage passage;
 } label;
 
-// A move from a label, which waits its turn. Aims are numbered after the turns.
+// A move from a label, which waits its turn.
 typedef struct {
     uint32_t parent;
     int32_t move;
+    float key;      // before any crowding
+    uint32_t place; // its counter of visits
 } step;
 
 typedef struct {
@@ -31,7 +48,7 @@ typedef struct {
     tw_arena *arena;
     tw_field field;
     double step_m, bin_m, alike_m;
-    tw_xy turns[TURNS];
+    tw_xy turns[FIRST_AIM];
     struct {
         label *items;
         size_t count, capacity;
@@ -41,9 +58,10 @@ typedef struct {
         size_t count, capacity;
     } steps;
     uint32_t *buckets;
+    uint16_t *visits; // how many moves were tried into each place, hashed like the buckets
     size_t bucket_mask;
     tw_heap open;
-    size_t next_shot;
+    size_t next_shot, moves;
 } search;
 
 static uint64_t state_of(const search *work, tw_xy at, tw_xy way) {
@@ -57,15 +75,27 @@ static uint64_t state_of(const search *work, tw_xy at, tw_xy way) {
     return (col << 30 | row) << 4 | (uint64_t)((way.y < 0 ? HEADINGS - sector : sector) % HEADINGS);
 }
 
+static uint32_t hashed(const search *work, uint64_t key) {
+    return (uint32_t)((key * 0x9E3779B97F4A7C15U >> 32) & work->bucket_mask);
+}
+
 static uint32_t *bucket_of(const search *work, uint64_t state) {
-    return &work->buckets[(state * 0x9E3779B97F4A7C15U >> 32) & work->bucket_mask];
+    return &work->buckets[hashed(work, state)];
+}
+
+// Where the field errs low, the search would try every heading and height at every place before it
+// looked elsewhere. So a place gets dearer each time it is tried.
+static double crowded_key(const search *work, const step *waiting) {
+    return waiting->key + 2 * work->step_m * tw_max(work->visits[waiting->place] - 2, 0);
 }
 
 // Whether a label in the same state, not much dearer, reaches nearly all of these heights.
 static bool is_outdone(const search *work, uint64_t state, const tw_passage *passage) {
     for (uint32_t id = *bucket_of(work, state); id; id = work->labels.items[id].next) {
         const label *held = &work->labels.items[id];
-        if (held->state != state || held->passage.cost > passage->cost + 2 * work->step_m) {
+        // Where things move, to come later may be just what is needed.
+        double later = passage->cost - held->passage.cost, alike = 2 * work->step_m;
+        if (held->state != state || later < -alike || (work->leg->timed && later > alike)) {
             continue;
         }
         bool covers = true;
@@ -93,14 +123,12 @@ static uint32_t keep(search *work, label made) {
     return *bucket = id;
 }
 
-// Turn `move` to the left, or `-move` to the right, and fly on to the length of a step.
 static tw_bend turning(const search *work, const label *from, int move) {
-    double side = move < 0 ? -1 : 1;
-    tw_xy turn = work->turns[abs(move)];
-    tw_bend bend = tw_bend_from(from->at, from->move.exit, side * work->leg->radius_m);
-    bend.sweep = SWEEPS[abs(move)];
-    bend.exit = tw_xy_turned(bend.entry, (tw_xy){turn.x, side * turn.y});
-    bend.line_m = bend.sweep < M_PI ? tw_max(work->step_m - tw_bend_arc_m(&bend), 0) : 0;
+    tw_bend bend =
+        tw_bend_from(from->at, from->move.exit, copysign(work->leg->radius_m, MOVES[move].turn));
+    bend.sweep = abs(MOVES[move].turn) * (2 * M_PI / HEADINGS);
+    bend.exit = tw_xy_turned(bend.entry, work->turns[move]);
+    bend.line_m = tw_max(MOVES[move].steps * work->step_m - tw_bend_arc_m(&bend), 0);
     return bend;
 }
 
@@ -117,13 +145,13 @@ static bool aiming(const search *work, const label *from, tw_xy place, tw_bend *
 }
 
 static bool move_of(const search *work, const label *from, int move, tw_bend *bend) {
-    if (move < TURNS) {
+    if (move < FIRST_AIM) {
         *bend = turning(work, from, move);
         return true;
     }
     tw_xy places[AIMS];
-    return tw_field_way_on(&work->field, from->at, places, AIMS) > (size_t)(move - TURNS) &&
-           aiming(work, from, places[move - TURNS], bend);
+    return tw_field_way_on(&work->field, from->at, places, AIMS) > (size_t)(move - FIRST_AIM) &&
+           aiming(work, from, places[move - FIRST_AIM], bend);
 }
 
 static tw_pose goal_pose(const tw_leg *leg) {
@@ -140,12 +168,28 @@ static double priority(const search *work, tw_xy at, tw_xy way, double cost, tw_
     return cost + leg->effort.greed * left;
 }
 
-static void wait_in_line(search *work, double key, step waiting) {
-    if (key < INFINITY) {
-        work->leg->out_of_memory |=
-            !TW_PUSH(work->arena, &work->steps, waiting) ||
-            !tw_heap_push(&work->open, work->arena, key, (uint32_t)work->steps.count - 1);
+static void wait_in_line(search *work, uint32_t id) {
+    double key = crowded_key(work, &work->steps.items[id]);
+    work->leg->out_of_memory |= key < INFINITY && !tw_heap_push(&work->open, work->arena, key, id);
+}
+
+static void add_step(search *work, step waiting) {
+    if (TW_PUSH(work->arena, &work->steps, waiting)) {
+        wait_in_line(work, (uint32_t)work->steps.count - 1);
+    } else {
+        work->leg->out_of_memory = true;
     }
+}
+
+// Puts a step back in line if it has become clearly dearer than the next one.
+static bool must_wait(search *work, tw_heap_entry entry) {
+    double key = crowded_key(work, &work->steps.items[entry.id]);
+    bool waits =
+        key > entry.cost + 0.3 * work->step_m && work->open.count && key > work->open.items[0].cost;
+    if (waits) {
+        wait_in_line(work, entry.id);
+    }
+    return waits;
 }
 
 // Ranks a move by the heights that it would reach if only the ground at its end mattered.
@@ -162,22 +206,29 @@ static void offer(search *work, uint32_t id, int move, const tw_bend *bend) {
     if (heights.low <= heights.high) {
         double cost = from->cost + length_m * tw_leg_cost_per_m(leg, ground_m) +
                       0.0 * bend->sweep * work->step_m;
-        wait_in_line(work, priority(work, at, bend->exit, cost, heights), (step){id, move});
+        add_step(work, (step){id, move, (float)priority(work, at, bend->exit, cost, heights),
+                              hashed(work, state_of(work, at, bend->exit) / HEADINGS)});
     }
 }
 
-static void expand(search *work, uint32_t id) {
-    const label *from = &work->labels.items[id];
-    for (int move = 1 - TURNS; move < TURNS; move++) {
-        tw_bend bend = turning(work, from, move);
+static void offer_turns(search *work, uint32_t id, int first, int end) {
+    for (int move = first; move < end; move++) {
+        tw_bend bend = turning(work, &work->labels.items[id], move);
         offer(work, id, move, &bend);
     }
+}
+
+static void expand(search *work, uint32_t id, double key) {
+    const label *from = &work->labels.items[id];
+    offer_turns(work, id, 0, FIRST_FINE);
+    add_step(work, (step){id, GO_FINE, (float)(key + 4 * work->step_m),
+                          hashed(work, from->state / HEADINGS)});
     tw_xy places[AIMS];
     size_t count = tw_field_way_on(&work->field, from->at, places, AIMS);
     for (size_t i = 0; i < count; i++) {
         tw_bend bend;
         if (aiming(work, from, places[i], &bend)) {
-            offer(work, id, TURNS + (int)i, &bend);
+            offer(work, id, FIRST_AIM + (int)i, &bend);
         }
     }
 }
@@ -237,49 +288,57 @@ static uint32_t take(search *work, tw_heap_entry entry) {
     step waiting = work->steps.items[entry.id];
     const label *from = &work->labels.items[waiting.parent];
     label made = {.parent = waiting.parent, .passage = from->passage};
+    if (must_wait(work, entry)) {
+        return 0;
+    }
+    if (waiting.move == GO_FINE) {
+        offer_turns(work, waiting.parent, FIRST_FINE, FIRST_AIM);
+        return 0;
+    }
     if (!move_of(work, from, waiting.move, &made.move)) {
         return 0;
     }
+    work->moves++;
     made.at = tw_bend_end(&made.move);
     made.state = state_of(work, made.at, made.move.exit);
     if (!tw_leg_fly_arc(leg, &made.move, &made.passage) ||
         !tw_leg_fly_line(leg, &made.move, &made.passage) ||
-        is_outdone(work, made.state, &made.passage)) {
+        (made.state != from->state && is_outdone(work, made.state, &made.passage))) {
         return 0;
     }
     double key = priority(work, made.at, made.move.exit, made.passage.cost,
                           tw_heights_span(&made.passage.heights));
-    if (key > entry.cost + 0.3 * work->step_m && work->open.count &&
-        key > work->open.items[0].cost) {
-        leg->out_of_memory |=
-            key < INFINITY && !tw_heap_push(&work->open, work->arena, key, entry.id);
+    work->steps.items[entry.id].key = (float)key;
+    if (must_wait(work, entry)) {
         return 0;
     }
+    work->visits[waiting.place] += work->visits[waiting.place] < UINT16_MAX;
     return keep(work, made);
 }
 
 static bool prepare(search *work, const tw_leg_grid *grid, size_t budget) {
     tw_leg *leg = work->leg;
-    work->step_m = tw_max(grid->cell_m * 1.0, SWEEPS[1] * leg->radius_m);
+    work->step_m = tw_max(grid->cell_m * 0.9, 2 * M_PI / HEADINGS * leg->radius_m);
     work->bin_m = 0.7 * work->step_m;
-    work->alike_m = tw_min(0.15 * tw_leg_band_m(leg),
-                           M_PI * leg->radius_m * tw_min(leg->limits.climb, leg->limits.descent));
-    for (int i = 0; i < TURNS; i++) {
-        work->turns[i] = tw_xy_unit(SWEEPS[i]);
+    work->alike_m = 0.8 * work->step_m * tw_min(leg->limits.climb, leg->limits.descent);
+    for (int i = 0; i < FIRST_AIM; i++) {
+        work->turns[i] = tw_xy_unit(MOVES[i].turn * (2 * M_PI / HEADINGS));
     }
-    for (work->bucket_mask = 1023; work->bucket_mask < budget / 8;) {
+    for (work->bucket_mask = 1023; work->bucket_mask < budget;) {
         work->bucket_mask = 2 * work->bucket_mask + 1;
     }
     work->buckets = TW_NEW(work->arena, uint32_t, work->bucket_mask + 1);
-    leg->out_of_memory |= !work->buckets || !TW_PUSH(work->arena, &work->labels, (label){0});
+    work->visits = TW_NEW(work->arena, uint16_t, work->bucket_mask + 1);
+    leg->out_of_memory |=
+        !work->buckets || !work->visits || !TW_PUSH(work->arena, &work->labels, (label){0});
     return !leg->out_of_memory;
 }
 
-bool tw_search_bends(tw_leg_grid *grid, tw_arena *arena, size_t budget, tw_bends *bends) {
+double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, size_t budget, tw_bends *bends) {
     tw_leg *leg = grid->leg;
     search work = {.leg = leg, .arena = arena};
     if (!tw_field_init(&work.field, grid, arena) || !prepare(&work, grid, budget)) {
-        return false;
+        return INFINITY;
     }
     double first_estimate =
         tw_field_estimate(&work.field, grid->origin, (tw_range){leg->from.at.z, leg->from.at.z});
@@ -294,22 +353,21 @@ bool tw_search_bends(tw_leg_grid *grid, tw_arena *arena, size_t budget, tw_bends
                            .at = grid->origin,
                            .passage = {.heights = tw_heights_of(leg->from.at.z, leg->from.at.z)}});
         if (id) {
-            expand(&work, id);
+            expand(&work, id, leg->effort.greed * first_estimate);
         }
     }
     tw_bends shot = {0};
-    size_t spent = 0;
-    for (; spent < budget && work.open.count && tw_leg_goes_on(leg); spent++) {
+    while (work.moves < budget && work.open.count && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&work.open);
-        tw_field_extend(&work.field, top.cost / leg->effort.greed / 1.03);
+        tw_field_extend(&work.field, work.steps.items[top.id].key / leg->effort.greed / 1.03);
         uint32_t id = take(&work, top);
         if (id && shoot(&work, &work.labels.items[id], &shot)) {
             trace(&work, id, &shot, bends);
             break;
         }
         if (id) {
-            expand(&work, id);
+            expand(&work, id, work.steps.items[top.id].key);
         }
     }
-    return true;
+    return first_estimate / 1.03;
 }

@@ -7,7 +7,7 @@ enum {
 };
 
 // A node spreads again only for a gain of this many cells.
-#define WORTH_SPREADING 0.5
+#define WORTH_SPREADING 1
 
 static double key_of(const tw_field *field, uint32_t node) {
     const tw_node *at = &field->grid->nodes[node];
@@ -23,7 +23,7 @@ static void put_in_line(tw_field *field, uint32_t node) {
 
 // The leg's slopes, as the field uses them.
 typedef struct {
-    float climb, descent, per_climb, per_descent;
+    float climb, descent, per_climb, per_descent, loiter;
 } slopes;
 
 // One step backward, to where the free heights are [bottom, top].
@@ -32,7 +32,7 @@ static inline tw_field_value stepped(tw_field_value value, const slopes *wing, f
     float low = value.low - length_m * wing->climb, high = value.high + length_m * wing->descent;
     float climb_m = (low - top) * wing->per_climb, sink_m = (bottom - high) * wing->per_descent;
     float extra_m = climb_m > sink_m ? climb_m : sink_m;
-    value.cost += price * (length_m + (extra_m > 0 ? extra_m : 0));
+    value.cost += price * (length_m + (extra_m > 0 ? extra_m * wing->loiter : 0));
     low = low > bottom ? low : bottom;
     high = high < top ? high : top;
     value.low = low < top ? low : top;
@@ -62,8 +62,7 @@ static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, const tw_fi
     tw_leg_grid *grid = field->grid;
     tw_leg *leg = grid->leg;
     tw_xy a = tw_leg_grid_place(grid, from), b = tw_leg_grid_place(grid, to);
-    tw_chord chord = tw_leg_chord(leg, a, b, leg->timed ? tw_xy_distance(a, grid->origin) : 0,
-                                  tw_xy_distance(a, b));
+    tw_chord chord = tw_leg_grid_chord(grid, a, b);
     tw_section_reset(&leg->section);
     if (!tw_scene_cut_blocks(leg->scene, &chord, &leg->section)) {
         return false;
@@ -86,8 +85,6 @@ static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, const tw_fi
 
 static void spread(tw_field *field, uint32_t node, const slopes *wing) {
     tw_leg_grid *grid = field->grid;
-    const tw_leg *leg = grid->leg;
-    const float floor_m = (float)leg->limits.agl.low, ceiling_m = (float)leg->limits.agl.high;
     const float worth_m = (float)(WORTH_SPREADING * grid->cell_m);
     const tw_node here = grid->nodes[node];
     const bool crowded = grid->flags[node] & TW_NODE_CROWDED;
@@ -101,21 +98,20 @@ static void spread(tw_field *field, uint32_t node, const slopes *wing) {
         const tw_node *there = &grid->nodes[other];
         float length_m = sqrtf((there->x - here.x) * (there->x - here.x) +
                                (there->y - here.y) * (there->y - here.y));
-        float price = leg->height_cost > 0 ? (float)tw_leg_cost_per_m(leg, there->ground_m) : 1;
+        float price = there->price;
         tw_field_value before = value;
         if (i >= TW_GRID_NEIGHBOURS / 2) {
             // A knight's move must not jump a ridge.
-            float ground_m = (grid->nodes[node + (uint32_t)grid->passed[i][0]].ground_m +
-                              grid->nodes[node + (uint32_t)grid->passed[i][1]].ground_m) /
-                             2;
-            if (isnan(ground_m)) {
+            const tw_node *a = &grid->nodes[node + (uint32_t)grid->passed[i][0]],
+                          *b = &grid->nodes[node + (uint32_t)grid->passed[i][1]];
+            if (isnan(a->ground_m + b->ground_m)) {
                 continue;
             }
             length_m /= 2;
-            before =
-                stepped(value, wing, length_m, price, ground_m + floor_m, ground_m + ceiling_m);
+            before = stepped(value, wing, length_m, (a->price + b->price) / 2,
+                             (a->bottom_m + b->bottom_m) / 2, (a->top_m + b->top_m) / 2);
         }
-        tw_range band = {there->ground_m + floor_m, there->ground_m + ceiling_m};
+        tw_range band = {there->bottom_m, there->top_m};
         tw_field_value offered = stepped(before, wing, length_m, price, (float)band.low,
                                          (float)band.high),
                        result = field->values[other];
@@ -145,7 +141,7 @@ static void spread(tw_field *field, uint32_t node, const slopes *wing) {
 void tw_field_extend(tw_field *field, double cost) {
     tw_leg *leg = field->grid->leg;
     slopes wing = {(float)leg->limits.climb, (float)leg->limits.descent,
-                   (float)(1 / leg->limits.climb), (float)(1 / leg->limits.descent)};
+                   (float)(1 / leg->limits.climb), (float)(1 / leg->limits.descent), (float)1};
     while (field->open.count && field->open.items[0].cost <= cost && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&field->open);
         if (field->states[top.id] == WAITING && top.cost == field->values[top.id].spread_key) {

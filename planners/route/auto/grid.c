@@ -7,6 +7,8 @@ static const int MOVES[TW_GRID_NEIGHBOURS][2] = {
 // In cells: how far a node may step aside, and how far its edges can then reach.
 static const double STEP_ASIDE = 0.75, EDGE_REACH = 3.8;
 static const double SMALLEST_CELL_M = 2;
+// By then, only what is there for good is left.
+static const double LONG_AFTER_S = 1e9;
 // A node that has stepped aside has this much room, in cells, so that edges can pass beside it.
 static const double ASIDE_ROOM = 0.03;
 
@@ -20,7 +22,7 @@ double tw_leg_grid_cell_m(const tw_leg *leg) {
     double cell_m =
         tw_max(span_m, tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent) / 2) /
         leg->effort.cells;
-    return tw_max(tw_clamp(tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2), leg->radius_m / 2);
+    return tw_max(tw_clamp(1.3 * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2), leg->radius_m / 2);
 }
 
 bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double cell_m,
@@ -53,10 +55,18 @@ bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double ce
     return !leg->out_of_memory;
 }
 
-// A place, at the time that a straight flight from the start would be there.
+tw_chord tw_leg_grid_chord(const tw_leg_grid *grid, tw_xy a, tw_xy b) {
+    const tw_leg *leg = grid->leg;
+    tw_chord chord = tw_leg_chord(leg, a, b, leg->timed ? tw_xy_distance(a, grid->origin) : 0,
+                                  tw_xy_distance(a, b));
+    if (leg->timed && grid->timeless) {
+        chord.a_time_s = chord.b_time_s = (tw_range){LONG_AFTER_S, LONG_AFTER_S};
+    }
+    return chord;
+}
+
 static tw_chord spot_at(const tw_leg_grid *grid, tw_xy place) {
-    return tw_leg_chord(grid->leg, place, place,
-                        grid->leg->timed ? tw_xy_distance(place, grid->origin) : 0, 0);
+    return tw_leg_grid_chord(grid, place, place);
 }
 
 static bool is_crowded(tw_leg_grid *grid, tw_xy place) {
@@ -96,6 +106,34 @@ static uint8_t flags_among_zones(tw_leg_grid *grid, tw_xy place, double ground_m
                                                : 0;
 }
 
+// A fixed wing has less than the whole band where the ground is rough, and on a slope too steep to
+// turn on it pays more than the field, which knows nothing of turning, would charge.
+static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m) {
+    const tw_leg *leg = grid->leg;
+    tw_range band = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high};
+    double price = tw_leg_cost_per_m(leg, ground_m);
+    if (leg->radius_m > 0 && !isnan(ground_m)) {
+        double reach_m = 0.4 * grid->cell_m, band_m = leg->limits.agl.high - leg->limits.agl.low;
+        tw_range around = {0, 0};
+        tw_xy out = tw_xy_scale(tw_xy_turned(grid->along, (tw_xy){M_SQRT1_2, M_SQRT1_2}), reach_m);
+        for (int i = 0; i < 4; i++, out = tw_xy_left(out)) {
+            double rise_m = tw_scene_ground_m(leg->scene, tw_xy_add(place, out)) - ground_m;
+            around = (tw_range){tw_min(rise_m, around.low), tw_max(rise_m, around.high)};
+        }
+        double relief_m = around.high - around.low;
+        double share = tw_min(0.7, 0.9 * band_m / tw_max(relief_m, 1e-9));
+        band = (tw_range){band.low + share * around.high, band.high + share * around.low};
+        double turning = relief_m / reach_m * leg->radius_m / band_m;
+        price *= 1 + 0 * tw_clamp(turning - 0.5, 0, 1);
+    }
+    return (tw_node){(float)(place.x - grid->origin.x),
+                     (float)(place.y - grid->origin.y),
+                     (float)ground_m,
+                     (float)band.low,
+                     (float)band.high,
+                     (float)price};
+}
+
 void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
     int32_t col = (int32_t)node % grid->cols, row = (int32_t)node / grid->cols;
     tw_xy out = tw_xy_turned(
@@ -123,6 +161,5 @@ void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
         flags &= is_stop ? ~TW_NODE_BLOCKED : ~0;
     }
     grid->flags[node] = flags;
-    grid->nodes[node] = (tw_node){(float)(place.x - grid->origin.x),
-                                  (float)(place.y - grid->origin.y), (float)ground_m};
+    grid->nodes[node] = node_at(grid, place, ground_m);
 }

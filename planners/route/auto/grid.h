@@ -16,6 +16,8 @@ enum {
 typedef struct {
     float x, y; // from the leg's start, in the scene's axes
     float ground_m;
+    float bottom_m, top_m; // the band, less what the ground around the node takes from it
+    float price;           // of a metre flown here
 } tw_node;
 
 enum {
@@ -34,6 +36,7 @@ typedef struct {
     uint8_t *flags;
     tw_node *nodes;
     bool met_rim;
+    bool timeless; // leave out whatever moves or goes away
 } tw_leg_grid;
 
 // The cell size that the leg's effort asks for.
@@ -58,6 +61,9 @@ static inline tw_xy tw_leg_grid_place(const tw_leg_grid *grid, uint32_t node) {
                ? tw_xyz_flat(grid->leg->to.at)
                : tw_xy_add(grid->origin, (tw_xy){grid->nodes[node].x, grid->nodes[node].y});
 }
+
+// A stretch as a straight flight from the start would come to it.
+tw_chord tw_leg_grid_chord(const tw_leg_grid *grid, tw_xy a, tw_xy b);
 
 // (col, row) of any place.
 static inline tw_xy tw_leg_grid_locate(const tw_leg_grid *grid, tw_xy place) {

@@ -258,3 +258,21 @@ bool tw_bends_insert(tw_leg *leg, tw_bends *bends, size_t index, tw_bend bend) {
     bends->items[index] = bend;
     return true;
 }
+
+void tw_bends_reverse(tw_bends *bends) {
+    tw_bend *items = bends->items;
+    for (size_t i = bends->count; i-- > 0;) {
+        tw_bend bend = items[i];
+        items[i] = (tw_bend){bend.centre,
+                             -bend.radius_m,
+                             tw_xy_scale(bend.exit, -1),
+                             tw_xy_scale(bend.entry, -1),
+                             bend.sweep,
+                             i ? items[i - 1].line_m : 0};
+    }
+    for (size_t i = 0; i < bends->count / 2; i++) {
+        tw_bend bend = items[i];
+        items[i] = items[bends->count - 1 - i];
+        items[bends->count - 1 - i] = bend;
+    }
+}

@@ -21,6 +21,10 @@ typedef struct {
     double greed;      // weight on the search's estimate of what is left
     double least_gain; // share of the leg that a change must save to be tried
     int passes;        // of shortening
+    // A track that costs more than `doubt` times its estimate is searched for again, in up to
+    // `most_rounds` searches in all.
+    double doubt;
+    int most_rounds;
 } tw_leg_effort;
 
 typedef struct {
@@ -99,6 +103,8 @@ static inline bool tw_bend_aim(tw_bend *bend, tw_xy centre, double radius_m) {
 bool tw_bends_append(tw_leg *leg, tw_bends *bends, tw_bend bend);
 bool tw_bends_append_pieces(tw_leg *leg, tw_bends *bends, const tw_piece *pieces, size_t count);
 bool tw_bends_insert(tw_leg *leg, tw_bends *bends, size_t index, tw_bend bend);
+// The same track, flown the other way.
+void tw_bends_reverse(tw_bends *bends);
 // Gives the track its last bend, and turns the ends whose heading is free into corners.
 bool tw_bends_close(tw_leg *leg, tw_bends *bends);
 

@@ -27,7 +27,7 @@ typedef struct {
     tw_passage before; // where link `at` begins
     tw_profile profile;
     tw_random random;
-    double least_gain_m;
+    double least_gain_m, gain_m;
     size_t changes, trials;
 } string;
 
@@ -215,7 +215,7 @@ static bool try_chain(string *work, chain made, double *cost) {
     }
     double tried = leg->radius_m > 0 ? wing_cost(work, &made, length_m)
                                      : rotor_cost(work, made.bends, made.count, made.last);
-    if (!(tried <= wanted)) {
+    if (!isfinite(tried) || tried > wanted) {
         return false;
     }
     if (leg->radius_m == 0 && leg->timed) {
@@ -225,6 +225,7 @@ static bool try_chain(string *work, chain made, double *cost) {
         }
     }
     adopt(work, &made);
+    work->gain_m += *cost - tried;
     *cost = tried;
     return true;
 }
@@ -396,8 +397,11 @@ void tw_shorten(tw_leg *leg, tw_bends *bends) {
     for (size_t i = 0; i < work.count; i++) {
         work.links[i] = (link){.bend = bends->items[i], .stride = 0.25};
     }
-    for (int pass = 0; pass < leg->effort.passes && survey(&work) && pull_once(&work, pass > 0);
+    for (int pass = 0, idle = 0;
+         pass < leg->effort.passes && idle < 2 && survey(&work) && pull_once(&work, pass > 0);
          pass++) {
+        idle = pass > 0 && work.gain_m < 5 * work.least_gain_m ? idle + 1 : 0;
+        work.gain_m = 0;
         bends->count = work.count;
         for (size_t i = 0; i < work.count; i++) {
             bends->items[i] = work.links[i].bend;

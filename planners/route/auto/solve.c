@@ -6,19 +6,23 @@
 static const double SNAP_M = 0.3, SNAP_RAD = 0.6 * TW_RAD;
 // A multirotor keeps this far from the band's limits, so that its corners can be rounded.
 static const double CORNER_ROOM_M = 0.4;
-static const double MOST_NODES = 2e6;
+// The first window reaches this far beyond the stops: a share of their distance, or a number of
+// cells.
+static const double FIRST_MARGIN = 0.7, FIRST_MARGIN_CELLS = 16;
+static const double MOST_NODES = 4e5;
 
-// The searches to try in turn. Each runs only if those before it found nothing.
+// The searches to try in turn, until one finds a track that is not in doubt.
 typedef struct {
-    double cell, margin; // as multiples of the first
-    size_t budget;
+    double cell;   // as a multiple of the first
+    size_t budget; // of moves, for a fixed wing
+    bool
+        other_way; // backward, or where the clock forbids that, with a guide that ignores the clock
     bool exact;
 } search_round;
 
 static const search_round ROUNDS[] = {
-    {1, 1, 30000, false},
-    {0.45, 1, 200000, false},
-    {0.2, 1, 400000, true},
+    {1, 3000, false, false},  {1, 3000, true, false},      {0.5, 30000, false, false},
+    {0.5, 30000, true, true}, {0.25, 120000, false, true}, {0.25, 60000, true, true},
 };
 
 double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
@@ -121,64 +125,129 @@ static bool lift(tw_leg *leg, const tw_bends *bends, const tw_profile *profile, 
     return !leg->out_of_memory;
 }
 
-// Searches ever wider windows, for as long as the search runs into their rim. False if the grid
-// shows that there is no way.
-static bool search_widening(tw_leg *leg, const search_round *plan, tw_bends *bends) {
+// A leg whose clock does not matter can be searched from its goal.
+static void turn_round(tw_leg *leg) {
+    tw_leg was = *leg;
+    leg->from = was.to;
+    leg->to = was.from;
+    leg->from.yaw += M_PI;
+    leg->to.yaw += M_PI;
+    leg->limits = (tw_height_limits){was.limits.agl, was.limits.descent, was.limits.climb};
+    leg->from_is_tight = was.to_is_tight;
+    leg->to_is_tight = was.from_is_tight;
+}
+
+typedef struct {
+    double estimate; // infinite if the grid shows no way
+    bool met_rim;
+} search_result;
+
+static search_result search_once(tw_leg *leg, const search_round *round, double cell_m,
+                                 double margin_m, tw_bends *bends) {
+    tw_leg facing = *leg;
+    bool backward = round->other_way && !leg->timed;
+    if (backward) {
+        turn_round(leg);
+    }
+    tw_arena scratch = tw_arena_scratch(leg->arena);
+    tw_leg_grid grid;
+    double estimate = INFINITY;
+    bends->count = 0;
+    if (tw_leg_grid_init(&grid, leg, &scratch, cell_m, margin_m)) {
+        grid.timeless = round->other_way;
+        if (leg->radius_m > 0) {
+            estimate = tw_search_bends(&grid, &scratch, round->budget, bends);
+        } else {
+            tw_search_corners(&grid, &scratch, bends);
+        }
+    }
+    tw_arena_free(&scratch);
+    if (backward) {
+        turn_round(leg);
+        leg->from = facing.from;
+        leg->to = facing.to;
+        tw_bends_reverse(bends);
+    }
+    bends->count = leg->out_of_memory ? 0 : bends->count;
+    return (search_result){estimate, grid.met_rim};
+}
+
+// Searches ever wider windows, for as long as the grid shows no way and runs into their rim.
+static search_result search_widening(tw_leg *leg, const search_round *round, tw_bends *bends) {
     tw_box box = tw_scene_box(leg->scene);
     double span_m = tw_xyz_distance(leg->from.at, leg->to.at),
-           widest_m = tw_xy_distance(box.min, box.max);
-    double cell_m = tw_leg_grid_cell_m(leg) * plan->cell,
-           margin_m = tw_max(0.7 * span_m, 20 * cell_m / plan->cell + 4 * leg->radius_m);
-    for (;; margin_m *= 4, cell_m *= 2) {
+           widest_m = tw_xy_distance(box.min, box.max) / 2;
+    double cell_m = tw_leg_grid_cell_m(leg),
+           margin_m =
+               tw_max(FIRST_MARGIN * span_m, FIRST_MARGIN_CELLS * cell_m + 4 * leg->radius_m);
+    for (cell_m *= round->cell;; margin_m *= 4, cell_m *= 3) {
         margin_m = tw_min(margin_m, widest_m);
         cell_m = tw_max(cell_m, sqrt((span_m + 2 * margin_m) * 2 * margin_m / MOST_NODES));
-        tw_arena scratch = tw_arena_scratch(leg->arena);
-        tw_leg_grid grid;
-        bool guided = false;
-        bends->count = 0;
-        if (tw_leg_grid_init(&grid, leg, &scratch, cell_m, margin_m)) {
-            if (leg->radius_m > 0) {
-                guided = tw_search_bends(&grid, &scratch, plan->budget, bends);
-            } else {
-                tw_search_corners(&grid, &scratch, bends);
-            }
-        }
-        tw_arena_free(&scratch);
-        if (bends->count || guided || !grid.met_rim || margin_m == widest_m ||
+        search_result result = search_once(leg, round, cell_m, margin_m, bends);
+        if (bends->count || result.estimate < INFINITY || !result.met_rim || margin_m == widest_m ||
             !tw_leg_goes_on(leg)) {
-            return bends->count > 0 && !leg->out_of_memory;
+            return result;
+        }
+    }
+}
+
+// A track with its heights.
+typedef struct {
+    tw_bends bends;
+    tw_profile profile;
+    double cost;
+} candidate;
+
+// Makes `tried` the best if it can be flown and costs less. They trade memory.
+static void keep_better(tw_leg *leg, candidate *tried, candidate *best) {
+    tried->cost = find_profile(leg, &tried->bends, &tried->profile)
+                      ? tw_profile_length_m(&tried->profile) + tw_leg_surcharge(leg)
+                      : INFINITY;
+    if (tried->cost < best->cost) {
+        candidate worse = *best;
+        *best = *tried;
+        *tried = worse;
+    }
+}
+
+static void search_in_rounds(tw_leg *leg, candidate *tried, candidate *best) {
+    // Once a stop is seen to be walled in, only the searches that start inside are worth their
+    // cost.
+    bool walled_in[2] = {false, false};
+    for (const search_round *round = ROUNDS;
+         round < ROUNDS + sizeof ROUNDS / sizeof *ROUNDS && tw_leg_goes_on(leg); round++) {
+        bool repeats = round->other_way && leg->timed && leg->radius_m == 0;
+        if (repeats ||
+            (!leg->timed && walled_in[!round->other_way] && !walled_in[round->other_way])) {
+            continue;
+        }
+        tw_leg_set_allowances(leg, round->exact);
+        search_result result = search_widening(leg, round, &tried->bends);
+        walled_in[round->other_way] =
+            !tried->bends.count && result.estimate == INFINITY && !result.met_rim;
+        if (tried->bends.count) {
+            tw_shorten(leg, &tried->bends);
+            keep_better(leg, tried, best);
+        }
+        double trusted = leg->effort.doubt * tw_min(result.estimate, best->cost);
+        if (best->cost < INFINITY &&
+            (best->cost <= trusted || round - ROUNDS + 1 >= leg->effort.most_rounds)) {
+            return;
         }
     }
 }
 
 bool tw_leg_solve(tw_leg *leg, tw_track *track) {
-    tw_bends bends = {0}, direct = {0};
-    tw_profile profile = {0};
+    candidate tried = {0}, best = {.cost = INFINITY};
     tw_leg_set_allowances(leg, true);
-    bool clear =
-        lay_direct(leg, &direct) && flies(leg, &direct) && find_profile(leg, &direct, &profile);
+    if (lay_direct(leg, &tried.bends) && flies(leg, &tried.bends)) {
+        keep_better(leg, &tried, &best);
+    }
     // A multirotor can climb over nearly anything, but going round may be shorter.
-    double direct_m = clear ? tw_profile_length_m(&profile) : INFINITY;
-    bool unbeatable =
-        leg->radius_m > 0 || direct_m <= 1.002 * tw_xyz_distance(leg->from.at, leg->to.at);
-    if (clear && unbeatable && leg->height_cost == 0) {
-        return lift(leg, &direct, &profile, track);
+    double unbeatable =
+        leg->radius_m > 0 ? INFINITY : 1.002 * tw_xyz_distance(leg->from.at, leg->to.at) + 0.1;
+    if (best.cost >= unbeatable || leg->height_cost > 0) {
+        search_in_rounds(leg, &tried, &best);
     }
-    for (size_t i = 0; i < sizeof ROUNDS / sizeof *ROUNDS && tw_leg_goes_on(leg); i++) {
-        tw_leg_set_allowances(leg, ROUNDS[i].exact);
-        if (!search_widening(leg, &ROUNDS[i], &bends)) {
-            if (clear) {
-                break;
-            }
-            continue;
-        }
-        tw_shorten(leg, &bends);
-        if (find_profile(leg, &bends, &profile)) {
-            if (leg->height_cost == 0 && direct_m <= tw_profile_length_m(&profile)) {
-                break;
-            }
-            return lift(leg, &bends, &profile, track);
-        }
-    }
-    return clear && find_profile(leg, &direct, &profile) && lift(leg, &direct, &profile, track);
+    return best.cost < INFINITY && lift(leg, &best.bends, &best.profile, track);
 }
