@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
-#include <libpq-fe.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdio.h>
@@ -22,6 +21,7 @@
 #define UNFINISHED_CLUSTER "postgres.new"
 #define LOG_FILE "postgres.log"
 #define URL_FILE "database-url"
+#define PID_FILE "postmaster.pid"
 #define SOCKET_FILE ".s.PGSQL.5432"
 
 #define START_TIMEOUT_S 600.0 // recovery after a crash may have much to replay
@@ -30,8 +30,7 @@
 #define POLL_INTERVAL_S 0.02
 
 enum {
-    LOG_TAIL_BYTES = 400,
-    OPEN_FOLDERS = 8,
+    OPEN_FOLDERS = 8
 };
 
 struct tw_cluster {
@@ -39,7 +38,8 @@ struct tw_cluster {
     char url[256];
     int data_fd; // locked for as long as this daemon has the directory
     int log_fd, cluster_fd;
-    pid_t server; // 0 while there is none
+    off_t log_start; // where the output of the last program to be run begins
+    pid_t server;    // 0 while there is none
 };
 
 static bool make_folders(const char *path, tw_error *error) {
@@ -71,30 +71,38 @@ static bool take_data_dir(tw_cluster *cluster, const char *path, tw_error *error
         tw_sleep_s(POLL_INTERVAL_S);
     }
     cluster->log_fd = openat(cluster->data_fd, LOG_FILE,
-                             O_RDWR | O_CREAT | O_APPEND | O_NOFOLLOW | O_CLOEXEC, 0600);
+                             O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_CLOEXEC, 0600);
     return cluster->log_fd >= 0 || tw_cluster_failure(error, "write in", path);
+}
+
+typedef struct {
+    char text[1024];
+} excerpt;
+
+// Empty if the file cannot be read.
+static excerpt read_excerpt(int directory_fd, const char *name, off_t offset) {
+    excerpt read = {""};
+    int fd = openat(directory_fd, name, O_RDONLY | O_CLOEXEC);
+    if (fd >= 0) {
+        (void)!pread(fd, read.text, sizeof read.text - 1, offset);
+        close(fd);
+    }
+    return read;
 }
 
 // The number that a file starts with, or 0.
 static long read_number(int directory_fd, const char *name) {
-    char text[32] = "";
-    int fd = openat(directory_fd, name, O_RDONLY | O_CLOEXEC);
-    if (fd < 0) {
-        return 0;
-    }
-    ssize_t size = read(fd, text, sizeof text - 1);
-    close(fd);
-    return size > 0 ? strtol(text, NULL, 10) : 0;
+    return strtol(read_excerpt(directory_fd, name, 0).text, NULL, 10);
 }
 
+// Quotes what the last program to be run gave as the cause, or else its first words.
 static bool fail_with_log(const tw_cluster *cluster, const char *what, tw_error *error) {
-    char tail[LOG_TAIL_BYTES + 1] = "";
-    off_t end = lseek(cluster->log_fd, 0, SEEK_END);
-    (void)!pread(cluster->log_fd, tail, LOG_TAIL_BYTES,
-                 end > LOG_TAIL_BYTES ? end - LOG_TAIL_BYTES : 0);
-    const char *cause = strstr(tail, "FATAL:");
-    cause = cause ? cause : strstr(tail, "error:");
-    cause = cause ? cause : "no cause given";
+    static const char *const MARKS[] = {"PANIC:", "FATAL:", "error:", ""};
+    excerpt log = read_excerpt(cluster->data_fd, LOG_FILE, cluster->log_start);
+    const char *cause = NULL;
+    for (size_t i = 0; !cause; i++) {
+        cause = strstr(log.text, MARKS[i]);
+    }
     return tw_fail(error, TW_ERROR_UNAVAILABLE, "postgres_failed", NULL,
                    "%s (%.*s); see %s/" LOG_FILE, what, (int)strcspn(cause, "\n"), cause,
                    cluster->data_dir);
@@ -122,8 +130,9 @@ static bool discard_unfinished_cluster(const tw_cluster *cluster, tw_error *erro
            tw_cluster_failure(error, "remove", UNFINISHED_CLUSTER);
 }
 
-static pid_t spawn_in(const tw_cluster *cluster, int directory_fd, char *const *arguments,
+static pid_t spawn_in(tw_cluster *cluster, int directory_fd, char *const *arguments,
                       tw_error *error) {
+    cluster->log_start = lseek(cluster->log_fd, 0, SEEK_END);
     pid_t child =
         tw_postgres_spawn(cluster->bin_dir, arguments, directory_fd, cluster->log_fd, error);
     close(directory_fd);
@@ -132,7 +141,7 @@ static pid_t spawn_in(const tw_cluster *cluster, int directory_fd, char *const *
 
 // The cluster gets its name only when it is whole. Nobody else can reach its socket, which lies
 // inside it, so it needs no password.
-static bool create_cluster(const tw_cluster *cluster, tw_error *error) {
+static bool create_cluster(tw_cluster *cluster, tw_error *error) {
     char *arguments[] = {"initdb",
                          "--pgdata",
                          TW_CLUSTER_PATH,
@@ -203,13 +212,13 @@ static bool open_cluster(tw_cluster *cluster, const char *bin_dir, tw_error *err
 // containers. They stay only if that process works in the cluster: a server started by hand.
 static void clear_stale_locks(int cluster_fd) {
     char path[64];
-    snprintf(path, sizeof path, "/proc/%ld/cwd", read_number(cluster_fd, "postmaster.pid"));
+    snprintf(path, sizeof path, "/proc/%ld/cwd", read_number(cluster_fd, PID_FILE));
     struct stat theirs, ours;
     if (stat(path, &theirs) == 0 && fstat(cluster_fd, &ours) == 0 && theirs.st_dev == ours.st_dev &&
         theirs.st_ino == ours.st_ino) {
         return;
     }
-    unlinkat(cluster_fd, "postmaster.pid", 0);
+    unlinkat(cluster_fd, PID_FILE, 0);
     unlinkat(cluster_fd, SOCKET_FILE ".lock", 0);
 }
 
@@ -218,6 +227,12 @@ static bool is_running(tw_cluster *cluster) {
         cluster->server = 0;
     }
     return cluster->server != 0;
+}
+
+// The server keeps its status on the last line of its lock file.
+static bool is_ready(const tw_cluster *cluster) {
+    excerpt lock = read_excerpt(cluster->cluster_fd, PID_FILE, 0);
+    return strtol(lock.text, NULL, 10) == cluster->server && strstr(lock.text, "\nready");
 }
 
 static bool start_server(tw_cluster *cluster, tw_error *error) {
@@ -244,7 +259,7 @@ static bool start_server(tw_cluster *cluster, tw_error *error) {
     cluster->server = child;
     double deadline_s = tw_monotonic_s() + START_TIMEOUT_S;
     while (is_running(cluster) && tw_monotonic_s() < deadline_s) {
-        if (PQping(cluster->url) == PQPING_OK) {
+        if (is_ready(cluster)) {
             return true;
         }
         tw_sleep_s(POLL_INTERVAL_S);

@@ -32,7 +32,7 @@ static Talweg__V1__JobState state_named(const char *name) {
     return (Talweg__V1__JobState)state;
 }
 
-// Plain equality would let a plan made for an empty table search by owner, for ever after.
+// With plain equality, a plan made while the table was small might search by owner instead.
 #define OWNED_BY(param) "owner IS NOT DISTINCT FROM " param
 
 // What read_job takes: a Job message, then the columns that override its fields.

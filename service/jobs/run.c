@@ -21,9 +21,9 @@ typedef struct {
     tw_service *service;
     const tw_claim *claim;
     tw_running_job *running;
-    tw_db *db; // null while planning
-    tw_airspace_version version;
-    int round; // from 0
+    tw_db *db;            // null while planning
+    tw_snapshot snapshot; // open until the result, which may borrow from it, is stored
+    bool outraced;        // other flights took the room that an earlier round had planned in
 } run;
 
 static bool hold_connection(run *job, tw_error *error) {
@@ -57,31 +57,25 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
         .context = job->running, .should_stop = should_stop, .progress = note_progress};
     tw_job_context context = {.now_s = tw_now_s(), .watch = &watch};
     tw_job_region region;
-    tw_snapshot snapshot;
-    bool version_is_fresh = job->db != NULL; // it came with the claim
+    tw_airspace_version version = job->claim->version;
+    bool first_round = job->db != NULL;
     if (!tw_job_find_region(request, context.now_s, &region, error) ||
         !hold_connection(job, error) ||
-        !(version_is_fresh || tw_airspace_read_version(job->db, &job->version, error)) ||
-        !tw_flights_job_context(job->db, job->claim->owner, request, job->round == 0, &region,
-                                arena, &context, error) ||
-        !tw_snapshot_open_at(job->service, job->db, job->version, &region, arena, &snapshot,
+        !(first_round || tw_airspace_read_version(job->db, &version, error)) ||
+        !tw_flights_job_context(job->db, job->claim->owner, request, !job->outraced, &region, arena,
+                                &context, error) ||
+        !tw_snapshot_open_at(job->service, job->db, version, &region, arena, &job->snapshot,
                              error)) {
         return false;
     }
     release_connection(job);
-    tw_snapshot_fill(&snapshot, &context.airspace);
+    tw_snapshot_fill(&job->snapshot, &context.airspace);
 
     double began_s = tw_monotonic_s();
-    tw_arena work = tw_arena_scratch(arena);
-    bool planned = tw_job_run(request, &context, &work, result, error);
+    arena->limit_bytes = arena->used_bytes + job->service->config.job_memory_mib * TW_MIB;
+    bool planned = tw_job_run(request, &context, arena, result, error);
+    arena->limit_bytes = 0;
     tw_latency_observe(TW_LATENCY_PLANNING, tw_monotonic_s() - began_s);
-    // The result may borrow from the snapshot, as it does the id of the nearest zone.
-    if (planned) {
-        *result = tw_message_copy(arena, &(*result)->base);
-        planned = *result || tw_no_memory(error);
-    }
-    tw_arena_free(&work);
-    tw_snapshot_close(&snapshot);
     return planned;
 }
 
@@ -109,7 +103,7 @@ static bool store(run *job, Talweg__V1__Job *result, tw_arena *arena, tw_error *
     bool held;
     if (!convert_paths(result, arena, &paths, error) || !hold_connection(job, error) ||
         (commit && !tw_flights_commit_job(job->service, job->db, claim->owner, id, claim->request,
-                                          result, &job->version, arena, error)) ||
+                                          result, &job->snapshot.version, arena, error)) ||
         !tw_queue_finish(job->db, &claim->lease, result, paths, arena, &held, error) ||
         (commit && held && !tw_db_commit(job->db, error))) {
         return false;
@@ -121,7 +115,7 @@ static bool store(run *job, Talweg__V1__Job *result, tw_arena *arena, tw_error *
     return true;
 }
 
-static bool store_failure(run *job, const tw_error *cause, tw_arena *arena, tw_error *error) {
+static void store_failure(run *job, const tw_error *cause) {
     Talweg__V1__Reason reason = TALWEG__V1__REASON__INIT;
     reason.code = TALWEG__V1__REASON_CODE__REASON_CODE_INTERNAL;
     reason.message = (char *)cause->message;
@@ -134,26 +128,40 @@ static bool store_failure(run *job, const tw_error *cause, tw_arena *arena, tw_e
     } else if (cause->kind == TW_ERROR_NO_MEMORY) {
         reason.code = TALWEG__V1__REASON_CODE__REASON_CODE_OUT_OF_MEMORY;
     }
-    return store(job, &result, arena, error);
+    tw_arena arena = {0};
+    tw_error error;
+    if (!store(job, &result, &arena, &error)) {
+        tw_log(TW_LOG_ERROR, "job_not_stored", TW_LOG_TEXT("job_id", job->claim->lease.job_id.text),
+               TW_LOG_CAUSE(&error));
+    }
+    tw_arena_free(&arena);
 }
 
 // False with no error if the job has been stopped.
-static bool play_round(run *job, tw_arena *arena, tw_error *error) {
+static bool play_round(run *job, tw_error *error) {
+    tw_arena arena = {0};
     Talweg__V1__Job *result;
-    return plan(job, arena, &result, error) && !job->running->stop &&
-           store(job, result, arena, error);
+    bool stored = plan(job, &arena, &result, error) && !job->running->stop &&
+                  store(job, result, &arena, error);
+    release_connection(job);
+    tw_snapshot_close(&job->snapshot);
+    tw_arena_free(&arena);
+    return stored;
 }
 
-// Whether to plan again after `error`.
-static bool await_next_round(run *job, const tw_error *error) {
-    if (error->kind == TW_ERROR_UNAVAILABLE) {
-        do {
-            tw_sleep_s(RETRY_INTERVAL_S);
-        } while (!tw_service_ready(job->service) && !job->running->stop);
-    } else if (error->kind != TW_ERROR_CONFLICT) {
+// Whether planning again can help after `error`. It waits for a database that is away.
+static bool prepare_next_round(run *job, const tw_error *error) {
+    if (error->kind == TW_ERROR_CONFLICT) {
+        job->outraced = true;
+        return true;
+    }
+    if (error->kind != TW_ERROR_UNAVAILABLE) {
         return false;
     }
-    return ++job->round < MAX_ROUNDS;
+    do {
+        tw_sleep_s(RETRY_INTERVAL_S);
+    } while (!tw_service_ready(job->service) && !job->running->stop);
+    return true;
 }
 
 // If this fails, the lease runs out to the same effect.
@@ -167,22 +175,20 @@ static void give_back(run *job) {
 void tw_run_claimed_job(tw_service *service, tw_db *db, const tw_claim *claim,
                         tw_running_job *running) {
     tw_latency_observe(TW_LATENCY_QUEUE, claim->waited_s);
-    run job = {service, claim, running, db, claim->version, 0};
-    tw_arena arena = {.limit_bytes = service->config.job_memory_mib * TW_MIB};
-    tw_error cause = {0}, error;
-    bool done;
-    do {
-        done = play_round(&job, &arena, &cause);
-        release_connection(&job);
-        tw_arena_free(&arena);
-    } while (!done && !running->stop && await_next_round(&job, &cause));
-
-    if (!done && running->stop) {
+    run job = {.service = service, .claim = claim, .running = running, .db = db};
+    tw_error error = {0};
+    for (int round = 0; round < MAX_ROUNDS && !running->stop; round++) {
+        if (play_round(&job, &error)) {
+            return;
+        }
+        if (!prepare_next_round(&job, &error)) {
+            break;
+        }
+    }
+    if (running->stop) {
         give_back(&job);
-    } else if (!done && !store_failure(&job, &cause, &arena, &error)) {
-        tw_log(TW_LOG_ERROR, "job_not_stored", TW_LOG_TEXT("job_id", claim->lease.job_id.text),
-               TW_LOG_CAUSE(&error));
+    } else {
+        store_failure(&job, &error);
     }
     release_connection(&job);
-    tw_arena_free(&arena);
 }
