@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <sys/un.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -30,7 +31,8 @@
 #define POLL_INTERVAL_S 0.02
 
 enum {
-    OPEN_FOLDERS = 8
+    OPEN_FOLDERS = 8,
+    RESERVE_BYTES = 40 << 20, // two segments of the write-ahead log, and a little more
 };
 
 struct tw_cluster {
@@ -289,6 +291,19 @@ const char *tw_cluster_url(const tw_cluster *cluster) {
 bool tw_cluster_revive(tw_cluster *cluster, bool *had_died, tw_error *error) {
     *had_died = !is_running(cluster);
     return !*had_died || start_server(cluster, error);
+}
+
+bool tw_cluster_check_space(const tw_cluster *cluster, size_t bytes, tw_error *error) {
+    struct statvfs disk;
+    if (!cluster || fstatvfs(cluster->cluster_fd, &disk) != 0 || !disk.f_blocks) {
+        return true;
+    }
+    // Everything is written twice: to the log, and to its table.
+    size_t free_bytes = disk.f_bavail * disk.f_frsize, needed_bytes = 2 * bytes + RESERVE_BYTES;
+    return free_bytes >= needed_bytes ||
+           tw_fail(error, TW_ERROR_STORAGE_FULL, "storage_full", NULL,
+                   "the database's disk is full: %zu MiB are free, and this needs %zu MiB",
+                   free_bytes >> 20, needed_bytes >> 20);
 }
 
 // SIGINT asks for a checkpoint first. After SIGQUIT the next start recovers from the log.

@@ -5,6 +5,8 @@
 //   DIR/database-url   how psql and pg_dump reach it while it runs
 #pragma once
 
+#include <stddef.h>
+
 #include "planners/base/error.h"
 
 typedef struct tw_cluster tw_cluster;
@@ -18,6 +20,11 @@ const char *tw_cluster_url(const tw_cluster *cluster);
 
 // Starts the server again if it has died, and says whether it had.
 bool tw_cluster_revive(tw_cluster *cluster, bool *had_died, tw_error *error);
+
+// TW_ERROR_STORAGE_FULL unless the disk can take `bytes` more and keep a reserve. A server whose
+// write-ahead log meets a full disk stops, and live flights would lose their replans. A null
+// cluster passes.
+bool tw_cluster_check_space(const tw_cluster *cluster, size_t bytes, tw_error *error);
 
 // Stops the server and frees. Null is allowed.
 void tw_cluster_stop(tw_cluster *cluster);

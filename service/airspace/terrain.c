@@ -13,6 +13,7 @@
 #include "service/engine/validate.h"
 #include "service/paging.h"
 #include "storage/clock.h"
+#include "storage/cluster.h"
 
 enum {
     SHA256_BYTES = 32,
@@ -84,6 +85,9 @@ static bool commit_change(tw_db *db, const tw_caller *caller, const char *id, tw
 static bool store_tile(tw_service *service, const tw_caller *caller, const tw_tile *tile,
                        const Talweg__V1__Tile *summary, tw_arena *arena, int64_t *revision,
                        tw_error *error) {
+    if (!tw_cluster_check_space(service->cluster, tile->bytes, error)) {
+        return false;
+    }
     tw_db *db = tw_db_acquire(service->pool, error);
     bool stored =
         db && tw_db_begin(db, error) && tw_tiles_insert_heights(db, summary->id, tile, error) &&

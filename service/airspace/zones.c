@@ -7,8 +7,13 @@
 #include "service/airspace/change.h"
 #include "service/engine/zones.h"
 #include "service/paging.h"
+#include "storage/cluster.h"
 #include "storage/uuid.h"
 #include "storage/zones.h"
+
+enum {
+    INDEX_BYTES = 600 // for each zone
+};
 
 static bool make_row(Talweg__V1__Zone *message, const char *source, tw_arena *arena,
                      tw_zone_row *row, tw_error *error) {
@@ -60,7 +65,10 @@ bool tw_import_zones(tw_service *service, const tw_caller *caller, const char *s
     if (strlen(source) > TW_MAX_ZONE_TEXT_BYTES) {
         return tw_invalid(error, "name", "must be at most %d bytes", TW_MAX_ZONE_TEXT_BYTES);
     }
-    if (!tw_zones_validate(list->zones, count, error)) {
+    // The message, the shape and the indexes take about this much together.
+    size_t bytes = 2 * protobuf_c_message_get_packed_size(&list->base) + count * INDEX_BYTES;
+    if (!tw_zones_validate(list->zones, count, error) ||
+        !tw_cluster_check_space(service->cluster, bytes, error)) {
         return false;
     }
     tw_zone_row *rows = TW_NEW(arena, tw_zone_row, count);

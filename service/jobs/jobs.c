@@ -8,6 +8,7 @@
 #include "service/jobs/queue.h"
 #include "service/paging.h"
 #include "storage/clock.h"
+#include "storage/cluster.h"
 
 enum {
     MAX_IDEMPOTENCY_KEY_BYTES = 255
@@ -66,7 +67,8 @@ static bool enqueue(tw_service *service, tw_db *db, const Talweg__V1__JobRequest
         if (*job) {
             break;
         }
-        if (!tw_job_queue_admit(service->jobs, db, new_job->owner, error) ||
+        if (!tw_cluster_check_space(service->cluster, new_job->request.size, error) ||
+            !tw_job_queue_admit(service->jobs, db, new_job->owner, error) ||
             !check_leader(db, new_job->owner, request, arena, error) ||
             !tw_jobs_insert(db, new_job, arena, job, error)) {
             return false;
