@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "service/airspace/snapshot.h"
+#include "service/engine/convert.h"
 #include "service/flights/hooks.h"
 #include "service/jobs/queue.h"
 #include "service/paging.h"
@@ -155,14 +156,27 @@ bool tw_list_jobs(tw_service *service, const tw_caller *caller,
     return listed;
 }
 
-// Where and when the plans fly. The request no longer tells, if it departed "now".
+static tw_bounds bounds_of(const Talweg__V1__Plan *plan) {
+    tw_bounds bounds = tw_bounds_of((tw_geo){plan->points[0]->lat, plan->points[0]->lon});
+    for (size_t i = 1; i < plan->n_points; i++) {
+        bounds = tw_bounds_with(bounds, (tw_geo){plan->points[i]->lat, plan->points[i]->lon});
+    }
+    return bounds;
+}
+
+// Where and when the plans fly. The request alone does not tell, if it departed "now" or followed
+// a committed leader.
 static bool find_flown_region(const Talweg__V1__Job *job, const Talweg__V1__JobRequest *request,
                               tw_job_region *region, tw_error *error) {
     if (!tw_job_find_region(request, tw_timestamp_seconds(job->created_at, 0), region, error)) {
         return false;
     }
+    tw_rules rules = tw_rules_from_proto(request);
+    double margin_m = fmax(rules.zone_m, rules.separation.horizontal_m);
     for (size_t i = 0; i < job->n_plans; i++) {
         const Talweg__V1__Plan *plan = job->plans[i];
+        region->bounds =
+            tw_bounds_union(region->bounds, tw_bounds_grown(bounds_of(plan), margin_m));
         double depart_s = tw_timestamp_seconds(plan->depart_at, 0);
         region->from_s = fmin(region->from_s, depart_s);
         region->until_s = fmax(region->until_s, depart_s + plan->duration_s);
@@ -181,10 +195,10 @@ static bool thin_plans(tw_service *service, const tw_caller *caller,
     tw_job_context context = {.now_s = tw_now_s()};
     tw_snapshot snapshot;
     tw_db *db = tw_db_acquire(service->pool, error);
-    bool opened =
-        db &&
-        tw_flights_job_context(db, caller->owner, request, true, &region, arena, &context, error) &&
-        tw_snapshot_open(service, db, &region, arena, &snapshot, error);
+    bool opened = db &&
+                  tw_flights_job_traffic(db, caller->owner, job->id, request, &region, arena,
+                                         &context.airspace, error) &&
+                  tw_snapshot_open(service, db, &region, arena, &snapshot, error);
     tw_db_release(db);
     if (!opened) {
         return false;

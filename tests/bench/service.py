@@ -19,17 +19,11 @@ from statistics import median, quantiles
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 from harness import HOME, Daemon, Postgres, flight, job  # noqa: E402
+from harness.tables import print_table  # noqa: E402
 from oracle import Grid  # noqa: E402
 
 CLIENTS = 16
 SMALL_JOB = json.dumps(job()).encode()
-
-
-def print_table(title, header, rows):
-    print(f"\n{title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
-        cells = (f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in row)
-        print("|", " | ".join(cells), "|", flush=True)
 
 
 def cpu_ms(pid):

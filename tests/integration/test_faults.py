@@ -5,17 +5,11 @@ import subprocess
 
 import pytest
 
+from fault_run import FaultRun
 from harness import HOME, circle, eventually, job
-from harness.jobs import count_finishes, endless_job, finishes, state_of
+from harness.jobs import attempt_of, count_finishes, endless_job, finishes, state_of
 from harness.postgres import BIN
 from oracle import Grid
-
-SHORT_LEASE = ("--lease-s", 0.5)
-
-
-def attempt_of(client, job_id):
-    answer = client.get(f"/v1/jobs/{job_id}").expect(200, 202)
-    return answer["attempts"] if answer["state"] == "running" else None
 
 
 @pytest.mark.tsan
@@ -23,7 +17,7 @@ def test_a_frozen_replica_loses_its_job_and_cannot_finish_it(start_daemon, datab
     client = start_daemon("--role", "api").client
     client.add_terrain(Grid.hills(**HOME, seed=1).write(tmp_path / "hills.tif"))
     count_finishes(database)
-    frozen = start_daemon("--role", "worker", "--workers", 1, *SHORT_LEASE)
+    frozen = start_daemon("--role", "worker", "--workers", 1, "--lease-s", 0.5)
     with database.locking("tile_parts"):  # which holds the worker in the middle of planning
         job_id = client.submit(job(flat_terrain_m=None))
         eventually(lambda: state_of(client, job_id) == "running")
@@ -96,6 +90,12 @@ def test_service_resumes_when_the_database_is_back(start_daemon, postgres, datab
     eventually(lambda: client.get("/readyz").status == 200)
     assert client.finished(interrupted)["state"] == "succeeded"
     assert client.plan(job())["state"] == "succeeded"
+
+
+@pytest.mark.tsan
+def test_nothing_is_lost_in_a_short_fault_run(postgres):
+    counts = FaultRun(postgres, jobs=240, rounds=2, flight_every=20, lease_s=1).run()
+    assert counts["Flights"] > 1 and counts["Replans"] > 0
 
 
 def test_a_full_disk_gives_an_error_and_stores_nothing(client, database, tmp_path):

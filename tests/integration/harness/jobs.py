@@ -14,6 +14,12 @@ def state_of(client, job_id):
     return client.get(f"/v1/jobs/{job_id}").expect(200, 202)["state"]
 
 
+def attempt_of(client, job_id):
+    """Which attempt is running, or None."""
+    answer = client.get(f"/v1/jobs/{job_id}").expect(200, 202)
+    return answer["attempts"] if answer["state"] == "running" else None
+
+
 def count_finishes(database):
     """From now on the table `finishes` gets a row whenever a job's end is written."""
     database.query("""
