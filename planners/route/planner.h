@@ -58,6 +58,7 @@ typedef struct {
 typedef struct {
     tw_track track;      // for a fixed wing
     tw_polyline corners; // for a multirotor, from its first stop to its last
+    double hover_s;      // how long a multirotor waits at its first stop
     tw_route_stats stats;
     tw_outcome outcome;
 } tw_route;

@@ -44,15 +44,16 @@ static bool is_needless(const rounding *work, tw_xyz at, tw_xyz next, double t_s
                tw_xyz_at(next, t_s + tw_xyz_distance(before, next) / work->vehicle->speed_mps));
 }
 
-static void list_corners(rounding *work, const tw_polyline *line) {
+static void list_corners(rounding *work, const tw_polyline *line, double hover_s) {
     const tw_problem *problem = work->problem;
     const tw_waypoint *first = problem->stops, *last = first + problem->stop_count - 1,
                       *via = first + 1;
     if (first->has_lead) {
         add_corner(work, first->lead, 0);
     }
-    add_corner(work, line->items[0], first->has_lead && first->lead_speed_mps > 0 ? INFINITY : 0);
-    double t_s = problem->start_s;
+    add_corner(work, line->items[0], work->start_mps > 0 && hover_s == 0 ? INFINITY : 0);
+    work->corners[work->count - 1].wait_s = hover_s;
+    double t_s = problem->start_s + hover_s;
     for (size_t i = 1; i + 1 < line->count; i++) {
         double most_cut_m = INFINITY;
         for (;
@@ -154,9 +155,10 @@ static bool stays_clear(const rounding *work, const tw_trajectory *trajectory) {
     return true;
 }
 
-bool tw_rotor_fly(const tw_problem *problem, const tw_polyline *corners, double spacing_m,
+bool tw_rotor_fly(const tw_problem *problem, const tw_route *route, double spacing_m,
                   tw_trajectory *trajectory, bool *clear, tw_error *error) {
     const tw_waypoint *first = problem->stops;
+    const tw_polyline *corners = &route->corners;
     rounding work = {.problem = problem,
                      .vehicle = &problem->flight->vehicle,
                      .corners = TW_NEW(problem->scratch, tw_corner, corners->count + 3),
@@ -166,7 +168,7 @@ bool tw_rotor_fly(const tw_problem *problem, const tw_polyline *corners, double 
     if (!work.corners || !work.most_cut_m) {
         return tw_no_memory(error);
     }
-    list_corners(&work, corners);
+    list_corners(&work, corners, route->hover_s);
     *trajectory = (tw_trajectory){0};
     bool made;
     if (work.count == 1) {

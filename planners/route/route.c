@@ -65,7 +65,7 @@ static bool fly(const tw_problem *problem, double spacing_m, tw_route *route,
                                trajectory, error);
     }
     bool clear;
-    return tw_rotor_fly(problem, &route->corners, spacing_m, trajectory, &clear, error) &&
+    return tw_rotor_fly(problem, route, spacing_m, trajectory, &clear, error) &&
            (clear ||
             tw_no_route(
                 &route->outcome, TW_UNREACHABLE,

@@ -64,7 +64,7 @@ static run run_after(const tw_vehicle *vehicle, const tw_corner *corner) {
 }
 
 static double blend_s(const tw_corner *corner) {
-    return corner->blend_m > 0 ? 2 * corner->blend_m / corner->speed_mps : 0;
+    return corner->blend_m > 0 ? 2 * corner->blend_m / corner->speed_mps : corner->wait_s;
 }
 
 void tw_rotor_pace(const tw_vehicle *vehicle, double start_mps, tw_corner *corners, size_t count) {
@@ -73,7 +73,9 @@ void tw_rotor_pace(const tw_vehicle *vehicle, double start_mps, tw_corner *corne
     corners[count - 1].speed_mps = 0;
     for (size_t i = 1; i + 1 < count; i++) {
         tw_corner *corner = &corners[i];
-        double turning = corner->turn > 1e-9 ? accel * corner->blend_m / corner->turn : INFINITY;
+        double turning = corner->wait_s > 0    ? 0
+                         : corner->turn > 1e-9 ? accel * corner->blend_m / corner->turn
+                                               : INFINITY;
         double reached =
             corner[-1].speed_mps * corner[-1].speed_mps + 2 * accel * straight_m(corner - 1);
         corner->speed_mps =
@@ -131,10 +133,9 @@ static void list_phases(const tw_vehicle *vehicle, const tw_corner *corners, siz
         run line = run_after(vehicle, corner);
         tw_xyz leaving = tw_xyz_scale(corner->way, corner->speed_mps),
                peak = tw_xyz_scale(corner->way, line.peak_mps);
-        if (corner > corners) {
-            add_phase(list, blend_s(corner), tw_xyz_scale(corner[-1].way, corner->speed_mps),
-                      leaving);
-        }
+        add_phase(list, blend_s(corner),
+                  corner > corners ? tw_xyz_scale(corner[-1].way, corner->speed_mps) : leaving,
+                  leaving);
         add_phase(list, line.rise_s, leaving, peak);
         add_phase(list, line.cruise_s, peak, peak);
         add_phase(list, line.fall_s, peak, tw_xyz_scale(corner->way, corner[1].speed_mps));

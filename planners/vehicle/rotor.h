@@ -11,7 +11,8 @@ typedef struct {
     double line_m; // distance to the next corner
     double turn;   // sine of half the angle turned
     double blend_m, speed_mps;
-    double t_s; // when the parabola begins
+    double wait_s; // if not 0, the aircraft stops here for this long, and has no blend
+    double t_s;    // when the parabola begins
 } tw_corner;
 
 // The acceleration that is planned with, a little under the vehicle's.

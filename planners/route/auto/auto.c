@@ -9,6 +9,7 @@ static const double STEEPEST = 1000;
 // Of a stop's radius and tolerance, this much is left unused.
 static const double RADIUS_SPARE_M = 1, TOLERANCE_SPARE = 0.999;
 static const double HORIZON_PACES = 3, HORIZON_S = 300;
+static const double HOLDS_S[] = {0, 10, 30, 70, 150, 300, 600};
 enum {
     HEADING_CHOICES = 72,
     MOST_FAILED_LEGS = 6,
@@ -26,6 +27,8 @@ typedef struct {
     tw_leg leg;      // what all legs have in common
     double lateness; // how much longer than at full speed the last attempt took
     size_t clock;
+    double hold_s; // spent at the start, circling or hovering, to let something pass
+    bool was_timed, hurried;
     tw_track track;
     int failed_legs;
     size_t furthest; // the last stop that no route was found to
@@ -44,9 +47,11 @@ static tw_clock clock_of(const journey *trip, size_t index) {
     const tw_vehicle *vehicle = &problem->flight->vehicle;
     double stretch = CLOCKS[trip->clock].stretch,
            flown_s = tw_track_flown_m(&trip->track) / vehicle->speed_mps;
+    double start_s =
+        problem->start_s + flown_s + (vehicle->type == TW_MULTIROTOR ? trip->hold_s : 0);
     double pace = (1 + trip->lateness) / vehicle->speed_mps;
     tw_clock clock = {
-        .start_s = {problem->start_s + flown_s, problem->start_s + flown_s},
+        .start_s = {start_s, start_s},
         .pace = {tw_max(pace * (1 - stretch), 1 / vehicle->speed_mps), pace * (1 + stretch)},
         .slack_s = CLOCKS[trip->clock].slack_s};
     if (vehicle->type == TW_MULTIROTOR) {
@@ -85,6 +90,8 @@ static bool fly_leg(journey *trip, size_t index, const tw_waypoint *from, const 
                    HORIZON_PACES * tw_xyz_distance(from->at, to->at) * leg->clock.pace.high +
                    HORIZON_S;
     leg->timed = tw_scene_changes(leg->scene, trip->clock == 0 ? due_s : TW_MAX_DURATION_S);
+    trip->was_timed |= leg->timed;
+    leg->hurried = leg->timed && trip->hurried;
     const tw_auto_options *options = problem->options;
     if (options && options->height_weight > 0) {
         // Costs are scaled so that a metre over the lower stop costs one.
@@ -255,6 +262,35 @@ static bool use_radii(journey *trip) {
     return moved;
 }
 
+// Waits at the start for about `hold_s`. False if that is not safe.
+static bool hold(journey *trip) {
+    const tw_problem *problem = trip->problem;
+    const tw_vehicle *vehicle = &problem->flight->vehicle;
+    tw_waypoint *start = trip->stops;
+    if (vehicle->type == TW_MULTIROTOR) {
+        return tw_scene_clear(problem->scene, tw_xyz_at(start->at, problem->start_s),
+                              tw_xyz_at(start->at, problem->start_s + trip->hold_s));
+    }
+    double radius_m = tw_wing_limits_at(problem, start->at.z).radius_m,
+           circle_m = 2 * M_PI * radius_m;
+    double yaw = start->has_yaw
+                     ? start->yaw
+                     : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(start[1].at), tw_xyz_flat(start->at)));
+    for (int side = 1; side >= -1; side -= 2) {
+        tw_piece circles = {{start->at.x, start->at.y, yaw},
+                            side / radius_m,
+                            circle_m * ceil(trip->hold_s * vehicle->speed_mps / circle_m),
+                            start->at.z,
+                            start->at.z};
+        if (tw_scene_piece_clear(problem->scene, &circles, problem->start_s, vehicle->speed_mps)) {
+            *start = (tw_waypoint){.at = start->at, .has_yaw = true, .yaw = yaw};
+            trip->leg.out_of_memory |= !TW_PUSH(problem->scratch, &trip->track, circles);
+            return !trip->leg.out_of_memory;
+        }
+    }
+    return false;
+}
+
 static bool fly_journey(journey *trip) {
     const tw_problem *problem = trip->problem;
     for (int round = 0; round < 2; round++) {
@@ -264,7 +300,7 @@ static bool fly_journey(journey *trip) {
         bool moved = round == 0 && use_radii(trip);
         trip->track.count = 0;
         trip->failed_legs = 0;
-        if (fly_on(trip, 0, trip->stops)) {
+        if ((trip->hold_s == 0 || hold(trip)) && fly_on(trip, 0, trip->stops)) {
             return true;
         }
         if (!moved) {
@@ -272,6 +308,23 @@ static bool fly_journey(journey *trip) {
         }
     }
     return false;
+}
+
+// Where the clock matters, a wait is tried before the dearer searches are.
+static bool fly_or_wait(journey *trip) {
+    trip->hurried = true;
+    for (size_t i = 0; i < sizeof HOLDS_S / sizeof *HOLDS_S; i++) {
+        trip->hold_s = HOLDS_S[i];
+        if (fly_journey(trip)) {
+            return true;
+        }
+        if (!trip->was_timed) {
+            return false;
+        }
+    }
+    trip->hurried = false;
+    trip->hold_s = 0;
+    return fly_journey(trip);
 }
 
 // Hands the track over, and checks it at the times at which it will really be flown.
@@ -284,6 +337,7 @@ static bool deliver(journey *trip, tw_route *route, bool *on_time, tw_error *err
                                                          : TW_MAX_DURATION_S);
     *on_time = true;
     route->corners.count = 0;
+    route->hover_s = wing ? 0 : trip->hold_s;
     for (const tw_piece *piece = track->items; piece < track->items + track->count; piece++) {
         if (wing) {
             *on_time = *on_time &&
@@ -303,11 +357,11 @@ static bool deliver(journey *trip, tw_route *route, bool *on_time, tw_error *err
         return tw_no_memory(error);
     } else if (changes) {
         tw_trajectory flown;
-        if (!tw_rotor_fly(problem, &route->corners, 0, &flown, on_time, error)) {
+        if (!tw_rotor_fly(problem, route, 0, &flown, on_time, error)) {
             return false;
         }
         taken_s =
-            tw_max(taken_s, flown.items[flown.count - 1].t -
+            tw_max(taken_s, flown.items[flown.count - 1].t - route->hover_s -
                                 2 * trip->leg.clock.ramp_s * (double)(problem->stop_count - 1) -
                                 (problem->stops->has_lead ? problem->start_s : 0));
     }
@@ -349,7 +403,7 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     }
     double began_ms = tw_elapsed_ms(problem->watch);
     bool on_time = false;
-    for (; !on_time && trip.clock < sizeof CLOCKS / sizeof *CLOCKS && fly_journey(&trip);
+    for (; !on_time && trip.clock < sizeof CLOCKS / sizeof *CLOCKS && fly_or_wait(&trip);
          trip.clock++) {
         if (!deliver(&trip, route, &on_time, error)) {
             return false;

@@ -35,7 +35,8 @@ typedef struct {
     double radius_m; // 0 for a multirotor
     tw_height_limits limits;
     tw_clock clock;
-    bool timed; // something moves, comes or goes, so the clock matters
+    bool hurried; // try only the cheapest searches
+    bool timed;   // something moves, comes or goes, so the clock matters
     tw_leg_effort effort;
     // A metre over ground at height h costs level_cost + height_cost * h.
     double level_cost, height_cost;

@@ -20,6 +20,9 @@ typedef struct {
     bool exact;
 } search_round;
 
+enum {
+    CHEAP_ROUNDS = 2
+};
 static const search_round ROUNDS[] = {
     {1, 3000, false, false},  {1, 3000, true, false},      {0.5, 30000, false, false},
     {0.5, 30000, true, true}, {0.25, 120000, false, true}, {0.25, 60000, true, true},
@@ -217,6 +220,9 @@ static void search_in_rounds(tw_leg *leg, candidate *tried, candidate *best) {
     for (const search_round *round = ROUNDS;
          round < ROUNDS + sizeof ROUNDS / sizeof *ROUNDS && tw_leg_goes_on(leg); round++) {
         bool repeats = round->other_way && leg->timed && leg->radius_m == 0;
+        if (leg->hurried && round - ROUNDS >= CHEAP_ROUNDS) {
+            return;
+        }
         if (repeats ||
             (!leg->timed && walled_in[!round->other_way] && !walled_in[round->other_way])) {
             continue;
@@ -230,8 +236,8 @@ static void search_in_rounds(tw_leg *leg, candidate *tried, candidate *best) {
             keep_better(leg, tried, best);
         }
         double trusted = leg->effort.doubt * tw_min(result.estimate, best->cost);
-        if (best->cost < INFINITY &&
-            (best->cost <= trusted || round - ROUNDS + 1 >= leg->effort.most_rounds)) {
+        ptrdiff_t done = round - ROUNDS + 1;
+        if (best->cost < INFINITY && (best->cost <= trusted || done >= leg->effort.most_rounds)) {
             return;
         }
     }
