@@ -11,7 +11,7 @@ static const double SAME_PLACE_M = 0.01;
 static const double CROWDED_S = 0.25;
 // A blend that cuts its corner by less stays within the scene's guard.
 static const double FREE_CUT_M = 0.02;
-static const double HOVER_S = 0.1;
+static const double HOVER_S = 0.1, ROUNDING_S = 0.002;
 enum {
     BLEND_BISECTIONS = 5
 };
@@ -143,16 +143,14 @@ static bool stays_clear(const rounding *work, const tw_trajectory *trajectory) {
                           work->offset_s + trajectory->items[trajectory->count - 1].t)) {
         return true;
     }
-    for (size_t i = 1; i < trajectory->count; i++) {
-        tw_xyzt a = trajectory->items[i - 1], b = trajectory->items[i];
-        bool counts = b.t > from_s + 0.002 && a.t < until_s - 0.002;
-        a.t += work->offset_s;
-        b.t += work->offset_s;
-        if (counts && !tw_scene_clear_of_changes(problem->scene, a, b)) {
-            return false;
-        }
+    const tw_xyzt *from = trajectory->items, *to = from + trajectory->count - 1;
+    while (from < to && from[1].t < from_s + ROUNDING_S) {
+        from++;
     }
-    return true;
+    while (from < to && to[-1].t > until_s - ROUNDING_S) {
+        to--;
+    }
+    return tw_scene_flown_clear(problem->scene, from, (size_t)(to - from) + 1, work->offset_s);
 }
 
 bool tw_rotor_fly(const tw_problem *problem, const tw_route *route, double spacing_m,

@@ -39,10 +39,13 @@ double tw_scene_ground_m(tw_scene *scene, tw_xy point);
 // Whether the whole straight line keeps to the band and clear of zones and traffic, when flown
 // steadily from a.t to b.t. This is a bound, not a sampling. The ends may be equal.
 bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b);
-// The same, at less cost, for a line that is known to keep to the band.
-bool tw_scene_clear_of_changes(tw_scene *scene, tw_xyzt a, tw_xyzt b);
+
 // The same for an arc or line that is entered at `t_s`.
 bool tw_scene_piece_clear(tw_scene *scene, const tw_piece *piece, double t_s, double speed_mps);
+
+// Whether the finished lines of a route, flown `offset_s` later than their times say, keep clear of
+// zones and traffic. They may use up half of the guard, and the band is not looked at.
+bool tw_scene_flown_clear(tw_scene *scene, const tw_xyzt *points, size_t count, double offset_s);
 
 // A quick test that the ground within `bow_m` of a line is known, comes from one tile, and is
 // nowhere so steep that the bow would use up the band. It may say no when all that holds.

@@ -1,7 +1,10 @@
 // The default planner: chooses how each stop is passed, plans the legs in turn, and plans again
 // with a looser clock if the finished route is not where the legs took it to be in time.
+#include <string.h>
+
 #include "planners/route/auto/solve.h"
 #include "planners/route/rotor_flight.h"
+#include "planners/route/sampling.h"
 #include "planners/vehicle/rotor.h"
 
 // A multirotor's slope on a ground track; it stands for "straight up".
@@ -9,6 +12,7 @@ static const double STEEPEST = 1000;
 // Of a stop's radius and tolerance, this much is left unused.
 static const double RADIUS_SPARE_M = 1, TOLERANCE_SPARE = 0.999;
 static const double HORIZON_PACES = 3, HORIZON_S = 300;
+static const double MOST_LATENESS = 3;
 static const double HOLDS_S[] = {0, 10, 30, 70, 150, 300, 600};
 enum {
     HEADING_CHOICES = 72,
@@ -30,6 +34,7 @@ typedef struct {
     double hold_s; // spent at the start, circling or hovering, to let something pass
     bool was_timed, hurried;
     tw_track track;
+    tw_xyz end;
     int failed_legs;
     size_t furthest; // the last stop that no route was found to
 } journey;
@@ -291,23 +296,34 @@ static bool hold(journey *trip) {
     return false;
 }
 
+static bool fly_stops(journey *trip) {
+    trip->track = (tw_track){0};
+    trip->failed_legs = 0;
+    trip->end = trip->stops[trip->problem->stop_count - 1].at;
+    return (trip->hold_s == 0 || hold(trip)) && fly_on(trip, 0, trip->stops);
+}
+
+// Using a stop's radius shortens the straight lines, but can leave too little room to turn.
 static bool fly_journey(journey *trip) {
     const tw_problem *problem = trip->problem;
-    for (int round = 0; round < 2; round++) {
-        for (size_t i = 0; i < problem->stop_count; i++) {
-            trip->stops[i] = problem->stops[i];
-        }
-        bool moved = round == 0 && use_radii(trip);
-        trip->track.count = 0;
-        trip->failed_legs = 0;
-        if ((trip->hold_s == 0 || hold(trip)) && fly_on(trip, 0, trip->stops)) {
-            return true;
-        }
-        if (!moved) {
-            break;
-        }
+    size_t size = problem->stop_count * sizeof *trip->stops;
+    memcpy(trip->stops, problem->stops, size);
+    if (!use_radii(trip)) {
+        return fly_stops(trip);
     }
-    return false;
+    bool found = fly_stops(trip);
+    tw_track first = trip->track;
+    tw_xyz first_end = trip->end;
+    if (found && problem->flight->vehicle.type == TW_MULTIROTOR) {
+        return true;
+    }
+    memcpy(trip->stops, problem->stops, size);
+    if (fly_stops(trip) && (!found || tw_track_flown_m(&trip->track) < tw_track_flown_m(&first))) {
+        return true;
+    }
+    trip->track = first;
+    trip->end = first_end;
+    return found;
 }
 
 // Where the clock matters, a wait is tried before the dearer searches are.
@@ -327,45 +343,53 @@ static bool fly_or_wait(journey *trip) {
     return fly_journey(trip);
 }
 
+static bool list_corners(const journey *trip, tw_route *route) {
+    const tw_problem *problem = trip->problem;
+    route->hover_s = trip->hold_s;
+    route->corners.count = 0;
+    for (size_t i = 0; i < trip->track.count; i++) {
+        const tw_piece *piece = &trip->track.items[i];
+        if (!TW_PUSH(problem->scratch, &route->corners,
+                     (tw_xyz){piece->from.x, piece->from.y, piece->from_z})) {
+            return false;
+        }
+    }
+    return TW_PUSH(problem->scratch, &route->corners, trip->end);
+}
+
 // Hands the track over, and checks it at the times at which it will really be flown.
 static bool deliver(journey *trip, tw_route *route, bool *on_time, tw_error *error) {
     const tw_problem *problem = trip->problem;
-    const tw_track *track = &trip->track;
-    double speed_mps = problem->flight->vehicle.speed_mps, flat_m = 0, t_s = problem->start_s;
-    bool wing = problem->flight->vehicle.type == TW_FIXED_WING;
-    bool changes = tw_scene_changes(problem->scene, wing ? t_s + tw_track_flown_m(track) / speed_mps
-                                                         : TW_MAX_DURATION_S);
+    const tw_vehicle *vehicle = &problem->flight->vehicle;
+    double taken_s = tw_track_flown_m(&trip->track) / vehicle->speed_mps, flat_m = 0;
+    tw_trajectory flown;
     *on_time = true;
-    route->corners.count = 0;
-    route->hover_s = wing ? 0 : trip->hold_s;
-    for (const tw_piece *piece = track->items; piece < track->items + track->count; piece++) {
-        if (wing) {
-            *on_time = *on_time &&
-                       (!changes || tw_scene_piece_clear(problem->scene, piece, t_s, speed_mps));
-        } else if (!TW_PUSH(problem->scratch, &route->corners,
-                            (tw_xyz){piece->from.x, piece->from.y, piece->from_z})) {
-            return tw_no_memory(error);
+    if (vehicle->type == TW_FIXED_WING) {
+        route->track = trip->track;
+        if (route->track.count && tw_scene_changes(problem->scene, problem->start_s + taken_s)) {
+            if (!tw_track_sample(&route->track, vehicle->speed_mps, 0, problem->scratch, &flown,
+                                 error)) {
+                return false;
+            }
+            *on_time =
+                tw_scene_flown_clear(problem->scene, flown.items, flown.count, problem->start_s);
         }
-        t_s += tw_piece_flown_m(piece) / speed_mps;
-        flat_m += piece->length_m;
-    }
-    double taken_s = t_s - problem->start_s;
-    if (wing) {
-        route->track = *track;
-    } else if (!TW_PUSH(problem->scratch, &route->corners,
-                        trip->stops[problem->stop_count - 1].at)) {
+    } else if (!list_corners(trip, route)) {
         return tw_no_memory(error);
-    } else if (changes) {
-        tw_trajectory flown;
+    } else if (tw_scene_changes(problem->scene, TW_MAX_DURATION_S)) {
         if (!tw_rotor_fly(problem, route, 0, &flown, on_time, error)) {
             return false;
         }
-        taken_s =
-            tw_max(taken_s, flown.items[flown.count - 1].t - route->hover_s -
-                                2 * trip->leg.clock.ramp_s * (double)(problem->stop_count - 1) -
-                                (problem->stops->has_lead ? problem->start_s : 0));
+        double allowed_s = route->hover_s +
+                           2 * trip->leg.clock.ramp_s * (double)(problem->stop_count - 1) +
+                           (problem->stops->has_lead ? problem->start_s : 0);
+        taken_s = tw_max(taken_s, flown.items[flown.count - 1].t - allowed_s);
     }
-    trip->lateness = tw_clamp(taken_s * speed_mps / tw_max(flat_m, 1) - 1, 0, 3);
+    for (size_t i = 0; i < trip->track.count; i++) {
+        flat_m += trip->track.items[i].length_m;
+    }
+    trip->lateness =
+        tw_clamp(taken_s * vehicle->speed_mps / tw_max(flat_m, 1) - 1, 0, MOST_LATENESS);
     return true;
 }
 

@@ -183,12 +183,14 @@ static search_result search_widening(tw_leg *leg, const search_round *round, tw_
     double cell_m = tw_leg_grid_cell_m(leg),
            margin_m =
                tw_max(FIRST_MARGIN * span_m, FIRST_MARGIN_CELLS * cell_m + 4 * leg->radius_m);
-    for (cell_m *= round->cell;; margin_m *= 4, cell_m *= 3) {
+    cell_m *= round->cell;
+    for (bool widened = false;; widened = true, margin_m *= 4, cell_m *= 3) {
         margin_m = tw_min(margin_m, widest_m);
         cell_m = tw_max(cell_m, sqrt((span_m + 2 * margin_m) * 2 * margin_m / MOST_NODES));
         search_result result = search_once(leg, round, cell_m, margin_m, bends);
         if (bends->count || result.estimate < INFINITY || !result.met_rim || margin_m == widest_m ||
             !tw_leg_goes_on(leg)) {
+            result.met_rim |= widened;
             return result;
         }
     }

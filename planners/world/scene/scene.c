@@ -108,14 +108,18 @@ static tw_chord guarded(const tw_scene *scene, const tw_chord *chord) {
     return wider;
 }
 
-bool tw_scene_cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *section) {
-    tw_chord wider = guarded(scene, chord);
+static bool cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *section) {
     bool open =
         tw_box_holds(scene->box, chord->a) && tw_box_holds(scene->box, chord->b) &&
-        (scene->zones.count == 0 || tw_scene_zones_cut(&scene->zones, &wider, section)) &&
-        (scene->traffic.count == 0 || tw_scene_traffic_cut(&scene->traffic, &wider, section));
+        (scene->zones.count == 0 || tw_scene_zones_cut(&scene->zones, chord, section)) &&
+        (scene->traffic.count == 0 || tw_scene_traffic_cut(&scene->traffic, chord, section));
     scene->out_of_memory |= section->out_of_memory;
     return open;
+}
+
+bool tw_scene_cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *section) {
+    tw_chord wider = guarded(scene, chord);
+    return cut_blocks(scene, &wider, section);
 }
 
 static bool cut_ground(tw_scene *scene, const tw_chord *chord, size_t first_block,
@@ -201,12 +205,27 @@ bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b) {
     return line_clear(scene, a, b, 0, false);
 }
 
-bool tw_scene_clear_of_changes(tw_scene *scene, tw_xyzt a, tw_xyzt b) {
-    tw_chord chord = chord_of(a, b, 0);
-    tw_section_reset(&scene->line);
-    return tw_scene_cut_blocks(scene, &chord, &scene->line) &&
-           (scene->line.blocks.count == 0 || (cut_ground(scene, &chord, 0, &scene->line) &&
-                                              line_passes(&scene->line, ANY_HEIGHT, a.z, b.z)));
+bool tw_scene_flown_clear(tw_scene *scene, const tw_xyzt *points, size_t count, double offset_s) {
+    tw_section *section = &scene->line;
+    for (size_t i = 1; i < count; i++) {
+        tw_xyzt a = points[i - 1], b = points[i];
+        a.t += offset_s;
+        b.t += offset_s;
+        tw_chord chord = chord_of(a, b, TW_CHORD_BOW_M - TW_GUARD_M / 2);
+        tw_section_reset(section);
+        if (!cut_blocks(scene, &chord, section)) {
+            return false;
+        }
+        for (size_t k = 0; k < section->blocks.count; k++) {
+            section->blocks.items[k].floor.metres += TW_GUARD_M / 2;
+            section->blocks.items[k].ceiling.metres -= TW_GUARD_M / 2;
+        }
+        if (section->blocks.count && !(cut_ground(scene, &chord, 0, section) &&
+                                       line_passes(section, ANY_HEIGHT, a.z, b.z))) {
+            return false;
+        }
+    }
+    return true;
 }
 
 // An arc is halved until its chord is clear with room for the whole bow, or is as good as the arc.
