@@ -39,16 +39,11 @@ static void print_help(void) {
           stdout);
 }
 
-static bool print(const char *data, size_t size, tw_error *error) {
-    return (fwrite(data, 1, size, stdout) == size && fflush(stdout) == 0) ||
-           tw_fail(error, TW_ERROR_INTERNAL, "write_failed", NULL, "cannot write the result: %m");
-}
-
 static bool print_job(const Talweg__V1__Job *job, tw_arena *arena, tw_error *error) {
     tw_buffer out = {.arena = arena};
     tw_json_write(&out, &job->base);
     tw_buffer_text(&out, "\n");
-    return tw_buffer_check(&out, error) && print(out.data, out.size, error);
+    return tw_buffer_check(&out, error) && tw_print_result(out.data, out.size, error);
 }
 
 static bool print_export(tw_plan_inputs *inputs, Talweg__V1__Job *job, tw_error *error) {
@@ -58,7 +53,7 @@ static bool print_export(tw_plan_inputs *inputs, Talweg__V1__Job *job, tw_error 
             tw_job_thin(inputs->request, &inputs->context, inputs->export.vehicle_id, max_points,
                         &inputs->arena, job, error)) &&
            tw_export_write(inputs->request, job, &inputs->export, &inputs->arena, &file, error) &&
-           print(file.data, file.size, error);
+           tw_print_result(file.data, file.size, error);
 }
 
 static int run(tw_plan_inputs *inputs) {

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "api/cli/file_flags.h"
 #include "api/formats/json.h"
 #include "api/formats/mission_file.h"
 #include "api/formats/terrain_file.h"
@@ -21,17 +22,9 @@ const tw_flag TW_PLAN_FLAGS[] = {
     {"mission", "FILE",
      "A .plan or WPL 110 file that gives the first flight\nits stops and the job its fences."},
     {"format", "FORMAT", "json (the Job; the default), geojson, kml, csv,\nqgc, wpl or f3548."},
-    {"vehicle-id", "ID", "Export this plan alone."},
-    {"max-waypoints", "N", "Thin the export, and verify it again. Default 700\nfor qgc and wpl."},
-    {"horizontal-buffer-m", "M", "f3548 volumes reach this far beside the path,"},
-    {"vertical-buffer-m", "M", "this far above and below it,"},
-    {"time-buffer-s", "S", "and this long before and after. Default 30, 15, 30."},
-    {"crs", "CRS", "For terrain that names none, such as EPSG:4326."},
-    {"unit", "UNIT", "Terrain heights are in m, ft or us_ft."},
-    {"alt-ref", "REF", "Terrain heights are amsl or ellipsoid."},
-    {"fill-voids", NULL, "Fill small voids to above their highest neighbour."},
-    {"classes", "LIST", "The OpenAir classes to read, such as P,R,CTR."},
-    {"flight-level-margin-m", "M", "How far weather may move a flight level. Default 300."},
+    TW_EXPORT_FLAGS,
+    TW_TERRAIN_FLAGS,
+    TW_ZONE_FLAGS,
     {"home-alt-m", "M", "The AMSL height of a mission's home."},
     {0},
 };
