@@ -2162,7 +2162,7 @@ components:
     Search:
       type: object
       description: An area to cover with a camera that looks straight down. Flights of one job
-        that give the same area split it among them.
+        that give the same area, pattern and axis split it among them.
       additionalProperties: false
       properties:
         pattern:
@@ -2182,6 +2182,19 @@ components:
           $ref: '#/components/schemas/LatLon'
           description: The likeliest place. The area's centroid when absent.
         axis_deg:
+          type: number
+        part:
+          $ref: '#/components/schemas/SearchPart'
+          description: Cover only this strip, and take no part in a split.
+    SearchPart:
+      type: object
+      description: 'A strip of an area, in shares of its size counted from one side: from 0
+        to 1 is all of it.'
+      additionalProperties: false
+      properties:
+        from:
+          type: number
+        to:
           type: number
     SearchPattern:
       type: string

@@ -244,10 +244,15 @@ void tw_exchange_abandon(tw_exchange *exchange) {
     lock_and_end_wait(exchange);
 }
 
+void tw_exchange_fail_cancelled(tw_exchange *exchange) {
+    tw_error_set(&exchange->error, TW_ERROR_INVALID, "cancelled", NULL,
+                 "the client hung up before the answer");
+}
+
 static bool decode(tw_exchange *exchange) {
     if (exchange->abandoned) {
-        return tw_fail(&exchange->error, TW_ERROR_UNAVAILABLE, "cancelled", NULL,
-                       "the request was cancelled before it ran");
+        tw_exchange_fail_cancelled(exchange);
+        return false;
     }
     exchange->arena.limit_bytes = MAX_DECODED_MIB * TW_MIB;
     bool decoded = exchange->transport->decode(exchange);
@@ -298,7 +303,7 @@ bool tw_exchange_subscribe(tw_exchange *exchange, const Talweg__V1__WatchEventsR
 
 void tw_exchange_record(const tw_exchange *exchange, const char *what, tw_metric ok) {
     bool failed = tw_exchange_failed(exchange);
-    bool our_fault = failed && !exchange->abandoned && tw_is_server_fault(&exchange->error);
+    bool our_fault = failed && tw_is_server_fault(&exchange->error);
     double elapsed_s = tw_monotonic_s() - exchange->started_s;
     tw_metric_add(ok + failed + our_fault, 1);
     if (!exchange->subscription && exchange->wait.for_s == 0) {

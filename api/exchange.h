@@ -98,6 +98,8 @@ double tw_exchange_patience_s(const tw_exchange *exchange, size_t size);
 void tw_exchange_start(tw_exchange *exchange);
 // The client has gone: work that has not begun is skipped, and a wait ends.
 void tw_exchange_abandon(tw_exchange *exchange);
+// Fails it for that reason.
+void tw_exchange_fail_cancelled(tw_exchange *exchange);
 // Ends the waits that are due by then.
 void tw_exchange_end_waits(tw_gateway *gateway, double now_s);
 

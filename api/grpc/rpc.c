@@ -54,6 +54,9 @@ static void advance(tw_rpc *rpc) {
     if (rpc->closing.pending || rpc->reading.pending || rpc->writing.pending || rpc->busy) {
         return;
     }
+    if (!rpc->finished && rpc->exchange.operation && !rpc->streaming) {
+        tw_exchange_fail_cancelled(&rpc->exchange);
+    }
     tw_exchange_record(&rpc->exchange, rpc->path, TW_METRIC_GRPC_OK);
     tw_exchange_free(&rpc->exchange);
     grpc_call_unref(rpc->call);

@@ -4,7 +4,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from harness import Daemon, Postgres
+from harness import Client, Daemon, Postgres
+from harness.contract import check_response
+
+Client.checks.append(check_response)
 
 
 def pytest_configure(config):
