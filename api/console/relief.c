@@ -10,8 +10,8 @@ enum {
 static const double METRES_PER_DEGREE = TW_EQUATOR_RADIUS_M * TW_RAD;
 static const tw_xyz SUN = {-0.5, 0.5, M_SQRT1_2}; // north-west, 45° up
 static const double SLOPE_EXAGGERATION = 1.3;
-static const double SHADE_DEPTH = 0.5;
-static const double CONTOUR_DEPTH = 0.13;
+static const double SHADE_DEPTH = 0.6;
+static const double CONTOUR_DEPTH = 0.1;
 // Contours are spaced to lie this many pixels apart, or more, on a 45° slope.
 static const double CONTOUR_GAP_PIXELS = 2.5;
 

@@ -9,7 +9,7 @@ import numpy
 from osgeo import gdal, osr  # type: ignore[import]
 
 SOURCE = "/usr/share/matplotlib/mpl-data/sample_data/jacksboro_fault_dem.npz"
-WGS_84 = 4326
+WGS_84_WITH_EGM96_HEIGHTS = "EPSG:4326+5773"
 
 
 def write_geotiff(path: str) -> None:
@@ -18,7 +18,7 @@ def write_geotiff(path: str) -> None:
     # The file calls its northern edge "ymin".
     west, north = float(model["xmin"]), float(model["ymin"])
     crs = osr.SpatialReference()
-    crs.ImportFromEPSG(WGS_84)
+    crs.SetFromUserInput(WGS_84_WITH_EGM96_HEIGHTS)
 
     gdal.UseExceptions()
     raster = gdal.GetDriverByName("GTiff").Create(path, columns, rows, 1, gdal.GDT_Int16)

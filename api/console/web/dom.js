@@ -57,7 +57,7 @@ export function listItem({ title, detail, onOpen, removal, onRemove }) {
 }
 
 export function formatDistance(metres) {
-  return metres < 1000 ? `${Math.round(metres)} m` : `${(metres / 1000).toFixed(1)} km`;
+  return metres < 1000 ? `${Math.round(metres)} m` : `${Number((metres / 1000).toFixed(1))} km`;
 }
 
 export function formatDuration(seconds) {

@@ -2,12 +2,11 @@
 import { call } from "./api.js";
 import { attempt, byId, notify } from "./dom.js";
 import { runJob } from "./job.js";
-import { showBounds } from "./map.js";
 import { clearStops, loadMission } from "./request.js";
-import { boundsOf, loadTerrain } from "./terrain.js";
+import { loadTerrain, showTile } from "./terrain.js";
 import { loadZones, showZones } from "./zones.js";
 
-const TERRAIN_NAME = /\.(hgt|tiff?|dt[012]|asc|zip|gz)$/i;
+const TERRAIN_NAME = /\.(hgt|tiff?|dt[012]|asc|zip)$/i;
 const MISSION_TEXT = /^\s*QGC WPL|"fileType"\s*:\s*"Plan"/i;
 const JOB_TEXT = /"flights"\s*:/;
 
@@ -25,7 +24,7 @@ async function addTerrain(file) {
   const tile = await upload("terrain", file, options);
   report(`${file.name}: terrain added`, tile.warnings);
   await loadTerrain();
-  showBounds(boundsOf(tile));
+  showTile(tile);
 }
 
 async function addZones(file) {

@@ -9,7 +9,7 @@ import { zoneLayer } from "./zones.js";
 const POLL = { wait: 1 };
 const EXPORTS = [
   { format: "qgc", label: ".plan", extension: "plan" },
-  { format: "wpl", label: "WPL 110", extension: "waypoints" },
+  { format: "wpl", label: "WPL", extension: "waypoints" },
   { format: "kml", label: "KML", extension: "kml" },
   { format: "geojson", label: "GeoJSON", extension: "geojson" },
   { format: "csv", label: "CSV", extension: "csv" },
@@ -54,7 +54,7 @@ async function download(job, plan, { format, extension }) {
 function exportsOf(job, plan) {
   const link = (kind) =>
     button("link", kind.label, "The export failed", () => download(job, plan, kind));
-  return el("div", { className: "exports" }, ...EXPORTS.map(link));
+  return el("div", { className: "exports" }, el("small", {}, "Export"), ...EXPORTS.map(link));
 }
 
 function factsOf({ length_m: lengthM, duration_s: durationS, clearance }) {

@@ -2,9 +2,9 @@ import { attempt, notify } from "./dom.js";
 import "./draw.js";
 import "./files.js";
 import { advanceFlights, watchFlights } from "./flights.js";
-import { chooseTool, showBounds } from "./map.js";
+import { chooseTool } from "./map.js";
 import "./request.js";
-import { boundsOf, loadTerrain } from "./terrain.js";
+import { loadTerrain, showTile } from "./terrain.js";
 import { advanceZones, loadZones } from "./zones.js";
 
 const TICK_MS = 250;
@@ -13,7 +13,7 @@ chooseTool("stops");
 await attempt("The terrain could not be listed", async () => {
   const tiles = await loadTerrain();
   if (tiles.length) {
-    showBounds(boundsOf(tiles.at(-1)));
+    showTile(tiles.at(-1));
   } else {
     notify("Start with terrain", ["Drop an .hgt, GeoTIFF, DTED or ASCII grid file on the map."]);
     await loadZones();

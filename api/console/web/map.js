@@ -18,6 +18,7 @@ export const map = L.map("map", {
   doubleClickZoom: false,
   worldCopyJump: true,
 });
+L.Polyline.mergeOptions({ smoothFactor: 0.25 });
 L.control.zoom({ position: "bottomright" }).addTo(map);
 L.control.scale({ imperial: false }).addTo(map);
 new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));

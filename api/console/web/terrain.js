@@ -1,15 +1,22 @@
 // The stored terrain: its list, its outlines and its shaded relief.
 import { list, send } from "./api.js";
 import { byId, el, formatDistance, listItem } from "./dom.js";
-import { L, map, showBounds } from "./map.js";
+import { L, map } from "./map.js";
 
 const RELIEF_MIN_ZOOM = 8;
 const TILE_PIXELS = 256;
 
 const outlines = L.featureGroup().addTo(map);
 
-export function boundsOf({ bounds: { south, west, north, east } }) {
+function boundsOf({ bounds: { south, west, north, east } }) {
   return L.latLngBounds([south, west], [north, east < west ? east + 360 : east]);
+}
+
+// Fills the view with a tile, close enough for its relief to be drawn.
+export function showTile(tile) {
+  const bounds = boundsOf(tile);
+  const zoom = Math.max(map.getBoundsZoom(bounds), RELIEF_MIN_ZOOM);
+  map.setView(bounds.getCenter(), zoom + 1, { animate: false });
 }
 
 function hasTerrain({ x, y, z }) {
@@ -42,7 +49,7 @@ function tileItem(tile) {
   return listItem({
     title: tile.name ?? tile.id,
     detail: `${formatDistance(tile.resolution_m)} grid, ${heights}`,
-    onOpen: () => showBounds(boundsOf(tile)),
+    onOpen: () => showTile(tile),
     removal: "Delete terrain",
     onRemove: async () => {
       await send("DELETE", `terrain/${tile.id}`);
