@@ -1,9 +1,5 @@
 #include "planners/control/trajectory.h"
 
-static tw_xyz place_of(tw_xyzt point) {
-    return (tw_xyz){point.x, point.y, point.z};
-}
-
 bool tw_trajectory_from_plan(const tw_plan *plan, const tw_frame *frame, double clock_s,
                              tw_arena *arena, tw_trajectory *path) {
     *path = (tw_trajectory){TW_NEW(arena, tw_xyzt, plan->count), plan->count, plan->count};
@@ -31,7 +27,7 @@ static const tw_xyzt *line_at(const tw_trajectory *path, double t_s) {
 
 static tw_xyz along_line(const tw_xyzt *line, double t_s) {
     double share = (t_s - line[0].t) / (line[1].t - line[0].t);
-    return tw_xyz_mix(place_of(line[0]), place_of(line[1]), share);
+    return tw_xyz_mix(tw_xyzt_place(line[0]), tw_xyzt_place(line[1]), share);
 }
 
 tw_xyz tw_trajectory_at(const tw_trajectory *path, double t_s) {
@@ -51,12 +47,12 @@ double tw_trajectory_nearest_s(const tw_trajectory *path, tw_xyz point, tw_range
     double nearest_s = window_s.low, least_m = INFINITY;
     const tw_xyzt *last = line_at(path, window_s.high);
     for (const tw_xyzt *line = line_at(path, window_s.low); line <= last; line++) {
-        tw_xyz move = tw_xyz_sub(place_of(line[1]), place_of(line[0]));
+        tw_xyz move = tw_xyz_sub(tw_xyzt_place(line[1]), tw_xyzt_place(line[0]));
         double squared = tw_xyz_dot(move, move);
         double share = 1;
         if (squared > 0) {
-            share =
-                tw_clamp(tw_xyz_dot(tw_xyz_sub(point, place_of(line[0])), move) / squared, 0, 1);
+            share = tw_clamp(tw_xyz_dot(tw_xyz_sub(point, tw_xyzt_place(line[0])), move) / squared,
+                             0, 1);
         }
         double t_s = tw_clamp(tw_mix(line[0].t, line[1].t, share), window_s.low, window_s.high);
         double distance_m = tw_xyz_distance(point, along_line(line, t_s));

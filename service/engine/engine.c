@@ -16,6 +16,8 @@ static const tw_job_kind *const KINDS[] = {
     [KIND(UNSPECIFIED)] = &tw_route_kind,
     [KIND(ROUTE)] = &tw_route_kind,
     [KIND(SEARCH)] = &tw_search_kind,
+    [KIND(RENDEZVOUS)] = &tw_rendezvous_kind,
+    [KIND(SIMULATE)] = &tw_simulate_kind,
     [KIND(CHECK)] = &tw_check_kind,
 };
 
