@@ -59,13 +59,13 @@ void tw_survey_band(tw_survey *survey, bool take_off, bool land) {
         cruise_until--;
     }
 
+    tw_agl_along(&survey->walker, points, last, survey->steps);
     tw_range seen_m = TW_EMPTY_RANGE;
     for (size_t i = 0; i < last; i++) {
         bool cruising = i >= cruise_from && i < cruise_until;
         tw_range band_m = {cruising ? survey->rules->min_agl_m - TW_RESOLUTION_M : -TOUCHDOWN_M,
                            survey->rules->max_agl_m + TW_RESOLUTION_M};
-        tw_agl agl = tw_agl_between(&survey->walker, &points[i], &points[i + 1]);
-        survey->steps[i] = agl;
+        tw_agl agl = survey->steps[i];
         seen_m = tw_range_union(
             seen_m, (tw_range){cruising ? agl.known_m.low : INFINITY, agl.known_m.high});
         if (survey->walker.terrain && !keeps_to(agl, band_m)) {

@@ -23,10 +23,14 @@ bool tw_ground_walker_create(tw_terrain *terrain, tw_arena *arena, tw_ground_wal
     return walker->layers || tw_no_memory(error);
 }
 
-static void list_layers_near(tw_ground_walker *walker, tw_geo place) {
+static bool in_window(const tw_ground_walker *walker, tw_geo place) {
     double reach_deg = WINDOW_DEG - 2 * TW_STRAIGHT_SPAN_DEG;
-    if (fabs(place.lat - walker->centre.lat) < reach_deg &&
-        fabs(place.lon - walker->centre.lon) < reach_deg) {
+    return fabs(place.lat - walker->centre.lat) < reach_deg &&
+           fabs(place.lon - walker->centre.lon) < reach_deg;
+}
+
+static void list_layers_near(tw_ground_walker *walker, tw_geo place) {
+    if (in_window(walker, place)) {
         return;
     }
     double west = tw_wrap_lon(place.lon - WINDOW_DEG);
@@ -34,6 +38,7 @@ static void list_layers_near(tw_ground_walker *walker, tw_geo place) {
                         west + 2 * WINDOW_DEG};
     walker->centre = place;
     walker->layer_count = 0;
+    walker->cell_tile = NULL;
     for (size_t i = 0; i < walker->terrain->layer_count; i++) {
         if (tw_bounds_overlap(window, walker->terrain->layers[i].grid.bounds)) {
             walker->layers[walker->layer_count++] = i;
@@ -68,7 +73,7 @@ static tw_geo place_at(const line_walk *walk, double share) {
 
 // Along a line, bilinear ground is a parabola. `at` is where the line enters the cell, and `move`
 // how far it goes in it, both in cells and with the aircraft's height as z.
-static tw_range heights_over_cell(const double corners[4], tw_xyz at, tw_xyz move) {
+static inline tw_range heights_over_cell(const double corners[4], tw_xyz at, tw_xyz move) {
     double across = corners[1] - corners[0], down = corners[2] - corners[0];
     double twist = corners[3] - corners[2] - across;
     double first = at.z - (corners[0] + across * at.x + down * at.y + twist * at.x * at.y);
@@ -125,13 +130,9 @@ static grid_line locate_line(const line_walk *walk, const tw_tile *tile, tw_rang
 static bool read_cell(tw_ground_walker *walker, size_t rank, const tw_tile *tile, tw_xy cell) {
     bool known = tw_terrain_cell(walker->terrain, walker->layers[rank], (int64_t)cell.x,
                                  (int64_t)cell.y, walker->corners);
-    walker->cell_tile = known ? tile : NULL;
+    walker->cell_tile = known && rank == 0 ? tile : NULL;
     walker->cell = cell;
     return known;
-}
-
-static bool within_cell(double from, double move) {
-    return tw_min(from, from + move) > 0 && tw_max(from, from + move) < 1;
 }
 
 static void add_last_cell(line_walk *walk, tw_xyz from, tw_xyz move) {
@@ -145,12 +146,6 @@ static void walk_cells(line_walk *walk, size_t rank, const tw_tile *tile, tw_ran
     tw_ground_walker *walker = walk->walker;
     grid_line line = locate_line(walk, tile, shares);
     tw_xyz from = line.from, move = line.move;
-    // Most steps of a plan lie in the same cell as the one before.
-    if (walker->cell_tile == tile && within_cell(from.x - walker->cell.x, move.x) &&
-        within_cell(from.y - walker->cell.y, move.y)) {
-        add_last_cell(walk, from, move);
-        return;
-    }
     crossings cols = crossings_of(from.x, move.x), rows = crossings_of(from.y, move.y);
     for (double entry = 0; entry < 1;) {
         double exit = tw_min(tw_min(cols.next, rows.next), 1), middle = (entry + exit) / 2;
@@ -224,4 +219,34 @@ tw_agl tw_agl_between(tw_ground_walker *walker, const tw_point *a, const tw_poin
                         false};
     }
     return walk_geodesic(walker, a, b, 0);
+}
+
+// Where a point is within the last cell read, if no finer layer can have a say there.
+static inline bool locate_in_last_cell(const tw_ground_walker *walker, const tw_point *point,
+                                       tw_xyz *at) {
+    const tw_tile *tile = walker->cell_tile;
+    if (!tile || !in_window(walker, tw_point_place(point))) {
+        return false;
+    }
+    tw_xy located = tw_grid_locate(&tile->grid, &tile->mesh, tw_point_place(point));
+    *at = (tw_xyz){located.x - walker->cell.x, located.y - walker->cell.y, point->alt_m};
+    return at->x > 0 && at->x < 1 && at->y > 0 && at->y < 1;
+}
+
+// Most steps of a plan lie in the same cell as the one before.
+void tw_agl_along(tw_ground_walker *walker, const tw_point *points, size_t count, tw_agl *steps) {
+    tw_xyz from = {0}, to = {0};
+    bool in_cell = false;
+    for (size_t i = 0; i < count; i++) {
+        const tw_point *a = &points[i], *b = a + 1;
+        if (in_cell && tw_span_deg(a, b) <= TW_STRAIGHT_SPAN_DEG &&
+            locate_in_last_cell(walker, b, &to)) {
+            steps[i] =
+                (tw_agl){heights_over_cell(walker->corners, from, tw_xyz_sub(to, from)), false};
+            from = to;
+        } else {
+            steps[i] = tw_agl_between(walker, a, b);
+            in_cell = locate_in_last_cell(walker, b, &from);
+        }
+    }
 }

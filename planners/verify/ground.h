@@ -24,7 +24,7 @@ typedef struct {
     tw_geo centre;
     size_t *layers;
     size_t layer_count;
-    const tw_tile *cell_tile;
+    const tw_tile *cell_tile; // null unless the cell is of the finest of those layers
     tw_xy cell;
     double corners[4];
 } tw_ground_walker;
@@ -33,3 +33,5 @@ typedef struct {
 bool tw_ground_walker_create(tw_terrain *terrain, tw_arena *arena, tw_ground_walker *walker,
                              tw_error *error);
 tw_agl tw_agl_between(tw_ground_walker *walker, const tw_point *a, const tw_point *b);
+// The same for each of `count` steps in a row, at less cost. `steps` is what it fills.
+void tw_agl_along(tw_ground_walker *walker, const tw_point *points, size_t count, tw_agl *steps);

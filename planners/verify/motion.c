@@ -109,24 +109,27 @@ static bool rates_hold(const motion_check *check, const stride *step) {
 
 static bool turn_holds(const motion_check *check, const stride *before, const stride *after) {
     const tw_envelope *envelope = check->envelope;
-    double radius_m = envelope->turn_radius_m;
+    double radius_m = envelope->turn_radius_m, chord_m = check->longest_chord_m;
     if (envelope->thin_air) {
         double alt_m = tw_min(tw_min(before->from->alt_m, after->from->alt_m), after->to->alt_m);
         radius_m *= exp(alt_m / TW_AIR_SCALE_HEIGHT_M);
+        chord_m = longest_chord_m(radius_m);
     }
-    double credit_m = longest_chord_m(radius_m) + 2 * check->gap_s * envelope->speed_mps.high;
-    double arc_m = (tw_min(before->along_m, credit_m) * before->bow +
-                    tw_min(after->along_m, credit_m) * after->bow) /
-                   2;
-    double allowed_rad =
-        arc_m / radius_m + FLAT_ROUNDING_M / before->along_m + FLAT_ROUNDING_M / after->along_m;
+    double credit_m = chord_m + 2 * check->gap_s * envelope->speed_mps.high;
+    double before_m = tw_min(before->along_m, credit_m) * before->bow;
+    double after_m = tw_min(after->along_m, credit_m) * after->bow,
+           arc_m = (before_m + after_m) / 2;
     tw_xy first = tw_xyz_flat(before->move), second = tw_xyz_flat(after->move);
     double sine = fabs(tw_xy_cross(first, second)), cosine = tw_xy_dot(first, second);
-    if (sine <= allowed_rad * cosine || atan2(sine, cosine) <= allowed_rad) {
+    // After more than half a circle, a stride can point any way.
+    if (sine * radius_m <= arc_m * cosine || tw_max(before_m, after_m) > M_PI * radius_m) {
         return true;
     }
-    return tw_refuse(check->fault, TW_FAULT_VEHICLE, after->from, "turns on a radius of %.2f m",
-                     arc_m / atan2(sine, cosine));
+    double turn_rad = atan2(sine, cosine);
+    double rounding_rad = FLAT_ROUNDING_M / before->along_m + FLAT_ROUNDING_M / after->along_m;
+    return turn_rad <= arc_m / radius_m + rounding_rad ||
+           tw_refuse(check->fault, TW_FAULT_VEHICLE, after->from, "turns on a radius of %.2f m",
+                     arc_m / turn_rad);
 }
 
 // A mean velocity, and how far the true one at either end of its stride can be from it.
@@ -159,36 +162,53 @@ static bool corner_holds(const motion_check *check, const stride *before, const 
                                after->from));
 }
 
-static bool picked_points_hold(const motion_check *check) {
-    const tw_point *points = check->path->plan->points;
+// The last point, or the first that is at least the gap after `from`.
+static size_t pick_after(const motion_check *check, size_t from, double *longest_step_m) {
+    const tw_plan *plan = check->path->plan;
     const tw_path_node *nodes = check->path->nodes;
-    size_t last = check->path->plan->count - 1, from = 0;
+    double due_s = plan->points[from].t_s + check->gap_s, longest_m = 0;
+    size_t to = from;
+    do {
+        to++;
+        longest_m = tw_max(longest_m, nodes[to].along_m - nodes[to - 1].along_m);
+    } while (to + 1 < plan->count && plan->points[to].t_s < due_s);
+    *longest_step_m = longest_m;
+    return to;
+}
+
+// From `from` on, skips the points that would all be picked, since a gap of 0 has judged those.
+static size_t skip_judged(const motion_check *check, size_t from) {
+    const tw_plan *plan = check->path->plan;
+    while (check->gap_s > 0 && from + 2 < plan->count &&
+           plan->points[from + 1].t_s - plan->points[from].t_s >= check->gap_s &&
+           plan->points[from + 2].t_s - plan->points[from + 1].t_s >= check->gap_s) {
+        from++;
+    }
+    return from;
+}
+
+static bool picked_points_hold(const motion_check *check) {
     stride previous = {0};
-    double longest_step_m = 0;
-    for (size_t to = 1; to <= last; to++) {
-        longest_step_m = tw_max(longest_step_m, nodes[to].along_m - nodes[to - 1].along_m);
-        if (to < last && points[to].t_s - points[from].t_s < check->gap_s) {
-            continue;
-        }
+    for (size_t from = 0; from + 1 < check->path->plan->count;) {
+        double longest_step_m;
+        size_t to = pick_after(check, from, &longest_step_m);
         stride step = stride_between(check, from, to, longest_step_m);
-        bool seen = check->gap_s > 0 && previous.from && step.to - previous.from == 2;
-        if (!seen &&
-            !(rates_hold(check, &step) && (from == 0 || corner_holds(check, &previous, &step)))) {
+        if (!rates_hold(check, &step) ||
+            (previous.from && !corner_holds(check, &previous, &step))) {
             return false;
         }
-        previous = step;
-        from = to;
-        longest_step_m = 0;
+        size_t resume = skip_judged(check, from);
+        previous = resume > from ? (stride){0} : step;
+        from = resume > from ? resume : to;
     }
     return true;
 }
 
 static bool ends_hold(const motion_check *check, tw_xyz start_mps) {
     const tw_point *points = check->path->plan->points;
-    size_t last = check->path->plan->count - 1, second = 1, next_to_last = last - 1;
-    while (second < last && points[second].t_s - points[0].t_s < check->gap_s) {
-        second++;
-    }
+    double longest_step_m;
+    size_t last = check->path->plan->count - 1, next_to_last = last - 1;
+    size_t second = pick_after(check, 0, &longest_step_m);
     while (next_to_last > 0 && points[last].t_s - points[next_to_last].t_s < check->gap_s) {
         next_to_last--;
     }

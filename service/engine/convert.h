@@ -7,7 +7,7 @@
 
 // The value that JSON shows, so that REST and gRPC give the same numbers.
 static inline double tw_thousandths(double value) {
-    return round(value * 1000) / 1000;
+    return rint(value * 1000) / 1000;
 }
 
 // A vehicle without an id is named after its flight's place in the request: "uav-1" is the first.

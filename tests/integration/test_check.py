@@ -49,7 +49,8 @@ def test_every_place_where_a_mission_breaks_a_rule_is_listed(tmp_path):
 
 
 def test_missions_are_checked_against_each_other():
-    request = job(flight((0, 0), (2000, 0)), flight((2000, 0), (0, 0), vehicle_id="b"), kind="check")
+    request = job(flight((0, 0), (2000, 0)), flight((2000, 0), (0, 0), vehicle_id="b"),
+                  kind="check")
     [breach] = planned(request)["breaches"]
     assert (breach["kind"], breach["vehicle_id"], breach["culprit_id"]) == (
         "separation", "b", "uav-1")

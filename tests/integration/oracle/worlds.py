@@ -126,7 +126,8 @@ def random_zone(random, witness, timed):
         zone["ceiling"] = base | {"alt_m": base["alt_m"] + random.uniform(5, 80)}
     if timed and random.random() < 0.4:
         from_s = near["t_s"] + random.uniform(-90, 30)
-        zone |= {"active_from": clock(from_s), "active_until": clock(from_s + random.uniform(9, 300))}
+        zone |= {"active_from": clock(from_s),
+                 "active_until": clock(from_s + random.uniform(9, 300))}
         if random.random() < 0.5:
             zone["velocity"] = {"east_mps": random.normal(0, 5), "north_mps": random.normal(0, 5)}
     return zone

@@ -105,6 +105,22 @@ static void holds_a_wing_to_its_limits_at_any_spacing(void **state) {
     }
 }
 
+static void allows_a_long_turn_after_a_line(void **state) {
+    (void)state;
+    for (size_t count = 100; count < 300; count += 7) {
+        trial test = {.world = scenery_at((tw_geo){10, 10})};
+        tw_xyzt *points = TW_NEW(&test.world.arena, tw_xyzt, count);
+        for (size_t i = 0; i < count; i++) {
+            double along_m = 5.0 * (double)i - 60, angle = tw_max(along_m, 0) / 80;
+            points[i] = (tw_xyzt){tw_min(along_m, 0) + 80 * sin(angle), 80 * (1 - cos(angle)), 99,
+                                  (double)i / 4};
+        }
+        begin(&test, SCENERY_WING, points, count);
+        expect_sound(&test);
+        scenery_free(&test.world);
+    }
+}
+
 static void widens_turns_in_thin_air(void **state) {
     (void)state;
     trial test;
@@ -255,6 +271,7 @@ static void refuses_a_malformed_plan(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(holds_a_wing_to_its_limits_at_any_spacing),
+        cmocka_unit_test(allows_a_long_turn_after_a_line),
         cmocka_unit_test(widens_turns_in_thin_air),
         cmocka_unit_test(refuses_a_corner_between_long_steps),
         cmocka_unit_test(holds_a_multirotor_to_its_limits_at_any_spacing),

@@ -1,5 +1,6 @@
 // Random paths through random worlds, against a slow oracle that samples them densely.
 #include "planners/base/random.h"
+#include "planners/verify/path.h"
 #include "planners/verify/separation.h"
 #include "planners/verify/verify.h"
 #include "tests/unit/support/check.h"
@@ -181,6 +182,30 @@ static void bounds_the_ground_of_a_mosaic_tightly(void **state) {
     assert_true(unknown_samples > 0);
 }
 
+static void gives_the_same_heights_however_a_path_is_cut_up(void **state) {
+    (void)state;
+    const tw_rules rules = {.max_agl_m = INFINITY};
+    for (uint64_t seed = 0; seed < WORLDS / 3; seed++) {
+        tw_random random = {seed};
+        scenery world = scenery_at(ORIGINS[seed % 4]);
+        scenery_add_tile(&world, (tw_box){{-1100, -1100}, {1100, 1100}}, 1.0 / 1200, scenery_hills);
+        if (seed % 3) {
+            scenery_add_tile(&world, (tw_box){{-150, -200}, {450, 100}}, 1.0 / 3600, patchy);
+        }
+        tw_plan plan = wander(&world, &random, 900), fine = plan;
+        fine.count = (PATH_POINTS - 1) * 32 + 1;
+        fine.points = TW_NEW(&world.arena, tw_point, fine.count);
+        for (size_t i = 0; i < fine.count; i++) {
+            fine.points[i] = tw_plan_at(&plan, (double)i / 32);
+        }
+        tw_margins whole = list_breaches(&world, &plan, &rules).margins;
+        tw_margins cut = list_breaches(&world, &fine, &rules).margins;
+        assert_near(cut.min_agl_m, whole.min_agl_m, 0.002);
+        assert_near(cut.max_agl_m, whole.max_agl_m, 0.002);
+        scenery_free(&world);
+    }
+}
+
 static void bounds_the_room_from_zones_tightly(void **state) {
     (void)state;
     const tw_rules rules = {.max_agl_m = INFINITY, .zone_m = 30};
@@ -249,6 +274,7 @@ static void finds_the_first_loss_of_separation(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bounds_the_ground_of_a_mosaic_tightly),
+        cmocka_unit_test(gives_the_same_heights_however_a_path_is_cut_up),
         cmocka_unit_test(bounds_the_room_from_zones_tightly),
         cmocka_unit_test(finds_the_first_loss_of_separation),
     };
