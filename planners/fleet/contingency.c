@@ -12,12 +12,16 @@ static const double TRAFFIC_NOTICE_S = 10, SHORTEST_HOLD_S = 50;
 static const double NEAR_LIMIT_M = 0.5;
 // Another refuge is tried only if it promises to be this much quicker than the best so far.
 static const double WORTHWHILE_SHARE = 0.9;
+// The way to a refuge may swing out by a share of its length, and by so many turns.
+static const double FENCE_STRETCH = 1.5, FENCE_TURNS = 4;
 
 typedef struct {
     const tw_flight *flight;
     const tw_motion *aircraft;
     const tw_route_settings *settings;
-    tw_airspace eased_airspace;
+    tw_airspace eased_airspace; // with the two lists below
+    tw_zone *zones;             // with room for one more
+    tw_traffic *traffic;
     tw_route_settings eased; // without the rules that are excused
     bool newly_excused;
     tw_arena *arena;
@@ -87,6 +91,24 @@ static bool offer(search *work, const tw_plan *plan, double hold_s) {
     return true;
 }
 
+// Keeps the search near the straight way, so that one that fails does so quickly.
+static tw_zone fence_round(const search *work, tw_geo refuge) {
+    const tw_vehicle *vehicle = &work->flight->vehicle;
+    double bearing_deg, half_m = tw_geo_distance_m(work->aircraft->place, refuge, &bearing_deg) / 2;
+    double turn_m = vehicle->type == TW_FIXED_WING
+                        ? tw_hold_radius_m(vehicle, work->aircraft->alt_m)
+                        : vehicle->speed_mps * vehicle->speed_mps / vehicle->max_accel_mps2;
+    return (tw_zone){.id = "",
+                     .centre = tw_geo_travel(work->aircraft->place, bearing_deg, half_m),
+                     .radius_m = FENCE_STRETCH * half_m + FENCE_TURNS * turn_m +
+                                 work->eased.rules.zone_m + 2 * NEAR_LIMIT_M,
+                     .floor = {-INFINITY},
+                     .ceiling = {INFINITY},
+                     .from_s = -INFINITY,
+                     .until_s = INFINITY,
+                     .keep_in = true};
+}
+
 static bool try_refuge(search *work, const tw_stop *refuge) {
     tw_stop stops[] = {work->flight->stops[0], *refuge};
     tw_flight way = {.vehicle = work->flight->vehicle,
@@ -95,7 +117,10 @@ static bool try_refuge(search *work, const tw_stop *refuge) {
                      .depart_s = work->aircraft->time_s,
                      .start_velocity_mps = work->flight->start_velocity_mps};
     tw_fleet_result planned;
-    if (!tw_plan_fleet(&way, 1, &work->eased, work->arena, &planned, work->error)) {
+    work->zones[work->eased_airspace.zone_count++] = fence_round(work, refuge->place);
+    bool ok = tw_plan_fleet(&way, 1, &work->eased, work->arena, &planned, work->error);
+    work->eased_airspace.zone_count--;
+    if (!ok) {
         return false;
     }
     if (planned.outcome.reason != TW_FOUND) {
@@ -129,11 +154,11 @@ static bool try_refuges(search *work, const tw_refuges *refuges) {
     return true;
 }
 
-// Takes what a breach names out of the eased airspace, whose lists are the search's own copies.
+// Takes what a breach names out of the eased airspace.
 static void excuse(search *work, const tw_fault *breach) {
     tw_airspace *airspace = &work->eased_airspace;
-    tw_zone *zones = (tw_zone *)airspace->zones;
-    tw_traffic *traffic = (tw_traffic *)airspace->traffic;
+    tw_zone *zones = work->zones;
+    tw_traffic *traffic = work->traffic;
     for (size_t i = airspace->zone_count; breach->kind == TW_FAULT_ZONE && i-- > 0;) {
         if (zones[i].id == breach->culprit) {
             zones[i] = zones[--airspace->zone_count];
@@ -188,6 +213,8 @@ typedef enum {
     WHERE_IT_IS,
     WITHIN_ITS_TURN, // or its braking distance
     BEFORE_IT_CAN_LEAVE,
+    ANY_CEILING,
+    HALF_THE_FLOOR,
     STAGE_COUNT
 } stage;
 
@@ -195,27 +222,38 @@ static bool excuse_stage(search *work, stage reached) {
     const tw_vehicle *vehicle = &work->flight->vehicle;
     tw_motion still = *work->aircraft;
     still.ground_mps = still.climb_mps = 0;
-    if (reached == WHERE_IT_IS) {
-        ease_band(work, NEAR_LIMIT_M);
-        return excuse_ahead(work, still, 2 * TW_TICK_S);
-    }
-    if (reached == BEFORE_IT_CAN_LEAVE) {
-        return excuse_ahead(work, still, TW_HOLD_S);
-    }
+    tw_rules *rules = &work->eased.rules;
     double react_s = vehicle->type == TW_FIXED_WING
                          ? M_PI * tw_hold_radius_m(vehicle, still.alt_m) / vehicle->speed_mps
                          : vehicle->speed_mps / vehicle->max_accel_mps2;
-    ease_band(work, NEAR_LIMIT_M + fabs(work->aircraft->climb_mps) * react_s);
-    return excuse_ahead(work, *work->aircraft, react_s);
+    switch (reached) {
+    case WHERE_IT_IS:
+        work->newly_excused = true;
+        ease_band(work, NEAR_LIMIT_M);
+        return excuse_ahead(work, still, 2 * TW_TICK_S);
+    case WITHIN_ITS_TURN:
+        ease_band(work, NEAR_LIMIT_M + fabs(work->aircraft->climb_mps) * react_s);
+        return excuse_ahead(work, *work->aircraft, react_s);
+    case BEFORE_IT_CAN_LEAVE:
+        return excuse_ahead(work, still, TW_HOLD_S);
+    case ANY_CEILING:
+        work->newly_excused = isfinite(rules->max_agl_m);
+        rules->max_agl_m = INFINITY;
+        return true;
+    default:
+        work->newly_excused = true;
+        rules->min_agl_m /= 2;
+        return true;
+    }
 }
 
 static bool seek_refuge(search *work) {
     const tw_airspace *airspace = work->settings->airspace;
     tw_airspace *eased = &work->eased_airspace;
     *eased = *airspace;
-    eased->zones = tw_arena_copy(work->arena, eased->zones, eased->zone_count * sizeof(tw_zone));
-    eased->traffic =
-        tw_arena_copy(work->arena, eased->traffic, eased->traffic_count * sizeof(tw_traffic));
+    eased->zones = work->zones = TW_NEW(work->arena, tw_zone, airspace->zone_count + 1);
+    eased->traffic = work->traffic =
+        tw_arena_copy(work->arena, airspace->traffic, airspace->traffic_count * sizeof(tw_traffic));
     work->eased = (tw_route_settings){.airspace = eased,
                                       .rules = work->settings->rules,
                                       .seed = work->settings->seed,
@@ -223,11 +261,14 @@ static bool seek_refuge(search *work) {
     if (!eased->zones || !eased->traffic) {
         return tw_no_memory(work->error);
     }
+    for (size_t i = 0; i < airspace->zone_count; i++) {
+        work->zones[i] = airspace->zones[i];
+    }
     tw_refuges refuges;
     bool ok = tw_find_refuges(&work->flight->vehicle, work->aircraft, airspace,
                               &work->settings->rules, work->arena, &refuges, work->error);
     for (stage reached = 0; ok && reached < STAGE_COUNT && !work->best->found; reached++) {
-        work->newly_excused = reached == WHERE_IT_IS;
+        work->newly_excused = false;
         ok = excuse_stage(work, reached) && (!work->newly_excused || try_refuges(work, &refuges));
     }
     return ok;

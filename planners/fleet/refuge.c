@@ -10,8 +10,8 @@ enum {
 };
 // The sweep advances by this much, and by this share of the way it has come.
 static const double STEP_M = 2, STEP_SHARE = 0.02;
-// After the first refuge it goes on this much further, for ways that leave danger sooner.
-static const double OVERSHOOT = 1.5;
+// After the first refuge it goes on to this many times as far, for ways that leave danger sooner.
+static const double OVERSHOOT = 2;
 // Ways are drawn gentler than the vehicle can fly, so that a planner can follow them.
 static const double TURN_MARGIN = 1.05, SLOPE_SHARE = 0.9;
 // A refuge keeps this far inside the band, and this far along its way from danger.
@@ -182,7 +182,7 @@ bool tw_find_refuges(const tw_vehicle *vehicle, const tw_motion *aircraft,
         for (size_t i = 0; i < all.way_count; i++) {
             probe(&all, &all.ways[i], t_s, refuges);
         }
-        if (refuges->count == TW_MAX_REFUGES) {
+        if (refuges->count > 0) {
             until_s = tw_min(until_s, OVERSHOOT * t_s);
         }
     }

@@ -2,12 +2,10 @@
 
 #include <string.h>
 
-#include "planners/fleet/contingency.h"
 #include "planners/fleet/fleet.h"
-#include "planners/fleet/progress.h"
 #include "service/engine/convert.h"
 #include "service/engine/stopwatch.h"
-#include "service/flights/situation.h"
+#include "service/flights/revision.h"
 #include "service/flights/traffic.h"
 #include "service/log.h"
 #include "service/metrics.h"
@@ -24,15 +22,20 @@ static const double SOONEST_RETRY_S = 2, LATEST_RETRY_S = 60, LATEST_GROUND_RETR
 static const double MAX_STRANDED_S = 3600;
 // A sound route gives way only to one that saves this much.
 static const double LEAST_GAIN_S = 1, LEAST_GAIN_SHARE = 0.003;
-// With nothing safe to offer, others are kept clear of this much dead reckoning.
-static const double RECKONING_S = 60;
+// An aircraft that is threading a gap may have no room to turn or stop. The join is then put off a
+// few times, as long as its course stays safe for a good while after.
+static const double LATER_JOIN_S = 1.5, ROOM_TO_REACT_S = 10;
+enum {
+    MAX_JOINS = 5
+};
 
 typedef struct {
     tw_situation now;
     double search_s;
     const Talweg__V1__Reason *unsound; // why the course cannot stand, or null
-    Talweg__V1__Cause cause;
-    tw_change *change;
+    double safe_until_s;               // on its course
+    bool cornered;                     // it is the place of the join that leaves no way on
+    tw_drafting draft;
     tw_arena *arena;
     tw_error *error;
 } revising;
@@ -76,8 +79,8 @@ static bool judge_course(revising *work) {
     tw_situation *now = &work->now;
     const tw_flight_row *row = now->row;
     if (now->strayed_m > 0) {
-        work->cause.kind = TW_CAUSE(STRAYED);
-        work->cause.id = "";
+        work->draft.cause.kind = TW_CAUSE(STRAYED);
+        work->draft.cause.id = "";
         return find_unsound(
             work, REASON(OFF_PLAN),
             tw_arena_printf(work->arena, "the aircraft is %.0f m off its plan", now->strayed_m));
@@ -96,116 +99,16 @@ static bool judge_course(revising *work) {
     }
     tw_route_settings settings;
     tw_verdict verdict;
-    return tw_situation_look(now, &legs, &settings, work->error) &&
-           tw_verify_airspace(&rest, &flight, settings.airspace, &settings.rules, work->arena,
-                              &verdict, work->error) &&
-           (verdict.fault.kind == TW_FAULT_NONE ||
-            find_unsound(work, REASON(PLAN_BLOCKED), verdict.fault.message));
-}
-
-// Makes `plan`, which may be null, the flight's next revision. The rest of the row is set already.
-static bool conclude(revising *work, Talweg__V1__Plan *plan, const Talweg__V1__Reason *reason) {
-    tw_change *change = work->change;
-    Talweg__V1__Revision revision = TALWEG__V1__REVISION__INIT;
-    revision.revision = ++change->row.revision;
-    revision.plan = plan;
-    revision.reason = (Talweg__V1__Reason *)reason;
-    revision.cause = &work->cause;
-    revision.contingency = change->row.contingency;
-    revision.created_at = tw_timestamp_new(work->arena, tw_now_s());
-    if (plan) {
-        plan->flight_id = (char *)change->row.id;
-        change->due_s = tw_timestamp_seconds(plan->depart_at, 0);
-    }
-    change->version = work->now.snapshots[0].version;
-    // The copy borrows nothing from the snapshots.
-    change->revision = revision.created_at ? tw_message_copy(work->arena, &revision.base) : NULL;
-    return change->revision
-               ? tw_change_set_region(change, &work->now.flight, work->arena, work->error)
-               : tw_no_memory(work->error);
-}
-
-// Sets the course to the plan, after what the aircraft flies until then.
-static bool fly(revising *work, const tw_plan *plan) {
-    tw_flight_row *row = &work->change->row;
-    row->course = *plan;
-    row->ends_s = tw_plan_arrival_s(plan);
-    work->change->firm_s = plan->depart_s;
-    return !work->now.airborne ||
-           tw_plan_join(&work->now.until_join, plan, work->arena, &row->course) ||
-           tw_no_memory(work->error);
-}
-
-// Via points that are still ahead have no time until a route reaches them.
-static bool reset_via_times(revising *work) {
-    tw_flight_row *row = &work->change->row;
-    double *times_s = TW_NEW(work->arena, double, row->via_count);
-    for (size_t i = 0; times_s && i < row->via_count; i++) {
-        times_s[i] =
-            i < work->now.via_passed ? tw_min(row->via_times_s[i], work->now.join_s) : INFINITY;
-    }
-    row->via_times_s = times_s;
-    return times_s || tw_no_memory(work->error);
-}
-
-static bool take_route(revising *work, const tw_route_settings *settings,
-                       const tw_route_result *route, const Talweg__V1__Reason *why) {
-    const tw_situation *now = &work->now;
-    tw_flight_row *row = &work->change->row;
-    Talweg__V1__Plan *plan;
-    if (!why) {
-        return tw_no_memory(work->error);
-    }
-    if (!fly(work, &route->plan) || !reset_via_times(work) ||
-        !tw_route_to_proto(&now->rest, settings, route, work->arena, &plan, work->error)) {
+    if (!tw_situation_look(now, &legs, &settings, work->error) ||
+        !tw_verify_airspace(&rest, &flight, settings.airspace, &settings.rules, work->arena,
+                            &verdict, work->error)) {
         return false;
     }
-    tw_via_times(&now->rest, &route->plan, settings->airspace->terrain,
-                 row->via_times_s + now->via_passed);
-    row->state = TW_STATE(ACTIVE);
-    row->contingency = TW_CONTINGENCY(UNSPECIFIED);
-    row->unflown = (tw_plan){0};
-    row->clear_s = now->rest.take_off ? tw_cruise_s(&now->rest, &route->plan).low : -INFINITY;
-    row->hold_s = row->stranded_s = NAN;
-    return conclude(work, plan, why);
-}
-
-static bool strand(revising *work, Talweg__V1__Contingency contingency) {
-    tw_flight_row *row = &work->change->row;
-    row->stranded_s = row->state == TW_STATE(NO_ROUTE) ? row->stranded_s : work->now.now_s;
-    row->state = TW_STATE(NO_ROUTE);
-    row->contingency = contingency;
-    row->unflown = work->now.unflown;
-    row->clear_s = -INFINITY;
-    row->hold_s = NAN;
-    return reset_via_times(work);
-}
-
-static bool stay_on_ground(revising *work, const Talweg__V1__Reason *why) {
-    tw_flight_row *row = &work->change->row;
-    if (row->state == TW_STATE(NO_ROUTE)) {
+    if (verdict.fault.kind == TW_FAULT_NONE) {
         return true;
     }
-    row->course.count = 0;
-    row->ends_s = work->now.flight.depart_s + work->now.flight.max_delay_s;
-    return strand(work, TW_CONTINGENCY(STAY_ON_GROUND)) && conclude(work, NULL, why);
-}
-
-static bool admit_defeat(revising *work, const Talweg__V1__Reason *why) {
-    const tw_situation *now = &work->now;
-    tw_plan line;
-    if (now->strayed_m > 0) {
-        if (!tw_motion_line(&now->aircraft, now->join_s + RECKONING_S, work->arena, &line)) {
-            return tw_no_memory(work->error);
-        }
-        if (!fly(work, &line)) {
-            return false;
-        }
-    } else if (now->row->contingency == TW_CONTINGENCY(NONE_FOUND)) {
-        return true;
-    }
-    work->change->firm_s = INFINITY;
-    return strand(work, TW_CONTINGENCY(NONE_FOUND)) && conclude(work, NULL, why);
+    work->safe_until_s = from_s == now->join_s ? from_s + verdict.fault.where.t_s : -INFINITY;
+    return find_unsound(work, REASON(PLAN_BLOCKED), verdict.fault.message);
 }
 
 // A planner's own failure must not leave an aircraft without an answer.
@@ -220,42 +123,26 @@ static bool survive(revising *work) {
     return true;
 }
 
-static bool take_contingency(revising *work, const Talweg__V1__Reason *why) {
+static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
     tw_situation *now = &work->now;
+    tw_bounds region = tw_contingency_region(&now->rest.vehicle, now->aircraft.place);
     tw_route_settings settings;
-    if (!tw_situation_look_around(now,
-                                  tw_contingency_region(&now->rest.vehicle, now->aircraft.place),
-                                  &settings, work->error)) {
+    if (!tw_situation_look_around(now, region, &settings, work->error)) {
         return false;
     }
     tw_stopwatch stopwatch;
     tw_stopwatch_start(&stopwatch, now->reviser->watch, 1000 * work->search_s);
     settings.watch = &stopwatch.watch;
     tw_contingency way;
-    if ((!tw_plan_contingency(&now->rest, &now->aircraft, &settings, work->arena, &way,
-                              work->error) &&
-         !survive(work)) ||
+    bool planned =
+        tw_plan_contingency(&now->rest, &now->aircraft, &settings, work->arena, &way, work->error);
+    if ((!planned && !survive(work)) ||
         !tw_terrain_intact(settings.airspace->terrain, work->error)) {
         return false;
     }
-    if (!way.found) {
-        return admit_defeat(work, why);
-    }
-    Talweg__V1__Plan *plan = tw_plan_to_proto(&way.plan, &way.margins, work->arena);
-    if (!plan || !(plan->rules = tw_clearance_to_proto(&settings.rules, work->arena))) {
-        return tw_no_memory(work->error);
-    }
-    bool wing = now->rest.vehicle.type == TW_FIXED_WING;
-    if (!fly(work, &way.plan) ||
-        !strand(work, way.clear_s > way.plan.depart_s ? TW_CONTINGENCY(EXIT)
-                      : wing                          ? TW_CONTINGENCY(LOITER)
-                                                      : TW_CONTINGENCY(HOVER))) {
-        return false;
-    }
-    work->change->row.clear_s = way.clear_s;
-    work->change->row.hold_s = way.hold_s;
-    work->change->firm_s = way.crowds_traffic ? way.hold_s : way.plan.depart_s;
-    return conclude(work, plan, why);
+    work->cornered |= !way.found || way.clear_s > now->join_s;
+    return way.found ? tw_draft_contingency(&work->draft, &settings.rules, &way, why)
+                     : tw_draft_no_plan(&work->draft, why);
 }
 
 static bool needs_contingency(const revising *work) {
@@ -270,14 +157,6 @@ static bool needs_contingency(const revising *work) {
            (airspace_changed && now->join_s < now->row->clear_s);
 }
 
-static bool do_without_route(revising *work, const Talweg__V1__Reason *why) {
-    if (!why) {
-        return tw_no_memory(work->error);
-    }
-    return !needs_contingency(work) ||
-           (work->now.airborne ? take_contingency(work, why) : stay_on_ground(work, why));
-}
-
 // Whether a route is quicker than the sound course, and is so by way of the zones that have gone.
 static bool is_improvement(const revising *work, const tw_plan *plan) {
     const tw_flight_row *row = work->now.row;
@@ -290,6 +169,19 @@ static bool is_improvement(const revising *work, const tw_plan *plan) {
     }
     return uses_freed && row->ends_s - tw_plan_arrival_s(plan) >=
                              tw_max(LEAST_GAIN_S, LEAST_GAIN_SHARE * tw_plan_duration_s(plan));
+}
+
+static bool consider_route(revising *work, const tw_route_settings *settings,
+                           const tw_route_result *route) {
+    const Talweg__V1__Reason *why = work->unsound;
+    if (work->now.row->state == TW_STATE(NO_ROUTE)) {
+        why = tw_reason_new(REASON(BETTER_ROUTE), "a route has opened", work->arena);
+    } else if (!work->unsound && is_improvement(work, &route->plan)) {
+        why = tw_reason_new(REASON(BETTER_ROUTE), "a quicker route has opened", work->arena);
+    } else if (!work->unsound) {
+        return true;
+    }
+    return tw_draft_route(&work->draft, settings, route, why);
 }
 
 static bool seek_route(revising *work) {
@@ -308,22 +200,17 @@ static bool seek_route(revising *work) {
         !tw_terrain_intact(settings.airspace->terrain, work->error)) {
         return false;
     }
-    if (!planned || found.outcome.reason != TW_FOUND) {
-        return do_without_route(
-            work, planned ? tw_reason_to_proto(&found.outcome, work->arena)
-                          : tw_reason_new(REASON(INTERNAL), work->error->message, work->arena));
+    if (planned && found.outcome.reason == TW_FOUND) {
+        return consider_route(work, &settings, found.routes);
     }
-    if (now->row->state == TW_STATE(NO_ROUTE)) {
-        return take_route(work, &settings, found.routes,
-                          tw_reason_new(REASON(BETTER_ROUTE), "a route has opened", work->arena));
+    if (!needs_contingency(work)) {
+        return true;
     }
-    if (work->unsound) {
-        return take_route(work, &settings, found.routes, work->unsound);
-    }
-    return !is_improvement(work, &found.routes->plan) ||
-           take_route(
-               work, &settings, found.routes,
-               tw_reason_new(REASON(BETTER_ROUTE), "a quicker route has opened", work->arena));
+    work->cornered = planned && found.outcome.reason == TW_START_BLOCKED;
+    const Talweg__V1__Reason *why =
+        planned ? tw_reason_to_proto(&found.outcome, work->arena)
+                : tw_reason_new(REASON(INTERNAL), work->error->message, work->arena);
+    return now->airborne ? seek_contingency(work, why) : tw_draft_no_plan(&work->draft, why);
 }
 
 static bool decide(revising *work) {
@@ -334,11 +221,9 @@ static bool decide(revising *work) {
         return true;
     }
     if (replan->attempts > TW_MAX_LOST_WORKERS) {
-        const Talweg__V1__Reason *why = tw_reason_new(
-            REASON(WORKER_LOST), "every worker that tried to replan it was lost", work->arena);
-        return !why            ? tw_no_memory(work->error)
-               : now->airborne ? admit_defeat(work, why)
-                               : stay_on_ground(work, why);
+        const char *text = "every worker that tried to replan it was lost";
+        return tw_draft_no_plan(&work->draft,
+                                tw_reason_new(REASON(WORKER_LOST), text, work->arena));
     }
     if (!judge_course(work)) {
         return false;
@@ -349,15 +234,21 @@ static bool decide(revising *work) {
 
 bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change *change,
                tw_error *error) {
-    *change = (tw_change){.row = *flight, .due_s = INFINITY};
-    double spare_s = spare_time_s(reviser, flight);
-    revising work = {.search_s = tw_max(reviser->lead_s / 2, SHORTEST_SEARCH_S) + spare_s,
-                     .cause = reviser->replan->cause,
-                     .change = change,
-                     .arena = reviser->arena,
-                     .error = error};
-    bool ok = tw_situation_open(reviser, flight, reviser->lead_s + spare_s, &work.now, error) &&
-              decide(&work);
-    tw_situation_close(&work.now);
+    double spare_s = spare_time_s(reviser, flight), lead_s = reviser->lead_s + spare_s;
+    bool ok = true, again = true;
+    for (int i = 0; ok && again && i < MAX_JOINS; i++) {
+        *change = (tw_change){.row = *flight, .due_s = INFINITY};
+        revising work = {
+            .search_s = tw_max(reviser->lead_s / 2, SHORTEST_SEARCH_S) + spare_s,
+            .safe_until_s = -INFINITY,
+            .draft = {&work.now, reviser->replan->cause, change, reviser->arena, error},
+            .arena = reviser->arena,
+            .error = error};
+        ok = tw_situation_open(reviser, flight, lead_s + i * LATER_JOIN_S, &work.now, error) &&
+             decide(&work);
+        again =
+            work.cornered && work.safe_until_s > work.now.join_s + LATER_JOIN_S + ROOM_TO_REACT_S;
+        tw_situation_close(&work.now);
+    }
     return ok;
 }
