@@ -86,15 +86,13 @@ void tw_exchange_free(tw_exchange *exchange) {
 
 bool tw_exchange_admit(tw_exchange *exchange, const char *authorization) {
     tw_gateway *gateway = exchange->gateway;
-    if (gateway->stopping) {
-        return tw_shutting_down(&exchange->error);
-    }
     if (authorization && !(exchange->authorization = strdup(authorization))) {
         return tw_no_memory(&exchange->error);
     }
     return tw_access_check(gateway->access, authorization, exchange->operation->scopes,
                            &exchange->identity, &exchange->error) &&
-           tw_exchange_count(exchange);
+           tw_exchange_count(exchange) &&
+           (!exchange->operation->rpc || tw_gateway_ready(gateway, &exchange->error));
 }
 
 bool tw_exchange_count(tw_exchange *exchange) {

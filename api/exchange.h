@@ -77,7 +77,7 @@ static inline bool tw_exchange_failed(const tw_exchange *exchange) {
 }
 
 // These fill the exchange's own `error`. The first checks the credential, which may be null,
-// against the operation's scopes; both count against the caller's rate.
+// against the operation's scopes, and that the service is ready; both count against the rate.
 bool tw_exchange_admit(tw_exchange *exchange, const char *authorization);
 bool tw_exchange_count(tw_exchange *exchange);
 // Refuses a body of this size that is past the operation's limit.

@@ -99,6 +99,14 @@ bool tw_gateway_open(tw_gateway *gateway, const tw_api_config *config, tw_servic
     return gateway->timer != NULL;
 }
 
+bool tw_gateway_ready(const tw_gateway *gateway, tw_error *error) {
+    if (gateway->stopping) {
+        return tw_shutting_down(error);
+    }
+    return tw_service_ready(gateway->service) || tw_fail(error, TW_ERROR_UNAVAILABLE, "unavailable",
+                                                         NULL, "the database is not answering");
+}
+
 void tw_gateway_drain(tw_gateway *gateway) {
     gateway->stopping = true;
     tw_exchange_end_waits(gateway, INFINITY);

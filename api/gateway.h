@@ -38,6 +38,8 @@ typedef struct {
 // On failure it must still be closed.
 bool tw_gateway_open(tw_gateway *gateway, const tw_api_config *config, tw_service *service,
                      tw_error *error);
+// False while it is stopping or the database is away. It never blocks.
+bool tw_gateway_ready(const tw_gateway *gateway, tw_error *error);
 // Refuses new requests and answers those that wait.
 void tw_gateway_drain(tw_gateway *gateway);
 // No exchange may be left.

@@ -50,17 +50,6 @@ bool tw_is_transient(const tw_error *error) {
     return error->kind == TW_ERROR_BUSY || error->kind == TW_ERROR_UNAVAILABLE;
 }
 
-static char *mend_utf8(char *text) {
-    for (size_t at = 0, size = strlen(text); at < size;) {
-        size_t step = tw_utf8_character_size(text + at, size - at);
-        if (step == 0) {
-            text[at] = '?';
-        }
-        at += step;
-    }
-    return text;
-}
-
 void tw_problem_init(tw_problem *problem, const tw_error *error, const char *request_id) {
     snprintf(problem->field, sizeof problem->field, "%s", error->field);
     size_t length = strcspn(error->message, tw_is_server_fault(error) ? ":" : "");
@@ -71,8 +60,8 @@ void tw_problem_init(tw_problem *problem, const tw_error *error, const char *req
     message->type = "about:blank";
     message->status = tw_http_status(error);
     message->title = (char *)MHD_get_reason_phrase_for(message->status);
-    message->detail = mend_utf8(problem->detail);
+    message->detail = tw_utf8_mend(problem->detail);
     message->code = (char *)error->code;
-    message->field = mend_utf8(problem->field);
+    message->field = tw_utf8_mend(problem->field);
     message->request_id = (char *)request_id;
 }

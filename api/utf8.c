@@ -1,6 +1,7 @@
 #include "api/utf8.h"
 
 #include <stdint.h>
+#include <string.h>
 
 size_t tw_utf8_character_size(const char *text, size_t size) {
     static const uint32_t least_code[] = {0, 0, 0x80, 0x800, 0x10000};
@@ -31,4 +32,15 @@ bool tw_utf8_is_text(const char *text, size_t size) {
         }
     }
     return true;
+}
+
+char *tw_utf8_mend(char *text) {
+    for (size_t at = 0, size = strlen(text); at < size;) {
+        size_t step = tw_utf8_character_size(text + at, size - at);
+        if (step == 0) {
+            text[at] = '?';
+        }
+        at += step;
+    }
+    return text;
 }

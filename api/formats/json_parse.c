@@ -1,5 +1,7 @@
 #include "api/formats/json.h"
 
+#include "api/utf8.h"
+
 // What jansson allocates, rounded up: a few bytes of text can cost a hundred times as much.
 enum {
     OBJECT_BYTES = 224,
@@ -121,6 +123,8 @@ json_t *tw_json_parse(const char *text, size_t size, tw_error *error) {
         size_t end = position > 0 && position < size ? position : size;
         trace(text, end - (text[end - 1] != '"'), &shape);
         name_path(&shape, error);
+        tw_utf8_mend(error->field);
+        tw_utf8_mend(error->message);
     }
     return value;
 }

@@ -23,7 +23,7 @@ static Grpc__Health__V1__HealthCheckResponse find_health(const tw_exchange *exch
     if (request->service[0] &&
         strcmp(request->service, talweg__v1__planner__descriptor.name) != 0) {
         response.status = STATUS(SERVICE_UNKNOWN);
-    } else if (!exchange->gateway->stopping && tw_service_ready(exchange->gateway->service)) {
+    } else if (tw_gateway_ready(exchange->gateway, &(tw_error){0})) {
         response.status = STATUS(SERVING);
     } else {
         response.status = STATUS(NOT_SERVING);

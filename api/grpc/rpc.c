@@ -54,7 +54,9 @@ static void advance(tw_rpc *rpc) {
     if (rpc->closing.pending || rpc->reading.pending || rpc->writing.pending || rpc->busy) {
         return;
     }
-    if (!rpc->finished && rpc->exchange.operation && !rpc->streaming) {
+    // A stream is meant to end by being cancelled.
+    if (rpc->cancelled && rpc->exchange.operation && !rpc->streaming &&
+        !tw_exchange_failed(&rpc->exchange)) {
         tw_exchange_fail_cancelled(&rpc->exchange);
     }
     tw_exchange_record(&rpc->exchange, rpc->path, TW_METRIC_GRPC_OK);

@@ -18,13 +18,7 @@ static bool show_health(tw_exchange *exchange) {
 }
 
 static bool show_readiness(tw_exchange *exchange) {
-    if (exchange->gateway->stopping) {
-        return tw_shutting_down(&exchange->error);
-    }
-    return tw_service_ready(exchange->gateway->service)
-               ? show_health(exchange)
-               : tw_fail(&exchange->error, TW_ERROR_UNAVAILABLE, "not_ready", NULL,
-                         "the database is not answering");
+    return tw_gateway_ready(exchange->gateway, &exchange->error) && show_health(exchange);
 }
 
 static bool show_metrics(tw_exchange *exchange) {

@@ -63,6 +63,7 @@ static void refuses_by_name(void **state) {
     } cases[] = {
         {"", "invalid_json", "", "nothing"},
         {"{\"zones\": [{},\n {\"id\": }]}", "invalid_json", "zones[1].id", "line 2, column 9"},
+        {"{\"a\": \"Z\\uü\"}", "invalid_json", "a", "Z\\u?"},
         {"{} {}", "invalid_json", "", "line 1"},
         {"{\"seed\": NaN}", "invalid_json", "seed", "line 1"},
         {"{\"flat_terrain_m\": 1e999}", "invalid_json", "flat_terrain_m", "overflow"},
