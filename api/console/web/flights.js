@@ -175,6 +175,15 @@ export function addFlights(flights) {
   select(flights[0].id);
 }
 
+export function unusedVehicleId() {
+  const used = new Set([...followed.values()].map(({ flight }) => flight.vehicle_id));
+  let number = 1;
+  while (used.has(`uav-${number}`)) {
+    number++;
+  }
+  return `uav-${number}`;
+}
+
 export function advanceFlights() {
   followed.forEach(advance);
 }

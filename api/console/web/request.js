@@ -1,5 +1,6 @@
 // The planning form and its stops on the map, which together make a job request.
 import { byId, colour, el } from "./dom.js";
+import { unusedVehicleId } from "./flights.js";
 import { clearJob, runJob } from "./job.js";
 import { L, addTool, map, showBounds, showHint, toLatLng, toLine, toPlace } from "./map.js";
 import { zoneLayer } from "./zones.js";
@@ -86,7 +87,7 @@ function numbersOf(inputs) {
 
 function buildRequest(kind) {
   const withHeight = (stop) => ({ alt_m: fields.alt_m.valueAsNumber, alt_ref: "agl", ...stop });
-  const id = fields.vehicle_id.value || `uav-${byId("flights").children.length + 1}`;
+  const id = fields.vehicle_id.value || unusedVehicleId();
   return {
     kind,
     flights: [

@@ -1,4 +1,4 @@
-# Talweg with a single PostGIS pod, for trials. Run ./make-secrets first.
+# Talweg with a single PostGIS pod, for trials. Run make-secrets first.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:

@@ -1,0 +1,163 @@
+"""The console, in headless Chromium against the real daemon."""
+
+import csv
+import json
+import re
+import subprocess
+
+import pytest
+
+import oracle
+from browser import Browser
+from harness import BINARY, HOME, circle, eventually, flight, job, stop
+
+MARKUP = "<script>window.ran=1</script><img src=x onerror=window.ran=1>"
+START, GOAL = stop(-1500, 0), stop(1500, 0)
+TERRAIN = oracle.Grid.hills(HOME["lat"], HOME["lon"], seed=1, relief_m=80)
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with Browser(tmp_path_factory.mktemp("downloads")) as chromium:
+        yield chromium
+
+
+@pytest.fixture
+def page(daemon, browser, tmp_path):
+    """The console, with terrain added through its file chooser."""
+    browser.open(daemon.url)
+    browser.add_file(TERRAIN.write(tmp_path / "hills.tif"))
+    browser.await_text("#terrain", "hills.tif")
+    browser.look_at(HOME, 14)
+    yield browser
+    browser.driver.get("about:blank")
+    assert browser.script_errors() == []
+
+
+def plan_route(page):
+    page.click_at(START, GOAL)
+    page.click("#plan")
+    page.await_text("#job", "Route verified")
+
+
+def download(page, label, name):
+    page.driver.find_element("xpath", f"//button[.='{label}']").click()
+    eventually((page.folder / name).exists)
+    return page.folder / name
+
+
+def add_json(page, path, document):
+    path.write_text(json.dumps(document))
+    page.add_file(path)
+
+
+def test_a_drawn_zone_replans_a_committed_flight(page, client):
+    plan_route(page)
+    page.click("#commit")
+    page.await_text("#flights", "revision 1")
+    [before] = client.list("/v1/flights", "flights")
+    assert oracle.distance_m(before["plan"]["points"][0], START) < 15
+    eventually(lambda: page.count("#profile.flight polygon.ground"))
+    drawn_before = page.find("#profile polyline").get_attribute("points")
+
+    page.choose_tool("polygon")
+    corners = [stop(600, -300), stop(1000, -300), stop(1000, 400), stop(600, 400)]
+    page.click_at(*corners, corners[0])
+    page.click("#add-zone")
+    page.await_text("#flights", "revision 2")
+
+    zones = client.list("/v1/zones", "zones")
+    [after] = client.list("/v1/flights", "flights")
+    rules = after["plan"]["rules"]
+    assert oracle.airspace_faults(before["plan"], [TERRAIN], zones, rules) != []
+    assert oracle.airspace_faults(after["plan"], [TERRAIN], zones, rules) == []
+    eventually(lambda: drawn_before != page.evaluate(
+        "document.querySelector('#profile polyline').getAttribute('points')"))
+
+    requested = page.evaluate("performance.getEntriesByType('resource').map((each) => each.name)")
+    assert any("/v1/relief/14/" in url for url in requested)
+    assert all(url.startswith(client.url) for url in requested)
+
+
+def test_names_stay_text_and_a_blocked_goal_is_explained(page, client, tmp_path):
+    zones = [circle(MARKUP, 1500, 0, 200, name=MARKUP), circle("sum", 0, 900, 100, name="=cmd()")]
+    add_json(page, tmp_path / "<img src=x>.json", {"zones": zones})
+    page.await_text("#notices", "<img src=x>.json: 2 zones added")
+    page.look_at(HOME, 14)
+    page.await_text("#zones", MARKUP)
+    page.await_text("#zones", "=cmd()")
+    page.point_at(stop(1500, -100)).perform()
+    page.await_text(".leaflet-tooltip", MARKUP)
+
+    page.click_at(START, GOAL)
+    page.click("#plan")
+    page.await_text("#job", "No route")
+    assert MARKUP in page.text("#job")
+
+    fleet = [flight((0, 0), (0, -1000), vehicle_id=MARKUP),
+             flight((-900, 0), (-900, -1000), vehicle_id="=cmd()")]
+    add_json(page, tmp_path / "fleet.json", job(*fleet, flat_terrain_m=None))
+    page.await_text("#profile-title", MARKUP)
+    page.click("#job option:last-child")
+    with download(page, "CSV", "=cmd().csv").open() as file:
+        assert {row["vehicle_id"] for row in csv.DictReader(file)} == {"'=cmd()"}
+    page.click("#commit")
+    page.await_text("#flights", MARKUP)
+    page.await_text(".leaflet-tooltip.label", MARKUP)
+    assert (page.count("body script"), page.count("img[src=x]")) == (0, 0)
+
+
+def test_an_exported_mission_comes_back_and_is_checked(page, client):
+    plan_route(page)
+    page.add_file(download(page, ".plan", "uav-1.plan"))
+    page.await_text("#notices", "mission loaded")
+    page.click("#check")
+    page.await_text("#job", "Mission is clear")
+
+    client.add_zones(circle("crane", 0, 0, 500))
+    page.click("#check")
+    page.await_text("#job", "Mission is not clear")
+    assert "crane" in page.text("#job")
+
+
+def test_bad_input_shows_its_cause(page, tmp_path):
+    add_json(page, tmp_path / "bad.json",
+             {"zones": [{"id": "a", "circle": {"lat": 95, "lon": 0, "radius_m": 1}}]})
+    page.await_text(".notice.problem", "zones[0].circle.lat")
+
+    page.type("[name=start]", "46.8, 9.79")
+    page.type("[name=goal]", "46.8 9.81")
+    page.type("[name=max_agl_m]", "10")
+    page.click("#plan")
+    page.await_text("#job", "clearance.max_agl_m")
+
+
+def test_the_view_catches_up_after_a_restart(start_daemon, browser):
+    first = start_daemon()
+    [plan] = first.client.plan(job(flight(goal=(9000, 0)), commit=True))["plans"]
+    browser.open(first.url)
+    browser.await_text("#flights", "uav-1")
+    browser.look_at(HOME, 16)
+    places = set()
+    eventually(lambda: places.add(browser.find(".aircraft").get_attribute("style")) or
+               len(places) > 1)
+    first.stop()
+    browser.await_text("#connection", "Reconnecting")
+
+    start_daemon().client.delete(f"/v1/flights/{plan['flight_id']}").expect(200)
+    start_daemon("--http", f"127.0.0.1:{first.http_port}")
+    browser.await_text("#connection", "Live")
+    assert browser.count("#flights li") == browser.count(".aircraft") == 0
+
+
+def test_signing_in_and_out(start_daemon, browser, tmp_path):
+    key = subprocess.check_output([BINARY, "key", "pilot", "--file", tmp_path / "keys"], text=True)
+    browser.driver.get(start_daemon("--api-keys", tmp_path / "keys").url)
+    browser.type("#sign-in[open] input", "not-a-key\n")
+    eventually(lambda: re.search("key|token|credential", browser.text("#sign-in-problem")))
+    browser.type("#sign-in[open] input", key)
+    browser.await_text("#connection", "Live")
+
+    browser.click("#sign-out")
+    browser.find("#sign-in[open]")
+    assert browser.evaluate("sessionStorage.length") == 0
