@@ -118,6 +118,7 @@ def test_any_crs_agrees_with_proj_to_millimetres(client, tmp_path, crs, transfor
     (42, "EPSG:4326+6360", {}, {}, 1000 * 1200 / 3937),
     (43, "EPSG:4326", {}, {"unit": "ft"}, 1000 * FOOT_M),
     (44, None, {}, {"crs": "EPSG:4326"}, 1000),
+    (45, None, {}, {"crs": "EPSG:4326+3855"}, 1000),
 ])
 def test_units_and_scales(client, tmp_path, lon, crs, band, options, expected_m):
     data = raster(tmp_path, np.full((3, 3), 1000), crs, degrees(10, lon), **band)

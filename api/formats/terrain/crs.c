@@ -81,6 +81,12 @@ static double axis_unit(PJ_CONTEXT *context, const PJ *system, int axis) {
     return unit;
 }
 
+// Older software writes ellipsoid heights as a vertical CRS, which only its name gives away.
+static bool is_named_for_ellipsoid(const PJ *object) {
+    const char *name = object ? proj_get_name(object) : NULL;
+    return name && strcasestr(name, "ellipsoid");
+}
+
 // Notes what `whole` says of heights, and gives the rest of it.
 static PJ *split_off_heights(const PJ *whole, tw_arena *arena, tw_crs *crs) {
     if (proj_get_type(whole) != PJ_TYPE_COMPOUND_CRS) {
@@ -93,10 +99,11 @@ static PJ *split_off_heights(const PJ *whole, tw_arena *arena, tw_crs *crs) {
     if (!vertical) {
         return NULL;
     }
-    const char *wkt = proj_as_wkt(crs->context, vertical, PJ_WKT2_2019, NULL);
+    PJ *datum = proj_crs_get_datum(crs->context, vertical);
     crs->height_unit_m = axis_unit(crs->context, vertical, 0);
     crs->height_datum = name_of(vertical, arena);
-    crs->ellipsoid_heights = wkt && strcasestr(wkt, "ellipsoid");
+    crs->ellipsoid_heights = is_named_for_ellipsoid(vertical) || is_named_for_ellipsoid(datum);
+    proj_destroy(datum);
     proj_destroy(vertical);
     return crs->height_datum ? proj_crs_get_sub_crs(crs->context, whole, 0) : NULL;
 }

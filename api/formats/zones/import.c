@@ -101,13 +101,6 @@ void tw_import_shapeless(tw_import *import, const char *what) {
     tw_import_warn(import, "%s has no area, and was left out", what);
 }
 
-static bool count_points(tw_import *import, size_t *total, size_t more) {
-    *total += more;
-    return *total <= TW_MAX_IMPORTED_POINTS ||
-           tw_too_large(import->error, "the file's zones have more than %d points in all",
-                        TW_MAX_IMPORTED_POINTS);
-}
-
 bool tw_import_point(tw_import *import, tw_path *path, tw_geo place) {
     const tw_geo *last = path->count ? &path->items[path->count - 1] : NULL;
     if (last && last->lat == place.lat && last->lon == place.lon) {
@@ -116,8 +109,11 @@ bool tw_import_point(tw_import *import, tw_path *path, tw_geo place) {
     if (path->count == TW_MAX_ZONE_POINTS) {
         return tw_too_large(import->error, "a polygon has at most %d points", TW_MAX_ZONE_POINTS);
     }
-    return count_points(import, &import->points_read, 1) &&
-           (TW_PUSH(import->scratch, path, place) || tw_no_memory(import->error));
+    if (++import->point_count > TW_MAX_IMPORTED_POINTS) {
+        return tw_too_large(import->error, "the file's zones have more than %d points in all",
+                            TW_MAX_IMPORTED_POINTS);
+    }
+    return TW_PUSH(import->scratch, path, place) || tw_no_memory(import->error);
 }
 
 tw_path *tw_import_ring(tw_import *import, tw_paths *rings) {
@@ -139,6 +135,12 @@ static bool add_zone(tw_import *import, Talweg__V1__Circle *circle, Talweg__V1__
     zone->circle = circle;
     zone->polygon = polygon;
     zone->id = "";
+    // Shapes share their record's traits here, but each is stored with a copy.
+    import->stored_bytes += protobuf_c_message_get_packed_size(&zone->base);
+    if (import->stored_bytes > (size_t)TW_MAX_IMPORTED_MIB << 20) {
+        return tw_too_large(import->error, "the file's zones would take more than %d MiB",
+                            TW_MAX_IMPORTED_MIB);
+    }
     if (!tw_zone_validate(zone, import->error)) {
         // The field is the Zone message's, which the file does not have.
         tw_error cause = *import->error;
@@ -187,9 +189,7 @@ static bool polygon_message(tw_import *import, const tw_ring *rings, size_t coun
     }
     (*polygon)->n_rings = count;
     for (size_t i = 0; i < count; i++) {
-        if (!count_points(import, &import->points_made, rings[i].count)) {
-            return false;
-        }
+
         if (!((*polygon)->rings[i] = ring_message(import->arena, rings[i]))) {
             return tw_no_memory(import->error);
         }

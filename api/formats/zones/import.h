@@ -7,7 +7,8 @@
 #include "talweg/v1/airspace.pb-c.h"
 
 enum {
-    TW_MAX_IMPORTED_POINTS = 2000000
+    TW_MAX_IMPORTED_POINTS = 4000000, // counting each copy that is made on the way
+    TW_MAX_IMPORTED_MIB = 48
 };
 
 // How far the sides that stand for a curve, and a mended outline, may lie outside the true one.
@@ -36,7 +37,7 @@ typedef struct {
         Talweg__V1__Zone **items;
         size_t count, capacity;
     } zones;
-    size_t points_read, points_made;
+    size_t point_count, stored_bytes;
     size_t shapeless_count; // of the things that were left out for having no area
     // The record that is being read. Each of its shapes becomes a zone with a copy of `traits`.
     Talweg__V1__Zone traits;

@@ -110,18 +110,18 @@ static bool read_path(tw_import *import, const tw_element *line) {
     return add_area(import, line, &rings, heights_m);
 }
 
+// Finds them at any depth, as in a MultiGeometry.
 static bool read_geometries(tw_import *import, const tw_element *parent) {
     bool read = true;
     for (const tw_element *part = parent->first_child; read && part; part = part->next) {
-        if (is(part, "MultiGeometry")) {
-            read = read_geometries(import, part);
-        } else if (is(part, "Polygon")) {
+        if (is(part, "Polygon")) {
             read = read_polygon(import, part);
         } else if (is(part, "LineString") || is(part, "LinearRing")) {
             read = read_path(import, part);
-        } else if (is(part, "Point") || is(part, "Model") || is(part, "Track") ||
-                   is(part, "MultiTrack")) {
+        } else if (is(part, "Point") || is(part, "Model") || is(part, "Track")) {
             tw_import_shapeless(import, "a point, model or track");
+        } else {
+            read = read_geometries(import, part);
         }
     }
     return read;

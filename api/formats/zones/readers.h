@@ -4,7 +4,7 @@
 #include "api/formats/members.h"
 #include "api/formats/zones/import.h"
 
-// These may change the text.
+// This one changes the text.
 bool tw_openair_read(tw_import *import, char *text);
 bool tw_kml_read(tw_import *import, const tw_text *text);
 
@@ -34,7 +34,6 @@ bool tw_geometry_read(tw_import *import, const json_t *geometry, tw_geometry_ste
 typedef bool tw_item_reader(tw_import *import, const json_t *item);
 // Reads each item of the list `name`, if there is one, adding "name[i]" to an error's field.
 bool tw_each_item(tw_import *import, const json_t *object, const char *name, tw_item_reader *read);
-// With an empty name, `object` is itself the list.
-// The same, beginning a record for each item.
+// The same, beginning a record for each item. With an empty name, `object` is itself the list.
 bool tw_each_record(tw_import *import, const json_t *object, const char *name,
                     tw_item_reader *read);
