@@ -17,20 +17,41 @@
 #include "api/formats/terrain/raster.h"
 
 #define GDAL_FUNCTIONS(X)                                                                          \
-    X(CPLGetLastErrorMsg)                                                                          \
-    X(CPLErrorReset) X(CPLQuietErrorHandler) X(CPLSetErrorHandler) X(CPLSetConfigOption)           \
-        X(VSIFileFromMemBuffer) X(VSIFCloseL) X(VSIUnlink) X(VSIFree) X(GDALRegister_GTiff)        \
-            X(GDALRegister_SRTMHGT) X(GDALRegister_DTED) X(GDALSetCacheMax64) X(GDALOpenEx)        \
-                X(GDALClose) X(GDALGetRasterXSize) X(GDALGetRasterYSize) X(GDALGetRasterCount)     \
-                    X(GDALGetGeoTransform) X(GDALGetSpatialRef) X(OSRExportToWktEx)                \
-                        X(GDALGetRasterBand) X(GDALGetBlockSize) X(GDALGetRasterScale)             \
-                            X(GDALGetRasterOffset) X(GDALGetRasterUnitType) X(GDALGetMaskFlags)    \
-                                X(GDALGetMaskBand) X(GDALGetDataCoverageStatus) X(GDALRasterIO)    \
-                                    X(GDALGetRasterColorInterpretation)
+    X(CPLGetLastErrorMsg);                                                                         \
+    X(CPLErrorReset);                                                                              \
+    X(CPLQuietErrorHandler);                                                                       \
+    X(CPLSetErrorHandler);                                                                         \
+    X(CPLSetConfigOption);                                                                         \
+    X(VSIFileFromMemBuffer);                                                                       \
+    X(VSIFCloseL);                                                                                 \
+    X(VSIUnlink);                                                                                  \
+    X(VSIFree);                                                                                    \
+    X(GDALRegister_GTiff);                                                                         \
+    X(GDALRegister_SRTMHGT);                                                                       \
+    X(GDALRegister_DTED);                                                                          \
+    X(GDALSetCacheMax64);                                                                          \
+    X(GDALOpenEx);                                                                                 \
+    X(GDALClose);                                                                                  \
+    X(GDALGetRasterXSize);                                                                         \
+    X(GDALGetRasterYSize);                                                                         \
+    X(GDALGetRasterCount);                                                                         \
+    X(GDALGetGeoTransform);                                                                        \
+    X(GDALGetSpatialRef);                                                                          \
+    X(OSRExportToWktEx);                                                                           \
+    X(GDALGetRasterBand);                                                                          \
+    X(GDALGetBlockSize);                                                                           \
+    X(GDALGetRasterScale);                                                                         \
+    X(GDALGetRasterOffset);                                                                        \
+    X(GDALGetRasterUnitType);                                                                      \
+    X(GDALGetMaskFlags);                                                                           \
+    X(GDALGetMaskBand);                                                                            \
+    X(GDALGetDataCoverageStatus);                                                                  \
+    X(GDALRasterIO);                                                                               \
+    X(GDALGetRasterColorInterpretation)
 
-#define DECLARE(name) __typeof__(name) *(name);
+#define DECLARE(name) __typeof__(name) *(name)
 static struct {
-    GDAL_FUNCTIONS(DECLARE)
+    GDAL_FUNCTIONS(DECLARE);
     bool ready;
 } gdal;
 
@@ -44,8 +65,8 @@ enum {
 static void load_gdal(void) {
     void *library = dlopen(TW_GDAL_SONAME, RTLD_LAZY | RTLD_LOCAL);
     gdal.ready = library;
-#define FIND(name) gdal.ready = gdal.ready && (gdal.name = dlsym(library, #name));
-    GDAL_FUNCTIONS(FIND)
+#define FIND(name) gdal.ready = gdal.ready && (gdal.name = dlsym(library, #name))
+    GDAL_FUNCTIONS(FIND);
     if (!gdal.ready) {
         return;
     }
