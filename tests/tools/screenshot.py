@@ -28,7 +28,7 @@ def plan(page, start, goal):
 
 
 def stage_scene(page):
-    page.look_at(place(36.605, -84.228), 12)
+    page.look_at(place(36.585, -84.246), 12)
     plan(page, place(36.655, -84.11), place(36.613, -84.345))
     page.click("#commit")
     page.await_text("#flights", "uav-1")
@@ -39,7 +39,7 @@ def stage_scene(page):
     page.click("#add-zone")
     page.await_text("#flights", "revision 2")
 
-    plan(page, place(36.565, -84.13), place(36.555, -84.35))
+    plan(page, place(36.585, -84.13), place(36.565, -84.35))
     time.sleep(FADE_S)
 
 
@@ -47,7 +47,7 @@ def main(output):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         subprocess.run([DEMO / "terrain.py", folder / "jacksboro.tif"], check=True)
-        with Daemon("--data-dir", folder / "data") as daemon, Browser(folder, (1440, 860)) as page:
+        with Daemon("--data-dir", folder / "data") as daemon, Browser(folder, (1300, 860)) as page:
             daemon.client.add_terrain(folder / "jacksboro.tif")
             daemon.client.post("/v1/zones", (DEMO / "zones.json").read_bytes()).expect(201)
             page.open(daemon.url)

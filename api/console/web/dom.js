@@ -13,18 +13,18 @@ export function el(tag, properties, ...children) {
 
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
-// Shows a message over the map. A problem stays until it is clicked.
-export function notify(title, lines = [], { problem = false } = {}) {
+// Shows a message over the map. A "warning" or a "problem" stays until it is clicked.
+export function notify(title, lines = [], tone = "news") {
   const notice = el(
     "div",
-    { className: problem ? "notice problem" : "notice", onclick: () => notice.remove() },
+    { className: `notice ${tone}`, onclick: () => notice.remove() },
     el("b", {}, title),
     ...lines.map((line) => el("p", {}, line)),
   );
   const notices = byId("notices");
   notices.prepend(notice);
   notices.children[MAX_NOTICES]?.remove();
-  if (!problem) {
+  if (tone === "news") {
     setTimeout(() => notice.remove(), NOTICE_MS);
   }
   return notice;
@@ -35,7 +35,7 @@ export async function attempt(failure, action) {
   try {
     await action();
   } catch (error) {
-    notify(failure, [error.message], { problem: true });
+    notify(failure, [error.message], "problem");
   }
 }
 

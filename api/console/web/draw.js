@@ -63,7 +63,9 @@ addTool("polygon", {
 
 function newZone({ label, floor, ceiling }) {
   const limit = (input) => (input.value ? { alt_m: input.valueAsNumber, alt_ref: "agl" } : null);
-  const id = `drawn-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)}`;
+  // Reasons name a zone by its id. The random end keeps it from replacing a namesake.
+  const words = label.value.toLowerCase().match(/[a-z0-9]+/g) ?? ["zone"];
+  const id = [...words, crypto.getRandomValues(new Uint32Array(1))[0].toString(36)].join("-");
   return { id, name: label.value, floor: limit(floor), ceiling: limit(ceiling), ...shape };
 }
 

@@ -16,7 +16,7 @@ function upload(path, file, options = {}) {
 
 // Warnings tell what was approximated or left out, so they stay until they are dismissed.
 function report(title, warnings) {
-  notify(title, warnings, { problem: warnings.length > 0 });
+  notify(title, warnings, warnings.length ? "warning" : "news");
 }
 
 async function addTerrain(file) {
@@ -37,7 +37,7 @@ async function addZones(file) {
 }
 
 async function addMission(file) {
-  const mission = await upload("missions", file);
+  const mission = await upload("missions", file, { home_alt_m: byId("home").value });
   report(`${file.name}: mission loaded`, mission.warnings);
   loadMission(mission);
 }

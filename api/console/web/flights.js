@@ -16,13 +16,13 @@ let selectedId = null;
 const secondsInto = (plan) => (Date.now() - Date.parse(plan.depart_at)) / 1000;
 const hasRoute = (flight) => flight.state !== "no_route";
 
-function describe(flight) {
+function describe(flight, earlier) {
   if (!hasRoute(flight)) {
     return `No route. ${formatEnum(flight.contingency ?? "none_found")}. ${flight.reason?.message ?? ""}`;
   }
   const elapsedS = secondsInto(flight.plan);
   const timing =
-    elapsedS < 0 && flight.revision === 1
+    elapsedS < 0 && secondsInto(earlier ?? flight.plan) < 0
       ? `Departs in ${formatDuration(-elapsedS)}`
       : `Arrives in ${formatDuration(Math.max(0, flight.plan.duration_s - elapsedS))}`;
   return `${timing}, revision ${flight.revision}`;
@@ -66,7 +66,7 @@ function aircraftMarker(flight) {
 }
 
 function advance({ flight, earlier, item, aircraft }) {
-  item.querySelector("small").textContent = describe(flight);
+  item.querySelector("small").textContent = describe(flight, earlier);
   if (aircraft) {
     // A new plan starts a little ahead of the aircraft, which flies the old one until then.
     const plan = earlier && secondsInto(flight.plan) < 0 ? earlier : flight.plan;
@@ -127,6 +127,16 @@ function forget(id) {
   }
 }
 
+function announce({ type, vehicle_id: vehicleId, cause, reason }) {
+  const problem = type === "no_route";
+  const lines = [
+    cause && [formatEnum(cause.kind), cause.id].filter(Boolean).join(": "),
+    problem && reason?.message,
+  ];
+  const title = `${vehicleId}: ${formatEnum(type).toLowerCase()}`;
+  notify(title, lines.filter(Boolean), problem ? "problem" : "news");
+}
+
 function handle(event) {
   if (ENDINGS.includes(event.type)) {
     forget(event.flight_id);
@@ -134,8 +144,7 @@ function handle(event) {
     follow({ ...event, id: event.flight_id, state: event.type });
   }
   if (event.type !== "committed") {
-    const title = `${event.vehicle_id}: ${formatEnum(event.type).toLowerCase()}`;
-    notify(title, [event.reason?.message].filter(Boolean), { problem: event.type === "no_route" });
+    announce(event);
   }
   if (event.cause?.kind.startsWith("zone")) {
     loadZones();

@@ -2,11 +2,13 @@
 import { call, send } from "./api.js";
 import { attempt, byId, colour, el, formatDistance, formatDuration, formatEnum } from "./dom.js";
 import { addFlights } from "./flights.js";
-import { L, map, routeLayer, showBounds } from "./map.js";
+import { L, map, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
 import { hideProfile, showProfile } from "./profile.js";
 import { zoneLayer } from "./zones.js";
 
 const POLL = { wait: 1 };
+const TITLES = { succeeded: "Route verified" };
+const CHECK_TITLES = { succeeded: "Mission is clear", no_route: "Mission is not clear" };
 const EXPORTS = [
   { format: "qgc", label: ".plan", extension: "plan" },
   { format: "wpl", label: "WPL", extension: "waypoints" },
@@ -17,7 +19,7 @@ const EXPORTS = [
 ];
 
 const card = byId("job");
-const drawn = L.featureGroup().addTo(map);
+const drawn = L.layerGroup().addTo(map);
 let current = null;
 
 function showCard(state, title, ...children) {
@@ -87,15 +89,12 @@ function commitButton({ job, onCommit }) {
   return el("div", { className: "actions" }, control);
 }
 
+// Resolves once the profile, which takes room from the map, is shown.
 function showResult(run, index) {
   const { job } = run;
   const plan = job.plans[index];
   const succeeded = job.state === "succeeded";
-  const verdict =
-    job.kind === "check"
-      ? ["Mission is clear", "Mission is not clear"]
-      : ["Route verified", "No route"];
-  const title = { succeeded: verdict[0], no_route: verdict[1] }[job.state] ?? formatEnum(job.state);
+  const title = (job.kind === "check" ? CHECK_TITLES : TITLES)[job.state] ?? formatEnum(job.state);
   showCard(
     job.state,
     [title, el("small", {}, `${job.compute_ms.toFixed(1)} ms`)],
@@ -107,17 +106,31 @@ function showResult(run, index) {
     succeeded && plan && exportsOf(job, plan),
     succeeded && plan && !plan.flight_id && commitButton(run),
   );
-  if (plan) {
-    showProfile("job", plan, run.request.flat_terrain_m);
-  }
+  return plan && showProfile("job", plan, run.request.flat_terrain_m);
 }
 
-function drawPlans({ job, request }) {
-  job.plans.forEach((plan) => drawn.addLayer(routeLayer(plan.points, colour("route"))));
-  if (job.plans.length && !map.getBounds().contains(drawn.getBounds())) {
-    showBounds(drawn.getBounds());
+function breachMarker({ from, message }) {
+  const style = { radius: 7, color: "white", weight: 2, fillColor: colour("zone"), fillOpacity: 1 };
+  return L.circleMarker(toLatLng(from), style).bindTooltip(el("span", {}, message));
+}
+
+function draw({ job, request }) {
+  const flownStyle = { color: colour("warn"), weight: 2, interactive: false };
+  const layers = [
+    ...(request.zones ?? []).map(zoneLayer),
+    ...job.plans.map((plan) => routeLayer(plan.points, colour("route"))),
+    ...job.flown.map((track) => L.polyline(toLine(track.points), flownStyle)),
+    ...job.breaches.map(breachMarker),
+  ];
+  layers.forEach((layer) => drawn.addLayer(layer));
+}
+
+function bringIntoView(plans) {
+  const bounds = L.latLngBounds(plans.flatMap((plan) => toLine(plan.points)));
+  map.invalidateSize();
+  if (plans.length && !map.getBounds().contains(bounds)) {
+    showBounds(bounds);
   }
-  request.zones?.forEach((zone) => drawn.addLayer(zoneLayer(zone)));
 }
 
 export function clearJob() {
@@ -139,8 +152,9 @@ export async function runJob(request, { onCommit }) {
       run.job = await call("GET", `jobs/${run.job.id}`, { query: POLL });
     }
     if (run === current) {
-      showResult(run, 0);
-      drawPlans(run);
+      draw(run);
+      await showResult(run, 0);
+      bringIntoView(run.job.plans);
     }
   } catch (error) {
     if (run === current) {

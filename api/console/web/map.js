@@ -11,6 +11,7 @@ const LONGEST_STRAIGHT_EDGE_M = 5000;
 export const map = L.map("map", {
   center: [30, 0],
   zoom: 2,
+  minZoom: 2,
   maxZoom: 19,
   preferCanvas: true,
   zoomControl: false,
@@ -18,7 +19,10 @@ export const map = L.map("map", {
   doubleClickZoom: false,
   worldCopyJump: true,
 });
+// Leaflet rounds every vertex to a whole pixel and drops the near ones, which makes arcs wobble.
+map.latLngToLayerPoint = (latlng) => map.project(latlng).subtract(map.getPixelOrigin());
 L.Polyline.mergeOptions({ smoothFactor: 0.25 });
+
 L.control.zoom({ position: "bottomright" }).addTo(map);
 L.control.scale({ imperial: false }).addTo(map);
 new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
@@ -51,8 +55,7 @@ map.on("click", (event) => {
 });
 
 export function showBounds(bounds) {
-  map.invalidateSize();
-  map.fitBounds(bounds, { padding: [40, 40], maxZoom: 16, animate: false });
+  map.fitBounds(bounds, { padding: [40, 40], maxZoom: 18, animate: false });
 }
 
 // A place for the API, from one on any copy of the world.
@@ -116,7 +119,7 @@ export function pointAt(points, key, value) {
 // A path with a white casing, so that it reads on any ground.
 export function routeLayer(points, color) {
   const line = toLine(points);
-  return L.featureGroup([
+  return L.layerGroup([
     L.polyline(line, { color: "white", weight: 7, opacity: 0.85, interactive: false }),
     L.polyline(line, { color, weight: 3.5, interactive: false }),
   ]);

@@ -5,6 +5,8 @@ import { L, bearingOf, greatCircle, map, showBounds, toLine, toPlace, travel } f
 
 const MAX_DRAWN = 5000;
 const MAX_LISTED = 100;
+const MAX_LABELLED = 12;
+const MIN_LABELLED_PIXELS = 50;
 const CIRCLE_STEP_DEG = 5;
 const WORLD = [
   [-89, -540],
@@ -14,6 +16,7 @@ const WORLD = [
 ];
 
 const stored = L.layerGroup().addTo(map);
+const labels = L.layerGroup().addTo(map);
 let latestLoad = 0;
 
 function ringsOf({ circle, polygon }) {
@@ -72,6 +75,28 @@ export function zoneLayer(zone) {
   return update(layer).bindTooltip(tooltip, { sticky: true });
 }
 
+function labelOf(layer) {
+  const { zone } = layer.options;
+  const html = el("span", {}, zone.name ?? zone.id);
+  const icon = L.divIcon({ className: "zone-label", html, iconSize: [0, 0] });
+  return L.marker(layer.getCenter(), { icon, interactive: false, keyboard: false });
+}
+
+// Only a few, still zones with room for a name get one.
+function drawLabels() {
+  const fits = (layer) => {
+    const { velocity, inverted, keep_in: keepIn } = layer.options.zone;
+    const bounds = layer.getBounds();
+    const width = map.project(bounds.getNorthEast()).x - map.project(bounds.getNorthWest()).x;
+    return !velocity && !inverted && !keepIn && width >= MIN_LABELLED_PIXELS;
+  };
+  const named = stored.getLayers().filter(fits);
+  labels.clearLayers();
+  if (named.length <= MAX_LABELLED) {
+    named.forEach((layer) => labels.addLayer(labelOf(layer)));
+  }
+}
+
 export function showZones(zones) {
   showBounds(L.latLngBounds(zones.flatMap((zone) => outlineOf(zone)[0])));
 }
@@ -105,6 +130,7 @@ export function loadZones() {
     }
     stored.clearLayers();
     zones.forEach((zone) => stored.addLayer(zoneLayer(zone)));
+    drawLabels();
     byId("zones").replaceChildren(...zones.slice(0, MAX_LISTED).map(zoneItem));
     byId("zone-count").textContent =
       zones.length < MAX_DRAWN ? zones.length : `only the first ${MAX_DRAWN}: zoom in`;
