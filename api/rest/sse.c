@@ -125,6 +125,9 @@ void tw_sse_close(struct tw_sse *stream) {
 void tw_sse_wake(void *context) {
     tw_http_request *request = context;
     tw_error cause;
+    if (!request->stream) {
+        return;
+    }
     if (request->suspended) {
         tw_request_resume(request);
     } else if (tw_subscription_closed(request->exchange.subscription, &cause)) {
