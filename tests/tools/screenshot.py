@@ -1,5 +1,8 @@
 #!/usr/bin/python3
-"""Takes docs/console.png: the quickstart's flight, replanned round a zone drawn across it."""
+"""Takes docs/console.png: the quickstart's flight, replanned round a zone drawn across it.
+
+The page looks best with fonts-inter installed.
+"""
 
 import subprocess
 import sys

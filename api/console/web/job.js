@@ -89,6 +89,15 @@ function commitButton({ job, onCommit }) {
   return el("div", { className: "actions" }, control);
 }
 
+function warningsOf(job) {
+  const broken = job.flown.filter((track) => !track.kept_rules);
+  return [
+    ...(job.time_limited ? ["The time limit cut the search short."] : []),
+    ...broken.map((track) => `As flown, ${track.vehicle_id} breaks a rule: ${track.violation}`),
+    ...job.warnings,
+  ];
+}
+
 // Resolves once the profile, which takes room from the map, is shown.
 function showResult(run, index) {
   const { job } = run;
@@ -99,8 +108,7 @@ function showResult(run, index) {
     job.state,
     [title, el("small", {}, `${job.compute_ms.toFixed(1)} ms`)],
     job.reason && el("p", {}, job.reason.message),
-    job.time_limited && el("p", { className: "warning" }, "The time limit cut the search short."),
-    ...job.warnings.map((warning) => el("p", { className: "warning" }, warning)),
+    ...warningsOf(job).map((warning) => el("p", { className: "warning" }, warning)),
     job.plans.length > 1 && planChooser(run, index),
     plan && factsOf(plan),
     succeeded && plan && exportsOf(job, plan),
