@@ -7,9 +7,10 @@ enum {
 static const double STEP_RADII = 4, STEPS_PER_LEG = 25, FINISH_STEPS = 3, PENALTY_STEPS = 0.5;
 // Keeps the steepest move from needing a helix after rounding.
 static const double SLOPE_ROOM = 0.999;
+static const double APPROACH_RADII = 5;
 // The region starts this much longer than the direct way, and grows by that way again every so many
 // iterations.
-static const double FIRST_REACH = 1.4, GROWTH_ITERATIONS = 8000, TURNING_ROOM_RADII = 8;
+static const double FIRST_REACH = 1.4, GROWTH_ITERATIONS = 30000, TURNING_ROOM_RADII = 8;
 // Without a ceiling, samples go this share of the leg's length above the ground and the stops.
 static const double HEADROOM = 0.1;
 // Strides keep this share of the band from its edges, for the ground between their samples.
@@ -89,6 +90,18 @@ bool tw_sample_goal(const tw_stage *stage, double bias, tw_state *sample) {
     double spread = goal->has_yaw ? goal->yaw_tolerance : M_PI;
     double yaw = goal->yaw + tw_random_between(stage->random, -spread, spread);
     *sample = (tw_state){{goal->at.x, goal->at.y, yaw}, goal->at.z, 0};
+
+    // A goal among obstacles has few approaches, so the states that lead into it are drawn too.
+    tw_wing_limits wing = tw_wing_limits_at(stage->problem, goal->at.z);
+    double curvature = tw_clamp(tw_random_between(stage->random, -2, 2), -1, 1) / wing.radius_m;
+    double back_m = tw_random_between(stage->random, 0, APPROACH_RADII * wing.radius_m);
+    double slope = tw_random_between(stage->random, -wing.descent, wing.climb);
+    tw_piece approach = {tw_pose_advance(sample->pose, curvature, -back_m), curvature, back_m,
+                         goal->at.z - slope * back_m, goal->at.z};
+    if (tw_pieces_clear(stage->problem, &approach, 1,
+                        tw_stage_earliest_s(stage, tw_pose_xy(approach.from)))) {
+        *sample = (tw_state){approach.from, approach.from_z, 0};
+    }
     return true;
 }
 
@@ -100,28 +113,50 @@ tw_pose tw_dubins_pose_at(const tw_dubins *path, double distance_m) {
     return tw_pose_advance(piece->from, piece->curvature, tw_min(distance_m, piece->length_m));
 }
 
-tw_stride tw_stride_toward(const tw_problem *problem, const tw_state *from, const tw_state *sample,
-                           double length_m) {
-    tw_wing_limits wing = tw_wing_limits_at(problem, from->z + length_m * problem->wing.climb);
+static tw_stride stride_along(const tw_problem *problem, tw_dubins path, double from_z,
+                              double rise_m, double length_m) {
     tw_range agl = tw_scene_agl(problem->scene);
     double guard_m = tw_min(BAND_GUARD * (agl.high - agl.low), MAX_BAND_GUARD_M);
-    tw_range slopes = {-SLOPE_ROOM * wing.descent, SLOPE_ROOM * wing.climb};
-    tw_stride stride = {tw_dubins_shortest(from->pose, sample->pose, wing.radius_m), from->pose, 0,
-                        0};
-    double direct_slope = (sample->z - from->z) / stride.path.length_m;
+    tw_range slopes = {-SLOPE_ROOM * problem->wing.descent, SLOPE_ROOM * problem->wing.climb};
+    tw_stride stride = {.path = path, .end = path.pieces->from};
+    length_m = tw_min(length_m, path.length_m);
     for (int i = 1; i <= STRIDE_SAMPLES; i++) {
-        double share = (double)i / STRIDE_SAMPLES;
-        double along_m = share * tw_min(length_m, stride.path.length_m);
-        tw_pose pose = tw_dubins_pose_at(&stride.path, along_m);
+        double share = (double)i / STRIDE_SAMPLES, along_m = share * length_m;
+        tw_pose pose = tw_dubins_pose_at(&path, along_m);
         tw_range band = tw_band_at(problem->scene, tw_pose_xy(pose));
-        slopes.low = tw_max(slopes.low, (band.low + share * guard_m - from->z) / along_m);
-        slopes.high = tw_min(slopes.high, (band.high - share * guard_m - from->z) / along_m);
+        slopes.low = tw_max(slopes.low, (band.low + share * guard_m - from_z) / along_m);
+        slopes.high = tw_min(slopes.high, (band.high - share * guard_m - from_z) / along_m);
         if (!(slopes.low <= slopes.high)) {
             break;
         }
         stride.end = pose;
         stride.length_m = along_m;
-        stride.slope = tw_clamp(direct_slope, slopes.low, slopes.high);
+        stride.slope = tw_clamp(rise_m / length_m, slopes.low, slopes.high);
     }
     return stride;
+}
+
+tw_stride tw_stride_toward(const tw_problem *problem, const tw_state *from, const tw_state *sample,
+                           double length_m) {
+    tw_wing_limits wing = tw_wing_limits_at(problem, from->z + length_m * problem->wing.climb);
+    tw_dubins direct = tw_dubins_shortest(from->pose, sample->pose, wing.radius_m);
+    double rise_m = sample->z - from->z, slope = rise_m / direct.length_m;
+    tw_stride stride = stride_along(problem, direct, from->z, rise_m, length_m);
+    bool too_steep = slope > wing.climb || slope < -wing.descent;
+    bool cornered =
+        stride.length_m < tw_min(wing.radius_m * M_PI, tw_min(length_m, direct.length_m) / 2);
+    if (!too_steep && !cornered) {
+        return stride;
+    }
+    // Like a Dubins airplane it winds first, if that gains more of the height or leads out of a
+    // corner.
+    double turn_m = tw_min(length_m, wing.radius_m * (M_PI + fabs(tw_wrap(sample->pose.yaw))));
+    tw_piece turn = {from->pose, copysign(1 / wing.radius_m, sample->pose.yaw), turn_m, 0, 0};
+    tw_piece end = {.from = tw_piece_end(&turn)};
+    tw_stride winding =
+        stride_along(problem, (tw_dubins){{turn, end, end}, turn_m}, from->z, rise_m, length_m);
+    bool better = cornered ? winding.length_m > stride.length_m
+                           : rise_m * winding.slope * winding.length_m >
+                                 rise_m * stride.slope * stride.length_m;
+    return better ? winding : stride;
 }

@@ -24,7 +24,7 @@ bool tw_sample_over(const tw_stage *stage, tw_pose pose, tw_state *sample);
 // was drawn.
 bool tw_sample_uniform(const tw_stage *stage, double longest_m, tw_state *sample);
 
-// With probability `bias`, gives the goal on an allowed heading; else it is false.
+// With probability `bias`, gives the goal or a state on a clear approach to it; else it is false.
 bool tw_sample_goal(const tw_stage *stage, double bias, tw_state *sample);
 
 // The start of the Dubins path to a sample, as far as one slope keeps it in the band.

@@ -1,7 +1,7 @@
 #include "planners/route/rrt/pilot.h"
 
 static const double STEP_RAD = 0.4; // turned in one step of the tightest turn
-static const double PURSUIT_STEPS = 1.5, PITCH_GAIN = 0.7;
+static const double PURSUIT_STEPS = 1.5;
 // A wing of unknown size is made to turn and pull up at once, this far above the highest stop.
 static const double DESIGN_HEADROOM_M = 3000;
 // The law keeps a little inside the airframe's limits, which it applies one after the other.
@@ -54,7 +54,7 @@ bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double alon
     held_back.max_lift_coefficient *= LIFT_ROOM;
     held_back.max_thrust_n *= THRUST_ROOM;
 
-    double path_rad = tw_mix(aircraft->path_rad, atan(stride->slope), PITCH_GAIN);
+    double path_rad = atan(stride->slope);
     tw_point_mass_motion motion = motion_to(pilot, aircraft, curvature, path_rad, pilot->step_s);
     path_rad = tw_min(path_rad, tw_point_mass_steepest_rad(&held_back, &motion));
     motion = motion_to(pilot, aircraft, curvature, path_rad, pilot->step_s);

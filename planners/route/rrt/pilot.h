@@ -20,7 +20,8 @@ typedef struct {
 tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe);
 
 // One step under a law that pursues a point ahead on the stride, of which `along_m` is behind, and
-// eases into its slope. False if the airframe cannot stay within the vehicle's limits.
+// pulls onto its slope as fast as lift and thrust allow. False if the airframe cannot stay within
+// the vehicle's limits.
 bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double along_m,
                      tw_aircraft *aircraft, tw_piece *piece);
 

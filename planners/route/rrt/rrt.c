@@ -12,10 +12,6 @@ const tw_rrt_options tw_rrt_defaults = {.goal_bias = 0.1,
                                                      .max_thrust_n = INFINITY},
                                         .max_iterations = 100000};
 
-enum {
-    MIN_EDGE_STEPS = 2
-};
-
 // How a node was reached. Its pieces are not kept: the same flight gives them again.
 typedef struct {
     tw_state sample;
@@ -106,6 +102,25 @@ static bool draw_sample(const search *rrt, tw_state *sample) {
                                    : tw_sample_uniform(stage, INFINITY, sample));
 }
 
+// How many steps toward the sample to keep. A flight that is cut short would end facing what
+// stopped it, so it is taken back by a random amount.
+static size_t steps_to_keep(const search *rrt, flight toward) {
+    double t_s = toward.aircraft.state.t_s;
+    size_t steps = 0;
+    tw_piece piece;
+    while (fly_step(rrt, &toward, &piece) && tw_pieces_clear(rrt->stage->problem, &piece, 1, t_s)) {
+        t_s = toward.aircraft.state.t_s;
+        steps++;
+        if (tw_stage_arrived(rrt->stage, &toward.aircraft.state)) {
+            return steps;
+        }
+    }
+    bool whole = (double)(steps + 1) * rrt->pilot.step_m >=
+                 tw_min(rrt->growth.step_m, toward.stride.path.length_m);
+    return whole ? steps
+                 : (size_t)tw_random_between(rrt->stage->random, (double)steps / 2, (double)steps);
+}
+
 static bool grow(search *rrt) {
     edge way = {0};
     if (!draw_sample(rrt, &way.sample)) {
@@ -114,18 +129,15 @@ static bool grow(search *rrt) {
     uint32_t parent = tw_tree_nearest(&rrt->tree, &way.sample);
     rrt->tree.items[parent].penalty_m += rrt->growth.penalty_m;
     flight toward = flight_toward(rrt, parent, &way.sample);
-    tw_tree_node node = {toward.aircraft.state, parent, rrt->tree.items[parent].cost_m, 0};
+    way.steps = steps_to_keep(rrt, toward);
+    double cost_m = rrt->tree.items[parent].cost_m;
     tw_piece piece;
-    bool arrived = false;
-    while (!arrived && fly_step(rrt, &toward, &piece) &&
-           tw_pieces_clear(rrt->stage->problem, &piece, 1, node.state.t_s)) {
-        node.state = toward.aircraft.state;
-        node.cost_m += tw_piece_flown_m(&piece);
-        way.path_rad = toward.aircraft.path_rad;
-        way.steps++;
-        arrived = tw_stage_arrived(rrt->stage, &node.state);
+    while (toward.steps < way.steps && fly_step(rrt, &toward, &piece)) {
+        cost_m += tw_piece_flown_m(&piece);
     }
-    return (way.steps < MIN_EDGE_STEPS && !arrived) || add_node(rrt, &node, &way);
+    way.path_rad = toward.aircraft.path_rad;
+    return !way.steps ||
+           add_node(rrt, &(tw_tree_node){toward.aircraft.state, parent, cost_m, 0}, &way);
 }
 
 // Gathers the best node's pieces, from the last to the first.

@@ -8,11 +8,13 @@ const tw_rrt_star_options tw_rrt_star_defaults = {
     .goal_bias = 0.1,
     .neighbour_factor = 1.25 * M_E, // e * (1 + 1 / dimensions)
     .field = {.goal_gain = 1, .start_gain = 1, .obstacle_gain = 10, .cone_deg = 10},
-    .min_iterations = 2000,
+    .min_iterations = 4000,
     .max_iterations = 100000,
     .shorten = true};
 
 static const double NEIGHBOUR_STEPS = 2, MIN_EDGE_RADII = 0.4;
+
+static const struct tw_neighbour NO_PARENT = {TW_NO_NODE, INFINITY};
 
 // What the tree does not hold about each node.
 typedef struct {
@@ -131,7 +133,7 @@ static struct tw_neighbour choose_parent(const search *star, const tw_state *sta
         }
         *best = near.items[--near.count];
     }
-    return (struct tw_neighbour){TW_NO_NODE, INFINITY};
+    return NO_PARENT;
 }
 
 static void rewire(search *star, uint32_t added) {
@@ -151,11 +153,9 @@ static void rewire(search *star, uint32_t added) {
     }
 }
 
-static bool draw_sample(const search *star, tw_state *sample) {
+static bool draw_uniform(const search *star, tw_state *sample) {
     const tw_stage *stage = star->stage;
-    if (tw_sample_goal(stage, star->options->goal_bias, sample)) {
-        return true;
-    }
+
     if (!tw_sample_uniform(stage, star->best_m, sample)) {
         return false;
     }
@@ -171,21 +171,31 @@ static bool draw_sample(const search *star, tw_state *sample) {
 static bool bring_near(const search *star, const tw_state *from, tw_state *sample) {
     double step_m = star->growth.step_m;
     tw_stride stride = tw_stride_toward(star->stage->problem, from, sample, step_m);
+    if (stride.length_m < tw_min(step_m, stride.path.length_m)) {
+        // It would end facing the ground that cut it short.
+        stride.length_m *= tw_random_between(star->stage->random, 0.5, 1);
+        stride.end = tw_dubins_pose_at(&stride.path, stride.length_m);
+    }
     *sample = (tw_state){stride.end, from->z + stride.slope * stride.length_m, 0};
     return stride.length_m >= tw_min(MIN_EDGE_RADII * star->growth.wing.radius_m, step_m / 2);
 }
 
+static struct tw_neighbour extend_toward(search *star, tw_state *sample) {
+    tw_tree_node *nearest = &star->tree.items[tw_tree_nearest(&star->tree, sample)];
+    nearest->penalty_m += star->growth.penalty_m;
+    return bring_near(star, &nearest->state, sample) ? choose_parent(star, sample) : NO_PARENT;
+}
+
 static bool grow(search *star) {
     tw_state state;
-    if (!draw_sample(star, &state)) {
+    bool at_goal = tw_sample_goal(star->stage, star->options->goal_bias, &state);
+    if (!at_goal && !draw_uniform(star, &state)) {
         return true;
     }
-    tw_tree_node *nearest = &star->tree.items[tw_tree_nearest(&star->tree, &state)];
-    nearest->penalty_m += star->growth.penalty_m;
-    if (!bring_near(star, &nearest->state, &state)) {
-        return true;
-    }
-    struct tw_neighbour parent = choose_parent(star, &state);
+    // An approach to the goal is of most use exactly where it is.
+    struct tw_neighbour parent =
+        at_goal && !star->stage->found ? choose_parent(star, &state) : NO_PARENT;
+    parent = parent.node == TW_NO_NODE ? extend_toward(star, &state) : parent;
     if (parent.node == TW_NO_NODE) {
         return true;
     }
