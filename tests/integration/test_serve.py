@@ -42,7 +42,8 @@ def test_a_bad_setting_is_named(flags, variables, complaint):
 
 
 def test_a_flag_overrides_its_variable(start_daemon):
-    daemon = start_daemon("--workers", 0, env={"TALWEG_WORKERS": "4", "TALWEG_MAX_QUEUED_JOBS": "1"})
+    variables = {"TALWEG_WORKERS": "4", "TALWEG_MAX_QUEUED_JOBS": "1"}
+    daemon = start_daemon("--workers", 0, env=variables)
     daemon.client.post("/v1/jobs", job(), wait=0.1).expect(202)
     daemon.client.post("/v1/jobs", job()).expect(429)
 
