@@ -9,7 +9,6 @@ install(TARGETS talweg)
 install(FILES openapi.yaml DESTINATION ${data_dir})
 install(DIRECTORY proto/talweg DESTINATION ${data_dir}/proto)
 install(DIRECTORY tests/examples DESTINATION ${data_dir})
-install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 
 configure_file(${debian}/talweg.service.in talweg.service @ONLY)
