@@ -9,3 +9,16 @@ endforeach()
 set(routes ${CMAKE_CURRENT_LIST_DIR}/routes)
 add_executable(bench_routes EXCLUDE_FROM_ALL ${routes}/talweg.c ${routes}/suite.c)
 target_link_libraries(bench_routes PRIVATE talweg_api)
+
+option(TALWEG_OMPL "Offer bench_ompl, which needs a C++ compiler and OMPL" OFF)
+if(TALWEG_OMPL)
+  enable_language(CXX)
+  # OMPL's pkg-config file in Debian 12 names a folder that does not exist.
+  find_path(OMPL_INCLUDE_DIR ompl/config.h PATH_SUFFIXES ompl-1.5 ompl-1.6 REQUIRED)
+  find_path(EIGEN_INCLUDE_DIR Eigen/Core PATH_SUFFIXES eigen3 REQUIRED)
+  find_library(OMPL_LIBRARY ompl REQUIRED)
+  add_executable(bench_ompl EXCLUDE_FROM_ALL
+    ${routes}/ompl.cpp ${routes}/problem.c ${routes}/suite.c)
+  target_include_directories(bench_ompl SYSTEM PRIVATE ${OMPL_INCLUDE_DIR} ${EIGEN_INCLUDE_DIR})
+  target_link_libraries(bench_ompl PRIVATE talweg_api ${OMPL_LIBRARY})
+endif()

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "api/cli/arguments.h"
@@ -24,12 +23,6 @@ void *bench_allocated(void *memory) {
     tw_error error;
     bench_require(memory || tw_no_memory(&error), &error);
     return memory;
-}
-
-double bench_cpu_ms(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
-    return (double)now.tv_sec * 1e3 + (double)now.tv_nsec * 1e-6;
 }
 
 static tw_file read_listed(const char *suite_path, const json_t *name, tw_arena *arena) {

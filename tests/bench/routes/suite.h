@@ -36,6 +36,3 @@ tw_job_context bench_context(const bench_suite *suite, const bench_case *each, t
 void bench_require(bool ok, const tw_error *error);
 // Gives `memory`, unless it is null.
 void *bench_allocated(void *memory);
-
-// The processor time of this process, which other load on the machine disturbs little.
-double bench_cpu_ms(void);

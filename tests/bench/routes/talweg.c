@@ -6,6 +6,7 @@
 #include "api/cli/arguments.h"
 #include "api/formats/json.h"
 #include "service/engine/convert.h"
+#include "tests/bench/routes/clock.h"
 #include "tests/bench/routes/suite.h"
 
 static const tw_flag FLAGS[] = {
