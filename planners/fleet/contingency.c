@@ -237,7 +237,9 @@ static bool excuse_stage(search *work, stage reached) {
     case BEFORE_IT_CAN_LEAVE:
         return excuse_ahead(work, still, TW_HOLD_S);
     case ANY_CEILING:
-        work->newly_excused = isfinite(rules->max_agl_m);
+        // A late answer is better than none, and these searches are easy ones.
+        work->newly_excused = isfinite(rules->max_agl_m) || tw_should_stop(work->eased.watch);
+        work->eased.watch = NULL;
         rules->max_agl_m = INFINITY;
         return true;
     default:
@@ -257,6 +259,7 @@ static bool seek_refuge(search *work) {
     work->eased = (tw_route_settings){.airspace = eased,
                                       .rules = work->settings->rules,
                                       .seed = work->settings->seed,
+                                      .effort = TW_EFFORT_FAST,
                                       .watch = work->settings->watch};
     if (!eased->zones || !eased->traffic) {
         return tw_no_memory(work->error);

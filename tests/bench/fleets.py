@@ -1,0 +1,119 @@
+#!/usr/bin/python3
+"""Times fleet planning, and replans among 1,000 committed flights with the job queue full."""
+
+import json
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from itertools import islice
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
+import oracle  # noqa: E402
+from harness import (BINARY, FIXED_WING, MULTIROTOR, Daemon, Postgres, circle, flight,  # noqa: E402
+                     job)
+from live import NOON, Events, ago, await_replans, commit  # noqa: E402
+
+RUNS = 5
+QUEUE = 2000
+RULES = {"clearance": {"min_agl_m": 30, "max_agl_m": 120},
+         "separation": {"horizontal_m": 50, "vertical_m": 15}}
+
+
+def deliveries(count, side_m):
+    """Multirotors that leave at once, each on a flight of up to 2 km from a pad of its own."""
+    chance, pads = random.Random(1), int(side_m // 100)
+    flights = []
+    for index, pad in enumerate(chance.sample(range(pads * pads), count)):
+        start = (pad % pads * 100, pad // pads * 100)
+        goal = tuple(axis + chance.uniform(-1400, 1400) for axis in start)
+        flights.append(flight(start, goal, MULTIROTOR, f"v{index}", depart_at=NOON, max_delay_s=60))
+    return job(*flights, time_limit_ms=600000, **RULES)
+
+
+def planning_ms(request):
+    with tempfile.NamedTemporaryFile("w") as file:
+        json.dump(request, file)
+        file.flush()
+        jobs = [json.loads(subprocess.check_output([BINARY, "plan", file.name]))
+                for _ in range(RUNS)]
+    assert oracle.separation_faults(jobs[0]["plans"][:150], RULES["separation"]) == []
+    return statistics.median(planned["compute_ms"] for planned in jobs)
+
+
+def fleet_table():
+    small_ms = planning_ms(deliveries(100, 3000))
+    print("| Fleet | Median ms | Against 100 flights |\n|---|---|---|")
+    print(f"| 100 flights from 3 km × 3 km | {small_ms:.0f} | 1 |")
+    for label, side_m in (("at the same density", 9500), ("from 4 km × 4 km", 4000)):
+        large_ms = planning_ms(deliveries(1000, side_m))
+        print(f"| 1,000 flights {label} | {large_ms:.0f} | {large_ms / small_ms:.1f} |")
+
+
+def commit_lanes(client):
+    """100 lanes 150 m apart, each with 10 fixed wings in the air in a line of their own."""
+    depart_at = ago(5)
+    flights = [flight((4000 * leg, 150 * lane), (4000 * leg + 3800, 150 * lane), FIXED_WING,
+                      f"v{lane}-{leg}", depart_at=depart_at)
+               for leg in range(10) for lane in range(100)]
+    return commit(client, *flights, **RULES)
+
+
+def keep_queue_full(client, stop):
+    far = {"lat": 10, "lon": 10}
+    walls = [circle(f"w{i}", 400 * (i % 8) + 500, 300 * (i // 8) - 700, 110, home=far)
+             for i in range(48)]
+    request = job(flight((0, 0), (4000, 0), home=far), zones=walls, effort="best")
+    while not stop.is_set():
+        if client.post("/v1/jobs", request).status == 429:
+            stop.wait(0.05)
+
+
+def time_replans(client, database, leg):
+    """A zone across ten lanes of one leg. Gives the times of the first and the last revision."""
+    zone = circle(f"z{leg}", 4000 * leg + 2900, 150 * 50 - 75, 680)
+    before = database.value("SELECT sum(revision) FROM flights")
+    assert database.value("SELECT count(*) FROM jobs WHERE state = 'queued'") > QUEUE / 2
+    with Events(client) as events:
+        posting = threading.Thread(target=client.add_zones, args=[zone])
+        began_s = time.perf_counter()
+        posting.start()
+        arrivals = [(time.perf_counter() - began_s, event) for event in islice(events, 10)]
+        posting.join()
+    await_replans(database)
+    assert database.value("SELECT sum(revision) FROM flights") == before + 10
+    for _, event in arrivals:
+        assert event["type"] == "replanned", event["reason"]
+        assert oracle.airspace_faults(event["plan"], 0, [zone], RULES["clearance"]) == []
+    return 1000 * arrivals[0][0], 1000 * arrivals[-1][0]
+
+
+def replan_table():
+    with Postgres(durable=True) as postgres, \
+            Daemon("--max-queued-jobs", QUEUE, database=postgres.database()) as daemon:
+        client, database, stop = daemon.client, daemon.database, threading.Event()
+        commit_lanes(client)
+        filler = threading.Thread(target=keep_queue_full, args=[client, stop])
+        filler.start()
+        try:
+            while database.value("SELECT count(*) FROM jobs WHERE state = 'queued'") < 0.95 * QUEUE:
+                time.sleep(0.2)
+            firsts, lasts = zip(*(time_replans(client, database, leg) for leg in range(RUNS)))
+        finally:
+            stop.set()
+            filler.join()
+    print("| From posting a zone that cuts 10 of 1,000 flights | Median ms | Worst ms |")
+    print("|---|---|---|")
+    for label, times in (("first", firsts), ("last", lasts)):
+        print(f"| To the {label} replan at the client | {statistics.median(times):.0f} |"
+              f" {max(times):.0f} |")
+
+
+if __name__ == "__main__":
+    for table in sys.argv[1:] or ("fleet", "replan"):
+        {"fleet": fleet_table, "replan": replan_table}[table]()
+        print()
