@@ -125,15 +125,14 @@ static bool read_follower(const Talweg__V1__JobRequest *request, size_t index, t
         return tw_invalid(error, "depart_at", "must be the same for all followers");
     }
     rendezvous->depart_s = given->depart_at ? flight.depart_s : rendezvous->depart_s;
-    if (has_own_leader(request)) {
-        if (strcmp(flight.vehicle.id, rendezvous->leader.id) == 0) {
-            return tw_invalid(error, "vehicle.id", "is also the leader's");
-        }
-        if (tw_geo_distance_m(follower->start.place, rendezvous->leader_start.place, NULL) >
-            MAX_START_GAP_M) {
-            return tw_invalid(error, "start", "is more than %g km from the leader's",
-                              MAX_START_GAP_M / 1000);
-        }
+    if (rendezvous->leader.id && strcmp(flight.vehicle.id, rendezvous->leader.id) == 0) {
+        return tw_invalid(error, "vehicle.id", "is also the leader's");
+    }
+    const tw_stop *first =
+        has_own_leader(request) ? &rendezvous->leader_start : &rendezvous->followers->start;
+    if (tw_geo_distance_m(follower->start.place, first->place, NULL) > MAX_START_GAP_M) {
+        return tw_invalid(error, "start", "is more than %g km from the formation's first aircraft",
+                          MAX_START_GAP_M / 1000);
     }
     return speeds_valid(&flight.vehicle, rendezvous->wind_mps, error);
 }

@@ -18,7 +18,7 @@ enum {
 #define SPARE_SLOPE_SHARE 0.85
 
 // A pursuer has strayed when it is this many steps' flight from its guide, or this late.
-#define STRAYED_STEPS 3.0
+#define STRAYED_STEPS 1.0
 #define LATE_STEPS 10.0
 
 static tw_air_state state_of(const tw_pursuer *pursuer) {
@@ -27,6 +27,17 @@ static tw_air_state state_of(const tw_pursuer *pursuer) {
 
 static tw_pose pose_of(tw_air_state motion) {
     return (tw_pose){motion.at.x, motion.at.y, tw_xy_yaw(tw_xyz_flat(motion.air_mps))};
+}
+
+// At top speed, but turning as tightly as its acceleration allows at its usual speed.
+static tw_vehicle guide_vehicle(const tw_pursuer *pursuer) {
+    tw_vehicle vehicle = pursuer->given->vehicle;
+    if (tw_is_wing(pursuer)) {
+        double radius_m = vehicle.speed_mps * vehicle.speed_mps / pursuer->limits.accel_mps2;
+        vehicle.turn_radius_m = tw_max(vehicle.turn_radius_m, radius_m);
+    }
+    vehicle.speed_mps = pursuer->limits.speed_mps.high;
+    return vehicle;
 }
 
 // The shortest and the longest that the direct way to the slot's place at `meet_s` can take.
@@ -42,8 +53,9 @@ static tw_range direct_time_s(const tw_formation *formation, const tw_pursuer *p
         return (tw_range){tw_max(tw_xyz_distance(from.at, to.at) / limits->speed_mps.high, climb_s),
                           INFINITY};
     }
-    tw_wing_limits wing = {tw_turn_radius_m(&pursuer->given->vehicle, from.at.z),
-                           tan(limits->climb_deg * TW_RAD), tan(limits->descent_deg * TW_RAD)};
+    tw_vehicle vehicle = guide_vehicle(pursuer);
+    tw_wing_limits wing = {tw_turn_radius_m(&vehicle, from.at.z), tan(limits->climb_deg * TW_RAD),
+                           tan(limits->descent_deg * TW_RAD)};
     double length_m =
         tw_dubins_airplane(pose_of(from), from.at.z, pose_of(to), to.at.z, &wing).length_m;
     return (tw_range){length_m / limits->speed_mps.high, length_m / limits->speed_mps.low};
@@ -138,11 +150,11 @@ static bool plan_route(const tw_formation *formation, const tw_pursuer *pursuer,
     tw_stop stops[] = {stop_at(formation, pursuer, state_of(pursuer)),
                        stop_at(formation, pursuer, tw_slot_at(formation, pursuer, meet_s))};
     double now_s = tw_pursuer_time_s(formation, pursuer);
-    tw_flight flight = {.vehicle = pursuer->given->vehicle,
+    tw_flight flight = {.vehicle = guide_vehicle(pursuer),
                         .stops = stops,
                         .stop_count = 2,
                         .depart_s = formation->request->depart_s + round(now_s * 1000) / 1000};
-    flight.vehicle.speed_mps = pursuer->limits.speed_mps.high;
+
     tw_airspace airspace = *formation->settings.airspace;
     airspace.traffic_count = 0;
     tw_route_settings settings = formation->settings;

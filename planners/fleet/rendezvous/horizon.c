@@ -9,7 +9,7 @@
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
 enum {
-    MAX_NODES = 120,
+    MAX_NODES = 80,
     GROUND_SAMPLES = 4
 };
 
@@ -23,6 +23,8 @@ static const double ACCEL_SLOPES[] = {-90, -25, 0, 25, 90};
 static const double SLOW_FACES_DEG[] = {0, 25, -25};
 
 #define EFFORT_S_PER_MPS 0.002 // the cost of changing velocity, which keeps paths smooth
+// A metre to the side of the aim costs less time than a metre behind it.
+#define ASIDE_SHARE 0.5
 #define ARRIVAL_SLACK 1e-3
 #define FAR 1e4 // bounds the variables that measure cost
 
@@ -287,7 +289,8 @@ static tw_linear add_gap(model *self, size_t step, bool with_velocity, double co
     double yaw = yaw_of(aim->air_mps);
     const tw_xyz axes[] = {level(yaw), level(yaw + M_PI / 2), AXES[2]};
     for (size_t i = 0; i < 3; i++) {
-        double per_m = 1 / limits->speed_mps.high, per_mps = per_m * self->formation->step_s;
+        double per_m = (i == 0 ? 1 : ASIDE_SHARE) / limits->speed_mps.high,
+               per_mps = per_m * self->formation->step_s;
         double aim_m = tw_xyz_dot(axes[i], tw_xyz_sub(aim->at, self->origin));
         sum = tw_linear_plus(sum, per_m,
                              add_distance(self, dot(axes[i], self->at[step]), aim_m, cost * per_m));

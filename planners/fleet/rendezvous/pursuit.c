@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "planners/fleet/rendezvous/dodge.h"
 #include "planners/fleet/rendezvous/guide.h"
 #include "planners/fleet/rendezvous/horizon.h"
 #include "planners/route/sampling.h"
@@ -18,11 +19,12 @@ enum {
 };
 #define FIRST_MARGIN_M 1.0
 
-// When a solve fails, the next holds closer to the guide, and at last flies it more slowly.
+// When a solve fails, the next holds closer to the guide, then dodges other ways, then slows down.
 static const struct {
     double pull;
-    bool slow;
-} TACTICS[] = {{0.02, false}, {0.5, false}, {0.5, true}};
+    size_t dodge;
+    double speed_share; // of the way from the least speed to the top
+} TACTICS[] = {{0.02, 0, 1}, {0.5, 0, 1}, {0.5, 1, 1}, {0.5, 2, 1}, {0.5, 0, 0.4}};
 #define HOLDING_PULL 1.0
 
 static bool is_in_slot(const tw_formation *formation, const tw_pursuer *pursuer,
@@ -210,10 +212,16 @@ static bool chase_slot(const tw_formation *formation, tw_pursuer *pursuer, tw_ma
     size_t tactics = arriving ? 1 : sizeof TACTICS / sizeof *TACTICS;
     for (size_t i = 0; i < tactics && safe->steps == 0; i++) {
         tw_range speeds = pursuer->limits.speed_mps;
-        double speed_mps = TACTICS[i].slow ? tw_mix(speeds.low, speeds.high, 0.4) : speeds.high;
+        double speed_mps = tw_mix(speeds.low, speeds.high, TACTICS[i].speed_share);
         tw_manoeuvre aim = tw_aim_along_guide(formation, pursuer, speed_mps);
-        tw_horizon horizon = {.aim = &aim, .pull = TACTICS[i].pull};
-        offer_arrivals(formation, pursuer, &horizon);
+        if (!tw_dodge(formation, pursuer, TACTICS[i].dodge, &aim) && TACTICS[i].dodge > 0) {
+            continue;
+        }
+        tw_horizon horizon = {
+            .aim = &aim, .pull = TACTICS[i].pull, .first_arrival = 1, .may_arrive_later = true};
+        if (i == 0) {
+            offer_arrivals(formation, pursuer, &horizon);
+        }
         if (!solve_safely(formation, pursuer, horizon, i == 0 ? pursuer->tail.steps : 0, safe,
                           fault, error)) {
             return false;
@@ -269,8 +277,8 @@ bool tw_pursue(const tw_formation *formation, tw_pursuer *pursuer, tw_error *err
         return true;
     }
     // After a failure it follows the tail of the last safe manoeuvre, and soon tries again.
-    size_t steps = safe.steps > 0 ? flown_steps(formation) : 1;
     size_t arrival = holding ? 0 : arrival_of(formation, pursuer, &pursuer->tail);
+    size_t steps = safe.steps > 0 || arrival > 0 ? flown_steps(formation) : 1;
     steps = arrival > 0 && arrival <= steps ? arrival + 1 : steps;
     return fly_tail(formation, pursuer, steps) || tw_no_memory(error);
 }
