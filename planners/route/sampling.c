@@ -6,6 +6,8 @@
 static const double SHORTEST_STEP_M = 0.3;
 // A chord of a wider turn would be noticeably steeper than its arc.
 static const double WIDEST_CHORD_RAD = 0.1;
+// Within this distance, north turns evenly with longitude to the last decimal of a heading.
+static const double SAME_NORTH_DEG = 0.005;
 
 static bool too_many_points(tw_error *error) {
     return tw_fail(error, TW_ERROR_TOO_LARGE, "too_many_points", "sample_spacing_m",
@@ -109,32 +111,45 @@ static size_t parts_of(const tw_xyzt *a, const tw_xyzt *b, double longest_m) {
                : (size_t)tw_min(ceil(sqrt(squared) / longest_m), TW_MAX_POINTS);
 }
 
-// The direction of travel, which holds while the aircraft hovers or moves straight up or down.
+// The direction of travel, which holds while the aircraft hovers or moves straight up or down, and
+// that of north near the last place where it was worked out.
 typedef struct {
     tw_xy way;
     double yaw;
+    tw_geo place;
+    double north_yaw;
 } course;
 
-static void steer(course *held, tw_xy way) {
-    double along = tw_xy_dot(held->way, way);
-    if (tw_xy_dot(way, way) > 1e-6 &&
-        (along <= 0 || fabs(tw_xy_cross(held->way, way)) > 1e-7 * along)) {
-        *held = (course){way, atan2(way.y, way.x)};
+static inline void steer(course *held, tw_xy way) {
+    double along = tw_xy_dot(held->way, way), across = tw_xy_cross(held->way, way);
+    if (tw_xy_dot(way, way) <= 1e-6 || fabs(across) < 1e-7 * along) {
+        return;
     }
+    // Along an arc, the series for the small turn is much cheaper than an arctangent.
+    double t = fabs(across) < 0.06 * along ? across / along : NAN, t2 = t * t;
+    held->yaw =
+        isnan(t) ? tw_xy_yaw(way)
+                 : tw_wrap(held->yaw + t * (1 - t2 * (1 / 3.0 - t2 * (1 / 5.0 - t2 * (1 / 7.0)))));
+    held->way = way;
 }
 
-static tw_point point_at(const tw_frame *frame, tw_xyzt at, double yaw) {
+static inline tw_point point_at(const tw_frame *frame, tw_xyzt at, course *held) {
     tw_geo place = tw_frame_to_geo(frame, (tw_xy){at.x, at.y});
-    double heading_deg = (tw_frame_north_yaw(frame, place) - yaw) * (1 / TW_RAD);
+    if (!(fabs(place.lat - held->place.lat) + fabs(place.lon - held->place.lon) < SAME_NORTH_DEG)) {
+        held->place = place;
+        held->north_yaw = tw_frame_north_yaw(frame, place);
+    }
+    double north_yaw = held->north_yaw + frame->sin_lat * TW_RAD * (place.lon - held->place.lon);
     return (tw_point){rounded(at.t, 1e3), rounded(place.lat, 1e8), rounded(place.lon, 1e8),
-                      rounded(at.z, 1e3), tw_rounded_heading_deg(heading_deg)};
+                      rounded(at.z, 1e3),
+                      tw_rounded_heading_deg((north_yaw - held->yaw) * (1 / TW_RAD))};
 }
 
 bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *frame,
                              double spacing_m, tw_arena *arena, tw_plan *plan, tw_error *error) {
     const tw_xyzt *items = trajectory->items, *last = &items[trajectory->count - 1];
     double longest_m = tw_longest_step_m(spacing_m);
-    course held = {.yaw = M_PI_2};
+    course held = {.yaw = M_PI_2, .place = {NAN, NAN}};
     size_t count = 1;
     for (const tw_xyzt *a = items; a < last; a++) {
         count += parts_of(a, a + 1, longest_m);
@@ -149,7 +164,7 @@ bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *fr
     if (!plan->points) {
         return tw_no_memory(error);
     }
-    plan->points[0] = point_at(frame, items[0], held.yaw);
+    plan->points[0] = point_at(frame, items[0], &held);
     plan->count = 1;
     double length_m = 0;
     for (const tw_xyzt *a = items, *b = a + 1; a < last; a++, b++) {
@@ -157,10 +172,10 @@ bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *fr
         for (size_t i = 1; i < parts; i++) {
             steer(&held, flat_step(a, b));
             plan->points[plan->count++] =
-                point_at(frame, tw_xyzt_mix(*a, *b, (double)i / (double)parts), held.yaw);
+                point_at(frame, tw_xyzt_mix(*a, *b, (double)i / (double)parts), &held);
         }
         steer(&held, flat_step(a, b < last ? b + 1 : b));
-        plan->points[plan->count++] = point_at(frame, *b, held.yaw);
+        plan->points[plan->count++] = point_at(frame, *b, &held);
         double flat_m = tw_xy_length(flat_step(a, b)) / tw_frame_scale(frame, (tw_xy){a->x, a->y});
         length_m += tw_xy_length((tw_xy){flat_m, b->z - a->z});
     }

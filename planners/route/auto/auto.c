@@ -42,9 +42,9 @@ typedef struct {
 static tw_leg_effort effort_of(const tw_problem *problem) {
     bool wing = problem->flight->vehicle.type == TW_FIXED_WING;
     if (wing) {
-        return (tw_leg_effort){32, 1.15, 1e-4, 8, 1.03, 2};
+        return (tw_leg_effort){32, 1.11, 1e-4, 8, 1.03, 2};
     }
-    return (tw_leg_effort){60, 1.05, 5e-5, 6, 1, 1};
+    return (tw_leg_effort){70, 1.1, 5e-5, 8, 1, 1};
 }
 
 static tw_clock clock_of(const journey *trip, size_t index) {

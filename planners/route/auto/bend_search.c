@@ -47,7 +47,7 @@ typedef struct {
     tw_leg *leg;
     tw_arena *arena;
     tw_field field;
-    double step_m, bin_m, alike_m;
+    double greed, step_m, bin_m, alike_m;
     tw_xy turns[FIRST_AIM];
     struct {
         label *items;
@@ -165,7 +165,7 @@ static double priority(const search *work, tw_xy at, tw_xy way, double cost, tw_
         left = tw_max(left, tw_dubins_length_m((tw_pose){at.x, at.y, tw_xy_yaw(way)},
                                                goal_pose(leg), leg->radius_m));
     }
-    return cost + leg->effort.greed * left;
+    return cost + work->greed * left;
 }
 
 static void wait_in_line(search *work, uint32_t id) {
@@ -334,9 +334,10 @@ static bool prepare(search *work, const tw_leg_grid *grid, size_t budget) {
     return !leg->out_of_memory;
 }
 
-double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, size_t budget, tw_bends *bends) {
+double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t budget,
+                       tw_bends *bends) {
     tw_leg *leg = grid->leg;
-    search work = {.leg = leg, .arena = arena};
+    search work = {.leg = leg, .arena = arena, .greed = greed};
     if (!tw_field_init(&work.field, grid, arena) || !prepare(&work, grid, budget)) {
         return INFINITY;
     }
@@ -353,13 +354,13 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, size_t budget, tw_ben
                            .at = grid->origin,
                            .passage = {.heights = tw_heights_of(leg->from.at.z, leg->from.at.z)}});
         if (id) {
-            expand(&work, id, leg->effort.greed * first_estimate);
+            expand(&work, id, greed * first_estimate);
         }
     }
     tw_bends shot = {0};
     while (work.moves < budget && work.open.count && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&work.open);
-        tw_field_extend(&work.field, work.steps.items[top.id].key / leg->effort.greed / 1.03);
+        tw_field_extend(&work.field, work.steps.items[top.id].key / greed / 1.03);
         uint32_t id = take(&work, top);
         if (id && shoot(&work, &work.labels.items[id], &shot)) {
             trace(&work, id, &shot, bends);

@@ -7,7 +7,7 @@ enum {
 };
 
 // A node spreads again only for a gain of this many cells.
-#define WORTH_SPREADING 1
+#define WORTH_SPREADING 1.5
 
 static double key_of(const tw_field *field, uint32_t node) {
     const tw_node *at = &field->grid->nodes[node];
@@ -214,7 +214,7 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
                 (corner & 1 ? within.x : 1 - within.x) * (corner >> 1 ? within.y : 1 - within.y);
             double by_node = costs.x + tw_xy_distance(place, tw_leg_grid_place(grid, node));
             best =
-                tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)) + 0.5 * (by_node - costs.x));
+                tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)) + 0 * (by_node - costs.x));
             blend = tw_xyz_add(blend, tw_xyz_scale(costs, weight));
             known++;
         }

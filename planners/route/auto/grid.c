@@ -22,7 +22,7 @@ double tw_leg_grid_cell_m(const tw_leg *leg) {
     double cell_m =
         tw_max(span_m, tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent) / 2) /
         leg->effort.cells;
-    return tw_max(tw_clamp(1.3 * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2), leg->radius_m / 2);
+    return tw_max(tw_clamp(1.2 * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2), leg->radius_m / 2);
 }
 
 bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double cell_m,
@@ -69,14 +69,6 @@ static tw_chord spot_at(const tw_leg_grid *grid, tw_xy place) {
     return tw_leg_grid_chord(grid, place, place);
 }
 
-static bool is_crowded(tw_leg_grid *grid, tw_xy place) {
-    tw_chord around = spot_at(grid, place);
-    around.bow_m += EDGE_REACH * grid->cell_m;
-    tw_section_reset(&grid->leg->section);
-    return !tw_scene_cut_blocks(grid->leg->scene, &around, &grid->leg->section) ||
-           grid->leg->section.blocks.count;
-}
-
 static tw_xy stepped_aside(const tw_leg_grid *grid, tw_xy place, double share, double ground_m) {
     const tw_leg *leg = grid->leg;
     double z = tw_clamp(tw_mix(leg->from.at.z, leg->to.at.z, tw_clamp(share, 0, 1)),
@@ -113,7 +105,8 @@ static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m) {
     tw_range band = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high};
     double price = tw_leg_cost_per_m(leg, ground_m);
     if (leg->radius_m > 0 && !isnan(ground_m)) {
-        double reach_m = 0.4 * grid->cell_m, band_m = leg->limits.agl.high - leg->limits.agl.low;
+        double reach_m = tw_max(0.33 * grid->cell_m, 0 * leg->radius_m),
+               band_m = leg->limits.agl.high - leg->limits.agl.low;
         tw_range around = {0, 0};
         tw_xy out = tw_xy_scale(tw_xy_turned(grid->along, (tw_xy){M_SQRT1_2, M_SQRT1_2}), reach_m);
         for (int i = 0; i < 4; i++, out = tw_xy_left(out)) {
@@ -121,7 +114,7 @@ static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m) {
             around = (tw_range){tw_min(rise_m, around.low), tw_max(rise_m, around.high)};
         }
         double relief_m = around.high - around.low;
-        double share = tw_min(0.7, 0.9 * band_m / tw_max(relief_m, 1e-9));
+        double share = tw_min(0.95, 0.9 * band_m / tw_max(relief_m, 1e-9));
         band = (tw_range){band.low + share * around.high, band.high + share * around.low};
         double turning = relief_m / reach_m * leg->radius_m / band_m;
         price *= 1 + 0 * tw_clamp(turning - 0.5, 0, 1);
@@ -148,7 +141,7 @@ void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
                row >= grid->rows - TW_GRID_RIM) {
         flags |= TW_NODE_BLOCKED | TW_NODE_RIM;
         grid->met_rim = true;
-    } else if (is_crowded(grid, place)) {
+    } else if (!tw_leg_is_open(grid->leg, spot_at(grid, place), EDGE_REACH * grid->cell_m)) {
         bool is_stop = node == grid->start || node == grid->goal;
         if (!is_stop) {
             place = stepped_aside(grid, place,

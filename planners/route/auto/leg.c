@@ -79,12 +79,22 @@ tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double le
                       leg->clock.start_s,
                       leg->clock.start_s,
                       leg->line_bow_m,
-                      leg->tolerance_m};
+                      leg->tolerance_m,
+                      false};
     if (leg->timed) {
         chord.a_time_s = time_at(leg, a, chord.from_m);
         chord.b_time_s = time_at(leg, b, chord.to_m);
     }
     return chord;
+}
+
+bool tw_leg_is_open(tw_leg *leg, tw_chord spot, double reach_m) {
+    size_t held = leg->section.blocks.count;
+    spot.bow_m += reach_m;
+    bool open =
+        tw_scene_cut_blocks(leg->scene, &spot, &leg->section) && leg->section.blocks.count == held;
+    leg->section.blocks.count = held;
+    return open;
 }
 
 // Gates must be in order, whatever rounding did to the distances.
@@ -104,11 +114,15 @@ bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
     int count = 1 + (int)(bend->sweep / widest);
     double turn = bend->sweep / count;
     tw_xy step = tw_xy_unit(copysign(turn, bend->radius_m)), way = bend->entry;
+    bool in_open = count > 2 && !leg->timed &&
+                   tw_leg_is_open(leg, tw_leg_chord(leg, bend->centre, bend->centre, s_m, 0),
+                                  radius_m + leg->arc_bow_m);
     for (int i = 0; i < count; i++) {
         tw_xy next = tw_xy_turned(way, step);
         tw_chord chord = tw_leg_chord(leg, tw_bend_point(bend, way), tw_bend_point(bend, next),
                                       section_end_m(leg, s_m), arc_m / count);
         chord.bow_m = radius_m * turn * turn / 8;
+        chord.in_open = in_open;
         chord.tolerance_m = exact ? EXACT_TOLERANCE_M : chord.tolerance_m;
         if (!tw_scene_cut(leg->scene, &chord, &leg->section)) {
             return false;

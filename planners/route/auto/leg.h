@@ -122,6 +122,9 @@ static inline double tw_leg_cost_per_m(const tw_leg *leg, double ground_m) {
 // The straight stretch from `a`, which is `s_m` along the leg, to `b`.
 tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double length_m);
 
+// Whether no zone or traffic comes within `reach_m` of a chord, at any height.
+bool tw_leg_is_open(tw_leg *leg, tw_chord spot, double reach_m);
+
 // These append to the leg's section, from `s_m` on. False if no height gets through.
 bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m);
 bool tw_leg_cut_line(tw_leg *leg, tw_xy a, tw_xy b, double s_m);

@@ -274,7 +274,7 @@ static bool try_shortcut(string *work, size_t last) {
 static void take_shortcuts(string *work) {
     for (size_t reach = 2; work->at + reach < work->count;) {
         if (!try_shortcut(work, work->at + reach)) {
-            if (reach >= 4) {
+            if (reach >= 3) {
                 break;
             }
             reach++;

@@ -13,19 +13,20 @@ static const double MOST_NODES = 4e5;
 
 // The searches to try in turn, until one finds a track that is not in doubt.
 typedef struct {
-    double cell;   // as a multiple of the first
-    size_t budget; // of moves, for a fixed wing
+    double cell, greed; // as multiples of the first
+    size_t budget;      // of moves, for a fixed wing
     bool
         other_way; // backward, or where the clock forbids that, with a guide that ignores the clock
     bool exact;
 } search_round;
 
 enum {
-    CHEAP_ROUNDS = 2
+    CHEAP_ROUNDS = 2,
+    SECOND_OPINION_BUDGET = 6000
 };
 static const search_round ROUNDS[] = {
-    {1, 3000, false, false},  {1, 3000, true, false},      {0.5, 30000, false, false},
-    {0.5, 30000, true, true}, {0.25, 120000, false, true}, {0.25, 60000, true, true},
+    {1, 1, 3000, false, false},     {1, 1, 3000, true, false},    {1, 1.4, 10000, false, false},
+    {0.6, 1.6, 20000, true, false}, {0.5, 2, 50000, false, true}, {0.25, 2, 100000, true, true},
 };
 
 double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
@@ -159,7 +160,8 @@ static search_result search_once(tw_leg *leg, const search_round *round, double 
     if (tw_leg_grid_init(&grid, leg, &scratch, cell_m, margin_m)) {
         grid.timeless = round->other_way;
         if (leg->radius_m > 0) {
-            estimate = tw_search_bends(&grid, &scratch, round->budget, bends);
+            estimate = tw_search_bends(&grid, &scratch, leg->effort.greed * round->greed,
+                                       round->budget, bends);
         } else {
             tw_search_corners(&grid, &scratch, bends);
         }
@@ -230,7 +232,11 @@ static void search_in_rounds(tw_leg *leg, candidate *tried, candidate *best) {
             continue;
         }
         tw_leg_set_allowances(leg, round->exact);
-        search_result result = search_widening(leg, round, &tried->bends);
+        // With a track in hand, a further search is only worth a careful and short try.
+        search_round second_opinion = {round->cell * (round->greed > 1 ? 0.7 : 1), 1,
+                                       SECOND_OPINION_BUDGET, round->other_way, false};
+        search_result result =
+            search_widening(leg, best->cost < INFINITY ? &second_opinion : round, &tried->bends);
         walled_in[round->other_way] =
             !tried->bends.count && result.estimate == INFINITY && !result.met_rim;
         if (tried->bends.count) {

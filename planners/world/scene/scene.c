@@ -111,8 +111,9 @@ static tw_chord guarded(const tw_scene *scene, const tw_chord *chord) {
 static bool cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *section) {
     bool open =
         tw_box_holds(scene->box, chord->a) && tw_box_holds(scene->box, chord->b) &&
-        (scene->zones.count == 0 || tw_scene_zones_cut(&scene->zones, chord, section)) &&
-        (scene->traffic.count == 0 || tw_scene_traffic_cut(&scene->traffic, chord, section));
+        (chord->in_open ||
+         ((scene->zones.count == 0 || tw_scene_zones_cut(&scene->zones, chord, section)) &&
+          (scene->traffic.count == 0 || tw_scene_traffic_cut(&scene->traffic, chord, section))));
     scene->out_of_memory |= section->out_of_memory;
     return open;
 }
@@ -124,10 +125,9 @@ bool tw_scene_cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *sec
 
 static bool cut_ground(tw_scene *scene, const tw_chord *chord, size_t first_block,
                        tw_section *section) {
-    tw_chord wider = guarded(scene, chord);
     size_t first_gate = section->gates.count;
     bool known =
-        tw_ground_cut(&scene->patches, &wider, section) &&
+        tw_ground_cut(&scene->patches, chord, section) &&
         (section->blocks.count == first_block || tw_section_join(section, first_gate, first_block));
     scene->out_of_memory |= section->out_of_memory;
     return known;
@@ -135,8 +135,8 @@ static bool cut_ground(tw_scene *scene, const tw_chord *chord, size_t first_bloc
 
 bool tw_scene_cut(tw_scene *scene, const tw_chord *chord, tw_section *section) {
     size_t first_block = section->blocks.count;
-    return tw_scene_cut_blocks(scene, chord, section) &&
-           cut_ground(scene, chord, first_block, section);
+    tw_chord wider = guarded(scene, chord);
+    return cut_blocks(scene, &wider, section) && cut_ground(scene, &wider, first_block, section);
 }
 
 // Whether a line from height `from_z` to `to_z` passes all the gates of a section over [0, 1].
@@ -165,21 +165,20 @@ static bool line_passes(const tw_section *section, tw_range agl, double from_z, 
 }
 
 static tw_chord chord_of(tw_xyzt a, tw_xyzt b, double bow_m) {
-    return (tw_chord){{a.x, a.y}, {b.x, b.y}, 0,     1,
-                      {a.t, a.t}, {b.t, b.t}, bow_m, LINE_TOLERANCE_M};
+    return (tw_chord){{a.x, a.y}, {b.x, b.y},       0,    1, {a.t, a.t}, {b.t, b.t},
+                      bow_m,      LINE_TOLERANCE_M, false};
 }
 
 // With `quick`, the answer is true only if the pyramids alone show it.
 static bool line_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double bow_m, bool quick) {
-    tw_chord chord = chord_of(a, b, bow_m);
+    tw_chord chord = chord_of(a, b, tw_max(bow_m, scene->bow_m) + POSITION_GUARD_M);
     tw_section *section = &scene->line;
     tw_section_reset(section);
-    if (!tw_scene_cut_blocks(scene, &chord, section)) {
+    if (!cut_blocks(scene, &chord, section)) {
         return false;
     }
     if (section->blocks.count == 0) {
-        tw_range ground =
-            tw_ground_extent(&scene->patches, chord.a, chord.b, guarded(scene, &chord).bow_m);
+        tw_range ground = tw_ground_extent(&scene->patches, chord.a, chord.b, chord.bow_m);
         if (tw_min(a.z, b.z) >= ground.high + scene->agl.low &&
             tw_max(a.z, b.z) <= ground.low + scene->agl.high) {
             return true;
@@ -220,6 +219,7 @@ bool tw_scene_flown_clear(tw_scene *scene, const tw_xyzt *points, size_t count, 
             section->blocks.items[k].floor.metres += TW_GUARD_M / 2;
             section->blocks.items[k].ceiling.metres -= TW_GUARD_M / 2;
         }
+        chord.bow_m = POSITION_GUARD_M;
         if (section->blocks.count && !(cut_ground(scene, &chord, 0, section) &&
                                        line_passes(section, ANY_HEIGHT, a.z, b.z))) {
             return false;
