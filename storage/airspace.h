@@ -1,4 +1,4 @@
-// The version of the stored terrain and zones, and the lock that orders changes to them.
+// The version of the stored terrain and zones, and the locks that order changes to them.
 #pragma once
 
 #include "storage/db.h"
@@ -27,7 +27,9 @@ bool tw_airspace_read_version(tw_db *db, tw_airspace_version *version, tw_error 
 // of transactions can do so at once. Take it before any other lock.
 bool tw_airspace_hold(tw_db *db, tw_airspace_version *version, tw_error *error);
 
-// Waits for all who hold or change the airspace, and shuts them out until this transaction ends.
+// Makes this the only transaction that changes terrain or zones. Holders go on meanwhile, since
+// they see nothing of its work, so that a long import does not delay replans.
 bool tw_airspace_lock(tw_db *db, tw_error *error);
-// Under that lock, gives the terrain, or else the zones, a new version.
+// Under that lock, gives the terrain, or else the zones, a new version. It waits for all who hold
+// the airspace, and shuts them out until this transaction ends.
 bool tw_airspace_advance(tw_db *db, bool terrain, tw_error *error);

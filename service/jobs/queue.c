@@ -19,7 +19,9 @@
 #define WORKER_POLL_S 10.0
 
 enum {
-    WORKER_NICENESS = 5 // requests and replans come first
+    WORKER_NICENESS = 5, // requests and replans come first
+    // Every lease runs out while the database is away. Their holders get time to renew them.
+    GRACE_BEATS = 3,
 };
 
 typedef struct {
@@ -35,6 +37,7 @@ struct tw_job_queue {
     tw_leases leases;
     tw_workers *heartbeat;
     tw_pool *heartbeat_connection; // its own, so that no load of requests can starve it
+    int grace_beats;               // left before it takes back leases again
     atomic_bool draining;
     double shutdown_deadline_s;
     // Jobs on their last attempt run one at a time here. Otherwise one that kills the process would
@@ -196,9 +199,14 @@ static bool beat(void *context) {
     tw_db *db = tw_db_acquire(queue->heartbeat_connection, &error);
     bool done = db &&
                 tw_leases_renew(&queue->leases, db, service->config.lease_s, &arena, &error) &&
-                reclaim_jobs(service, db, &arena, &error) && measure_backlog(queue, db, &error) &&
+                (queue->grace_beats || reclaim_jobs(service, db, &arena, &error)) &&
+                measure_backlog(queue, db, &error) &&
                 tw_job_watches_poll(service->watches, db, &arena, &error);
-    if (!done && error.kind != TW_ERROR_UNAVAILABLE) {
+    if (done) {
+        queue->grace_beats -= queue->grace_beats > 0;
+    } else if (error.kind == TW_ERROR_UNAVAILABLE) {
+        queue->grace_beats = GRACE_BEATS;
+    } else {
         tw_log(TW_LOG_ERROR, "heartbeat_failed", TW_LOG_CAUSE(&error));
     }
     tw_db_release(db);

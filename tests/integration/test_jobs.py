@@ -59,6 +59,17 @@ def test_cancelling_frees_the_worker(start_daemon):
     assert state_of(client, running) == "cancelled"
 
 
+def test_long_jobs_have_their_own_workers_and_tell_their_progress(start_daemon):
+    client = start_daemon("--workers", 1, "--long-workers", 1).client
+    long_id = client.submit(job(flight(goal=(50_000, 0)), kind="simulate",
+                                simulation={"controller": "nmpc"}, time_limit_ms=600_000))
+    eventually(lambda: 0 < client.get(f"/v1/jobs/{long_id}").json["progress"] < 1)
+    assert client.plan(job())["state"] == "succeeded"
+    cancelled = client.delete(f"/v1/jobs/{long_id}").expect(200)
+    assert (cancelled["kind"], cancelled["state"]) == ("simulate", "cancelled")
+    eventually(lambda: client.metric("talweg_jobs_running") == 0)
+
+
 def test_an_idempotency_key_gives_one_job(client):
     key = {"Idempotency-Key": "order-17"}
     with ThreadPoolExecutor(6) as pool:
