@@ -78,6 +78,7 @@ def test_the_private_cluster_outlives_crashes(tmp_path):
 
         os.kill(server_pid(data_dir), signal.SIGKILL)
         eventually(lambda: daemon.logged("postgres_restarted"))
+        eventually(lambda: daemon.client.get("/readyz").status == 200)
         assert daemon.client.plan(job())["state"] == "succeeded"
 
         second = serve("--data-dir", data_dir, "--http", "127.0.0.1:0", "--grpc", "off")
