@@ -3,6 +3,7 @@
 #include "planners/fleet/fit.h"
 
 #include "planners/fleet/departure.h"
+#include "planners/fleet/ration.h"
 #include "planners/fleet/splice.h"
 
 static const double SHORTEST_DELAY_STEP_S = 0.5;
@@ -19,6 +20,10 @@ enum {
     MAX_NARROW_SEARCHES = 6, // the one after these is shown every flight
     LATE_DETOURS = 6,        // later departures at which a detour is sought
     MAX_ZONE_REFUSALS = 8,   // of waits that clear the traffic but meet a zone
+    // A search may take a multiple of the work of planning alone, and so much more.
+    WORK_MULTIPLE = 4,
+    WORK_TO_BEAT_A_WAIT = 2,
+    WORK_TO_FIND_ROOM = 48,
 };
 
 typedef struct {
@@ -32,6 +37,8 @@ typedef struct {
         size_t count, capacity;
     } shown;
     bool *is_shown; // for each of `others`
+    bool thorough;
+    size_t work_limit; // for each search
     tw_arena *results, *scratch;
     tw_error *error;
 } fitting;
@@ -123,8 +130,13 @@ static bool find_wait(fitting *fit, tw_placement *placed) {
 // One search among the flights shown. It settles the matter unless its route meets another flight.
 static bool search(fitting *fit, double depart_s, tw_placement *placed, bool *settled) {
     tw_arena memory = tw_arena_scratch(fit->results);
-    bool ok = tw_plan_departure(fit->flight, &fit->settings, depart_s, &memory, &placed->route,
-                                fit->error);
+    tw_ration ration;
+    tw_ration_start(&ration, fit->settings.watch, fit->work_limit, false);
+    tw_route_settings rationed = fit->settings;
+    rationed.watch = &ration.watch;
+    bool ok =
+        tw_plan_departure(fit->flight, &rationed, depart_s, &memory, &placed->route, fit->error);
+    placed->route.outcome.cut_short = ration.outer_stopped;
     *settled = true;
     if (ok && placed->route.outcome.reason == TW_FOUND) {
         ok = tw_tube_of(&placed->route.plan, fit->settings.rules.separation, &memory,
@@ -149,7 +161,7 @@ static bool find_detour(fitting *fit, double delay_s, tw_placement *placed) {
         }
     }
     tw_outcome *outcome = &placed->route.outcome;
-    if (!settled || (outcome->reason != TW_FOUND && outcome->reason != TW_TIME_LIMIT)) {
+    if (!settled || outcome->reason != TW_FOUND) {
         *outcome = (tw_outcome){.reason = TW_CONFLICT, .cut_short = outcome->cut_short};
     }
     return true;
@@ -165,7 +177,11 @@ static bool find_best(fitting *fit, tw_placement *placed) {
     if (cost_s(fit, placed) <= cost_s(fit, fit->alone) + short_s) {
         return true;
     }
-    int late_detours = last_s - first_s >= TW_TICK_S ? LATE_DETOURS : 0;
+    bool can_wait = placed->route.outcome.reason == TW_FOUND;
+    fit->work_limit = fit->thorough ? SIZE_MAX
+                                    : WORK_MULTIPLE * fit->alone->work +
+                                          (can_wait ? WORK_TO_BEAT_A_WAIT : WORK_TO_FIND_ROOM);
+    int late_detours = last_s - first_s >= TW_TICK_S && !fit->thorough ? LATE_DETOURS : 0;
     for (int i = 0; i == 0 || (i <= late_detours && placed->route.outcome.reason == TW_CONFLICT);
          i++) {
         tw_placement detour;
@@ -182,14 +198,15 @@ static bool find_best(fitting *fit, tw_placement *placed) {
 }
 
 bool tw_fit_flight(const tw_flight *flight, const tw_placement *alone, const tw_tube_list *others,
-                   const tw_route_settings *settings, tw_arena *arena, tw_placement *placed,
-                   tw_error *error) {
+                   const tw_route_settings *settings, bool thorough, tw_arena *arena,
+                   tw_placement *placed, tw_error *error) {
     tw_arena scratch = tw_arena_scratch(arena);
     fitting fit = {.flight = flight,
                    .alone = alone,
                    .others = others,
                    .settings = *settings,
                    .airspace = *settings->airspace,
+                   .thorough = thorough,
                    .results = arena,
                    .scratch = &scratch,
                    .error = error};

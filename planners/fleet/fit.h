@@ -13,11 +13,13 @@ typedef struct {
 typedef struct {
     tw_route_result route;
     tw_tube tube;
+    size_t work; // what planning it alone took, as a tw_ration counts
 } tw_placement;
 
 // From `alone`, the flight's best without traffic, to a verified route that is clear of `others`:
-// the same path, later if need be, or another path. The outcome is TW_FOUND, TW_CONFLICT without a
-// message, or TW_TIME_LIMIT. The traffic in the settings is not read.
+// the same path, later if need be, or another path. The outcome is TW_FOUND, or TW_CONFLICT without
+// a message. The traffic in the settings is not read. Unless `thorough`, a search is given up once
+// it has taken far more work than planning alone did.
 bool tw_fit_flight(const tw_flight *flight, const tw_placement *alone, const tw_tube_list *others,
-                   const tw_route_settings *settings, tw_arena *arena, tw_placement *placed,
-                   tw_error *error);
+                   const tw_route_settings *settings, bool thorough, tw_arena *arena,
+                   tw_placement *placed, tw_error *error);

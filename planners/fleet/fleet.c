@@ -9,6 +9,7 @@
 
 #include "planners/fleet/departure.h"
 #include "planners/fleet/fit.h"
+#include "planners/fleet/ration.h"
 
 enum {
     MAX_PROMOTIONS = 4,
@@ -32,7 +33,6 @@ typedef struct {
     member *members;
     size_t count;
     tw_route_settings settings;
-    const tw_watch *watch; // the caller's; that of `settings` reports no progress
     tw_tube *traffic;
     member **waiting; // a stack
     size_t waiting_count;
@@ -52,11 +52,16 @@ static void plan_member_alone(void *argument, size_t index) {
         return;
     }
     tw_route_result *route = &own->alone.route;
-    own->failed = !tw_plan_alone(own->flight, &all->settings, &own->memory, route, &own->error);
+    tw_ration ration;
+    tw_ration_start(&ration, all->settings.watch, SIZE_MAX, all->count == 1);
+    tw_route_settings counted = all->settings;
+    counted.watch = &ration.watch;
+    own->failed = !tw_plan_alone(own->flight, &counted, &own->memory, route, &own->error);
+    own->alone.work = ration.asked;
     if (!own->failed && route->outcome.reason == TW_FOUND) {
         if (tw_tube_of(&route->plan, all->settings.rules.separation, &own->memory,
                        &own->alone.tube)) {
-            tw_progress(all->watch,
+            tw_progress(all->settings.watch,
                         ALONE_PROGRESS * (double)++all->planned_alone / (double)all->count);
             return;
         }
@@ -79,7 +84,7 @@ static void give_up(fleet *all, const member *own, const tw_outcome *why) {
 
 static bool plan_all_alone(fleet *all) {
     all->first_failure = all->count;
-    tw_run_all(all->watch, plan_member_alone, all, all->count);
+    tw_run_all(all->settings.watch, plan_member_alone, all, all->count);
     for (size_t i = 0; i < all->count; i++) {
         tw_arena_adopt(all->arena, &all->members[i].memory);
     }
@@ -149,10 +154,10 @@ static void explain_conflict(fleet *all, const member *own, tw_outcome *outcome)
                 own->flight->vehicle.id, names, delay);
 }
 
-static bool fit(fleet *all, member *own, const member *promoted) {
+static bool fit(fleet *all, member *own, const member *promoted, bool thorough) {
     list_others(all, promoted);
-    return tw_fit_flight(own->flight, &own->alone, &all->others, &all->settings, all->arena,
-                         &own->placed, all->error);
+    return tw_fit_flight(own->flight, &own->alone, &all->others, &all->settings, thorough,
+                         all->arena, &own->placed, all->error);
 }
 
 // Promotes a flight that found no room, and takes back the plans that its new one displaces.
@@ -162,9 +167,12 @@ static bool fit_ahead(fleet *all, member *own) {
         size_t obstacles = all->others.count;
         own->promotions++;
         list_others(all, own);
-        if (all->others.count < obstacles && !fit(all, own, own)) {
+        if (all->others.count < obstacles && !fit(all, own, own, false)) {
             return false;
         }
+    }
+    if (outcome->reason == TW_CONFLICT && !fit(all, own, own, true)) {
+        return false;
     }
     for (size_t i = all->count; outcome->reason == TW_FOUND && i-- > 0;) {
         member *other = &all->members[i];
@@ -181,15 +189,19 @@ static bool place_all(fleet *all) {
     while (all->waiting_count > 0) {
         member *own = all->waiting[--all->waiting_count];
         tw_outcome *outcome = &own->placed.route.outcome;
-        if (!fit(all, own, NULL) || (outcome->reason == TW_CONFLICT && !fit_ahead(all, own))) {
+        if (!fit(all, own, NULL, false) ||
+            (outcome->reason == TW_CONFLICT && !fit_ahead(all, own))) {
             return false;
         }
-        if (outcome->reason == TW_CONFLICT) {
-            explain_conflict(all, own, outcome);
-        } else if (all->waiting_count > 0 && tw_should_stop(all->watch)) {
-            tw_no_route(outcome, TW_TIME_LIMIT, "time ran out with %zu of %zu flights kept apart",
-                        all->count - all->waiting_count, all->count);
+        bool stuck = outcome->reason == TW_CONFLICT;
+        if (stuck ? outcome->cut_short
+                  : all->waiting_count > 0 && tw_should_stop(all->settings.watch)) {
+            tw_no_route(outcome, TW_TIME_LIMIT,
+                        "time ran out while keeping %s apart from other flights",
+                        own->flight->vehicle.id);
             outcome->cut_short = true;
+        } else if (stuck) {
+            explain_conflict(all, own, outcome);
         }
         if (outcome->reason != TW_FOUND) {
             give_up(all, own, outcome);
@@ -199,7 +211,7 @@ static bool place_all(fleet *all) {
         all->result->routes[own - all->members] = own->placed.route;
         all->result->outcome.cut_short |= outcome->cut_short || own->alone.route.outcome.cut_short;
         double share_left = (double)all->waiting_count / (double)all->count;
-        tw_progress(all->watch, tw_mix(1, ALONE_PROGRESS, share_left));
+        tw_progress(all->settings.watch, tw_mix(1, ALONE_PROGRESS, share_left));
     }
     return true;
 }
@@ -228,19 +240,8 @@ static bool prepare(fleet *all, const tw_flight *flights, tw_arena *scratch) {
 bool tw_plan_fleet(const tw_flight *flights, size_t count, const tw_route_settings *settings,
                    tw_arena *arena, tw_fleet_result *result, tw_error *error) {
     *result = (tw_fleet_result){0};
-    fleet all = {.count = count,
-                 .settings = *settings,
-                 .watch = settings->watch,
-                 .arena = arena,
-                 .result = result,
-                 .error = error};
-    tw_watch quiet;
-    if (settings->watch && count > 1) {
-        quiet = *settings->watch;
-        quiet.progress = NULL;
-        quiet.run_all = NULL;
-        all.settings.watch = &quiet;
-    }
+    fleet all = {
+        .count = count, .settings = *settings, .arena = arena, .result = result, .error = error};
     tw_arena scratch = tw_arena_scratch(arena);
     bool ok = prepare(&all, flights, &scratch) && plan_all_alone(&all) &&
               (result->outcome.reason != TW_FOUND || place_all(&all));

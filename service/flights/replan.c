@@ -38,13 +38,6 @@ static bool should_stop(void *context) {
     return held->abandoned;
 }
 
-// The watch uses the worker's connection, so no other thread may ask it.
-static void run_in_turn(void *context, void (*task)(void *argument, size_t index), void *argument,
-                        size_t count) {
-    (void)context;
-    tw_run_all(NULL, task, argument, count);
-}
-
 static void report(const lease *held, const tw_change *change) {
     bool routed = change->row.state == TW_STATE(ACTIVE);
     double latency_s = tw_now_s() - held->replan.due_s;
@@ -91,7 +84,7 @@ static bool try_once(lease *held, bool last_try, double *lead_s, bool *done) {
                          held->error)) {
         return false;
     }
-    tw_watch watch = {.context = held, .should_stop = should_stop, .run_all = run_in_turn};
+    tw_watch watch = {.context = held, .should_stop = should_stop};
     tw_reviser reviser = {.service = held->replanner->service,
                           .db = held->db,
                           .replan = &held->replan,
