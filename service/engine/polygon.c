@@ -113,11 +113,11 @@ static bool check_crowding(const plane *view, const tw_ring *rings, size_t ring_
                                  "the shape is too tangled: its edges pass near too many others");
 }
 
-// `count` points of the ring, going round again if there are fewer. Null when memory runs out.
+// The ring's points, and then its first again up to `count`. Null when memory runs out.
 static GEOSCoordSequence *to_sequence(const plane *view, tw_ring ring, size_t count) {
     GEOSCoordSequence *sequence = GEOSCoordSeq_create_r(view->geos, (unsigned)count, 2);
     for (unsigned i = 0; sequence && i < count; i++) {
-        tw_xy point = to_plane(view, ring.points[i % ring.count]);
+        tw_xy point = to_plane(view, ring.points[i < ring.count ? i : 0]);
         GEOSCoordSeq_setXY_r(view->geos, sequence, i, point.x, point.y);
     }
     return sequence;

@@ -168,7 +168,8 @@ def test_tracks_hold_every_point_and_keep_names_as_text(client, name):
 
 def test_geojson_is_cut_at_the_antimeridian(client):
     done = client.plan(job(flight(home={"lat": -17, "lon": 179.99})))
-    west, east = json.loads(export(client, done, "geojson"))["features"][0]["geometry"]["coordinates"]
+    feature, = json.loads(export(client, done, "geojson"))["features"]
+    west, east = feature["geometry"]["coordinates"]
     assert (west[-1][0], east[0][0]) == (180, -180) and west[-1][1:] == east[0][1:]
 
 

@@ -55,7 +55,7 @@ def test_volumes_hold_the_whole_path_with_their_buffers(client, home, ends, side
         vertices = each["volume"]["outline_polygon"]["vertices"]
         low, high = each["volume"]["altitude_lower"], each["volume"]["altitude_upper"]
         assert vertices[0] != vertices[-1] and (low["reference"], high["units"]) == ("W84", "M")
-        inner = Polygon([plane(vertex["lng"], vertex["lat"]) for vertex in vertices]).buffer(-side_m)
+        inner = Polygon([plane(at["lng"], at["lat"]) for at in vertices]).buffer(-side_m)
         assert inner.area < 400 * 100
         fits = ((z - up_m >= low["value"]) & (z + up_m <= high["value"])
                 & (times - wait_s >= unix_s(each["time_start"]["value"]))

@@ -314,7 +314,7 @@ def test_ed318_layers_and_weekly_hours(client):
         {"type": "Point", "coordinates": [8, 47], "extent": {"radius": 900}, "layer": layer},
         polygon(square(9, 47)) | {"layer": layer | {"uom": "ft"}}]}
     hours = {"day": ["SAT"], "startTime": "22:00:00+02:00", "endTime": "02:00:00+02:00"}
-    zone = {"name": [{"text": "Fair", "lang": "en"}], "limitedApplicability": [{"schedule": [hours]}]}
+    zone = {"name": [{"text": "Fair"}], "limitedApplicability": [{"schedule": [hours]}]}
     zones, _ = read(client, features((geometry, zone)))
     assert [limit(each, "ceiling") for each in zones] == [
         (900, "ellipsoid"), (900 * FOOT_M, "ellipsoid")]

@@ -5,7 +5,6 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include <cpl_conv.h>
@@ -65,7 +64,7 @@ enum {
 static void load_gdal(void) {
     void *library = dlopen(TW_GDAL_SONAME, RTLD_LAZY | RTLD_LOCAL);
     gdal.ready = library;
-#define FIND(name) gdal.ready = gdal.ready && (gdal.name = dlsym(library, #name))
+#define FIND(name) (gdal.ready = gdal.ready && (gdal.name = dlsym(library, #name)))
     GDAL_FUNCTIONS(FIND);
     if (!gdal.ready) {
         return;
@@ -214,13 +213,14 @@ static bool mark_voids(GDALRasterBandH band, tw_raster *raster, tw_error *error)
                           "would read as 0");
     }
     size_t count = (size_t)raster->cols * raster->rows;
-    uint8_t *known = malloc(count);
+    tw_arena scratch = {0};
+    uint8_t *known = tw_arena_reserve(&scratch, count, 1);
     bool read = (known || tw_no_memory(error)) &&
                 (read_all(gdal.GDALGetMaskBand(band), raster, GDT_Byte, known) || damaged(error));
     for (size_t i = 0; read && i < count; i++) {
         raster->heights[i] = known[i] ? raster->heights[i] : NAN;
     }
-    free(known);
+    tw_arena_free(&scratch);
     return read;
 }
 
