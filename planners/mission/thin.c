@@ -23,6 +23,7 @@ typedef struct {
     const tw_flight *flight;
     const tw_airspace *airspace;
     const tw_rules *rules;
+    const tw_watch *watch;
     tw_frame frame;
     tw_xyz *places;                   // of the plan's points
     bool *pinned;                     // points that must stay
@@ -112,6 +113,12 @@ static bool slope_fits(const thinner *work, const waypoint *from, const waypoint
 }
 
 static bool leg_is_safe(thinner *work, const waypoint *from, const waypoint *to) {
+    if (tw_should_stop(work->watch)) {
+        work->failed = true;
+        return tw_fail(work->error, TW_ERROR_TOO_LARGE, "time_limit", NULL,
+                       "time ran out while the path of %s was being thinned",
+                       work->plan->vehicle_id);
+    }
     if (work->failed || !slope_fits(work, from, to)) {
         return false;
     }
@@ -218,7 +225,10 @@ static bool merge_corners(thinner *work, size_t max_points) {
 
 static bool choose_waypoints(thinner *work, size_t max_points) {
     size_t fewest = SIZE_MAX;
-    for (int tolerance_m = 1; tolerance_m <= MAX_TOLERANCE_M && !work->failed; tolerance_m *= 2) {
+    // Past the turn radius, a whole circle could shrink to a point.
+    double radius_m = work->flight ? work->flight->vehicle.turn_radius_m : 0;
+    double most_m = radius_m > 0 ? tw_clamp(radius_m, 1, MAX_TOLERANCE_M) : MAX_TOLERANCE_M;
+    for (int tolerance_m = 1; tolerance_m <= most_m && !work->failed; tolerance_m *= 2) {
         work->tolerance_m = tolerance_m;
         choose_chords(work);
         while (merge_corners(work, max_points)) {
@@ -276,11 +286,17 @@ static bool thin(thinner *work, size_t max_points, tw_arena *arena, tw_plan *thi
     return true;
 }
 
-bool tw_plan_thin(const tw_plan *plan, const tw_flight *flight, const tw_airspace *airspace,
-                  const tw_rules *rules, size_t max_points, tw_arena *arena, tw_plan *thinned,
-                  tw_margins *margins, tw_error *error) {
+bool tw_plan_thin(const tw_plan *plan, const tw_flight *flight, const tw_route_settings *settings,
+                  size_t max_points, tw_arena *arena, tw_plan *thinned, tw_margins *margins,
+                  tw_error *error) {
     tw_arena scratch = tw_arena_scratch(arena);
-    thinner work = {plan, flight, airspace, rules, .scratch = &scratch, .error = error};
+    thinner work = {plan,
+                    flight,
+                    settings->airspace,
+                    &settings->rules,
+                    settings->watch,
+                    .scratch = &scratch,
+                    .error = error};
     bool ok = still_safe(&work, plan, margins) && thin(&work, max_points, arena, thinned) &&
               still_safe(&work, thinned, margins);
     tw_arena_free(&scratch);

@@ -7,6 +7,9 @@
 // Points are rounded to about this, so a limit that is missed by less counts as kept.
 #define TW_RESOLUTION_M 1e-3
 
+// No two places are closer than this for each degree of latitude between them.
+#define TW_LEAST_M_PER_LAT_DEG 110000.0
+
 // Degrees of latitude plus degrees of longitude between two points.
 static inline double tw_span_deg(const tw_point *a, const tw_point *b) {
     double lon = fabs(b->lon - a->lon);

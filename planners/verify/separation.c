@@ -2,8 +2,8 @@
 
 #include "planners/verify/path.h"
 
-// No two places are closer than this per degree of latitude, or of longitude at the equator.
-static const double LEAST_M_PER_LAT_DEG = 110000, LEAST_M_PER_LON_DEG = 70000;
+// No two places are closer than this per degree of longitude, times the cosine of their latitude.
+static const double LEAST_M_PER_LON_DEG = 70000;
 // Steps up to this span are straight in a frame that is at one of them.
 static const double LINEAR_SPAN_DEG = 0.02;
 
@@ -16,7 +16,7 @@ typedef struct {
 static bool surely_apart(const tw_point *a0, const tw_point *a1, const tw_point *b0,
                          const tw_point *b1, tw_separation minima) {
     double stray_deg = 1.02 * (tw_span_deg(a0, a1) + tw_span_deg(b0, b1));
-    if ((fabs(a0->lat - b0->lat) - stray_deg) * LEAST_M_PER_LAT_DEG >= minima.horizontal_m) {
+    if ((fabs(a0->lat - b0->lat) - stray_deg) * TW_LEAST_M_PER_LAT_DEG >= minima.horizontal_m) {
         return true;
     }
     double lon_deg = fabs(a0->lon - b0->lon);

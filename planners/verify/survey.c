@@ -12,6 +12,9 @@ enum {
     INTERLEAVED_KINDS = 3
 };
 
+// Some seconds of work. Only thousands of zones that each cover a very long path come near it.
+static const int64_t WORK_LIMIT = 400000000;
+
 void tw_survey_note(tw_survey *survey, tw_fault_kind kind, const char *culprit,
                     const tw_point *from, double until_s, double clearance_m) {
     tw_breaches *found = &survey->found;
@@ -86,6 +89,7 @@ static void describe(tw_fault *breach, const tw_rules *rules) {
 static bool run_survey(tw_survey *survey, const tw_flight *flight, const tw_airspace *airspace,
                        tw_error *error) {
     survey->until_s = INFINITY;
+    survey->work_left = WORK_LIMIT;
     survey->found.margins.zone_m = INFINITY;
     survey->steps = tw_arena_reserve(survey->scratch, survey->path->plan->count, sizeof(tw_agl));
     if (!survey->steps ||
@@ -100,6 +104,10 @@ static bool run_survey(tw_survey *survey, const tw_flight *flight, const tw_airs
     }
     if (survey->out_of_memory) {
         return tw_no_memory(error);
+    }
+    if (survey->work_left < 0) {
+        return tw_fail(error, TW_ERROR_TOO_LARGE, "too_complex", NULL,
+                       "too many zones lie along the path for it to be verified in one job");
     }
     return !airspace->terrain || tw_terrain_intact(airspace->terrain, error);
 }

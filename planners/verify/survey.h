@@ -16,6 +16,7 @@ typedef struct {
     bool earliest_only;
     double until_s; // nothing that begins later is of interest
     bool out_of_memory;
+    int64_t work_left; // in edges looked at, or their like; below 0 the survey has given up
     tw_breaches found; // in `scratch`, without messages
 } tw_survey;
 

@@ -12,6 +12,11 @@ static const double SECTIONS_WANTED = 12;
 // Covers the difference between lengths in two frames.
 static const double STRETCH = 1 + 2e-6;
 
+// What setting up a frame or halving a path costs, beside looking at one edge.
+enum {
+    STEP_WORK = 30
+};
+
 typedef struct {
     tw_range positions, times_s;
     tw_point middle;
@@ -22,6 +27,7 @@ typedef struct {
 typedef struct {
     section *items;
     size_t count, capacity;
+    tw_range lat_deg; // holds them all
 } section_list;
 
 // One zone against one section. A drifting zone stays still, and the path is traced backward.
@@ -164,7 +170,9 @@ static void note_clearance(zone_search *search, const path_mark *a, const path_m
 
 static void search_between(zone_search *search, const path_mark *a, const path_mark *b,
                            knowledge known) {
-    if (a->point.t_s > search->survey->until_s) {
+    size_t edges = known.side == EITHER_SIDE ? search->outline.count : known.edge_count;
+    search->survey->work_left -= STEP_WORK + (int64_t)edges;
+    if (a->point.t_s > search->survey->until_s || search->survey->work_left < 0) {
         return;
     }
     tw_range positions = {a->position, b->position};
@@ -213,6 +221,7 @@ static void search_section(zone_search *search, const section *part, tw_range ac
             survey->out_of_memory = true;
             return;
         }
+        survey->work_left -= STEP_WORK + (int64_t)search->outline.count;
         known = (knowledge){gap_m > 0 ? ALLOWED_SIDE : EITHER_SIDE, search->outline.count};
     }
     path_mark a = mark_at(search, positions.low), b = mark_at(search, positions.high);
@@ -225,7 +234,8 @@ static void search_zone(zone_search *search, const tw_zone *zone, const section_
     search->zone = zone;
     search->drift_mps = isfinite(zone->from_s) ? tw_xy_length(zone->velocity_mps) : 0;
     tw_xyz centre = tw_geo_to_ecef(zone->centre);
-    for (size_t i = 0; i < sections->count; i++) {
+    search->survey->work_left -= (int64_t)sections->count;
+    for (size_t i = 0; i < sections->count && search->survey->work_left >= 0; i++) {
         const section *part = &sections->items[i];
         if (active_s.low > part->times_s.high || active_s.high < part->times_s.low) {
             continue;
@@ -244,6 +254,17 @@ static void search_zone(zone_search *search, const tw_zone *zone, const section_
     }
 }
 
+// Latitude alone rules out most zones, at a fraction of the cost.
+static bool plainly_far(const zone_search *search, const tw_zone *zone,
+                        const section_list *sections) {
+    double apart_deg =
+        tw_max(sections->lat_deg.low - zone->centre.lat, zone->centre.lat - sections->lat_deg.high);
+    bool still = zone->velocity_mps.x == 0 && zone->velocity_mps.y == 0;
+    return still && !zone->keep_in && !zone->inverted &&
+           apart_deg * TW_LEAST_M_PER_LAT_DEG - zone->radius_m >=
+               tw_max(search->closest_m, search->required_m);
+}
+
 static bool cut_sections(const tw_path *path, tw_range positions, double longest_m, tw_arena *arena,
                          section_list *sections) {
     double cut = tw_middle_position(positions);
@@ -257,6 +278,9 @@ static bool cut_sections(const tw_path *path, tw_range positions, double longest
     }
     tw_point middle = tw_plan_at(path->plan, cut);
     double radius_m = tw_max(tw_path_length_m(path, first), tw_path_length_m(path, second));
+    double radius_deg = radius_m / TW_LEAST_M_PER_LAT_DEG;
+    sections->lat_deg = tw_range_union(
+        sections->lat_deg, (tw_range){middle.lat - radius_deg, middle.lat + radius_deg});
     return TW_PUSH(arena, sections,
                    (section){positions, times_s, middle, tw_geo_to_ecef(tw_point_place(&middle)),
                              radius_m * STRETCH + TW_RESOLUTION_M});
@@ -266,7 +290,7 @@ void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count) {
     tw_range whole = {0, (double)(survey->path->plan->count - 1)};
     double longest_m = tw_clamp(tw_path_length_m(survey->path, whole) / SECTIONS_WANTED,
                                 MIN_SECTION_M, MAX_SECTION_M);
-    section_list sections = {0};
+    section_list sections = {.lat_deg = TW_EMPTY_RANGE};
     if (count > 0 && !cut_sections(survey->path, whole, longest_m, survey->scratch, &sections)) {
         survey->out_of_memory = true;
         return;
@@ -277,6 +301,8 @@ void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count) {
                               tw_max(survey->rules->zone_m - TW_RESOLUTION_M, TW_RESOLUTION_M / 2),
                           .closest_m = HORIZON_M};
     for (size_t i = 0; i < count; i++) {
-        search_zone(&search, &zones[i], &sections);
+        if (!plainly_far(&search, &zones[i], &sections)) {
+            search_zone(&search, &zones[i], &sections);
+        }
     }
 }

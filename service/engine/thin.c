@@ -4,6 +4,9 @@
 #include "planners/mission/thin.h"
 #include "service/engine/convert.h"
 #include "service/engine/engine.h"
+#include "service/engine/stopwatch.h"
+
+static const double TIME_LIMIT_MS = 30000;
 
 typedef struct {
     const Talweg__V1__JobRequest *request;
@@ -64,12 +67,14 @@ static bool thin_one(thinning *work, size_t index, size_t max_points, tw_error *
     tw_plan whole = work->plans[index];
     tw_flight flight;
     tw_airspace airspace;
+    tw_route_settings settings = work->settings;
+    settings.airspace = &airspace;
     tw_margins margins;
     bool has_flight = false;
     if (!find_flight(work, &whole, &flight, &has_flight, error) ||
         !gather_traffic(work, index, &airspace, error) ||
-        !tw_plan_thin(&whole, has_flight ? &flight : NULL, &airspace, &work->settings.rules,
-                      max_points, work->arena, &work->plans[index], &margins, error)) {
+        !tw_plan_thin(&whole, has_flight ? &flight : NULL, &settings, max_points, work->arena,
+                      &work->plans[index], &margins, error)) {
         return false;
     }
     const Talweg__V1__Plan *thinned = tw_plan_to_proto(&work->plans[index], &margins, work->arena);
@@ -91,8 +96,11 @@ bool tw_job_thin(const Talweg__V1__JobRequest *request, const tw_job_context *co
     if (!work.plans) {
         return tw_no_memory(error);
     }
+    tw_stopwatch stopwatch;
+    tw_stopwatch_start(&stopwatch, context->watch, TIME_LIMIT_MS);
     // The zones are chosen for when the plans fly, which for a flight that left "now" is past.
     tw_job_context then = *context;
+    then.watch = &stopwatch.watch;
     then.now_s = INFINITY;
     for (size_t i = 0; i < job->n_plans; i++) {
         if (!tw_plan_from_proto(job->plans[i], arena, &work.plans[i], error)) {

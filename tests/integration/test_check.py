@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import oracle
-from harness import FIXED_WING, HOME, MULTIROTOR, circle, flight, job, stop
+from harness import FIXED_WING, HOME, MULTIROTOR, ROOT, circle, flight, job, stop
 from harness.command import planned, run_plan
 
 BAND = {"min_agl_m": 50, "max_agl_m": 120, "zone_m": 30}
@@ -26,6 +26,10 @@ def test_a_clear_mission_passes_with_its_margins():
     assert plan["length_m"] == pytest.approx(np.hypot(3000, 50) + np.hypot(4000, 50), abs=0.01)
     assert plan["clearance"]["min_agl_m"] == 30
     assert plan["clearance"]["zone_m"] == pytest.approx(60, abs=0.01)
+
+
+def test_the_example_passes():
+    assert planned((ROOT / "tests/examples/check.json").read_bytes())["state"] == "succeeded"
 
 
 def test_every_place_where_a_mission_breaks_a_rule_is_listed(tmp_path):

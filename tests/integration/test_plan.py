@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import oracle
-from harness import BINARY, FIXED_WING, HOME, MULTIROTOR, circle, flight, job, stop
+from harness import BINARY, FIXED_WING, HOME, MULTIROTOR, ROOT, circle, flight, job, stop
 from harness.command import planned, run_plan
 from oracle.worlds import random_world
 
@@ -173,6 +173,11 @@ def test_the_request_in_the_help_works():
     text = subprocess.run([BINARY, "plan", "--help"], capture_output=True, check=True).stdout
     example = text[text.index(b"{"):text.rindex(b"}") + 1]
     assert oracle.faults(json.loads(example), planned(example)) == []
+
+
+def test_the_example_gets_a_sound_route():
+    request = json.loads((ROOT / "tests/examples/route.json").read_text())
+    assert oracle.faults(request, planned(request)) == []
 
 
 def test_the_oracle_sees_each_kind_of_fault():
