@@ -7,7 +7,7 @@
 
 enum {
     TW_MAX_PREPARED = 256,
-    TW_SWOLLEN_BYTES = 4 << 20,
+    TW_SWOLLEN_BYTES = 8 << 20,
 };
 
 struct tw_db {

@@ -77,7 +77,7 @@ void tw_db_release(tw_db *db) {
         return;
     }
     tw_db_rollback(db);
-    if (db->swollen) {
+    if (db->swollen || PQresultMemorySize(db->result) > TW_SWOLLEN_BYTES) {
         tw_db_close(db);
     }
     PQclear(db->result);
