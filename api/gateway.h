@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
     tw_api_config config; // with its defaults filled in
+    int max_descriptors;  // with so many open, gRPC takes no more connections
     tw_service *service;
     tw_access *access;
     const char *tls_cert, *tls_key; // PEM, or null without TLS

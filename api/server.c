@@ -1,16 +1,17 @@
 #include "api/server.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <sys/resource.h>
 
 #include "api/grpc/server.h"
 #include "api/rest/server.h"
 #include "service/log.h"
 
-enum {
-    SPARE_DESCRIPTORS = 512 // for the database, files and connections that are being refused
-};
+// For the database, files and connections that are being refused.
+static const rlim_t SPARE_DESCRIPTORS = 512;
 
 struct tw_server {
     tw_gateway gateway;
@@ -20,19 +21,18 @@ struct tw_server {
     char url[sizeof "https://" + sizeof(tw_address_text)];
 };
 
-// Keeps the connection limit below the process's limit on open files.
-static void fit_descriptors(tw_api_config *config) {
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) != 0) {
-        return;
-    }
-    rlim_t room = limit.rlim_cur > (rlim_t)2 * SPARE_DESCRIPTORS
-                      ? limit.rlim_cur - SPARE_DESCRIPTORS
-                      : limit.rlim_cur / 2;
+// Keeps both servers' connections within the process's limit on open files.
+static void fit_descriptors(tw_gateway *gateway) {
+    struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
+    getrlimit(RLIMIT_NOFILE, &limit);
+    rlim_t room = limit.rlim_cur - MIN(SPARE_DESCRIPTORS, limit.rlim_cur / 2);
+    tw_api_config *config = &gateway->config;
     if (config->max_connections > room) {
         config->max_connections = (unsigned)room;
         tw_log(TW_LOG_WARN, "few_file_descriptors", TW_LOG_NUMBER("max_connections", room));
     }
+    rlim_t both = 2 * (rlim_t)config->max_connections + SPARE_DESCRIPTORS;
+    gateway->max_descriptors = (int)MIN(MIN(both, room), INT_MAX);
 }
 
 static bool resolve(const tw_api_config *config, const char *flag, const char *text,
@@ -84,7 +84,7 @@ tw_server *tw_server_start(const tw_api_config *config, tw_service *service, tw_
         return NULL;
     }
     bool opened = tw_gateway_open(&server->gateway, config, service, error);
-    fit_descriptors(&server->gateway.config);
+    fit_descriptors(&server->gateway);
     if (!opened || !start_rest(server, error) || !start_grpc(server, error)) {
         tw_server_stop(server);
         return NULL;

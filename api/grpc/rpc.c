@@ -4,6 +4,7 @@
 #include <grpc/support/alloc.h>
 #include <inttypes.h>
 #include <math.h>
+#include <microhttpd.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -98,7 +99,8 @@ static void begin(tw_rpc *rpc) {
     rpc->path = grpc_slice_to_c_string(rpc->details.method);
     char *request_id = copy_header(rpc, "x-request-id");
     char *authorization = copy_header(rpc, "authorization");
-    char *peer = grpc_call_get_peer(rpc->call); // such as "ipv4:127.0.0.1:40000"
+    char *peer = grpc_call_get_peer(rpc->call); // a URI, such as "ipv6:%5B::1%5D:40000"
+    MHD_http_unescape(peer);
     tw_exchange_init(&rpc->exchange, server->gateway, &grpc_transport, &server->mailbox, request_id,
                      peer + strcspn(peer, ":") + (strchr(peer, ':') != NULL));
     rpc->read_due_s = tw_monotonic_s() + tw_exchange_patience_s(&rpc->exchange, 0);

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "api/grpc/accept.h"
 #include "api/grpc/rpc.h"
 #include "service/log.h"
 #include "storage/clock.h"
@@ -15,8 +16,11 @@ enum {
     MIN_PING_INTERVAL_MS = 5000,
     KEEPALIVE_MS = 60000,
     IDLE_CONNECTION_MS = 300000,
-    BUFFERED_MESSAGES = 16, // the core may hold this many of the largest size, beyond its base
-    BASE_QUOTA_MIB = 256,
+    // The core buffers a message whole before it checks the size. Past a quota of memory, made of
+    // these parts, it cancels calls.
+    QUOTA_BASE_MIB = 32,
+    QUOTA_MESSAGES = 8,
+    QUOTA_CONNECTION_BYTES = 32 * 1024,
 };
 
 // The core has no call that only wakes its thread, but an empty batch completes at once. Every
@@ -85,7 +89,8 @@ static grpc_server *create_core(const tw_api_config *config) {
     size_t timeout_ms = (size_t)config->client_timeout_s * 1000;
     size_t message_bytes = config->max_body_mib * TW_MIB;
     grpc_resource_quota *quota = grpc_resource_quota_create("talweg");
-    grpc_resource_quota_resize(quota, BASE_QUOTA_MIB * TW_MIB + BUFFERED_MESSAGES * message_bytes);
+    grpc_resource_quota_resize(quota, QUOTA_BASE_MIB * TW_MIB + QUOTA_MESSAGES * message_bytes +
+                                          (size_t)QUOTA_CONNECTION_BYTES * config->max_connections);
     grpc_arg items[] = {
         // Otherwise a second server on the same port would start, and take half the calls.
         integer_arg(GRPC_ARG_ALLOW_REUSEPORT, 0),
@@ -157,6 +162,7 @@ bool tw_grpc_start(tw_gateway *gateway, const tw_address *address, tw_grpc **sta
         return tw_fail(error, TW_ERROR_UNAVAILABLE, "cannot_listen", NULL,
                        "cannot listen for gRPC on %s: is the port in use?", text.text);
     }
+    tw_accept_limit(*port, gateway->max_descriptors);
     grpc_server_start(server->core);
     if (pthread_create(&server->thread, NULL, serve, server) != 0) {
         close_core(server);

@@ -11,6 +11,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 from harness import Daemon, Postgres, eventually, flight  # noqa: E402
 from harness.rpc import Stub  # noqa: E402
+from harness.tables import print_table  # noqa: E402
 from live import NOON, Events, commit  # noqa: E402
 
 
@@ -42,12 +43,11 @@ def main():
     count = int(sys.argv[1]) if sys.argv[1:] else 2000
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
-    print(f"| {count:,} streams | Added peak memory |\n|---|---|")
+    ways = {"Server-Sent Events": server_sent, "gRPC, on one connection": on_one_connection,
+            "gRPC, a connection each": on_their_own_connections}
     with Postgres() as postgres:
-        for name, open_streams in (("Server-Sent Events", server_sent),
-                                   ("gRPC, on one connection", on_one_connection),
-                                   ("gRPC, a connection each", on_their_own_connections)):
-            print(f"| {name} | {added_mib(postgres, open_streams, count):.0f} MiB |", flush=True)
+        rows = [[name, round(added_mib(postgres, way, count))] for name, way in ways.items()]
+    print_table(f"{count:,} open streams", ["Transport", "Added peak memory, MiB"], rows)
 
 
 if __name__ == "__main__":

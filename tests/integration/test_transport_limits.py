@@ -1,9 +1,11 @@
 """Each limit of the two transports, just under and far over."""
 
 import json
+import resource
 import select
 import socket
 import threading
+from contextlib import suppress
 
 import pytest
 
@@ -112,10 +114,20 @@ def test_connections_and_calls(start_daemon):
 
 
 def is_closed(connection):
-    try:
-        return bool(select.select([connection], [], [], 0)[0]) and connection.recv(4096) == b""
-    except ConnectionError:
-        return True
+    hung_up = select.poll()
+    hung_up.register(connection, select.POLLRDHUP)
+    return bool(hung_up.poll(0))
+
+
+def test_grpc_connections_cannot_use_up_the_descriptors(start_daemon):
+    daemon = start_daemon(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256)))
+    crowd = [socket.create_connection(("127.0.0.1", daemon.grpc_port)) for _ in range(400)]
+    eventually(lambda: is_closed(crowd[-1]))
+    assert daemon.client.get("/v1/jobs").status == 200
+    for connection in crowd:
+        connection.close()
+    with Stub(daemon.grpc_address) as planner:
+        assert not planner.method("ListJobs")({}, timeout=60, wait_for_ready=True).jobs
 
 
 def test_slow_senders_are_cut_off_but_streams_and_waits_are_not(start_daemon):
@@ -128,8 +140,10 @@ def test_slow_senders_are_cut_off_but_streams_and_waits_are_not(start_daemon):
     trickling = [send_raw(daemon, "GET /healthz HTTP/1.1\r\nX: "), send_raw(daemon, upload_head(9999))]
 
     def trickle_until_cut():
-        trickling[:] = [each for each in trickling if not is_closed(each) and each.send(b" ")]
-        return not trickling
+        for connection in trickling:
+            with suppress(ConnectionError):
+                connection.send(b" ")
+        return all(is_closed(each) for each in trickling)
 
     released = threading.Event()
     with Stub(daemon.grpc_address) as planner:
