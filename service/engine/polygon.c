@@ -225,7 +225,7 @@ static bool with_short_edges(tw_ring path, tw_arena *arena, tw_ring *dense) {
         }
     }
     *dense = (tw_ring){points.items, points.count};
-    return true;
+    return points.count > 0;
 }
 
 static bool from_ring(const plane *view, const GEOSGeometry *line, tw_arena *arena, tw_ring *ring) {

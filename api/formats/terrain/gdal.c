@@ -48,7 +48,7 @@
     X(GDALRasterIO);                                                                               \
     X(GDALGetRasterColorInterpretation)
 
-#define DECLARE(name) __typeof__(name) *(name)
+#define DECLARE(name) __typeof__ (&(name))(name)
 static struct {
     GDAL_FUNCTIONS(DECLARE);
     bool ready;
@@ -61,10 +61,16 @@ enum {
     LONGEST_CITATION = 2400 // as GDAL reads it
 };
 
+static void *find_function(void *library, const char *name) {
+    void *function = library ? dlsym(library, name) : NULL;
+    gdal.ready = gdal.ready && function;
+    return function;
+}
+
 static void load_gdal(void) {
     void *library = dlopen(TW_GDAL_SONAME, RTLD_LAZY | RTLD_LOCAL);
     gdal.ready = library;
-#define FIND(name) (gdal.ready = gdal.ready && (gdal.name = dlsym(library, #name)))
+#define FIND(name) (gdal.name = find_function(library, #name))
     GDAL_FUNCTIONS(FIND);
     if (!gdal.ready) {
         return;
