@@ -2056,10 +2056,12 @@ components:
       - plan_blocked
       - off_plan
       - better_route
+      - invalid_request
       description: |-
         - `plan_blocked`: A mission under check, or a plan being flown, breaks a rule.
         - `off_plan`: Telemetry strayed from the plan.
         - `better_route`: A quicker route has opened.
+        - `invalid_request`: The request has a fault, or is past a limit, that showed only once it ran.
     RendezvousOptions:
       type: object
       additionalProperties: false

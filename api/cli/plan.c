@@ -72,6 +72,9 @@ static int run(tw_plan_inputs *inputs) {
     if (!printed) {
         return tw_report_error(NULL, &error);
     }
+    if (job->reason && job->reason->code == TALWEG__V1__REASON_CODE__REASON_CODE_INVALID_REQUEST) {
+        return TW_EXIT_BAD_INPUT;
+    }
     return succeeded ? TW_EXIT_OK : TW_EXIT_FAILED;
 }
 

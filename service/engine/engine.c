@@ -13,12 +13,9 @@
 #define KIND(name) TALWEG__V1__JOB_KIND__JOB_KIND_##name
 
 static const tw_job_kind *const KINDS[] = {
-    [KIND(UNSPECIFIED)] = &tw_route_kind,
-    [KIND(ROUTE)] = &tw_route_kind,
-    [KIND(SEARCH)] = &tw_search_kind,
-    [KIND(RENDEZVOUS)] = &tw_rendezvous_kind,
-    [KIND(SIMULATE)] = &tw_simulate_kind,
-    [KIND(CHECK)] = &tw_check_kind,
+    [KIND(UNSPECIFIED)] = &tw_route_kind, [KIND(ROUTE)] = &tw_route_kind,
+    [KIND(SEARCH)] = &tw_search_kind,     [KIND(RENDEZVOUS)] = &tw_rendezvous_kind,
+    [KIND(SIMULATE)] = &tw_simulate_kind, [KIND(CHECK)] = &tw_check_kind,
 };
 
 static bool belongs(bool given, bool fits, const char *field, const char *kind, tw_error *error) {
@@ -201,6 +198,9 @@ static void record_failure(job_record *record, const tw_error *cause) {
     record->reason.code = TALWEG__V1__REASON_CODE__REASON_CODE_INTERNAL;
     if (cause->kind == TW_ERROR_NO_MEMORY) {
         record->reason.code = TALWEG__V1__REASON_CODE__REASON_CODE_OUT_OF_MEMORY;
+    } else if (cause->kind == TW_ERROR_INVALID || cause->kind == TW_ERROR_TOO_LARGE ||
+               cause->kind == TW_ERROR_UNSUPPORTED) {
+        record->reason.code = TALWEG__V1__REASON_CODE__REASON_CODE_INVALID_REQUEST;
     } else if (strcmp(cause->code, "verifier_rejected") == 0) {
         record->reason.code = TALWEG__V1__REASON_CODE__REASON_CODE_VERIFIER_REJECTED;
     }

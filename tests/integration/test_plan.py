@@ -162,6 +162,11 @@ def test_other_bad_input_is_explained(request_, flags, words):
     assert words in done.stderr.decode()
 
 
+def test_a_limit_that_shows_only_in_planning_is_bad_input():
+    done = run_plan(job(flight(goal=(20e3, 0), vehicle=MULTIROTOR | {"speed_mps": 0.1})))
+    assert (done.returncode, json.loads(done.stdout)["reason"]["code"]) == (2, "invalid_request")
+
+
 def test_a_truncated_tile_is_refused_by_name(tmp_path):
     path = oracle.Grid.hills(HOME["lat"], HOME["lon"], 1).write(tmp_path / "cut.tif")
     path.write_bytes(path.read_bytes()[:20000])

@@ -49,7 +49,7 @@ def wing_planners(path, options):
         trial = measure.ompl("", path, "rrt", TUNING_LIMIT_MS, [TUNING_SEED], tuning)
         return np.log(np.minimum(trial.times_ms(), 2 * TUNING_LIMIT_MS)).mean()
 
-    best = min(RRT_TUNINGS, key=tuning_cost)
+    best = options.tuning or min(RRT_TUNINGS, key=tuning_cost)
     seeds = range(1, options.seeds + 1)
     tuned = f"range {best[0]} radii, {best[1]}" if best[0] else best[1]
     return [measure.ompl("RRT, as it comes", path, "rrt", options.limit_ms, seeds, RRT_TUNINGS[0]),
@@ -109,6 +109,8 @@ def main():
     parser.add_argument("--limit-ms", type=float, default=10000,
                         help="for RRT and RRT* on each case; BIT* gets a fifth (default 10000)")
     parser.add_argument("--seeds", type=int, default=3, help="for RRT and BIT* (default 3)")
+    parser.add_argument("--tuning", nargs=2, metavar=("RADII", "sqrt|gnat"),
+                        help="RRT's range and way of finding near states; default: the best of six")
     parser.add_argument("--only", choices=["comparison", "scaling"])
     parser.add_argument("--plot", type=Path, default=measure.BUILD / "length-against-time.svg")
     options = parser.parse_args()
