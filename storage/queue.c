@@ -93,6 +93,8 @@ bool tw_queue_give_back(tw_db *db, const tw_lease *lease, tw_error *error) {
                     tw_param_text(lease->job_id.text), tw_param_text(lease->token.text));
 }
 
+// The order and limit ask for a plain index scan, which marks the entries of finished jobs dead as
+// it passes them. A bitmap scan would visit them all again on every beat, until the next vacuum.
 bool tw_queue_reclaim(tw_db *db, const Talweg__V1__Job *failure, tw_arena *arena, tw_error *error) {
     return TW_QUERY(db, error,
                     "UPDATE jobs SET lease = NULL, lease_until = NULL, progress = 0,"
@@ -100,7 +102,8 @@ bool tw_queue_reclaim(tw_db *db, const Talweg__V1__Job *failure, tw_arena *arena
                     "  finished_at = CASE WHEN attempts >= $1 THEN now() END,"
                     "  summary = CASE WHEN attempts < $1 THEN summary ELSE summary || $2 END"
                     " WHERE id = ANY (ARRAY(SELECT id FROM jobs"
-                    "  WHERE state = 'running' AND lease_until < now() FOR UPDATE SKIP LOCKED))"
+                    "  WHERE state = 'running' AND lease_until < now()"
+                    "  ORDER BY lease_until LIMIT 100 FOR UPDATE SKIP LOCKED))"
                     " RETURNING id::text, state = 'failed'",
                     tw_param_int(TW_MAX_ATTEMPTS), tw_param_message(arena, &failure->base));
 }
