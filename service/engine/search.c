@@ -184,8 +184,8 @@ static bool validate_size(const Talweg__V1__JobRequest *request, const tw_search
 
 static bool validate_flight(const Talweg__V1__JobRequest *request, size_t index, tw_error *error) {
     const Talweg__V1__FlightRequest *flight = request->flights[index];
-    if (!tw_vehicle_validate(flight->vehicle, error)) {
-        return tw_fail_within(error, "vehicle");
+    if (!tw_flight_validate(flight, flight->land, error)) {
+        return false;
     }
     if (!flight->search) {
         return tw_invalid(error, "search", "is required");
@@ -193,9 +193,7 @@ static bool validate_flight(const Talweg__V1__JobRequest *request, size_t index,
     if (flight->n_via) {
         return tw_invalid(error, "via", "cannot be used in a search");
     }
-    if (flight->land && !flight->goal) {
-        return tw_invalid(error, "land", "needs a goal");
-    }
+
     tw_arena scratch = {0};
     tw_search search;
     bool valid = validate_fields(flight->search, error) &&

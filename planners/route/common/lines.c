@@ -3,8 +3,12 @@
 #include "planners/route/common/shortcut.h"
 
 enum {
-    GROUND_LATTICE = 32
+    GROUND_LATTICE = 32,
+    LATE_CHECKS = 4
 };
+// Starting and turning may make a multirotor as late as this many full stops, and this share of its
+// time.
+static const double LATE_STOPS = 2, LATE_SHARE = 0.03;
 
 double tw_line_duration_s(const tw_problem *problem, tw_xyz from, tw_xyz to) {
     const tw_vehicle *vehicle = &problem->flight->vehicle;
@@ -18,8 +22,23 @@ double tw_line_duration_s(const tw_problem *problem, tw_xyz from, tw_xyz to) {
 }
 
 bool tw_line_clear(const tw_problem *problem, tw_xyzt from, tw_xyz to, double *arrival_s) {
-    *arrival_s = from.t + tw_line_duration_s(problem, (tw_xyz){from.x, from.y, from.z}, to);
-    return tw_scene_clear(problem->scene, from, tw_xyz_at(to, *arrival_s));
+    *arrival_s = from.t + tw_line_duration_s(problem, tw_xyzt_place(from), to);
+    if (!tw_scene_clear(problem->scene, from, tw_xyz_at(to, *arrival_s))) {
+        return false;
+    }
+    const tw_vehicle *vehicle = &problem->flight->vehicle;
+    if (vehicle->type == TW_FIXED_WING || !tw_scene_changes(problem->scene, TW_MAX_DURATION_S)) {
+        return true;
+    }
+    double late_s =
+        LATE_STOPS * vehicle->speed_mps / vehicle->max_accel_mps2 + LATE_SHARE * *arrival_s;
+    bool clear = true;
+    for (int i = 1; clear && i <= LATE_CHECKS; i++) {
+        double delay_s = late_s * i / LATE_CHECKS;
+        clear = tw_scene_clear(problem->scene, tw_xyz_at(tw_xyzt_place(from), from.t + delay_s),
+                               tw_xyz_at(to, *arrival_s + delay_s));
+    }
+    return clear;
 }
 
 tw_range tw_ground_range(tw_scene *scene, tw_box box) {

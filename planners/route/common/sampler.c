@@ -26,6 +26,10 @@ tw_growth tw_growth_for(const tw_stage *stage, double step_m) {
 }
 
 bool tw_growth_continues(tw_stage *stage, double min_iterations, double max_iterations) {
+    // A direct link from the start is the shortest route there is.
+    if (stage->found && stage->stats.first_route_iteration == 0) {
+        return false;
+    }
     return tw_stage_iterate(stage,
                             stage->found ? tw_min(min_iterations, max_iterations) : max_iterations);
 }

@@ -26,12 +26,12 @@ tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe) {
     return pilot;
 }
 
-// The motion that ends a step of `duration_s` on this flight-path angle.
+// The mean motion over a step that ends on this flight-path angle.
 static tw_point_mass_motion motion_to(const tw_pilot *pilot, const tw_aircraft *aircraft,
                                       double curvature, double path_rad, double duration_s) {
     return (tw_point_mass_motion){pilot->problem->flight->vehicle.speed_mps, aircraft->state.z,
-                                  path_rad, (path_rad - aircraft->path_rad) / duration_s,
-                                  curvature};
+                                  (aircraft->path_rad + path_rad) / 2,
+                                  (path_rad - aircraft->path_rad) / duration_s, curvature};
 }
 
 static double pursuit_curvature(const tw_dubins *path, double aim_m, tw_pose from) {

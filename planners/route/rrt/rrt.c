@@ -10,6 +10,7 @@ const tw_rrt_options tw_rrt_defaults = {.goal_bias = 0.1,
                                                      .zero_lift_drag_coefficient = 0.04,
                                                      .induced_drag_factor = 0.03,
                                                      .max_thrust_n = INFINITY},
+                                        .min_iterations = 2000,
                                         .max_iterations = 100000};
 
 // How a node was reached. Its pieces are not kept: the same flight gives them again.
