@@ -11,4 +11,4 @@ typedef struct {
 #define TW_EMBED(symbol, path)                                                                     \
     __asm__(".pushsection .rodata\n" #symbol ": .incbin \"" path "\"\n" #symbol                    \
             "_end: .byte 0\n.popsection");                                                         \
-    extern const char symbol[], symbol##_end[];
+    extern const char(symbol)[], symbol##_end[];

@@ -29,7 +29,7 @@ static bool find_any(const tw_section *section, const tw_height_limits *limits, 
         }
         slots[i].reachable = heights;
     }
-    if (fabs(tw_heights_nearest(&heights, to_z) - to_z) > SAME_PLACE_M) {
+    if (tw_heights_gap_m(&heights, to_z) > SAME_PLACE_M) {
         return false;
     }
     const tw_gate *gates = section->gates.items;
@@ -140,7 +140,7 @@ bool tw_profile_find(const tw_section *section, const tw_height_limits *limits, 
     bool possible = section->blocks.count
                         ? find_any(section, limits, from_z, to_z, slots)
                         : tw_heights_carry(section, 0, count - 1, limits, &heights) &&
-                              fabs(tw_heights_nearest(&heights, to_z) - to_z) <= SAME_PLACE_M;
+                              tw_heights_gap_m(&heights, to_z) <= SAME_PLACE_M;
     if (possible) {
         const tw_gate *gates = section->gates.items;
         for (size_t i = 0; i < count; i++) {

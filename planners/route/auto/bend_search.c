@@ -27,6 +27,18 @@ enum {
     GO_FINE = FIRST_AIM + AIMS
 };
 
+// A step as a share of the grid's cell, and the side of a state's square as a share of a step.
+static const double STEP_CELLS = 0.9, BIN_STEPS = 0.7;
+// Labels are alike if their heights differ by less than this much of a step's climb, so that a
+// climbing one is never dropped, and their costs by less than this many steps.
+static const double ALIKE_CLIMBS = 0.8, ALIKE_STEPS = 2;
+// In steps: what each visit to a place adds beyond the free ones, what the fine moves must wait,
+// and the rise in a key that is not worth waiting again for.
+static const double CROWDING_STEPS = 2, FREE_VISITS = 2, FINE_STEPS = 4, SMALL_RISE_STEPS = 0.3;
+// The goal is near within this many turn radii, and for a shot this many steps more. From further
+// off, a shot is tried only if the field expects less of a detour than this.
+static const double NEAR_RADII = 4, NEAR_STEPS = 3, SHOT_DETOUR = 1.08;
+
 typedef struct {
     uint32_t parent, next; // `next` is the next label in the same bucket; label 0 is none
     uint64_t state;
@@ -86,7 +98,7 @@ static uint32_t *bucket_of(const search *work, uint64_t state) {
 // Where the field errs low, the search would try every heading and height at every place before it
 // looked elsewhere. So a place gets dearer each time it is tried.
 static double crowded_key(const search *work, const step *waiting) {
-    return waiting->key + 2 * work->step_m * tw_max(work->visits[waiting->place] - 2, 0);
+    return waiting->key + CROWDING_STEPS * work->step_m * tw_max(work->visits[waiting->place] - FREE_VISITS, 0);
 }
 
 // Whether a label in the same state, not much dearer, reaches nearly all of these heights.
@@ -94,17 +106,15 @@ static bool is_outdone(const search *work, uint64_t state, const tw_passage *pas
     for (uint32_t id = *bucket_of(work, state); id; id = work->labels.items[id].next) {
         const label *held = &work->labels.items[id];
         // Where things move, to come later may be just what is needed.
-        double later = passage->cost - held->passage.cost, alike = 2 * work->step_m;
+        double later = passage->cost - held->passage.cost, alike = ALIKE_STEPS * work->step_m;
         if (held->state != state || later < -alike || (work->leg->timed && later > alike)) {
             continue;
         }
         bool covers = true;
         for (size_t i = 0; i < passage->heights.count; i++) {
             tw_range range = passage->heights.items[i];
-            covers &= fabs(tw_heights_nearest(&held->passage.heights, range.low) - range.low) <=
-                          work->alike_m &&
-                      fabs(tw_heights_nearest(&held->passage.heights, range.high) - range.high) <=
-                          work->alike_m;
+            covers &= tw_heights_gap_m(&held->passage.heights, range.low) <= work->alike_m &&
+                      tw_heights_gap_m(&held->passage.heights, range.high) <= work->alike_m;
         }
         if (covers) {
             return true;
@@ -161,7 +171,7 @@ static tw_pose goal_pose(const tw_leg *leg) {
 static double priority(const search *work, tw_xy at, tw_xy way, double cost, tw_range heights) {
     const tw_leg *leg = work->leg;
     double left = tw_field_estimate(&work->field, at, heights);
-    if (leg->to.has_yaw && tw_xy_distance(at, tw_xyz_flat(leg->to.at)) < 4 * leg->radius_m) {
+    if (leg->to.has_yaw && tw_xy_distance(at, tw_xyz_flat(leg->to.at)) < NEAR_RADII * leg->radius_m) {
         left = tw_max(left, tw_dubins_length_m((tw_pose){at.x, at.y, tw_xy_yaw(way)},
                                                goal_pose(leg), leg->radius_m));
     }
@@ -185,7 +195,7 @@ static void add_step(search *work, step waiting) {
 static bool must_wait(search *work, tw_heap_entry entry) {
     double key = crowded_key(work, &work->steps.items[entry.id]);
     bool waits =
-        key > entry.cost + 0.3 * work->step_m && work->open.count && key > work->open.items[0].cost;
+        key > entry.cost + SMALL_RISE_STEPS * work->step_m && work->open.count && key > work->open.items[0].cost;
     if (waits) {
         wait_in_line(work, entry.id);
     }
@@ -204,8 +214,7 @@ static void offer(search *work, uint32_t id, int move, const tw_bend *bend) {
         tw_max(heights.low - length_m * leg->limits.descent, ground_m + leg->limits.agl.low),
         tw_min(heights.high + length_m * leg->limits.climb, ground_m + leg->limits.agl.high)};
     if (heights.low <= heights.high) {
-        double cost = from->cost + length_m * tw_leg_cost_per_m(leg, ground_m) +
-                      0.0 * bend->sweep * work->step_m;
+        double cost = from->cost + length_m * tw_leg_cost_per_m(leg, ground_m) ;
         add_step(work, (step){id, move, (float)priority(work, at, bend->exit, cost, heights),
                               hashed(work, state_of(work, at, bend->exit) / HEADINGS)});
     }
@@ -221,7 +230,7 @@ static void offer_turns(search *work, uint32_t id, int first, int end) {
 static void expand(search *work, uint32_t id, double key) {
     const label *from = &work->labels.items[id];
     offer_turns(work, id, 0, FIRST_FINE);
-    add_step(work, (step){id, GO_FINE, (float)(key + 4 * work->step_m),
+    add_step(work, (step){id, GO_FINE, (float)(key + FINE_STEPS * work->step_m),
                           hashed(work, from->state / HEADINGS)});
     tw_xy places[AIMS];
     size_t count = tw_field_way_on(&work->field, from->at, places, AIMS);
@@ -238,10 +247,10 @@ static bool shoot(search *work, const label *from, tw_bends *shot) {
     tw_leg *leg = work->leg;
     tw_range heights = tw_heights_span(&from->passage.heights);
     double direct_m = tw_xy_distance(from->at, tw_xyz_flat(leg->to.at));
-    double near_m = 3 * work->step_m + 4 * leg->radius_m;
+    double near_m = NEAR_STEPS * work->step_m + NEAR_RADII * leg->radius_m;
     if (direct_m > near_m &&
         (leg->height_cost > 0 || work->labels.count < work->next_shot ||
-         tw_field_estimate(&work->field, from->at, heights) > 1.08 * direct_m)) {
+         tw_field_estimate(&work->field, from->at, heights) > SHOT_DETOUR * direct_m)) {
         return false;
     }
     work->next_shot = work->labels.count + (size_t)(direct_m / work->step_m / 4);
@@ -256,30 +265,25 @@ static bool shoot(search *work, const label *from, tw_bends *shot) {
     }
     shot->count = 0;
     tw_passage passage = from->passage;
-    bool flies = tw_bends_append_pieces(leg, shot, path.pieces, 3);
-    for (size_t i = 0; flies && i < shot->count; i++) {
-        flies = tw_leg_fly_arc(leg, &shot->items[i], &passage) &&
-                tw_leg_fly_line(leg, &shot->items[i], &passage);
-    }
-    return flies && tw_heights_nearest(&passage.heights, z) == z;
+    leg->out_of_memory |= !tw_bends_append_pieces(shot, work->arena, path.pieces, 3, leg->radius_m);
+    return !leg->out_of_memory && tw_leg_fly(leg, shot->items, shot->count, &passage) && tw_leg_arrives(leg, &passage);
 }
 
 static void trace(search *work, uint32_t id, const tw_bends *shot, tw_bends *bends) {
-    label *labels = work->labels.items;
+    tw_leg *leg = work->leg;
+ label *labels = work->labels.items;
     uint32_t after = 0;
     for (; labels[id].parent; id = labels[id].parent) {
         labels[id].next = after;
         after = id;
     }
     for (id = after; id; id = labels[id].next) {
-        tw_bends_append(work->leg, bends, labels[id].move);
+        leg->out_of_memory |= !tw_bends_append(bends, leg->arena, labels[id].move);
     }
     for (size_t i = 0; i < shot->count; i++) {
-        tw_bends_append(work->leg, bends, shot->items[i]);
+        leg->out_of_memory |= !tw_bends_append(bends, leg->arena, shot->items[i]);
     }
-    if (!work->leg->out_of_memory) {
-        tw_bends_close(work->leg, bends);
-    }
+    tw_leg_close(leg, bends);
 }
 
 // Flies a waiting move. Gives its label, or 0 if it fails, is outdone or has to wait again.
@@ -301,8 +305,7 @@ static uint32_t take(search *work, tw_heap_entry entry) {
     work->moves++;
     made.at = tw_bend_end(&made.move);
     made.state = state_of(work, made.at, made.move.exit);
-    if (!tw_leg_fly_arc(leg, &made.move, &made.passage) ||
-        !tw_leg_fly_line(leg, &made.move, &made.passage) ||
+    if (!tw_leg_fly(leg, &made.move, 1, &made.passage) ||
         (made.state != from->state && is_outdone(work, made.state, &made.passage))) {
         return 0;
     }
@@ -318,9 +321,9 @@ static uint32_t take(search *work, tw_heap_entry entry) {
 
 static bool prepare(search *work, const tw_leg_grid *grid, size_t budget) {
     tw_leg *leg = work->leg;
-    work->step_m = tw_max(grid->cell_m * 0.9, 2 * M_PI / HEADINGS * leg->radius_m);
-    work->bin_m = 0.7 * work->step_m;
-    work->alike_m = 0.8 * work->step_m * tw_min(leg->limits.climb, leg->limits.descent);
+    work->step_m = tw_max(STEP_CELLS * grid->cell_m, 2 * M_PI / HEADINGS * leg->radius_m);
+    work->bin_m = BIN_STEPS * work->step_m;
+    work->alike_m = ALIKE_CLIMBS * work->step_m * tw_min(leg->limits.climb, leg->limits.descent);
     for (int i = 0; i < FIRST_AIM; i++) {
         work->turns[i] = tw_xy_unit(MOVES[i].turn * (2 * M_PI / HEADINGS));
     }
@@ -343,7 +346,7 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t 
     }
     double first_estimate =
         tw_field_estimate(&work.field, grid->origin, (tw_range){leg->from.at.z, leg->from.at.z});
-    tw_field_extend(&work.field, first_estimate * 1.0);
+    tw_field_extend(&work.field, first_estimate);
     for (int i = 0; i < (leg->from.has_yaw ? 1 : HEADINGS); i++) {
         tw_xy way = leg->from.has_yaw
                         ? tw_xy_unit(leg->from.yaw)
@@ -352,7 +355,7 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t 
             &work, (label){.state = state_of(&work, grid->origin, way),
                            .move = {.exit = way},
                            .at = grid->origin,
-                           .passage = {.heights = tw_heights_of(leg->from.at.z, leg->from.at.z)}});
+                           .passage = tw_leg_departure(leg)});
         if (id) {
             expand(&work, id, greed * first_estimate);
         }
@@ -360,7 +363,7 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t 
     tw_bends shot = {0};
     while (work.moves < budget && work.open.count && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&work.open);
-        tw_field_extend(&work.field, work.steps.items[top.id].key / greed / 1.03);
+        tw_field_extend(&work.field, work.steps.items[top.id].key / greed / TW_FIELD_BIAS);
         uint32_t id = take(&work, top);
         if (id && shoot(&work, &work.labels.items[id], &shot)) {
             trace(&work, id, &shot, bends);
@@ -370,5 +373,5 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t 
             expand(&work, id, work.steps.items[top.id].key);
         }
     }
-    return first_estimate / 1.03;
+    return first_estimate / TW_FIELD_BIAS;
 }

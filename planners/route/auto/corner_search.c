@@ -97,9 +97,8 @@ static void relax(search *work, const label *from, uint32_t from_id, uint32_t no
     tw_leg *leg = work->leg;
     tw_leg_grid *grid = work->grid;
     uint8_t flags = tw_leg_grid_visit(grid, node);
-    const label *rival = flags & TW_NODE_LAYERED    ? NULL
-                         : work->first_labels[node] ? &work->labels.items[work->first_labels[node]]
-                                                    : NULL;
+    uint32_t rival_id = flags & TW_NODE_LAYERED ? 0 : work->first_labels[node];
+    const label *rival = rival_id ? &work->labels.items[rival_id] : NULL;
     if ((flags & TW_NODE_BLOCKED) || (rival && rival->done)) {
         return;
     }
@@ -145,11 +144,9 @@ static void trace(search *work, uint32_t id, tw_bends *bends) {
         tw_bend corner =
             tw_bend_from(at, length_m > 0 ? tw_xy_scale(line, 1 / length_m) : work->grid->along, 0);
         corner.line_m = length_m;
-        if (!tw_bends_append(leg, bends, corner)) {
-            return;
-        }
+        leg->out_of_memory |= !tw_bends_append(bends, leg->arena, corner);
     }
-    tw_bends_close(leg, bends);
+    tw_leg_close(leg, bends);
 }
 
 void tw_search_corners(tw_leg_grid *grid, tw_arena *arena, tw_bends *bends) {

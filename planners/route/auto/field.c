@@ -7,23 +7,21 @@ enum {
 };
 
 // A node spreads again only for a gain of this many cells.
-#define WORTH_SPREADING 1.5
+static const double WORTH_SPREADING = 1.5;
 
-static double key_of(const tw_field *field, uint32_t node) {
-    const tw_node *at = &field->grid->nodes[node];
-    return field->values[node].cost + 1.0 * sqrtf(at->x * at->x + at->y * at->y);
-}
+
 
 static void put_in_line(tw_field *field, uint32_t node) {
-    field->states[node] = WAITING;
-    field->values[node].spread_key = (float)key_of(field, node);
+    const tw_node *at = &field->grid->nodes[node];
+ field->states[node] = WAITING;
+ field->values[node].spread_key = field->values[node].cost + sqrtf(at->x * at->x + at->y * at->y);
     field->grid->leg->out_of_memory |=
         !tw_heap_push(&field->open, field->arena, field->values[node].spread_key, node);
 }
 
 // The leg's slopes, as the field uses them.
 typedef struct {
-    float climb, descent, per_climb, per_descent, loiter;
+    float climb, descent, per_climb, per_descent;
 } slopes;
 
 // One step backward, to where the free heights are [bottom, top].
@@ -32,7 +30,7 @@ static inline tw_field_value stepped(tw_field_value value, const slopes *wing, f
     float low = value.low - length_m * wing->climb, high = value.high + length_m * wing->descent;
     float climb_m = (low - top) * wing->per_climb, sink_m = (bottom - high) * wing->per_descent;
     float extra_m = climb_m > sink_m ? climb_m : sink_m;
-    value.cost += price * (length_m + (extra_m > 0 ? extra_m * wing->loiter : 0));
+    value.cost += price * (length_m + (extra_m > 0 ? extra_m  : 0));
     low = low > bottom ? low : bottom;
     high = high < top ? high : top;
     value.low = low < top ? low : top;
@@ -83,57 +81,56 @@ static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, const tw_fi
     return free.count;
 }
 
+// Whether an offer improves a node enough to be taken. `result` is what the node would then hold.
+static inline bool improves(const tw_field *field, uint32_t node, tw_field_value offered, const slopes *wing, tw_field_value *result) {
+    if (field->states[node] == UNREACHED) {
+        *result = offered;
+        return true;
+    }
+    *result = field->values[node];
+    return merged(result, offered, wing) > (field->states[node] == SPREAD ? WORTH_SPREADING * field->grid->cell_m : 0);
+}
+
+static inline void relax(tw_field *field, uint32_t node, int move, tw_field_value value, const slopes *wing) {
+    const tw_leg_grid *grid = field->grid;
+    uint32_t other = node + (uint32_t)grid->neighbours[move];
+    const tw_node *here = &grid->nodes[node], *there = &grid->nodes[other];
+    float length_m = sqrtf((there->x - here->x) * (there->x - here->x) + (there->y - here->y) * (there->y - here->y));
+    if (move >= TW_GRID_NEIGHBOURS / 2) {
+        // A knight's move must not jump a ridge.
+        const tw_node *a = &grid->nodes[node + (uint32_t)grid->passed[move][0]];
+        const tw_node *b = &grid->nodes[node + (uint32_t)grid->passed[move][1]];
+        if (isnan(a->ground_m + b->ground_m)) {
+            return;
+        }
+        length_m /= 2;
+        value = stepped(value, wing, length_m, there->price, (a->bottom_m + b->bottom_m) / 2, (a->top_m + b->top_m) / 2);
+    }
+    tw_field_value result;
+    if (!improves(field, other, stepped(value, wing, length_m, there->price, there->bottom_m, there->top_m), wing, &result)) {
+        return;
+    }
+    // Only an edge that would gain something is worth a look at the zones.
+    tw_range band = {there->bottom_m, there->top_m};
+    if ((grid->flags[node] & TW_NODE_CROWDED) &&
+        !(gap_on_edge(field, other, node, &value, &band) &&
+          improves(field, other, stepped(value, wing, length_m, there->price, (float)band.low, (float)band.high), wing, &result))) {
+        return;
+    }
+    bool moves_up = field->states[other] != WAITING || result.cost < field->values[other].cost;
+    field->values[other] = result;
+    if (moves_up) {
+        put_in_line(field, other);
+    }
+}
+
 static void spread(tw_field *field, uint32_t node, const slopes *wing) {
-    tw_leg_grid *grid = field->grid;
-    const float worth_m = (float)(WORTH_SPREADING * grid->cell_m);
-    const tw_node here = grid->nodes[node];
-    const bool crowded = grid->flags[node] & TW_NODE_CROWDED;
     tw_field_value value = field->values[node];
     value.next = node;
-    for (int i = 0; i < TW_GRID_NEIGHBOURS; i++) {
-        uint32_t other = node + (uint32_t)grid->neighbours[i];
-        if (tw_leg_grid_visit(grid, other) & TW_NODE_BLOCKED) {
-            continue;
-        }
-        const tw_node *there = &grid->nodes[other];
-        float length_m = sqrtf((there->x - here.x) * (there->x - here.x) +
-                               (there->y - here.y) * (there->y - here.y));
-        float price = there->price;
-        tw_field_value before = value;
-        if (i >= TW_GRID_NEIGHBOURS / 2) {
-            // A knight's move must not jump a ridge.
-            const tw_node *a = &grid->nodes[node + (uint32_t)grid->passed[i][0]],
-                          *b = &grid->nodes[node + (uint32_t)grid->passed[i][1]];
-            if (isnan(a->ground_m + b->ground_m)) {
-                continue;
-            }
-            length_m /= 2;
-            before = stepped(value, wing, length_m, (a->price + b->price) / 2,
-                             (a->bottom_m + b->bottom_m) / 2, (a->top_m + b->top_m) / 2);
-        }
-        tw_range band = {there->bottom_m, there->top_m};
-        tw_field_value offered = stepped(before, wing, length_m, price, (float)band.low,
-                                         (float)band.high),
-                       result = field->values[other];
-        uint8_t state = field->states[other];
-        float needed = state == SPREAD ? worth_m : 0;
-        if (state != UNREACHED && merged(&result, offered, wing) <= needed) {
-            continue;
-        }
-        if (crowded) {
-            if (!gap_on_edge(field, other, node, &value, &band)) {
-                continue;
-            }
-            offered = stepped(before, wing, length_m, price, (float)band.low, (float)band.high);
-            result = field->values[other];
-            if (state != UNREACHED && merged(&result, offered, wing) <= needed) {
-                continue;
-            }
-        }
-        bool cheaper = state != WAITING || result.cost < field->values[other].cost;
-        field->values[other] = state == UNREACHED ? offered : result;
-        if (cheaper) {
-            put_in_line(field, other);
+    field->states[node] = SPREAD;
+    for (int move = 0; move < TW_GRID_NEIGHBOURS; move++) {
+        if (!(tw_leg_grid_visit(field->grid, node + (uint32_t)field->grid->neighbours[move]) & TW_NODE_BLOCKED)) {
+            relax(field, node, move, value, wing);
         }
     }
 }
@@ -141,12 +138,11 @@ static void spread(tw_field *field, uint32_t node, const slopes *wing) {
 void tw_field_extend(tw_field *field, double cost) {
     tw_leg *leg = field->grid->leg;
     slopes wing = {(float)leg->limits.climb, (float)leg->limits.descent,
-                   (float)(1 / leg->limits.climb), (float)(1 / leg->limits.descent), (float)1};
+                   (float)(1 / leg->limits.climb), (float)(1 / leg->limits.descent)};
     while (field->open.count && field->open.items[0].cost <= cost && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&field->open);
         if (field->states[top.id] == WAITING && top.cost == field->values[top.id].spread_key) {
-            field->states[top.id] = SPREAD;
-            field->spreads++;
+            
             spread(field, top.id, &wing);
         }
     }
@@ -205,7 +201,8 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
         return INFINITY;
     }
     tw_xyz blend = {0};
-    double best = INFINITY, known = 0;
+    double best = INFINITY;
+ int known = 0;
     for (uint32_t corner = 0; corner < 4; corner++) {
         uint32_t node = corner_of(grid, cell, corner);
         if (field->states[node] != UNREACHED) {
@@ -214,22 +211,22 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
                 (corner & 1 ? within.x : 1 - within.x) * (corner >> 1 ? within.y : 1 - within.y);
             double by_node = costs.x + tw_xy_distance(place, tw_leg_grid_place(grid, node));
             best =
-                tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)) + 0 * (by_node - costs.x));
+                tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)) );
             blend = tw_xyz_add(blend, tw_xyz_scale(costs, weight));
             known++;
         }
     }
     if (known == 4) {
-        return tw_min(best, tw_max(blend.x, tw_max(blend.y, blend.z))) + 0.03 * blend.x;
+        return tw_min(best, tw_max(blend.x, tw_max(blend.y, blend.z))) + (TW_FIELD_BIAS - 1) * blend.x;
     }
     if (known > 0) {
-        return best * (1 + 0.03);
+        return best * TW_FIELD_BIAS;
     }
     // Beyond the field, any route costs more than the field has been asked about.
     double beyond = field->open.count
                         ? field->open.items[0].cost - tw_xy_distance(place, grid->origin)
                         : INFINITY;
-    return (beyond + 2 * grid->cell_m) * (1 + 0.03);
+    return (beyond + 2 * grid->cell_m) * TW_FIELD_BIAS;
 }
 
 size_t tw_field_way_on(const tw_field *field, tw_xy place, tw_xy *places, size_t count) {

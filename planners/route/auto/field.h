@@ -20,7 +20,7 @@ typedef struct {
     tw_field_value *values;
     uint8_t *states;
     tw_heap open;
-    size_t spreads;
+    
 } tw_field;
 
 // Grows the field until it reaches the start. False if it never does.
@@ -28,6 +28,9 @@ bool tw_field_init(tw_field *field, tw_leg_grid *grid, tw_arena *arena);
 
 // Grows the field over all routes that cost up to `cost`.
 void tw_field_extend(tw_field *field, double cost);
+
+// Estimates are this much too high, so that of two that the climb makes equal, the nearer wins.
+#define TW_FIELD_BIAS 1.03
 
 // The cost from `place`, for an aircraft that can be at any of `heights` there.
 double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights);

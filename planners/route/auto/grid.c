@@ -6,7 +6,9 @@ static const int MOVES[TW_GRID_NEIGHBOURS][2] = {
 
 // In cells: how far a node may step aside, and how far its edges can then reach.
 static const double STEP_ASIDE = 0.75, EDGE_REACH = 3.8;
-static const double SMALLEST_CELL_M = 2;
+static const double SMALLEST_CELL_M = 2, CELL_BANDS = 1.2;
+// The relief is probed this far around a node. This share of it is taken from the band, but never all of the band.
+static const double PROBE_CELLS = 0.33, RELIEF_SHARE = 0.95, MOST_BAND_TAKEN = 0.9;
 // By then, only what is there for good is left.
 static const double LONG_AFTER_S = 1e9;
 // A node that has stepped aside has this much room, in cells, so that edges can pass beside it.
@@ -17,12 +19,12 @@ double tw_leg_grid_cell_m(const tw_leg *leg) {
     if (leg->radius_m == 0) {
         return tw_max(span_m / leg->effort.cells, SMALLEST_CELL_M);
     }
-    // The ground should change by less than the band from node to node.
+    // The ground should change by no more than about the band from node to node.
     double rise_m = leg->to.at.z - leg->from.at.z;
     double cell_m =
         tw_max(span_m, tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent) / 2) /
         leg->effort.cells;
-    return tw_max(tw_clamp(1.2 * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2), leg->radius_m / 2);
+    return tw_max(tw_clamp(CELL_BANDS * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2), leg->radius_m / 2);
 }
 
 bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double cell_m,
@@ -98,14 +100,14 @@ static uint8_t flags_among_zones(tw_leg_grid *grid, tw_xy place, double ground_m
                                                : 0;
 }
 
-// A fixed wing has less than the whole band where the ground is rough, and on a slope too steep to
-// turn on it pays more than the field, which knows nothing of turning, would charge.
+// A fixed wing has less than the whole band where the ground is rough. Its field would otherwise
+// lead it over ridges that lie between the nodes.
 static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m) {
     const tw_leg *leg = grid->leg;
     tw_range band = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high};
     double price = tw_leg_cost_per_m(leg, ground_m);
     if (leg->radius_m > 0 && !isnan(ground_m)) {
-        double reach_m = tw_max(0.33 * grid->cell_m, 0 * leg->radius_m),
+        double reach_m = PROBE_CELLS * grid->cell_m,
                band_m = leg->limits.agl.high - leg->limits.agl.low;
         tw_range around = {0, 0};
         tw_xy out = tw_xy_scale(tw_xy_turned(grid->along, (tw_xy){M_SQRT1_2, M_SQRT1_2}), reach_m);
@@ -114,10 +116,9 @@ static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m) {
             around = (tw_range){tw_min(rise_m, around.low), tw_max(rise_m, around.high)};
         }
         double relief_m = around.high - around.low;
-        double share = tw_min(0.95, 0.9 * band_m / tw_max(relief_m, 1e-9));
+        double share = tw_min(RELIEF_SHARE, MOST_BAND_TAKEN * band_m / tw_max(relief_m, 1e-9));
         band = (tw_range){band.low + share * around.high, band.high + share * around.low};
-        double turning = relief_m / reach_m * leg->radius_m / band_m;
-        price *= 1 + 0 * tw_clamp(turning - 0.5, 0, 1);
+        
     }
     return (tw_node){(float)(place.x - grid->origin.x),
                      (float)(place.y - grid->origin.y),

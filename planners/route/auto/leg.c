@@ -1,7 +1,5 @@
 #include "planners/route/auto/leg.h"
 
-#include <string.h>
-
 // Stands for the band's height where there is no ceiling, or a very high one.
 static const double TALLEST_BAND_M = 500;
 static const double EXACT_TOLERANCE_M = 0.03;
@@ -59,11 +57,9 @@ static tw_range time_at(const tw_leg *leg, tw_xy place, double s_m) {
     double slack_s = clock->slack_s * tw_min(s_m / SLACK_RUN_M, 1);
     tw_range time_s = {clock->start_s.low + s_m * clock->pace.low,
                        clock->start_s.high + s_m * clock->pace.high + slack_s};
-    if (clock->starts_at_rest) {
+    if (clock->ramp_m > 0) {
         time_s.low += clock->ramp_s * tw_min(s_m / clock->ramp_m, 1);
         time_s.high += clock->ramp_s;
-    }
-    if (clock->ends_at_rest) {
         time_s.high +=
             clock->ramp_s *
             tw_max(1 - tw_xy_distance(place, tw_xyz_flat(leg->to.at)) / clock->ramp_m, 0);
@@ -188,12 +184,12 @@ static bool pass_section(tw_leg *leg, double length_m, tw_passage *state) {
                             &state->heights);
 }
 
-bool tw_leg_fly_arc(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
+static bool fly_arc(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
     tw_section_reset(&leg->section);
     return tw_leg_cut_arc(leg, bend, state->s_m) && pass_section(leg, tw_bend_arc_m(bend), state);
 }
 
-bool tw_leg_fly_line(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
+static bool fly_line(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
     if (bend->line_m < SAME_PLACE_M) {
         return true;
     }
@@ -210,83 +206,21 @@ bool tw_leg_fly_line(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
     return true;
 }
 
-bool tw_bends_append(tw_leg *leg, tw_bends *bends, tw_bend bend) {
-    tw_bend *last = bends->count ? &bends->items[bends->count - 1] : NULL;
-    bool straight =
-        bend.radius_m != 0 ? bend.sweep == 0 : last && tw_xy_distance(last->exit, bend.exit) < 1e-9;
-    if (last && straight) {
-        last->line_m += bend.line_m;
-    } else if (last && last->line_m == 0 && last->radius_m == bend.radius_m) {
-        last->sweep += bend.sweep;
-        last->exit = bend.exit;
-        last->line_m = bend.line_m;
-    } else {
-        leg->out_of_memory |= !TW_PUSH(leg->arena, bends, bend);
-    }
-    return !leg->out_of_memory;
-}
 
-bool tw_bends_append_pieces(tw_leg *leg, tw_bends *bends, const tw_piece *pieces, size_t count) {
-    for (const tw_piece *piece = pieces; piece < pieces + count; piece++) {
-        bool turns = piece->curvature != 0;
-        tw_bend bend = tw_bend_from(tw_pose_xy(piece->from), tw_xy_unit(piece->from.yaw),
-                                    turns ? 1 / piece->curvature : leg->radius_m);
-        bend.sweep = fabs(piece->curvature) * piece->length_m;
-        bend.exit =
-            turns ? tw_xy_unit(piece->from.yaw + piece->curvature * piece->length_m) : bend.entry;
-        bend.line_m = turns ? 0 : piece->length_m;
-        if (!tw_bends_append(leg, bends, bend)) {
+bool tw_leg_fly(tw_leg *leg, const tw_bend *bends, size_t count, tw_passage *state) {
+    for (size_t i = 0; i < count; i++) {
+        if (!fly_arc(leg, &bends[i], state) || !fly_line(leg, &bends[i], state)) {
             return false;
         }
     }
     return true;
 }
 
-bool tw_bends_close(tw_leg *leg, tw_bends *bends) {
-    tw_bend first = bends->items[0], last = bends->items[bends->count - 1];
-    bool wing = leg->radius_m > 0;
-    if (last.line_m > 0 || bends->count == 1 || !leg->to.has_yaw) {
-        tw_bend end = tw_bend_from(tw_bend_end(&last), last.exit,
-                                   wing && leg->to.has_yaw ? leg->radius_m : 0);
-        leg->out_of_memory |= !TW_PUSH(leg->arena, bends, end);
-    }
-    if (wing && !leg->from.has_yaw && !leg->out_of_memory) {
-        tw_bend start = tw_bend_from(tw_bend_point(&first, first.entry), first.entry, 0);
-        if (first.sweep == 0) {
-            start.line_m = first.line_m;
-        } else if (!tw_bends_insert(leg, bends, 0, start)) {
-            return false;
-        }
-        bends->items[0] = start;
-    }
+bool tw_leg_arrives(const tw_leg *leg, const tw_passage *state) {
+    return tw_heights_gap_m(&state->heights, leg->to.at.z) < 1e-7;
+}
+
+bool tw_leg_close(tw_leg *leg, tw_bends *bends) {
+    leg->out_of_memory = leg->out_of_memory || !tw_bends_close(bends, leg->arena, leg->radius_m, !leg->from.has_yaw, !leg->to.has_yaw);
     return !leg->out_of_memory;
-}
-
-bool tw_bends_insert(tw_leg *leg, tw_bends *bends, size_t index, tw_bend bend) {
-    leg->out_of_memory |= !TW_PUSH(leg->arena, bends, bend);
-    if (leg->out_of_memory) {
-        return false;
-    }
-    memmove(&bends->items[index + 1], &bends->items[index],
-            (bends->count - 1 - index) * sizeof bend);
-    bends->items[index] = bend;
-    return true;
-}
-
-void tw_bends_reverse(tw_bends *bends) {
-    tw_bend *items = bends->items;
-    for (size_t i = bends->count; i-- > 0;) {
-        tw_bend bend = items[i];
-        items[i] = (tw_bend){bend.centre,
-                             -bend.radius_m,
-                             tw_xy_scale(bend.exit, -1),
-                             tw_xy_scale(bend.entry, -1),
-                             bend.sweep,
-                             i ? items[i - 1].line_m : 0};
-    }
-    for (size_t i = 0; i < bends->count / 2; i++) {
-        tw_bend bend = items[i];
-        items[i] = items[bends->count - 1 - i];
-        items[bends->count - 1 - i] = bend;
-    }
 }

@@ -1,6 +1,7 @@
 // One leg of a flight, from stop to stop, as the parts of the default planner share it.
 #pragma once
 
+#include "planners/route/auto/bends.h"
 #include "planners/route/heights.h"
 #include "planners/route/planner.h"
 
@@ -10,9 +11,8 @@ typedef struct {
     tw_range start_s;
     tw_range pace;
     double slack_s;
-    // A multirotor that starts or ends the leg at rest loses `ramp_s` within `ramp_m` of that end.
+    // A multirotor loses `ramp_s` within `ramp_m` of each end, in speeding up and slowing down.
     double ramp_m, ramp_s;
-    bool starts_at_rest, ends_at_rest;
 } tw_clock;
 
 // How hard to try; see docs/planning.md.
@@ -50,64 +50,8 @@ typedef struct {
     bool out_of_memory, stopped;
 } tw_leg;
 
-// A turn and the line after it. A corner has no radius, and so no length.
-typedef struct {
-    tw_xy centre;
-    double radius_m;   // positive to the left
-    tw_xy entry, exit; // unit directions
-    double sweep;      // radians turned, which may be several circles
-    double line_m;
-} tw_bend;
-
-// A ground track. The last bend has no line.
-typedef struct {
-    tw_bend *items;
-    size_t count, capacity;
-} tw_bends;
-
-// Where an aircraft going `way` is on the bend's circle.
-static inline tw_xy tw_bend_point(const tw_bend *bend, tw_xy way) {
-    return tw_xy_sub(bend->centre, tw_xy_scale(tw_xy_left(way), bend->radius_m));
-}
-
-static inline tw_xy tw_bend_end(const tw_bend *bend) {
-    return tw_xy_add(tw_bend_point(bend, bend->exit), tw_xy_scale(bend->exit, bend->line_m));
-}
-
-static inline double tw_bend_arc_m(const tw_bend *bend) {
-    return fabs(bend->radius_m) * bend->sweep;
-}
-
-// A bend that begins at `at`, going `way`, and has not turned yet.
-static inline tw_bend tw_bend_from(tw_xy at, tw_xy way, double radius_m) {
-    return (tw_bend){.centre = tw_xy_add(at, tw_xy_scale(tw_xy_left(way), radius_m)),
-                     .radius_m = radius_m,
-                     .entry = way,
-                     .exit = way};
-}
-
-// Sets the exit and the line of `bend` to the tangent that leads onto another circle, whose radius
-// is signed in the same way. False if there is none.
-static inline bool tw_bend_aim(tw_bend *bend, tw_xy centre, double radius_m) {
-    tw_xy between = tw_xy_sub(centre, bend->centre);
-    double offset_m = bend->radius_m - radius_m, squared = tw_xy_dot(between, between),
-           room = squared - offset_m * offset_m;
-    if (room < -1e-9 * squared || squared < 1e-12) {
-        return false;
-    }
-    bend->line_m = sqrt(tw_max(room, 0));
-    bend->exit = tw_xy_turned(between, (tw_xy){bend->line_m / squared, offset_m / squared});
-    return true;
-}
-
-// Adds a bend that begins where the track ends, joining it to the last one where they are one.
-bool tw_bends_append(tw_leg *leg, tw_bends *bends, tw_bend bend);
-bool tw_bends_append_pieces(tw_leg *leg, tw_bends *bends, const tw_piece *pieces, size_t count);
-bool tw_bends_insert(tw_leg *leg, tw_bends *bends, size_t index, tw_bend bend);
-// The same track, flown the other way.
-void tw_bends_reverse(tw_bends *bends);
-// Gives the track its last bend, and turns the ends whose heading is free into corners.
-bool tw_bends_close(tw_leg *leg, tw_bends *bends);
+// tw_bends_close, for the ends that the leg has.
+bool tw_leg_close(tw_leg *leg, tw_bends *bends);
 
 // Sets the allowances to the usual ones for the leg's band and vehicle, or to none at all.
 void tw_leg_set_allowances(tw_leg *leg, bool exact);
@@ -140,9 +84,14 @@ typedef struct {
     tw_heights heights;
 } tw_passage;
 
-// These carry the state on, using the section as they go. False if no height gets through.
-bool tw_leg_fly_arc(tw_leg *leg, const tw_bend *bend, tw_passage *state);
-bool tw_leg_fly_line(tw_leg *leg, const tw_bend *bend, tw_passage *state);
+// Carries the state through whole bends, using the section as it goes. False if no height gets through.
+bool tw_leg_fly(tw_leg *leg, const tw_bend *bends, size_t count, tw_passage *state);
+// Whether the goal's height is among those reached.
+bool tw_leg_arrives(const tw_leg *leg, const tw_passage *state);
+
+static inline tw_passage tw_leg_departure(const tw_leg *leg) {
+    return (tw_passage){.heights = tw_heights_of(leg->from.at.z, leg->from.at.z)};
+}
 
 // Counts a step of work. False once the planner must stop, for the watch or for lack of memory.
 static inline bool tw_leg_goes_on(tw_leg *leg) {

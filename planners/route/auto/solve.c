@@ -10,6 +10,7 @@ static const double CORNER_ROOM_M = 0.4;
 // cells.
 static const double FIRST_MARGIN = 0.7, FIRST_MARGIN_CELLS = 16;
 static const double MOST_NODES = 4e5;
+static const double AS_GOOD_AS_STRAIGHT = 1.002;
 
 // The searches to try in turn, until one finds a track that is not in doubt.
 typedef struct {
@@ -71,33 +72,24 @@ static void snap_goal(const tw_leg *leg, tw_pose ends[2]) {
 }
 
 static bool lay_direct(tw_leg *leg, tw_bends *bends) {
-    if (leg->radius_m == 0) {
-        tw_xy from = tw_xyz_flat(leg->from.at), line = tw_xy_sub(tw_xyz_flat(leg->to.at), from);
-        tw_piece piece = {.from = {from.x, from.y, tw_xy_yaw(line)},
-                          .length_m = tw_xy_length(line)};
-        return tw_bends_append_pieces(leg, bends, &piece, 1) && tw_bends_close(leg, bends);
+    tw_xy from = tw_xyz_flat(leg->from.at), line = tw_xy_sub(tw_xyz_flat(leg->to.at), from);
+    tw_airplane_path path = {.pieces = {{.from = {from.x, from.y, tw_xy_yaw(line)}, .length_m = tw_xy_length(line)}}, .count = 1};
+    if (leg->radius_m > 0) {
+        tw_pose ends[2];
+        snap_goal(leg, ends);
+        tw_wing_limits wing = {leg->radius_m, leg->limits.climb, leg->limits.descent};
+        path = tw_dubins_airplane(ends[0], leg->from.at.z, ends[1], leg->to.at.z, &wing);
+        if (path.count == 0) {
+            path.pieces[path.count++] = (tw_piece){.from = ends[0]};
+        }
     }
-    tw_pose ends[2];
-    snap_goal(leg, ends);
-    tw_wing_limits wing = {leg->radius_m, leg->limits.climb, leg->limits.descent};
-    tw_airplane_path path =
-        tw_dubins_airplane(ends[0], leg->from.at.z, ends[1], leg->to.at.z, &wing);
-    if (path.count == 0) {
-        path.pieces[path.count++] = (tw_piece){.from = ends[0]};
-    }
-    return tw_bends_append_pieces(leg, bends, path.pieces, path.count) &&
-           tw_bends_close(leg, bends);
+    leg->out_of_memory |= !tw_bends_append_pieces(bends, leg->arena, path.pieces, path.count, leg->radius_m);
+    return tw_leg_close(leg, bends);
 }
 
 static bool flies(tw_leg *leg, const tw_bends *bends) {
-    tw_passage passage = {.heights = tw_heights_of(leg->from.at.z, leg->from.at.z)};
-    for (size_t i = 0; i < bends->count; i++) {
-        if (!tw_leg_fly_arc(leg, &bends->items[i], &passage) ||
-            !tw_leg_fly_line(leg, &bends->items[i], &passage)) {
-            return false;
-        }
-    }
-    return fabs(tw_heights_nearest(&passage.heights, leg->to.at.z) - leg->to.at.z) < 1e-7;
+    tw_passage passage = tw_leg_departure(leg);
+    return tw_leg_fly(leg, bends->items, bends->count, &passage) && tw_leg_arrives(leg, &passage);
 }
 
 // Gives a track its heights, with no allowances made.
@@ -116,16 +108,7 @@ static bool find_profile(tw_leg *leg, const tw_bends *bends, tw_profile *profile
 
 static bool lift(tw_leg *leg, const tw_bends *bends, const tw_profile *profile, tw_track *track) {
     tw_track flat = {0};
-    for (size_t i = 0; i < bends->count; i++) {
-        const tw_bend *bend = &bends->items[i];
-        tw_xy entry = tw_bend_point(bend, bend->entry), exit = tw_bend_point(bend, bend->exit);
-        tw_piece arc = {.from = {entry.x, entry.y, tw_xy_yaw(bend->entry)},
-                        .curvature = bend->radius_m != 0 ? 1 / bend->radius_m : 0,
-                        .length_m = tw_bend_arc_m(bend)};
-        tw_piece line = {.from = {exit.x, exit.y, tw_xy_yaw(bend->exit)}, .length_m = bend->line_m};
-        leg->out_of_memory |= !TW_PUSH(leg->arena, &flat, arc) || !TW_PUSH(leg->arena, &flat, line);
-    }
-    leg->out_of_memory |= !tw_profile_lift(profile, &flat, leg->arena, track);
+    leg->out_of_memory |= !tw_bends_to_track(bends, leg->arena, &flat) || !tw_profile_lift(profile, &flat, leg->arena, track);
     return !leg->out_of_memory;
 }
 
@@ -243,9 +226,7 @@ static void search_in_rounds(tw_leg *leg, candidate *tried, candidate *best) {
             tw_shorten(leg, &tried->bends);
             keep_better(leg, tried, best);
         }
-        double trusted = leg->effort.doubt * tw_min(result.estimate, best->cost);
-        ptrdiff_t done = round - ROUNDS + 1;
-        if (best->cost < INFINITY && (best->cost <= trusted || done >= leg->effort.most_rounds)) {
+        if (best->cost < INFINITY && (round - ROUNDS + 1 >= leg->effort.most_rounds || best->cost <= leg->effort.doubt * tw_min(result.estimate, best->cost))) {
             return;
         }
     }
@@ -259,7 +240,7 @@ bool tw_leg_solve(tw_leg *leg, tw_track *track) {
     }
     // A multirotor can climb over nearly anything, but going round may be shorter.
     double unbeatable =
-        leg->radius_m > 0 ? INFINITY : 1.002 * tw_xyz_distance(leg->from.at, leg->to.at) + 0.1;
+        leg->radius_m > 0 ? INFINITY : AS_GOOD_AS_STRAIGHT * tw_xyz_distance(leg->from.at, leg->to.at) + 0.1;
     if (best.cost >= unbeatable || leg->height_cost > 0) {
         search_in_rounds(leg, &tried, &best);
     }

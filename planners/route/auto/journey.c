@@ -1,0 +1,195 @@
+// Chooses where and on what heading each stop is passed, and goes back on a choice that leads nowhere.
+#include "planners/route/auto/journey.h"
+
+#include <string.h>
+
+#include "planners/route/auto/solve.h"
+
+// Of a stop's radius and tolerance, this much is left unused.
+static const double RADIUS_SPARE_M = 1, TOLERANCE_SPARE = 0.999;
+enum { HEADING_CHOICES = 72, MOST_FAILED_LEGS = 6 };
+
+// Whether a fixed wing has room to fly some way on from a stop, or, going `backward`, to come to
+// it.
+static bool has_room(tw_journey *trip, const tw_waypoint *stop, bool backward) {
+    tw_leg *leg = &trip->leg;
+    tw_height_limits limits = leg->limits;
+    leg->limits = backward ? (tw_height_limits){limits.agl, limits.descent, limits.climb} : limits;
+    bool room = false;
+    for (int side = -1; side <= 1 && !room; side++) {
+        tw_bend bend =
+            tw_bend_from(tw_xyz_flat(stop->at), tw_xy_unit(stop->yaw + (backward ? M_PI : 0)),
+                         side * leg->radius_m);
+        bend.sweep = side ? M_PI : 0;
+        bend.line_m = side ? 0 : 4 * leg->radius_m;
+        tw_passage passage = {.heights = tw_heights_of(stop->at.z, stop->at.z)};
+        room = tw_leg_fly(leg, &bend, 1, &passage);
+    }
+    leg->limits = limits;
+    return room;
+}
+
+// The best heading at stop `index` that has room and is not near one in `tried`; false for none.
+static bool choose_heading(tw_journey *trip, const tw_waypoint *from, size_t index,
+                           const double *tried, int tried_count, tw_waypoint *chosen) {
+    const tw_waypoint *stop = &trip->stops[index];
+    bool is_goal = index + 1 == trip->problem->stop_count;
+    tw_leg *leg = &trip->leg;
+    double tolerance = stop->has_yaw ? tw_min(stop->yaw_tolerance * TOLERANCE_SPARE, M_PI) : M_PI;
+    double middle = stop->has_yaw
+                        ? stop->yaw
+                        : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(stop->at), tw_xyz_flat(from->at)));
+    leg->radius_m = tw_wing_limits_at(trip->problem, stop->at.z).radius_m;
+    leg->timed = false;
+    tw_leg_set_allowances(leg, true);
+    double best_m = INFINITY;
+    // The middle comes first, and then the headings further and further from it.
+    for (int i = 0; i <= HEADING_CHOICES; i++) {
+        tw_waypoint candidate = {.at = stop->at,
+                                 .has_yaw = true,
+                                 .yaw = middle + 2 * tolerance * tw_alternating(i) / HEADING_CHOICES};
+        bool fresh = true;
+        for (int k = 0; k < tried_count; k++) {
+            fresh &= fabs(tw_wrap(candidate.yaw - tried[k])) > tolerance / 4;
+        }
+        tw_pose ends[2];
+        double length_m =
+            tw_leg_direct_m(from, &candidate, leg->radius_m, ends) +
+            (is_goal ? 0 : tw_leg_direct_m(&candidate, stop + 1, leg->radius_m, ends));
+        if (fresh && length_m < best_m - 0.01 && has_room(trip, &candidate, true) &&
+            (is_goal || has_room(trip, &candidate, false))) {
+            best_m = length_m;
+            *chosen = candidate;
+        }
+    }
+    return best_m < INFINITY;
+}
+
+static bool fly_on(tw_journey *trip, size_t index, const tw_waypoint *from);
+
+// Flies the leg to `to` and all that follow it, or leaves the track as it was.
+static bool fly_through(tw_journey *trip, size_t index, const tw_waypoint *from, tw_waypoint to) {
+    size_t first = trip->track.count;
+    if (!tw_journey_leg(trip, index, from, &to)) {
+        trip->failed_legs++;
+        trip->furthest = index + 1 > trip->furthest ? index + 1 : trip->furthest;
+        return false;
+    }
+    to = tw_journey_arrival(trip, &to);
+    if (fly_on(trip, index + 1, &to)) {
+        return true;
+    }
+    trip->track.count = first;
+    return false;
+}
+
+static bool fly_on(tw_journey *trip, size_t index, const tw_waypoint *from) {
+    const tw_problem *problem = trip->problem;
+    if (index + 1 == problem->stop_count) {
+        return true;
+    }
+    const tw_waypoint *stop = &trip->stops[index + 1];
+    bool is_goal = index + 2 == problem->stop_count;
+    if (problem->flight->vehicle.type == TW_MULTIROTOR ||
+        (stop->has_yaw ? stop->yaw_tolerance == 0 : is_goal)) {
+        return fly_through(trip, index, from, *stop);
+    }
+    double tried[MOST_FAILED_LEGS];
+    int tried_count = 0;
+    tw_waypoint chosen;
+    while (trip->failed_legs < MOST_FAILED_LEGS && tried_count < MOST_FAILED_LEGS &&
+           tw_leg_goes_on(&trip->leg) &&
+           choose_heading(trip, from, index + 1, tried, tried_count, &chosen)) {
+        if (fly_through(trip, index, from, chosen)) {
+            return true;
+        }
+        tried[tried_count++] = chosen.yaw;
+    }
+    return tried_count == 0 && trip->failed_legs < MOST_FAILED_LEGS &&
+           fly_through(trip, index, from, *stop);
+}
+
+// Moves each stop within its radius toward the straight way past it, where that place is clear.
+static bool use_radii(tw_journey *trip) {
+    const tw_problem *problem = trip->problem;
+    bool moved = false;
+    double t_s = problem->start_s;
+    for (size_t i = 1; i < problem->stop_count; i++) {
+        tw_waypoint *stop = &trip->stops[i];
+        tw_xyz before = stop[-1].at, after = i + 1 < problem->stop_count ? stop[1].at : before;
+        tw_xyz line = tw_xyz_sub(after, before);
+        double along = tw_xyz_dot(tw_xyz_sub(stop->at, before), line) / tw_max(tw_xyz_dot(line, line), 1e-9);
+        tw_xyz target = tw_xyz_mix(before, after, tw_clamp(along, 0, 1));
+        double aside_m = tw_max(tw_xyz_distance(stop->at, target), 1e-9);
+        double share = tw_clamp((stop->radius_m - RADIUS_SPARE_M) / aside_m, 0, 1);
+        tw_xyz place = tw_xyz_mix(stop->at, target, share);
+        t_s += tw_xyz_distance(before, place) / problem->flight->vehicle.speed_mps;
+        if (share > 0 &&
+            tw_scene_clear(problem->scene, (tw_xyzt){place.x, place.y, place.z - 1, t_s},
+                           (tw_xyzt){place.x, place.y, place.z + 1, t_s})) {
+            stop->at = place;
+            moved = true;
+        }
+    }
+    return moved;
+}
+
+// Waits at the start for about `hold_s`. False if that is not safe.
+static bool hold(tw_journey *trip) {
+    const tw_problem *problem = trip->problem;
+    const tw_vehicle *vehicle = &problem->flight->vehicle;
+    tw_waypoint *start = trip->stops;
+    if (vehicle->type == TW_MULTIROTOR) {
+        return tw_scene_clear(problem->scene, tw_xyz_at(start->at, problem->start_s),
+                              tw_xyz_at(start->at, problem->start_s + trip->hold_s));
+    }
+    double radius_m = tw_wing_limits_at(problem, start->at.z).radius_m,
+           circle_m = 2 * M_PI * radius_m;
+    double yaw = start->has_yaw
+                     ? start->yaw
+                     : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(start[1].at), tw_xyz_flat(start->at)));
+    for (int side = 1; side >= -1; side -= 2) {
+        tw_piece circles = {{start->at.x, start->at.y, yaw},
+                            side / radius_m,
+                            circle_m * ceil(trip->hold_s * vehicle->speed_mps / circle_m),
+                            start->at.z,
+                            start->at.z};
+        if (tw_scene_piece_clear(problem->scene, &circles, problem->start_s, vehicle->speed_mps)) {
+            *start = (tw_waypoint){.at = start->at, .has_yaw = true, .yaw = yaw};
+            trip->leg.out_of_memory |= !TW_PUSH(problem->scratch, &trip->track, circles);
+            return !trip->leg.out_of_memory;
+        }
+    }
+    return false;
+}
+
+static bool fly_stops(tw_journey *trip) {
+    trip->track = (tw_track){0};
+    trip->failed_legs = 0;
+    trip->end = trip->stops[trip->problem->stop_count - 1].at;
+    return (trip->hold_s == 0 || hold(trip)) && fly_on(trip, 0, trip->stops);
+}
+
+// Using a stop's radius shortens the straight lines, but can leave too little room to turn.
+bool tw_journey_fly(tw_journey *trip) {
+    const tw_problem *problem = trip->problem;
+    size_t size = problem->stop_count * sizeof *trip->stops;
+    memcpy(trip->stops, problem->stops, size);
+    if (!use_radii(trip)) {
+        return fly_stops(trip);
+    }
+    bool found = fly_stops(trip);
+    tw_track first = trip->track;
+    tw_xyz first_end = trip->end;
+    if (found && problem->flight->vehicle.type == TW_MULTIROTOR) {
+        return true;
+    }
+    memcpy(trip->stops, problem->stops, size);
+    if (fly_stops(trip) && (!found || tw_track_flown_m(&trip->track) < tw_track_flown_m(&first))) {
+        return true;
+    }
+    trip->track = first;
+    trip->end = first_end;
+    return found;
+}
+
