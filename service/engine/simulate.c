@@ -38,24 +38,31 @@ static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_aren
     return tw_route_kind.prepare(request, index, arena, flight, error);
 }
 
+static bool locate(const tw_run *run, const Talweg__V1__Stop *message, const tw_frame *frame,
+                   tw_xyz *at, tw_error *error) {
+    tw_stop stop;
+    if (!tw_stop_from_proto(message, &stop, error)) {
+        return false;
+    }
+    tw_xy place = tw_frame_from_geo(frame, stop.place);
+    double ground_m = tw_terrain_height_m(run->settings.airspace->terrain, stop.place);
+    *at = (tw_xyz){place.x, place.y, stop.altitude.metres + (stop.altitude.agl ? ground_m : 0)};
+    return !isnan(at->z) || tw_invalid(error, "start", "is over ground of unknown height");
+}
+
 static bool place_intruder(const tw_run *run, const Talweg__V1__Intruder *given,
                            const tw_frame *frame, const tw_trajectory *plan, tw_course *course,
                            tw_error *error) {
-    tw_xy flat_mps = tw_velocity_from_proto(given->velocity);
-    course->velocity_mps = (tw_xyz){flat_mps.x, flat_mps.y, given->climb_mps};
-    if (!given->start) {
-        course->at = tw_xyz_sub(tw_trajectory_until_end(plan, given->meets_at_s),
-                                tw_xyz_scale(course->velocity_mps, given->meets_at_s));
-        return true;
-    }
-    tw_stop start;
-    if (!tw_stop_from_proto(given->start, &start, error)) {
+    double known_s = TW_GET(given, meets_at_s, 0);
+    tw_xyz at = tw_trajectory_until_end(plan, known_s);
+    if (given->start && !locate(run, given->start, frame, &at, error)) {
         return false;
     }
-    tw_xy at = tw_frame_from_geo(frame, start.place);
-    double ground_m = tw_terrain_height_m(run->settings.airspace->terrain, start.place);
-    course->at = (tw_xyz){at.x, at.y, start.altitude.metres + (start.altitude.agl ? ground_m : 0)};
-    return !isnan(course->at.z) || tw_invalid(error, "start", "is over ground of unknown height");
+    tw_xy east = tw_xy_unit(tw_frame_yaw(frame, tw_xyz_flat(at), 90));
+    tw_xy flat_mps = tw_xy_turned(tw_velocity_from_proto(given->velocity), east);
+    course->velocity_mps = (tw_xyz){flat_mps.x, flat_mps.y, given->climb_mps};
+    course->at = tw_xyz_sub(at, tw_xyz_scale(course->velocity_mps, known_s));
+    return true;
 }
 
 static bool fly_in(const tw_run *run, size_t index, tw_arena *scratch, trial *self,

@@ -8,19 +8,22 @@ import json
 import sys
 import tempfile
 from collections import Counter
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import minimize
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
-from formation import (NOON, ROTOR, WING, follower, formation_faults, least_time_s,  # noqa: E402
-                       rendezvous, slot_errors, vee_of_four)
+from formation import (NOON, ROTOR, WING, chase_of, follower, formation_faults,  # noqa: E402
+                       least_time_s, limits_of, rendezvous, slot_errors, vee_of_four)
 from harness import FIXED_WING, HOME, MULTIROTOR, circle  # noqa: E402
 from harness.timing import timed_plan  # noqa: E402
 from harness.tables import print_table  # noqa: E402
 from oracle import Grid, offset  # noqa: E402
 
 SLOT = ("lead", -25, 25, 0)
+TURNS = np.array([-2, 0, 2]) * np.pi
 
 
 def four_followers():
@@ -37,6 +40,45 @@ def four_followers():
     return sum(row[-1] for row in rows)
 
 
+def optimal_time_s(request, steps=40):
+    """A fixed wing's least time under all its limits, by SLSQP on speeds and yaws from many starts.
+
+    Unlike the bound it is a time that can be flown, though only the best of some local minima.
+    """
+    vehicle = request["flights"][0]["vehicle"]
+    least, top, accel = limits_of(vehicle)
+    gap, start, leader = (complex(*vector) for vector in chase_of(request))
+
+    def unpack(x, end_yaw):
+        speeds = np.concatenate([[abs(start)], x[1:steps] * top, [abs(leader)]])
+        return speeds, np.concatenate([[np.angle(start)], x[steps:], [end_yaw]]), x[0] * 100 / steps
+
+    def miss(x, end_yaw):
+        speeds, yaws, step_s = unpack(x, end_yaw)
+        way = np.trapz(speeds * np.exp(1j * yaws) - leader, dx=step_s) - gap
+        return np.array([way.real, way.imag]) / 1000
+
+    def room(x, end_yaw):
+        speeds, yaws, step_s = unpack(x, end_yaw)
+        turns, mean = np.diff(yaws), (speeds[1:] + speeds[:-1]) / 2
+        arcs = mean * step_s / vehicle["turn_radius_m"]
+        change = (np.diff(speeds) ** 2 + (mean * turns) ** 2) / accel ** 2
+        return np.concatenate([arcs - turns, arcs + turns, (step_s ** 2 - change) / 10])
+
+    times = []
+    for middle, end in product(np.angle(gap) + TURNS, TURNS):
+        yaws = np.interp(np.arange(1, steps), np.array([0, 0.2, 0.8, 1]) * steps,
+                         [np.angle(start), middle, middle, end])
+        if abs(middle - np.angle(start)) < 4.5 and abs(middle - end) < 4.5:
+            found = minimize(lambda x: x[0], np.concatenate([np.ones(steps), yaws]), method="SLSQP",
+                             bounds=[(0.05, 5)] + [(least / top, 1)] * (steps - 1)
+                             + [(None, None)] * (steps - 1), options={"maxiter": 150},
+                             constraints=[{"type": "eq", "fun": miss, "args": [end]},
+                                          {"type": "ineq", "fun": room, "args": [end]}])
+            times += [found.x[0] * 100] if found.success else []
+    return min(times)
+
+
 def least_times():
     cases = {
         "astern": rendezvous(follower("f", -1000, 0, SLOT, heading_deg=90)),
@@ -51,8 +93,10 @@ def least_times():
     for name, request in cases.items():
         job, _ = timed_plan(request)
         arrival_s, bound_s = job["rendezvous"]["arrivals"][0]["arrival_s"], least_time_s(request)
-        rows.append([name, bound_s, float(arrival_s), arrival_s / bound_s])
-    print_table("One follower, no obstacle", ["Start", "Bound s", "Arrival s", "Ratio"], rows)
+        best_s = bound_s if name == "multirotor" else optimal_time_s(request)
+        rows.append([name, bound_s, best_s, float(arrival_s), arrival_s / best_s])
+    print_table("One follower, no obstacle",
+                ["Start", "Lower bound s", "Least time s", "Arrival s", "Arrival / least"], rows)
 
 
 def random_zone(random, index):
@@ -73,11 +117,11 @@ def random_zone(random, index):
 def random_request(seed, hilly):
     random = np.random.default_rng(seed)
     wing = random.random() < 0.7
-    gap_m = random.choice([25, 40, 110])
+    gap_m = random.choice([25.0, 40.0, 110.0])
     followers, parents = [], ["lead", "lead"]
     for index in range(random.integers(1, 6)):
         start = random.uniform(300, 2000) * np.exp(2j * np.pi * random.random()) / (1 + hilly)
-        slot = parents[index], -gap_m, gap_m * (-1) ** index, random.choice([0, 0, 10])
+        slot = parents[index], -gap_m, gap_m * (-1) ** index, random.choice([0.0, 0.0, 10.0])
         followers.append(follower(f"f{index}", start.real, start.imag, slot,
                                   WING if wing else ROTOR, random.uniform(50, 200),
                                   heading_deg=random.uniform(0, 360)))

@@ -135,7 +135,7 @@ def formation_faults(request, job, terrain=None):
                     if metres > 2 or mps > 0.5]
 
 
-def can_arrive(gap, start_mps, leader_mps, top_mps, accel_mps2, duration_s, steps=40, faces=64):
+def can_arrive(gap, start_mps, leader_mps, top_mps, accel_mps2, duration_s, steps=32, faces=48):
     """Whether a point in the plane can, with polygons round the limits and no least speed."""
     step_s = duration_s / steps
     angles = np.arange(faces) * 2 * np.pi / faces
@@ -149,19 +149,24 @@ def can_arrive(gap, start_mps, leader_mps, top_mps, accel_mps2, duration_s, step
     return linprog(np.zeros(2 * steps + 2), rows, bounds, equal, wanted, (None, None)).success
 
 
-def least_time_s(request):
-    """A lower bound for the only follower of a level request in still air, by bisection."""
+def chase_of(request):
+    """For the only follower of a level request: the gap to its slot, and both velocities."""
     flight, = request["flights"]
     start, slot, vehicle = flight["start"], flight["slot"], flight["vehicle"]
     gap = np.array([slot["forward_m"], -slot["right_m"]]) - PLANE(start["lon"], start["lat"])
     heading = np.radians(start.get("heading_deg", 0))
     speed = vehicle["speed_mps"] if vehicle["type"] == "fixed_wing" else 0
-    start_mps = speed * np.array([np.sin(heading), np.cos(heading)])
-    leader_mps = np.array([request["leader"]["vehicle"]["speed_mps"], 0])
-    low, high = 0, 512
+    return (gap, speed * np.array([np.sin(heading), np.cos(heading)]),
+            np.array([request["leader"]["vehicle"]["speed_mps"], 0]))
+
+
+def least_time_s(request):
+    """A lower bound in still air, by bisection. It is loose where a fixed wing must turn round."""
+    _, top_mps, accel_mps2 = limits_of(request["flights"][0]["vehicle"])
+    low, high = 0, 256
     while high - low > 0.25:
         middle = (low + high) / 2
-        if can_arrive(gap, start_mps, leader_mps, *limits_of(vehicle)[1:], middle):
+        if can_arrive(*chase_of(request), top_mps, accel_mps2, middle):
             high = middle
         else:
             low = middle
