@@ -14,7 +14,7 @@ static const double SHORT_WAIT_SHARE = 0.05;
 // A second more in the air is as bad as this many more on the ground.
 static const double AIR_TIME_WEIGHT = 3;
 // A search is shown the flights that pass within this many separation minima.
-static const double NEAR_MINIMA = 2.5;
+static const double NEAR_MINIMA = 1.2;
 
 enum {
     MAX_NARROW_SEARCHES = 6, // the one after these is shown every flight

@@ -4,6 +4,7 @@ import http.client
 import random
 import socket
 import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
@@ -11,7 +12,7 @@ from itertools import islice
 import pytest
 
 import oracle
-from harness import BINARY, Client, circle, eventually, flight, job, stop
+from harness import BINARY, ROOT, Client, circle, eventually, flight, job, stop
 from live import NOON, Events, commit
 
 
@@ -130,3 +131,12 @@ def test_owners_are_kept_apart_and_learn_nothing_of_each_other(start_daemon, tmp
         assert resumed.next()["flight_id"] == opposite["flight_id"]
     assert oracle.separation_faults([ours.get(path).json["plan"], opposite]) == []
     assert ours.get(path).json["revision"] == 2
+
+
+def test_the_example_client_follows_its_flights_to_their_end(daemon):
+    printed = subprocess.check_output([sys.executable, ROOT / "docs/fleet_client.py", daemon.url],
+                                      text=True, timeout=60).splitlines()
+    told = {name: [line.split()[1] for line in printed if line.startswith(name)]
+            for name in ("north", "south")}
+    assert told == {"north": ["committed", "completed"],
+                    "south": ["committed", "replanned", "completed"]}

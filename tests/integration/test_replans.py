@@ -251,3 +251,37 @@ def test_the_replans_of_a_frozen_replica_move_to_another(start_daemon, database)
     flights = [newest(client, plan) for plan in plans]
     assert [made["revision"] for made in flights] == [2] * 4
     assert oracle.separation_faults([made["plan"] for made in flights]) == []
+
+
+def test_a_take_off_is_finished_first_and_a_late_one_starts_again(client):
+    asked = flight((0, 0), (2000, 0), MULTIROTOR, take_off=True, land=True, depart_at=ago(1))
+    [old] = commit(client, asked)
+    with Events(client) as events:
+        client.add_zones(circle("fire", 1000, 0, 200))
+        new = events.next()["plan"]
+        assert_joins(old, new, MULTIROTOR["max_accel_mps2"])
+        assert new["points"][0]["alt_m"] > 79 and new["points"][-1]["alt_m"] < 0.1
+
+        [late] = commit(client, asked | {"start": stop(0, 900), "depart_at": ago(15)})
+        report(client, late, stop(0, 900, alt_m=0, speed_mps=0)).expect(200)
+        again = events.next("replanned", "no_route")["plan"]
+    assert again["points"][0]["alt_m"] < 0.1 and oracle.Track(again).depart_s > time.time() - 30
+
+
+def test_a_disturbed_follower_leaves_its_formation(client):
+    wing = FIXED_WING | {"min_speed_mps": 18, "max_speed_mps": 30, "max_accel_mps2": 5}
+    follower = {"vehicle": wing | {"id": "follower"}, "start": stop(-300, -900, heading_deg=90),
+                "slot": {"forward_m": -30, "right_m": 30}, "depart_at": ago(10)}
+    leader, old = commit(client, follower, kind="rendezvous", leader={
+        "vehicle": FIXED_WING | {"id": "leader"}, "start": stop(0, 0, heading_deg=90)},
+        rendezvous={"separation": {"horizontal_m": 20, "vertical_m": 10}})
+    track = oracle.Track(old)
+    zone = circle("fire", *metres(state_at(old, track.depart_s + 0.5 * track.t[-1])), 40)
+    with Events(client) as events:
+        client.add_zones(zone)
+        event = events.next()
+    assert (event["type"], event["flight_id"]) == ("replanned", old["flight_id"])
+    assert_joins(old, event["plan"])
+    assert oracle.distance_m(event["plan"]["points"][-1], old["points"][-1]) < 1
+    assert oracle.airspace_faults(event["plan"], 0, [zone]) == []
+    assert oracle.separation_faults([leader, event["plan"]], {"horizontal_m": 20}) == []
