@@ -127,6 +127,7 @@ def test_ids_repeat_and_never_collide_between_files(client):
     (features((polygon(square(47, 95)), {})), "features[0].geometry.coordinates[0][0]: latitude"),
     (polygon(square(8, 47)) | {"crs": {"properties": {"name": "EPSG:2056"}}}, "crs:"),
     ({"type": "Point", "coordinates": [8, 47]}, "no polygon or circle"),
+    ({"features": [ed269(polygon([[-180, 60], [180, 60], [180, 80], [-180, 80]]))]}, "all round"),
     ({"zone": []}, "zone:"),
     (kml(kml_polygon(square(8, 47)))[:-9], "line 2: broken XML"),
     ('<!DOCTYPE kml [<!ENTITY a "b">]><kml/>', "DOCTYPE"),

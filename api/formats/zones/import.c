@@ -102,8 +102,7 @@ void tw_import_shapeless(tw_import *import, const char *what) {
 }
 
 bool tw_import_point(tw_import *import, tw_path *path, tw_geo place) {
-    const tw_geo *last = path->count ? &path->items[path->count - 1] : NULL;
-    if (last && last->lat == place.lat && last->lon == place.lon) {
+    if (path->count && tw_same_place(path->items[path->count - 1], place)) {
         return true;
     }
     if (path->count == TW_MAX_ZONE_POINTS) {
@@ -211,14 +210,6 @@ bool tw_import_corridor(tw_import *import, const tw_path *path, double reach_m) 
     return add_around(import, path, reach_m, true);
 }
 
-static tw_ring without_closing_point(const tw_path *path) {
-    const tw_geo *points = path->items;
-    size_t last = path->count - 1;
-    bool closed =
-        path->count > 1 && points[0].lat == points[last].lat && points[0].lon == points[last].lon;
-    return (tw_ring){points, path->count - closed};
-}
-
 static bool add_mended(tw_import *import, const tw_paths *paths) {
     tw_path outline = paths->items[0];
     tw_import_warn(import,
@@ -238,7 +229,8 @@ bool tw_import_polygon(tw_import *import, const tw_paths *paths) {
         return tw_no_memory(import->error);
     }
     for (size_t i = 0; i < paths->count; i++) {
-        rings[i] = without_closing_point(&paths->items[i]);
+        const tw_path *path = &paths->items[i];
+        rings[i] = (tw_ring){path->items, path->count - tw_path_is_closed(path)};
     }
     Talweg__V1__Polygon *polygon;
     if (!polygon_message(import, rings, paths->count, &polygon)) {
@@ -249,6 +241,10 @@ bool tw_import_polygon(tw_import *import, const tw_paths *paths) {
         return import->error->kind == TW_ERROR_INVALID && add_mended(import, paths);
     }
     return add_zone(import, NULL, polygon);
+}
+
+bool tw_path_is_closed(const tw_path *path) {
+    return path->count > 1 && tw_same_place(path->items[0], path->items[path->count - 1]);
 }
 
 bool tw_path_is_clockwise(const tw_path *ring) {

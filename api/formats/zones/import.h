@@ -72,4 +72,10 @@ bool tw_import_corridor(tw_import *import, const tw_path *path, double reach_m);
 // With edges that are straight in longitude and latitude. Its outline may be the whole world.
 bool tw_import_map_polygon(tw_import *import, const tw_paths *rings);
 
+static inline bool tw_same_place(tw_geo a, tw_geo b) {
+    return a.lat == b.lat && a.lon == b.lon;
+}
+
+// Whether its last point repeats its first.
+bool tw_path_is_closed(const tw_path *path);
 bool tw_path_is_clockwise(const tw_path *ring);

@@ -99,10 +99,7 @@ static bool read_path(tw_import *import, const tw_element *line) {
     if (!read_line(import, line, &rings, &heights_m)) {
         return false;
     }
-    const tw_geo *points = rings.items[0].items;
-    size_t count = rings.items[0].count;
-    if (is(line, "LineString") && (count < 4 || points[0].lat != points[count - 1].lat ||
-                                   points[0].lon != points[count - 1].lon)) {
+    if (is(line, "LineString") && (rings.items->count < 4 || !tw_path_is_closed(rings.items))) {
         tw_import_shapeless(import, "an open line");
         return true;
     }

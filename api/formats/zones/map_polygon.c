@@ -38,6 +38,10 @@ static bool follow_ring(tw_import *import, const tw_path *ring, bool grow, tw_pa
     double outward = ring->count && tw_path_is_clockwise(ring) == grow ? 1 : -1;
     for (size_t i = 0; i < ring->count; i++) {
         tw_geo from = ring->items[i], to = ring->items[(i + 1) % ring->count];
+        if (fabs(to.lon - from.lon) == 360 && fabs(from.lat) < 90) {
+            return tw_invalid(import->error, NULL,
+                              "an edge runs all round the world, from 180 to -180");
+        }
         if (fabs(to.lon - from.lon) > 180 && fabs(from.lon) != 180 && fabs(to.lon) != 180) {
             tw_import_warn(import, "an edge is read the short way, across the antimeridian");
         }

@@ -163,7 +163,7 @@ static bool read_arc_by_ends(tw_import *import, record *zone, char *text) {
         !read_place(import, at, &arc.to)) {
         return false;
     }
-    arc.whole = arc.from.lat == arc.to.lat && arc.from.lon == arc.to.lon;
+    arc.whole = tw_same_place(arc.from, arc.to);
     return tw_outline_add_arc(import, &zone->outline, arc);
 }
 
