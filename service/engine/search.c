@@ -88,8 +88,9 @@ static void choose_part(const Talweg__V1__JobRequest *request, size_t index, con
     part->to = through_mps / (through_mps + after_mps);
 }
 
-Talweg__V1__Search *tw_search_own_part(const Talweg__V1__JobRequest *request, size_t index,
-                                       tw_arena *arena) {
+// The flight's `search`, with its `part` filled in. Null when memory runs out.
+static Talweg__V1__Search *own_part(const Talweg__V1__JobRequest *request, size_t index,
+                                    tw_arena *arena) {
     const Talweg__V1__FlightRequest *flight = request->flights[index];
     Talweg__V1__Search *own = tw_arena_copy(arena, flight->search, sizeof *own);
     if (!own || own->part) {
@@ -218,7 +219,7 @@ static bool validate(const Talweg__V1__JobRequest *request, tw_error *error) {
 
 static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_arena *arena,
                     tw_flight *flight, tw_error *error) {
-    const Talweg__V1__Search *message = tw_search_own_part(request, index, arena);
+    const Talweg__V1__Search *message = own_part(request, index, arena);
     tw_search *search = TW_NEW(arena, tw_search, 1);
     if (!message || !search) {
         return tw_no_memory(error);

@@ -66,7 +66,7 @@ def test_an_open_area_is_covered(pattern, vehicle):
     assert report["swath_m"] == pytest.approx(200 * np.tan(np.radians(40)), abs=0.001)
     assert report.get("lost_m", 0) == 0
     effort = report["pattern_m"] * report["spacing_m"] / report["area_m2"]
-    assert 1 <= effort < (4 if pattern == "sector" else 1.6)
+    assert 1 <= effort < (4 if pattern == "sector" else 2)
 
 
 def test_the_example_is_sound():

@@ -212,11 +212,13 @@ static void the_visibility_graph_goes_over_a_low_wall_and_round_a_tall_one(void 
     assert_near(answer(test, TW_FOUND).plan.length_m, 2 * hypot(380, 322) + 245, 15);
 }
 
-// Integrates the equations of motion under the reported controls, and gives where they end.
+// Integrates the equations of motion under the reported controls, and gives where they end. The
+// speed is held, and the thrust must come near to holding it.
 static tw_xyz fly_controls(const tw_rrt_report *report, const tw_airframe *airframe,
                            double until_s) {
     const double step_s = 0.001, weight_n = airframe->mass_kg * TW_GRAVITY_MPS2;
-    double speed_mps = SCENERY_WING.speed_mps, yaw = 0, path_rad = 0;
+    const double speed_mps = SCENERY_WING.speed_mps;
+    double yaw = 0, path_rad = 0, spare_mps = 0;
     tw_xyz at = {0, 0, 85};
     const tw_rrt_control *entry = report->items;
     for (int step = 0; step * step_s < until_s; step++) {
@@ -233,7 +235,8 @@ static tw_xyz fly_controls(const tw_rrt_report *report, const tw_airframe *airfr
         at = tw_xyz_add(at, tw_xyz_scale(way, speed_mps * step_s));
         yaw -= per_kg_s * lift_n * sin(held.bank_rad) / (speed_mps * cos(path_rad));
         path_rad += per_kg_s * (lift_n * cos(held.bank_rad) - weight_n * cos(path_rad)) / speed_mps;
-        speed_mps += per_kg_s * (held.thrust_n - drag_n - weight_n * way.z);
+        spare_mps += per_kg_s * (held.thrust_n - drag_n - weight_n * way.z);
+        assert_near(spare_mps, 0, 1.5);
     }
     return at;
 }
