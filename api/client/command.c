@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "api/cli/commands.h"
+#include "api/formats/text.h"
 #include "api/local_file.h"
 
 static const char DEFAULT_SERVER[] = "http://127.0.0.1:8080";
@@ -24,14 +25,20 @@ static const char *flag_or_variable(const tw_session *session, const char *flag,
 // A token is never a flag's value, where other users of the machine could read it.
 static bool read_token(tw_session *session, tw_error *error) {
     const char *path = flag_or_variable(session, "token-file", "TALWEG_TOKEN_FILE");
-    tw_file file = {.data = variable("TALWEG_TOKEN")};
-    if (path && !tw_local_file_read(path, &session->arena, &file, error)) {
-        return false;
+    const char *token = variable("TALWEG_TOKEN");
+    if (path) {
+        tw_file file;
+        tw_text text;
+        if (!tw_local_file_read(path, &session->arena, &file, error) ||
+            !tw_text_decode(file.data, file.size, &session->arena, &text, error)) {
+            return false;
+        }
+        token = text.chars;
     }
-    if (!file.data) {
+    if (!token) {
         return true;
     }
-    const char *token = (const char *)file.data + strspn(file.data, WHITESPACE);
+    token += strspn(token, WHITESPACE);
     session->client.token = tw_arena_text(&session->arena, token, strcspn(token, WHITESPACE));
     return session->client.token || tw_no_memory(error);
 }

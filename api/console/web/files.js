@@ -56,7 +56,7 @@ async function addFile(file) {
   const text = await readText(file);
   if (JOB_TEXT.test(text)) {
     clearStops();
-    return runJob(JSON.parse(text), { onCommit: clearStops });
+    return runJob(JSON.parse(text), { file, onCommit: clearStops });
   }
   return MISSION_TEXT.test(text) ? addMission(file) : addZones(file);
 }

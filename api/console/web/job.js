@@ -148,13 +148,14 @@ export function clearJob() {
   hideProfile("job");
 }
 
-// Submits a request and follows it until it ends or another takes its place.
-export async function runJob(request, { onCommit }) {
+// Submits a request and follows it until it ends or another takes its place. If it came from
+// a `file`, that is sent as it is, since the server reads more strictly than JSON.parse.
+export async function runJob(request, { file, onCommit }) {
   clearJob();
   const run = (current = { request, onCommit });
   showProgress({ state: "submitted" });
   try {
-    run.job = await call("POST", "jobs", { json: request, query: POLL });
+    run.job = await call("POST", "jobs", { json: request, body: file, query: POLL });
     while (run === current && ["queued", "running"].includes(run.job.state)) {
       showProgress(run.job);
       run.job = await call("GET", `jobs/${run.job.id}`, { query: POLL });
