@@ -42,7 +42,9 @@ static inline double tw_mix(double a, double b, double share) {
 }
 
 // 0, 1, -1, 2, -2 and so on: for trying the middle first.
-static inline int tw_alternating(int index) { return index % 2 ? (index + 1) / 2 : -index / 2; }
+static inline int tw_alternating(int index) {
+    return index % 2 ? (index + 1) / 2 : -index / 2;
+}
 
 // The same angle in [-pi, pi].
 static inline double tw_wrap(double angle_rad) {

@@ -30,7 +30,9 @@ static inline tw_range tw_heights_span(const tw_heights *heights) {
 
 // The member nearest to `z`. There must be one.
 double tw_heights_nearest(const tw_heights *heights, double z);
-static inline double tw_heights_gap_m(const tw_heights *heights, double z) { return fabs(tw_heights_nearest(heights, z) - z); }
+static inline double tw_heights_gap_m(const tw_heights *heights, double z) {
+    return fabs(tw_heights_nearest(heights, z) - z);
+}
 
 tw_heights tw_heights_common(const tw_heights *a, const tw_heights *b);
 // Takes out an open range.

@@ -200,21 +200,31 @@ static bool blame_traffic(const tw_flight *flight, const tw_route_settings *sett
 }
 
 // A zone on the straight way is the likeliest thing to have barred it.
-static bool name_barrier(const tw_flight *flight, const tw_route_settings *settings, const tw_arena *arena, tw_outcome *outcome, tw_error *error) {
+static bool name_barrier(const tw_flight *flight, const tw_route_settings *settings,
+                         const tw_arena *arena, tw_outcome *outcome, tw_error *error) {
     tw_arena scratch = tw_arena_scratch(arena);
-    tw_plan straight = {flight->vehicle.id, flight->depart_s, TW_NEW(&scratch, tw_point, flight->stop_count), flight->stop_count, 0};
+    tw_plan straight = {flight->vehicle.id, flight->depart_s,
+                        TW_NEW(&scratch, tw_point, flight->stop_count), flight->stop_count, 0};
     for (size_t i = 0; straight.points && i < flight->stop_count; i++) {
         const tw_stop *stop = &flight->stops[i];
-        double ground_m = stop->altitude.agl ? tw_terrain_height_m(settings->airspace->terrain, stop->place) : 0;
-        double t_s = i ? straight.points[i - 1].t_s + 0.001 + tw_geo_distance_m(stop[-1].place, stop->place, NULL) / flight->vehicle.speed_mps : 0;
-        straight.points[i] = (tw_point){t_s, stop->place.lat, stop->place.lon, stop->altitude.metres + ground_m, 0};
+        double ground_m =
+            stop->altitude.agl ? tw_terrain_height_m(settings->airspace->terrain, stop->place) : 0;
+        double t_s =
+            i ? straight.points[i - 1].t_s + 0.001 +
+                    tw_geo_distance_m(stop[-1].place, stop->place, NULL) / flight->vehicle.speed_mps
+              : 0;
+        straight.points[i] =
+            (tw_point){t_s, stop->place.lat, stop->place.lon, stop->altitude.metres + ground_m, 0};
     }
     tw_breaches breaches = {0};
-    bool ran = straight.points ? tw_list_breaches(&straight, NULL, settings->airspace, &settings->rules, &scratch, &breaches, error) : tw_no_memory(error);
+    bool ran = straight.points ? tw_list_breaches(&straight, NULL, settings->airspace,
+                                                  &settings->rules, &scratch, &breaches, error)
+                               : tw_no_memory(error);
     for (size_t i = 0; ran && i < breaches.count; i++) {
         if (breaches.items[i].kind == TW_FAULT_ZONE) {
             tw_outcome said = *outcome;
-            tw_no_route(outcome, said.reason, "%s; zone \"%s\" bars the straight way", said.message, breaches.items[i].culprit);
+            tw_no_route(outcome, said.reason, "%s; zone \"%s\" bars the straight way", said.message,
+                        breaches.items[i].culprit);
             break;
         }
     }
@@ -238,5 +248,6 @@ bool tw_plan_flight(const tw_flight *flight, const tw_route_settings *settings, 
     if (doubtful && !blame_traffic(flight, settings, arena, &result->outcome, error)) {
         return false;
     }
-    return result->outcome.reason != TW_UNREACHABLE || flight->stop_count < 2 || name_barrier(flight, settings, arena, &result->outcome, error);
+    return result->outcome.reason != TW_UNREACHABLE || flight->stop_count < 2 ||
+           name_barrier(flight, settings, arena, &result->outcome, error);
 }

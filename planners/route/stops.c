@@ -210,8 +210,9 @@ static bool aim_for_loiter(const tw_problem *problem, tw_waypoint *goal, double 
                         : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(goal->at), tw_xyz_flat(goal[-1].at)));
     double tolerance = goal->has_yaw ? tw_min(goal->yaw_tolerance, M_PI) : M_PI;
     for (int i = 0; i <= (tolerance > 0 ? LOITER_HEADINGS : 0); i++) {
-        
-        tw_pose pose = {goal->at.x, goal->at.y, wanted + 2 * tolerance * tw_alternating(i) / LOITER_HEADINGS};
+
+        tw_pose pose = {goal->at.x, goal->at.y,
+                        wanted + 2 * tolerance * tw_alternating(i) / LOITER_HEADINGS};
         tw_piece circle;
         if (tw_find_loiter(problem, pose, goal->at.z, t_s, &circle)) {
             *goal = (tw_waypoint){.at = goal->at, .has_yaw = true, .yaw = pose.yaw};

@@ -21,9 +21,11 @@ static double step_us(const tw_trajectory *path, double offset_m) {
     tw_random random = {1};
     double start_us = cpu_us();
     for (int i = 0; i < STEPS; i++) {
-        double t_s = tw_random_between(&random, 2, 30), off = tw_random_between(&random, -offset_m, offset_m);
-        tw_rotor_state state = {.position_m = tw_xyz_add(tw_trajectory_at(path, t_s), (tw_xyz){off, -off, off}),
-                                .velocity_mps = tw_trajectory_velocity(path, t_s, 0.1)};
+        double t_s = tw_random_between(&random, 2, 30),
+               off = tw_random_between(&random, -offset_m, offset_m);
+        tw_rotor_state state = {
+            .position_m = tw_xyz_add(tw_trajectory_at(path, t_s), (tw_xyz){off, -off, off}),
+            .velocity_mps = tw_trajectory_velocity(path, t_s, 0.1)};
         tw_xyz reference[TW_MPC_MAX_STEPS];
         tw_guide(TW_GUIDANCE_NONLINEAR, path, t_s, &state, &mpc.options, reference);
         tw_mpc_jerk(&mpc, &state, reference);
@@ -60,7 +62,8 @@ static double solve_us(tw_vectors vectors) {
     nmpc.vectors = vectors;
     tw_rollout *now = &nmpc.rollout;
     now->conditions = (tw_conditions){1.2F, {0, 0, 0}, 1, 1, 1};
-    tw_aerosonde_trim(&(tw_steady_flight){.airspeed_mps = 25}, &now->conditions, now->state, now->command);
+    tw_aerosonde_trim(&(tw_steady_flight){.airspeed_mps = 25}, &now->conditions, now->state,
+                      now->command);
     tw_xyzt line[] = {{0, 0, 0, 0}, {0, 2500, 0, 100}};
     double start_us = cpu_us();
     for (int i = 0; i < SOLVES; i++) {
@@ -82,7 +85,8 @@ int main(void) {
     puts("\n| NMPC vectors | Solve us | Times real time |\n| --- | --- | --- |");
     for (tw_vectors vectors = 0; vectors <= tw_widest_vectors(); vectors++) {
         double us = solve_us(vectors);
-        printf("| %s | %.0f | %.0f |\n", names[vectors], us, 1e6 / us / (double)tw_nmpc_defaults.command_hz);
+        printf("| %s | %.0f | %.0f |\n", names[vectors], us,
+               1e6 / us / (double)tw_nmpc_defaults.command_hz);
     }
     return !flew;
 }

@@ -98,7 +98,8 @@ static uint32_t *bucket_of(const search *work, uint64_t state) {
 // Where the field errs low, the search would try every heading and height at every place before it
 // looked elsewhere. So a place gets dearer each time it is tried.
 static double crowded_key(const search *work, const step *waiting) {
-    return waiting->key + CROWDING_STEPS * work->step_m * tw_max(work->visits[waiting->place] - FREE_VISITS, 0);
+    return waiting->key +
+           CROWDING_STEPS * work->step_m * tw_max(work->visits[waiting->place] - FREE_VISITS, 0);
 }
 
 // Whether a label in the same state, not much dearer, reaches nearly all of these heights.
@@ -171,7 +172,8 @@ static tw_pose goal_pose(const tw_leg *leg) {
 static double priority(const search *work, tw_xy at, tw_xy way, double cost, tw_range heights) {
     const tw_leg *leg = work->leg;
     double left = tw_field_estimate(&work->field, at, heights);
-    if (leg->to.has_yaw && tw_xy_distance(at, tw_xyz_flat(leg->to.at)) < NEAR_RADII * leg->radius_m) {
+    if (leg->to.has_yaw &&
+        tw_xy_distance(at, tw_xyz_flat(leg->to.at)) < NEAR_RADII * leg->radius_m) {
         left = tw_max(left, tw_dubins_length_m((tw_pose){at.x, at.y, tw_xy_yaw(way)},
                                                goal_pose(leg), leg->radius_m));
     }
@@ -194,8 +196,8 @@ static void add_step(search *work, step waiting) {
 // Puts a step back in line if it has become clearly dearer than the next one.
 static bool must_wait(search *work, tw_heap_entry entry) {
     double key = crowded_key(work, &work->steps.items[entry.id]);
-    bool waits =
-        key > entry.cost + SMALL_RISE_STEPS * work->step_m && work->open.count && key > work->open.items[0].cost;
+    bool waits = key > entry.cost + SMALL_RISE_STEPS * work->step_m && work->open.count &&
+                 key > work->open.items[0].cost;
     if (waits) {
         wait_in_line(work, entry.id);
     }
@@ -214,7 +216,7 @@ static void offer(search *work, uint32_t id, int move, const tw_bend *bend) {
         tw_max(heights.low - length_m * leg->limits.descent, ground_m + leg->limits.agl.low),
         tw_min(heights.high + length_m * leg->limits.climb, ground_m + leg->limits.agl.high)};
     if (heights.low <= heights.high) {
-        double cost = from->cost + length_m * tw_leg_cost_per_m(leg, ground_m) ;
+        double cost = from->cost + length_m * tw_leg_cost_per_m(leg, ground_m);
         add_step(work, (step){id, move, (float)priority(work, at, bend->exit, cost, heights),
                               hashed(work, state_of(work, at, bend->exit) / HEADINGS)});
     }
@@ -266,12 +268,13 @@ static bool shoot(search *work, const label *from, tw_bends *shot) {
     shot->count = 0;
     tw_passage passage = from->passage;
     leg->out_of_memory |= !tw_bends_append_pieces(shot, work->arena, path.pieces, 3, leg->radius_m);
-    return !leg->out_of_memory && tw_leg_fly(leg, shot->items, shot->count, &passage) && tw_leg_arrives(leg, &passage);
+    return !leg->out_of_memory && tw_leg_fly(leg, shot->items, shot->count, &passage) &&
+           tw_leg_arrives(leg, &passage);
 }
 
 static void trace(search *work, uint32_t id, const tw_bends *shot, tw_bends *bends) {
     tw_leg *leg = work->leg;
- label *labels = work->labels.items;
+    label *labels = work->labels.items;
     uint32_t after = 0;
     for (; labels[id].parent; id = labels[id].parent) {
         labels[id].next = after;
@@ -351,11 +354,10 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t 
         tw_xy way = leg->from.has_yaw
                         ? tw_xy_unit(leg->from.yaw)
                         : tw_xy_turned(grid->along, tw_xy_unit(2 * M_PI * i / HEADINGS));
-        uint32_t id = keep(
-            &work, (label){.state = state_of(&work, grid->origin, way),
-                           .move = {.exit = way},
-                           .at = grid->origin,
-                           .passage = tw_leg_departure(leg)});
+        uint32_t id = keep(&work, (label){.state = state_of(&work, grid->origin, way),
+                                          .move = {.exit = way},
+                                          .at = grid->origin,
+                                          .passage = tw_leg_departure(leg)});
         if (id) {
             expand(&work, id, greed * first_estimate);
         }

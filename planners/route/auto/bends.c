@@ -7,7 +7,8 @@ static const double NO_TURN = 1e-7;
 
 bool tw_bends_append(tw_bends *bends, tw_arena *arena, tw_bend bend) {
     tw_bend *last = bends->count ? &bends->items[bends->count - 1] : NULL;
-    if (last && (bend.radius_m != 0 ? bend.sweep == 0 : tw_xy_distance(last->exit, bend.exit) < 1e-9)) {
+    if (last &&
+        (bend.radius_m != 0 ? bend.sweep == 0 : tw_xy_distance(last->exit, bend.exit) < 1e-9)) {
         last->line_m += bend.line_m;
         return true;
     }
@@ -20,12 +21,15 @@ bool tw_bends_append(tw_bends *bends, tw_arena *arena, tw_bend bend) {
     return TW_PUSH(arena, bends, bend);
 }
 
-bool tw_bends_append_pieces(tw_bends *bends, tw_arena *arena, const tw_piece *pieces, size_t count, double radius_m) {
+bool tw_bends_append_pieces(tw_bends *bends, tw_arena *arena, const tw_piece *pieces, size_t count,
+                            double radius_m) {
     for (const tw_piece *piece = pieces; piece < pieces + count; piece++) {
         bool turns = piece->curvature != 0;
-        tw_bend bend = tw_bend_from(tw_pose_xy(piece->from), tw_xy_unit(piece->from.yaw), turns ? 1 / piece->curvature : radius_m);
+        tw_bend bend = tw_bend_from(tw_pose_xy(piece->from), tw_xy_unit(piece->from.yaw),
+                                    turns ? 1 / piece->curvature : radius_m);
         bend.sweep = fabs(piece->curvature) * piece->length_m;
-        bend.exit = turns ? tw_xy_unit(piece->from.yaw + piece->curvature * piece->length_m) : bend.entry;
+        bend.exit =
+            turns ? tw_xy_unit(piece->from.yaw + piece->curvature * piece->length_m) : bend.entry;
         bend.line_m = turns ? 0 : piece->length_m;
         if (!tw_bends_append(bends, arena, bend)) {
             return false;
@@ -34,10 +38,12 @@ bool tw_bends_append_pieces(tw_bends *bends, tw_arena *arena, const tw_piece *pi
     return true;
 }
 
-bool tw_bends_close(tw_bends *bends, tw_arena *arena, double radius_m, bool free_start, bool free_end) {
+bool tw_bends_close(tw_bends *bends, tw_arena *arena, double radius_m, bool free_start,
+                    bool free_end) {
     tw_bend first = bends->items[0], last = bends->items[bends->count - 1];
     if ((last.line_m > 0 || bends->count == 1 || free_end) &&
-        !TW_PUSH(arena, bends, tw_bend_from(tw_bend_end(&last), last.exit, free_end ? 0 : radius_m))) {
+        !TW_PUSH(arena, bends,
+                 tw_bend_from(tw_bend_end(&last), last.exit, free_end ? 0 : radius_m))) {
         return false;
     }
     if (!free_start || first.radius_m == 0) {
@@ -58,7 +64,9 @@ bool tw_bends_close(tw_bends *bends, tw_arena *arena, double radius_m, bool free
 bool tw_bends_to_track(const tw_bends *bends, tw_arena *arena, tw_track *track) {
     for (const tw_bend *bend = bends->items; bend < bends->items + bends->count; bend++) {
         tw_xy entry = tw_bend_point(bend, bend->entry), exit = tw_bend_point(bend, bend->exit);
-        tw_piece arc = {.from = {entry.x, entry.y, tw_xy_yaw(bend->entry)}, .curvature = bend->radius_m != 0 ? 1 / bend->radius_m : 0, .length_m = tw_bend_arc_m(bend)};
+        tw_piece arc = {.from = {entry.x, entry.y, tw_xy_yaw(bend->entry)},
+                        .curvature = bend->radius_m != 0 ? 1 / bend->radius_m : 0,
+                        .length_m = tw_bend_arc_m(bend)};
         tw_piece line = {.from = {exit.x, exit.y, tw_xy_yaw(bend->exit)}, .length_m = bend->line_m};
         if (!TW_PUSH(arena, track, arc) || !TW_PUSH(arena, track, line)) {
             return false;

@@ -58,9 +58,11 @@ static inline bool tw_bend_aim(tw_bend *bend, tw_xy centre, double radius_m) {
 // Adds a bend that begins where the track ends, joining it to the last one where they are one.
 bool tw_bends_append(tw_bends *bends, tw_arena *arena, tw_bend bend);
 // A track that begins with a line gets a first bend of `radius_m` that does not turn.
-bool tw_bends_append_pieces(tw_bends *bends, tw_arena *arena, const tw_piece *pieces, size_t count, double radius_m);
+bool tw_bends_append_pieces(tw_bends *bends, tw_arena *arena, const tw_piece *pieces, size_t count,
+                            double radius_m);
 // Gives the track its last bend. An end whose heading is free becomes a corner.
-bool tw_bends_close(tw_bends *bends, tw_arena *arena, double radius_m, bool free_start, bool free_end);
+bool tw_bends_close(tw_bends *bends, tw_arena *arena, double radius_m, bool free_start,
+                    bool free_end);
 // Appends the track's arcs and lines, at height 0.
 bool tw_bends_to_track(const tw_bends *bends, tw_arena *arena, tw_track *track);
 

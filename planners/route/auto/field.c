@@ -9,12 +9,11 @@ enum {
 // A node spreads again only for a gain of this many cells.
 static const double WORTH_SPREADING = 1.5;
 
-
-
 static void put_in_line(tw_field *field, uint32_t node) {
     const tw_node *at = &field->grid->nodes[node];
- field->states[node] = WAITING;
- field->values[node].spread_key = field->values[node].cost + sqrtf(at->x * at->x + at->y * at->y);
+    field->states[node] = WAITING;
+    field->values[node].spread_key =
+        field->values[node].cost + sqrtf(at->x * at->x + at->y * at->y);
     field->grid->leg->out_of_memory |=
         !tw_heap_push(&field->open, field->arena, field->values[node].spread_key, node);
 }
@@ -30,7 +29,7 @@ static inline tw_field_value stepped(tw_field_value value, const slopes *wing, f
     float low = value.low - length_m * wing->climb, high = value.high + length_m * wing->descent;
     float climb_m = (low - top) * wing->per_climb, sink_m = (bottom - high) * wing->per_descent;
     float extra_m = climb_m > sink_m ? climb_m : sink_m;
-    value.cost += price * (length_m + (extra_m > 0 ? extra_m  : 0));
+    value.cost += price * (length_m + (extra_m > 0 ? extra_m : 0));
     low = low > bottom ? low : bottom;
     high = high < top ? high : top;
     value.low = low < top ? low : top;
@@ -82,20 +81,24 @@ static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, const tw_fi
 }
 
 // Whether an offer improves a node enough to be taken. `result` is what the node would then hold.
-static inline bool improves(const tw_field *field, uint32_t node, tw_field_value offered, const slopes *wing, tw_field_value *result) {
+static inline bool improves(const tw_field *field, uint32_t node, tw_field_value offered,
+                            const slopes *wing, tw_field_value *result) {
     if (field->states[node] == UNREACHED) {
         *result = offered;
         return true;
     }
     *result = field->values[node];
-    return merged(result, offered, wing) > (field->states[node] == SPREAD ? WORTH_SPREADING * field->grid->cell_m : 0);
+    return merged(result, offered, wing) >
+           (field->states[node] == SPREAD ? WORTH_SPREADING * field->grid->cell_m : 0);
 }
 
-static inline void relax(tw_field *field, uint32_t node, int move, tw_field_value value, const slopes *wing) {
+static inline void relax(tw_field *field, uint32_t node, int move, tw_field_value value,
+                         const slopes *wing) {
     const tw_leg_grid *grid = field->grid;
     uint32_t other = node + (uint32_t)grid->neighbours[move];
     const tw_node *here = &grid->nodes[node], *there = &grid->nodes[other];
-    float length_m = sqrtf((there->x - here->x) * (there->x - here->x) + (there->y - here->y) * (there->y - here->y));
+    float length_m = sqrtf((there->x - here->x) * (there->x - here->x) +
+                           (there->y - here->y) * (there->y - here->y));
     if (move >= TW_GRID_NEIGHBOURS / 2) {
         // A knight's move must not jump a ridge.
         const tw_node *a = &grid->nodes[node + (uint32_t)grid->passed[move][0]];
@@ -104,17 +107,22 @@ static inline void relax(tw_field *field, uint32_t node, int move, tw_field_valu
             return;
         }
         length_m /= 2;
-        value = stepped(value, wing, length_m, there->price, (a->bottom_m + b->bottom_m) / 2, (a->top_m + b->top_m) / 2);
+        value = stepped(value, wing, length_m, there->price, (a->bottom_m + b->bottom_m) / 2,
+                        (a->top_m + b->top_m) / 2);
     }
     tw_field_value result;
-    if (!improves(field, other, stepped(value, wing, length_m, there->price, there->bottom_m, there->top_m), wing, &result)) {
+    if (!improves(field, other,
+                  stepped(value, wing, length_m, there->price, there->bottom_m, there->top_m), wing,
+                  &result)) {
         return;
     }
     // Only an edge that would gain something is worth a look at the zones.
     tw_range band = {there->bottom_m, there->top_m};
     if ((grid->flags[node] & TW_NODE_CROWDED) &&
         !(gap_on_edge(field, other, node, &value, &band) &&
-          improves(field, other, stepped(value, wing, length_m, there->price, (float)band.low, (float)band.high), wing, &result))) {
+          improves(field, other,
+                   stepped(value, wing, length_m, there->price, (float)band.low, (float)band.high),
+                   wing, &result))) {
         return;
     }
     bool moves_up = field->states[other] != WAITING || result.cost < field->values[other].cost;
@@ -129,7 +137,8 @@ static void spread(tw_field *field, uint32_t node, const slopes *wing) {
     value.next = node;
     field->states[node] = SPREAD;
     for (int move = 0; move < TW_GRID_NEIGHBOURS; move++) {
-        if (!(tw_leg_grid_visit(field->grid, node + (uint32_t)field->grid->neighbours[move]) & TW_NODE_BLOCKED)) {
+        if (!(tw_leg_grid_visit(field->grid, node + (uint32_t)field->grid->neighbours[move]) &
+              TW_NODE_BLOCKED)) {
             relax(field, node, move, value, wing);
         }
     }
@@ -142,7 +151,7 @@ void tw_field_extend(tw_field *field, double cost) {
     while (field->open.count && field->open.items[0].cost <= cost && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&field->open);
         if (field->states[top.id] == WAITING && top.cost == field->values[top.id].spread_key) {
-            
+
             spread(field, top.id, &wing);
         }
     }
@@ -202,7 +211,7 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
     }
     tw_xyz blend = {0};
     double best = INFINITY;
- int known = 0;
+    int known = 0;
     for (uint32_t corner = 0; corner < 4; corner++) {
         uint32_t node = corner_of(grid, cell, corner);
         if (field->states[node] != UNREACHED) {
@@ -210,14 +219,14 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
             double weight =
                 (corner & 1 ? within.x : 1 - within.x) * (corner >> 1 ? within.y : 1 - within.y);
             double by_node = costs.x + tw_xy_distance(place, tw_leg_grid_place(grid, node));
-            best =
-                tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)) );
+            best = tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)));
             blend = tw_xyz_add(blend, tw_xyz_scale(costs, weight));
             known++;
         }
     }
     if (known == 4) {
-        return tw_min(best, tw_max(blend.x, tw_max(blend.y, blend.z))) + (TW_FIELD_BIAS - 1) * blend.x;
+        return tw_min(best, tw_max(blend.x, tw_max(blend.y, blend.z))) +
+               (TW_FIELD_BIAS - 1) * blend.x;
     }
     if (known > 0) {
         return best * TW_FIELD_BIAS;

@@ -20,7 +20,7 @@ typedef struct {
     tw_field_value *values;
     uint8_t *states;
     tw_heap open;
-    
+
 } tw_field;
 
 // Grows the field until it reaches the start. False if it never does.

@@ -7,7 +7,8 @@ static const int MOVES[TW_GRID_NEIGHBOURS][2] = {
 // In cells: how far a node may step aside, and how far its edges can then reach.
 static const double STEP_ASIDE = 0.75, EDGE_REACH = 3.8;
 static const double SMALLEST_CELL_M = 2, CELL_BANDS = 1.2;
-// The relief is probed this far around a node. This share of it is taken from the band, but never all of the band.
+// The relief is probed this far around a node. This share of it is taken from the band, but never
+// all of the band.
 static const double PROBE_CELLS = 0.33, RELIEF_SHARE = 0.95, MOST_BAND_TAKEN = 0.9;
 // By then, only what is there for good is left.
 static const double LONG_AFTER_S = 1e9;
@@ -24,7 +25,8 @@ double tw_leg_grid_cell_m(const tw_leg *leg) {
     double cell_m =
         tw_max(span_m, tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent) / 2) /
         leg->effort.cells;
-    return tw_max(tw_clamp(CELL_BANDS * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2), leg->radius_m / 2);
+    return tw_max(tw_clamp(CELL_BANDS * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2),
+                  leg->radius_m / 2);
 }
 
 bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double cell_m,
@@ -118,7 +120,6 @@ static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m) {
         double relief_m = around.high - around.low;
         double share = tw_min(RELIEF_SHARE, MOST_BAND_TAKEN * band_m / tw_max(relief_m, 1e-9));
         band = (tw_range){band.low + share * around.high, band.high + share * around.low};
-        
     }
     return (tw_node){(float)(place.x - grid->origin.x),
                      (float)(place.y - grid->origin.y),

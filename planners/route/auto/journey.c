@@ -1,4 +1,5 @@
-// Chooses where and on what heading each stop is passed, and goes back on a choice that leads nowhere.
+// Chooses where and on what heading each stop is passed, and goes back on a choice that leads
+// nowhere.
 #include "planners/route/auto/journey.h"
 
 #include <string.h>
@@ -7,7 +8,10 @@
 
 // Of a stop's radius and tolerance, this much is left unused.
 static const double RADIUS_SPARE_M = 1, TOLERANCE_SPARE = 0.999;
-enum { HEADING_CHOICES = 72, MOST_FAILED_LEGS = 6 };
+enum {
+    HEADING_CHOICES = 72,
+    MOST_FAILED_LEGS = 6
+};
 
 // Whether a fixed wing has room to fly some way on from a stop, or, going `backward`, to come to
 // it.
@@ -47,7 +51,8 @@ static bool choose_heading(tw_journey *trip, const tw_waypoint *from, size_t ind
     for (int i = 0; i <= HEADING_CHOICES; i++) {
         tw_waypoint candidate = {.at = stop->at,
                                  .has_yaw = true,
-                                 .yaw = middle + 2 * tolerance * tw_alternating(i) / HEADING_CHOICES};
+                                 .yaw =
+                                     middle + 2 * tolerance * tw_alternating(i) / HEADING_CHOICES};
         bool fresh = true;
         for (int k = 0; k < tried_count; k++) {
             fresh &= fabs(tw_wrap(candidate.yaw - tried[k])) > tolerance / 4;
@@ -118,7 +123,8 @@ static bool use_radii(tw_journey *trip) {
         tw_waypoint *stop = &trip->stops[i];
         tw_xyz before = stop[-1].at, after = i + 1 < problem->stop_count ? stop[1].at : before;
         tw_xyz line = tw_xyz_sub(after, before);
-        double along = tw_xyz_dot(tw_xyz_sub(stop->at, before), line) / tw_max(tw_xyz_dot(line, line), 1e-9);
+        double along =
+            tw_xyz_dot(tw_xyz_sub(stop->at, before), line) / tw_max(tw_xyz_dot(line, line), 1e-9);
         tw_xyz target = tw_xyz_mix(before, after, tw_clamp(along, 0, 1));
         double aside_m = tw_max(tw_xyz_distance(stop->at, target), 1e-9);
         double share = tw_clamp((stop->radius_m - RADIUS_SPARE_M) / aside_m, 0, 1);
@@ -192,4 +198,3 @@ bool tw_journey_fly(tw_journey *trip) {
     trip->end = first_end;
     return found;
 }
-

@@ -15,10 +15,10 @@ typedef struct {
     tw_xyz end; // where the track is to end
 
     tw_leeway leeway;
-    double lateness;   // how much longer than at full speed the last attempt took
-    bool far_sighted;  // heed what changes long after a leg should be over
-    double hold_s;     // spent at the start, circling or hovering, to let something pass
-    bool hurried;      // where the clock matters, try only the cheapest searches
+    double lateness;  // how much longer than at full speed the last attempt took
+    bool far_sighted; // heed what changes long after a leg should be over
+    double hold_s;    // spent at the start, circling or hovering, to let something pass
+    bool hurried;     // where the clock matters, try only the cheapest searches
     bool clock_mattered;
 
     tw_waypoint *stops; // the problem's, moved within their radii
@@ -29,7 +29,8 @@ typedef struct {
 // Appends the leg that leaves stop `index`. False, with the track as it was, if it finds none.
 bool tw_journey_leg(tw_journey *trip, size_t index, const tw_waypoint *from, const tw_waypoint *to);
 
-// `stop` as the track arrived at it: for a fixed wing, with the place and heading that it has there.
+// `stop` as the track arrived at it: for a fixed wing, with the place and heading that it has
+// there.
 tw_waypoint tw_journey_arrival(const tw_journey *trip, const tw_waypoint *stop);
 
 // Replaces the track with one through all the stops, after the hold. False if it finds none.

@@ -10,23 +10,29 @@ static const double HORIZON_PACES = 3, HORIZON_S = 300;
 static const double THIN_AIR_STEP_M = 100;
 // The part that is split off beside a stop, as a share of the leg and at the least.
 static const double PART_SHARE = 0.12, SHORTEST_PART_M = 60;
-enum { THIN_AIR_TRIES = 4, MOST_SPLITS = 10, STONE_PLACES = 15 };
+enum {
+    THIN_AIR_TRIES = 4,
+    MOST_SPLITS = 10,
+    STONE_PLACES = 15
+};
 
 static tw_clock clock_of(const tw_journey *trip, size_t index) {
     const tw_problem *problem = trip->problem;
     const tw_vehicle *vehicle = &problem->flight->vehicle;
     double stretch = trip->leeway.stretch, pace = (1 + trip->lateness) / vehicle->speed_mps;
     double flown_s = tw_track_flown_m(&trip->track) / vehicle->speed_mps;
-    tw_clock clock = {.start_s = {problem->start_s + flown_s, problem->start_s + flown_s},
-                      .pace = {tw_max(pace * (1 - stretch), 1 / vehicle->speed_mps), pace * (1 + stretch)},
-                      .slack_s = trip->leeway.slack_s};
+    tw_clock clock = {
+        .start_s = {problem->start_s + flown_s, problem->start_s + flown_s},
+        .pace = {tw_max(pace * (1 - stretch), 1 / vehicle->speed_mps), pace * (1 + stretch)},
+        .slack_s = trip->leeway.slack_s};
     if (vehicle->type == TW_MULTIROTOR) {
         clock.ramp_s = vehicle->speed_mps / (2 * tw_rotor_accel_mps2(vehicle));
         clock.ramp_m = vehicle->speed_mps * clock.ramp_s;
         // It may come through a stop at full speed, or have had to stop at every one.
         bool from_rest = flown_s == 0 && problem->stops->lead_speed_mps == 0;
         clock.start_s.low += trip->hold_s - (from_rest ? 0 : clock.ramp_s);
-        clock.start_s.high += trip->hold_s + flown_s * (trip->lateness + stretch) + (double)index * 2 * clock.ramp_s;
+        clock.start_s.high +=
+            trip->hold_s + flown_s * (trip->lateness + stretch) + (double)index * 2 * clock.ramp_s;
     }
     return clock;
 }
@@ -34,7 +40,8 @@ static tw_clock clock_of(const tw_journey *trip, size_t index) {
 // Costs are scaled so that a metre over the lower stop costs one.
 static void set_costs(tw_leg *leg, const tw_auto_options *options) {
     double weight = options ? options->height_weight : 0;
-    double ground_m = tw_min(tw_scene_ground_m(leg->scene, tw_xyz_flat(leg->from.at)), tw_scene_ground_m(leg->scene, tw_xyz_flat(leg->to.at)));
+    double ground_m = tw_min(tw_scene_ground_m(leg->scene, tw_xyz_flat(leg->from.at)),
+                             tw_scene_ground_m(leg->scene, tw_xyz_flat(leg->to.at)));
     leg->level_cost = 1 / (1 + weight * tw_max(ground_m, 0));
     leg->height_cost = weight * leg->level_cost;
 }
@@ -42,9 +49,12 @@ static void set_costs(tw_leg *leg, const tw_auto_options *options) {
 static bool solve_for_rotor(tw_leg *leg, tw_track *track) {
     tw_xyz from = leg->from.at, to = leg->to.at;
     leg->from.has_yaw = leg->to.has_yaw = false;
-    bool vertical = tw_xy_distance(tw_xyz_flat(from), tw_xyz_flat(to)) * leg->limits.climb <= fabs(to.z - from.z);
-    if (vertical && tw_scene_clear(leg->scene, tw_xyz_at(from, leg->clock.start_s.low), tw_xyz_at(to, leg->clock.start_s.high))) {
-        leg->out_of_memory |= !TW_PUSH(leg->arena, track, (tw_piece){{from.x, from.y, 0}, 0, 0, from.z, to.z});
+    bool vertical = tw_xy_distance(tw_xyz_flat(from), tw_xyz_flat(to)) * leg->limits.climb <=
+                    fabs(to.z - from.z);
+    if (vertical && tw_scene_clear(leg->scene, tw_xyz_at(from, leg->clock.start_s.low),
+                                   tw_xyz_at(to, leg->clock.start_s.high))) {
+        leg->out_of_memory |=
+            !TW_PUSH(leg->arena, track, (tw_piece){{from.x, from.y, 0}, 0, 0, from.z, to.z});
         return !leg->out_of_memory;
     }
     return tw_leg_solve(leg, track);
@@ -79,17 +89,20 @@ static bool solve_for_wing(tw_leg *leg, tw_track *track) {
     return false;
 }
 
-static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from, const tw_waypoint *to, bool is_part) {
+static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from,
+                        const tw_waypoint *to, bool is_part) {
     tw_leg *leg = &trip->leg;
     leg->from = *from;
     leg->to = *to;
     leg->clock = clock_of(trip, index);
-    double due_s = leg->clock.start_s.high + HORIZON_S + HORIZON_PACES * tw_xyz_distance(from->at, to->at) * leg->clock.pace.high;
+    double due_s = leg->clock.start_s.high + HORIZON_S +
+                   HORIZON_PACES * tw_xyz_distance(from->at, to->at) * leg->clock.pace.high;
     leg->timed = tw_scene_changes(leg->scene, trip->far_sighted ? TW_MAX_DURATION_S : due_s);
     leg->hurried = is_part || (leg->timed && trip->hurried);
     trip->clock_mattered |= leg->timed;
     set_costs(leg, trip->problem->options);
-    return trip->problem->flight->vehicle.type == TW_MULTIROTOR ? solve_for_rotor(leg, &trip->track) : solve_for_wing(leg, &trip->track);
+    return trip->problem->flight->vehicle.type == TW_MULTIROTOR ? solve_for_rotor(leg, &trip->track)
+                                                                : solve_for_wing(leg, &trip->track);
 }
 
 static bool is_open_around(tw_leg *leg, tw_xy place, double reach_m) {
@@ -102,10 +115,12 @@ static bool find_stone(tw_leg *leg, tw_xyz near, tw_xyz far, double share, tw_wa
     double room_m = tw_leg_band_m(leg) / 4, t_s = leg->clock.start_s.low;
     for (int i = 0; i < STONE_PLACES; i++) {
         int ring = i / 5, aside = tw_alternating(i % 5);
-        tw_xy out = tw_xy_scale(tw_xy_sub(tw_xyz_flat(far), tw_xyz_flat(near)), share * (1 + 0.3 * ring));
+        tw_xy out =
+            tw_xy_scale(tw_xy_sub(tw_xyz_flat(far), tw_xyz_flat(near)), share * (1 + 0.3 * ring));
         tw_xy place = tw_xy_add(tw_xyz_flat(near), tw_xy_turned(out, tw_xy_unit(0.4 * aside)));
         double ground_m = tw_scene_ground_m(leg->scene, place);
-        double z = tw_clamp(tw_mix(near.z, far.z, share), ground_m + leg->limits.agl.low + room_m, ground_m + leg->limits.agl.high - room_m);
+        double z = tw_clamp(tw_mix(near.z, far.z, share), ground_m + leg->limits.agl.low + room_m,
+                            ground_m + leg->limits.agl.high - room_m);
         bool open = is_open_around(leg, place, tw_leg_grid_cell_m(leg));
         tw_xyzt at = {place.x, place.y, z, t_s};
         if ((open || !found) && !isnan(ground_m) && tw_scene_clear(leg->scene, at, at)) {
@@ -120,10 +135,12 @@ static bool find_stone(tw_leg *leg, tw_xyz near, tw_xyz far, double share, tw_wa
 }
 
 // A grid is as coarse as its leg is long, so a long leg can fail among the streets around a stop,
-// or in a band far narrower than its cells. This finds a stepping stone for the leg that just failed.
+// or in a band far narrower than its cells. This finds a stepping stone for the leg that just
+// failed.
 static bool choose_split(tw_leg *leg, tw_waypoint *stone) {
     tw_xyz from = leg->from.at, to = leg->to.at;
-    double cell_m = tw_leg_grid_cell_m(leg), part_m = PART_SHARE * tw_xy_distance(tw_xyz_flat(from), tw_xyz_flat(to));
+    double cell_m = tw_leg_grid_cell_m(leg),
+           part_m = PART_SHARE * tw_xy_distance(tw_xyz_flat(from), tw_xyz_flat(to));
     if (part_m < tw_max(SHORTEST_PART_M, 4 * leg->radius_m)) {
         return false;
     }
@@ -133,15 +150,18 @@ static bool choose_split(tw_leg *leg, tw_waypoint *stone) {
     if (!is_open_around(leg, tw_xyz_flat(to), 2 * cell_m)) {
         return find_stone(leg, to, from, PART_SHARE, stone);
     }
-    return leg->radius_m > 0 && cell_m > 2 * tw_leg_band_m(leg) && find_stone(leg, from, to, 0.45, stone);
+    return leg->radius_m > 0 && cell_m > 2 * tw_leg_band_m(leg) &&
+           find_stone(leg, from, to, 0.45, stone);
 }
 
-static bool solve_in_parts(tw_journey *trip, size_t index, const tw_waypoint *from, const tw_waypoint *to, int *splits) {
+static bool solve_in_parts(tw_journey *trip, size_t index, const tw_waypoint *from,
+                           const tw_waypoint *to, int *splits) {
     if (solve_whole(trip, index, from, to, *splits > 0)) {
         return true;
     }
     tw_waypoint stone;
-    if ((trip->leg.timed && trip->hurried) || ++*splits > MOST_SPLITS || !tw_leg_goes_on(&trip->leg) || !choose_split(&trip->leg, &stone) ||
+    if ((trip->leg.timed && trip->hurried) || ++*splits > MOST_SPLITS ||
+        !tw_leg_goes_on(&trip->leg) || !choose_split(&trip->leg, &stone) ||
         !solve_in_parts(trip, index, from, &stone, splits)) {
         return false;
     }
@@ -149,7 +169,8 @@ static bool solve_in_parts(tw_journey *trip, size_t index, const tw_waypoint *fr
     return solve_in_parts(trip, index, &stone, to, splits);
 }
 
-bool tw_journey_leg(tw_journey *trip, size_t index, const tw_waypoint *from, const tw_waypoint *to) {
+bool tw_journey_leg(tw_journey *trip, size_t index, const tw_waypoint *from,
+                    const tw_waypoint *to) {
     size_t first = trip->track.count;
     int splits = 0;
     bool found = solve_in_parts(trip, index, from, to, &splits);

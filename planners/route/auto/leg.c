@@ -206,7 +206,6 @@ static bool fly_line(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
     return true;
 }
 
-
 bool tw_leg_fly(tw_leg *leg, const tw_bend *bends, size_t count, tw_passage *state) {
     for (size_t i = 0; i < count; i++) {
         if (!fly_arc(leg, &bends[i], state) || !fly_line(leg, &bends[i], state)) {
@@ -221,6 +220,8 @@ bool tw_leg_arrives(const tw_leg *leg, const tw_passage *state) {
 }
 
 bool tw_leg_close(tw_leg *leg, tw_bends *bends) {
-    leg->out_of_memory = leg->out_of_memory || !tw_bends_close(bends, leg->arena, leg->radius_m, !leg->from.has_yaw, !leg->to.has_yaw);
+    leg->out_of_memory =
+        leg->out_of_memory ||
+        !tw_bends_close(bends, leg->arena, leg->radius_m, !leg->from.has_yaw, !leg->to.has_yaw);
     return !leg->out_of_memory;
 }

@@ -84,7 +84,8 @@ typedef struct {
     tw_heights heights;
 } tw_passage;
 
-// Carries the state through whole bends, using the section as it goes. False if no height gets through.
+// Carries the state through whole bends, using the section as it goes. False if no height gets
+// through.
 bool tw_leg_fly(tw_leg *leg, const tw_bend *bends, size_t count, tw_passage *state);
 // Whether the goal's height is among those reached.
 bool tw_leg_arrives(const tw_leg *leg, const tw_passage *state);

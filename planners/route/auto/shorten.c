@@ -6,16 +6,22 @@
 #include "planners/base/random.h"
 #include "planners/route/auto/search.h"
 
-enum { LONGEST_CHAIN = 4, LONGEST_SHORTCUT = 3, IDLE_PASSES = 2 };
+enum {
+    LONGEST_CHAIN = 4,
+    LONGEST_SHORTCUT = 3,
+    IDLE_PASSES = 2
+};
 // How far a bend is moved, as a share of its lines: at first and at most, and how that changes
 // after a gain and after none.
-static const double FIRST_STRIDE = 0.25, LONGEST_STRIDE = 0.5, STRIDE_GROWTH = 1.3, STRIDE_DECAY = 0.35;
+static const double FIRST_STRIDE = 0.25, LONGEST_STRIDE = 0.5, STRIDE_GROWTH = 1.3,
+                    STRIDE_DECAY = 0.35;
 // A pass that gains less than this many of the least gains is idle.
 static const double IDLE_GAINS = 5;
 
 // What is known of a bend during a pass.
 typedef struct {
-    tw_heights onward; // for a fixed wing, those at the end of the turn that reach the goal; none if unknown
+    tw_heights onward; // for a fixed wing, those at the end of the turn that reach the goal; none
+                       // if unknown
     double z;          // for a multirotor, its height on the present profile
     double stride;
     size_t gate; // where its turn ends in the section of the whole track
@@ -47,15 +53,20 @@ static double fly_chain(string *work, const chain *made) {
     turn.line_m = 0;
     line.sweep = 0;
     tw_passage passage = work->before;
-    if (!tw_leg_fly(leg, made->bends, made->count - 1, &passage) || !tw_leg_fly(leg, &turn, 1, &passage)) {
+    if (!tw_leg_fly(leg, made->bends, made->count - 1, &passage) ||
+        !tw_leg_fly(leg, &turn, 1, &passage)) {
         return INFINITY;
     }
     double cost = passage.cost - work->before.cost;
     if (!leg->timed) {
-        return tw_heights_common(&passage.heights, &work->notes[made->last].onward).count ? cost : INFINITY;
+        return tw_heights_common(&passage.heights, &work->notes[made->last].onward).count
+                   ? cost
+                   : INFINITY;
     }
     bool arrives = tw_leg_fly(leg, &line, 1, &passage) &&
-                   tw_leg_fly(leg, &work->bends->items[made->last + 1], work->bends->count - made->last - 1, &passage) && tw_leg_arrives(leg, &passage);
+                   tw_leg_fly(leg, &work->bends->items[made->last + 1],
+                              work->bends->count - made->last - 1, &passage) &&
+                   tw_leg_arrives(leg, &passage);
     return arrives ? cost : INFINITY;
 }
 
@@ -69,14 +80,18 @@ static double sectioned_cost(string *work, const tw_bend *bends, size_t count, s
     if (leg->radius_m > 0) {
         return tw_bends_length_m(bends, count) + tw_leg_surcharge(leg);
     }
-    leg->out_of_memory |= !tw_profile_find(&leg->section, &leg->limits, work->notes[work->at].z, work->notes[last].z, 0, &work->profile);
-    return work->profile.count ? tw_profile_length_m(&work->profile) + tw_leg_surcharge(leg) : INFINITY;
+    leg->out_of_memory |= !tw_profile_find(&leg->section, &leg->limits, work->notes[work->at].z,
+                                           work->notes[last].z, 0, &work->profile);
+    return work->profile.count ? tw_profile_length_m(&work->profile) + tw_leg_surcharge(leg)
+                               : INFINITY;
 }
 
 static double present_cost(string *work, size_t last) {
     const tw_bend *bends = &work->bends->items[work->at];
     size_t count = last - work->at + 1;
-    return work->leg->radius_m > 0 && work->leg->height_cost == 0 ? tw_bends_length_m(bends, count) : sectioned_cost(work, bends, count, last);
+    return work->leg->radius_m > 0 && work->leg->height_cost == 0
+               ? tw_bends_length_m(bends, count)
+               : sectioned_cost(work, bends, count, last);
 }
 
 // A test that needs no look at the ground: whether a chain is long enough for its change of height.
@@ -85,8 +100,10 @@ static bool has_length_for_climb(const string *work, size_t last, double length_
     if (work->notes[last].onward.count == 0) {
         return work->leg->timed;
     }
-    tw_range from = tw_heights_span(&work->before.heights), to = tw_heights_span(&work->notes[last].onward);
-    return work->leg->timed || (to.low <= from.high + length_m * limits->climb && to.high >= from.low - length_m * limits->descent);
+    tw_range from = tw_heights_span(&work->before.heights),
+             to = tw_heights_span(&work->notes[last].onward);
+    return work->leg->timed || (to.low <= from.high + length_m * limits->climb &&
+                                to.high >= from.low - length_m * limits->descent);
 }
 
 static void adopt(string *work, const chain *made) {
@@ -100,20 +117,27 @@ static void adopt(string *work, const chain *made) {
     bends->count = last + kept;
     for (size_t i = work->at + 1; i < last; i++) {
         s_m += bends->items[i - 1].line_m;
-        notes[i] = (note){.stride = stride, .z = work->leg->radius_m == 0 ? tw_profile_height(&work->profile, s_m) : 0};
+        notes[i] =
+            (note){.stride = stride,
+                   .z = work->leg->radius_m == 0 ? tw_profile_height(&work->profile, s_m) : 0};
     }
 }
 
 // Takes a joined chain if it can be flown and costs less than `*cost`, which it then lowers.
 static bool try_chain(string *work, const chain *made, double *cost) {
     tw_leg *leg = work->leg;
-    double length_m = tw_bends_length_m(made->bends, made->count), wanted = *cost - work->least_gain_m;
+    double length_m = tw_bends_length_m(made->bends, made->count),
+           wanted = *cost - work->least_gain_m;
     bool wing = leg->radius_m > 0;
-    if (length_m * leg->level_cost > wanted || work->bends->count + made->count > work->most_bends || (wing && !has_length_for_climb(work, made->last, length_m))) {
+    if (length_m * leg->level_cost > wanted ||
+        work->bends->count + made->count > work->most_bends ||
+        (wing && !has_length_for_climb(work, made->last, length_m))) {
         return false;
     }
-    double tried = wing ? fly_chain(work, made) : sectioned_cost(work, made->bends, made->count, made->last);
-    if (!isfinite(tried) || tried > wanted || (!wing && leg->timed && !isfinite(fly_chain(work, made)))) {
+    double tried =
+        wing ? fly_chain(work, made) : sectioned_cost(work, made->bends, made->count, made->last);
+    if (!isfinite(tried) || tried > wanted ||
+        (!wing && leg->timed && !isfinite(fly_chain(work, made)))) {
         return false;
     }
     adopt(work, made);
@@ -153,11 +177,15 @@ static double shortest_between(const chain *ends, double radius_m, chain *shorte
 static bool try_shortcut(string *work, size_t last) {
     double cost = present_cost(work, last);
     chain same = ends_of(work, last, 2), shortest;
-    double shortest_m = work->leg->radius_m > 0 ? shortest_between(&same, work->leg->radius_m, &shortest) : INFINITY;
+    double shortest_m = work->leg->radius_m > 0
+                            ? shortest_between(&same, work->leg->radius_m, &shortest)
+                            : INFINITY;
     // Dropping a bend that barely turns saves nothing, but frees its neighbours.
     cost += 1.01 * work->least_gain_m;
     return (shortest_m < INFINITY && try_chain(work, &shortest, &cost)) ||
-           (tw_bends_join(same.bends, 2) && fabs(tw_bends_length_m(same.bends, 2) - shortest_m) > 1e-3 && try_chain(work, &same, &cost));
+           (tw_bends_join(same.bends, 2) &&
+            fabs(tw_bends_length_m(same.bends, 2) - shortest_m) > 1e-3 &&
+            try_chain(work, &same, &cost));
 }
 
 static void take_shortcuts(string *work) {
@@ -171,8 +199,10 @@ static tw_bend nudged(const string *work, double back, double on) {
     const tw_bend *before = &work->bends->items[work->at];
     tw_bend bend = before[1];
     double stride = work->notes[work->at + 1].stride, radius_m = work->leg->radius_m;
-    bend.centre = tw_xy_sub(bend.centre, tw_xy_scale(bend.entry, back * stride * (before->line_m + radius_m)));
-    bend.centre = tw_xy_add(bend.centre, tw_xy_scale(bend.exit, on * stride * (bend.line_m + radius_m)));
+    bend.centre = tw_xy_sub(bend.centre,
+                            tw_xy_scale(bend.entry, back * stride * (before->line_m + radius_m)));
+    bend.centre =
+        tw_xy_add(bend.centre, tw_xy_scale(bend.exit, on * stride * (bend.line_m + radius_m)));
     return bend;
 }
 
@@ -217,9 +247,11 @@ static bool survey(string *work) {
     work->least_gain_m = leg->effort.least_gain * section->gates.items[gate].s_m;
     if (leg->radius_m == 0) {
         // A hair of room lets each part of the profile be found again on its own.
-        leg->out_of_memory |= !tw_profile_find(section, &leg->limits, leg->from.at.z, leg->to.at.z, 0.001, &work->profile);
+        leg->out_of_memory |= !tw_profile_find(section, &leg->limits, leg->from.at.z, leg->to.at.z,
+                                               0.001, &work->profile);
         for (size_t i = 0; work->profile.count && i < work->bends->count; i++) {
-            work->notes[i].z = tw_profile_height(&work->profile, section->gates.items[work->notes[i].gate].s_m);
+            work->notes[i].z =
+                tw_profile_height(&work->profile, section->gates.items[work->notes[i].gate].s_m);
         }
         return work->profile.count;
     }
@@ -250,16 +282,21 @@ static void pull_once(string *work, bool nudging) {
 }
 
 void tw_shorten(tw_leg *leg, tw_bends *bends) {
-    string work = {.leg = leg, .bends = bends, .most_bends = 2 * bends->count + 32, .random = {leg->problem->seed}};
+    string work = {.leg = leg,
+                   .bends = bends,
+                   .most_bends = 2 * bends->count + 32,
+                   .random = {leg->problem->seed}};
     work.notes = tw_arena_reserve(leg->arena, work.most_bends, sizeof *work.notes);
-    if (!work.notes || !tw_arena_grow(leg->arena, &bends->items, &bends->capacity, work.most_bends, sizeof(tw_bend))) {
+    if (!work.notes || !tw_arena_grow(leg->arena, &bends->items, &bends->capacity, work.most_bends,
+                                      sizeof(tw_bend))) {
         leg->out_of_memory = true;
         return;
     }
     for (size_t i = 0; i < bends->count; i++) {
         work.notes[i] = (note){.stride = FIRST_STRIDE};
     }
-    for (int pass = 0, idle = 0; pass < leg->effort.passes && idle < IDLE_PASSES && survey(&work); pass++) {
+    for (int pass = 0, idle = 0; pass < leg->effort.passes && idle < IDLE_PASSES && survey(&work);
+         pass++) {
         pull_once(&work, pass > 0);
         idle = pass > 0 && work.gain_m < IDLE_GAINS * work.least_gain_m ? idle + 1 : 0;
     }

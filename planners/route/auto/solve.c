@@ -73,7 +73,9 @@ static void snap_goal(const tw_leg *leg, tw_pose ends[2]) {
 
 static bool lay_direct(tw_leg *leg, tw_bends *bends) {
     tw_xy from = tw_xyz_flat(leg->from.at), line = tw_xy_sub(tw_xyz_flat(leg->to.at), from);
-    tw_airplane_path path = {.pieces = {{.from = {from.x, from.y, tw_xy_yaw(line)}, .length_m = tw_xy_length(line)}}, .count = 1};
+    tw_airplane_path path = {
+        .pieces = {{.from = {from.x, from.y, tw_xy_yaw(line)}, .length_m = tw_xy_length(line)}},
+        .count = 1};
     if (leg->radius_m > 0) {
         tw_pose ends[2];
         snap_goal(leg, ends);
@@ -83,7 +85,8 @@ static bool lay_direct(tw_leg *leg, tw_bends *bends) {
             path.pieces[path.count++] = (tw_piece){.from = ends[0]};
         }
     }
-    leg->out_of_memory |= !tw_bends_append_pieces(bends, leg->arena, path.pieces, path.count, leg->radius_m);
+    leg->out_of_memory |=
+        !tw_bends_append_pieces(bends, leg->arena, path.pieces, path.count, leg->radius_m);
     return tw_leg_close(leg, bends);
 }
 
@@ -108,7 +111,8 @@ static bool find_profile(tw_leg *leg, const tw_bends *bends, tw_profile *profile
 
 static bool lift(tw_leg *leg, const tw_bends *bends, const tw_profile *profile, tw_track *track) {
     tw_track flat = {0};
-    leg->out_of_memory |= !tw_bends_to_track(bends, leg->arena, &flat) || !tw_profile_lift(profile, &flat, leg->arena, track);
+    leg->out_of_memory |= !tw_bends_to_track(bends, leg->arena, &flat) ||
+                          !tw_profile_lift(profile, &flat, leg->arena, track);
     return !leg->out_of_memory;
 }
 
@@ -226,7 +230,9 @@ static void search_in_rounds(tw_leg *leg, candidate *tried, candidate *best) {
             tw_shorten(leg, &tried->bends);
             keep_better(leg, tried, best);
         }
-        if (best->cost < INFINITY && (round - ROUNDS + 1 >= leg->effort.most_rounds || best->cost <= leg->effort.doubt * tw_min(result.estimate, best->cost))) {
+        if (best->cost < INFINITY &&
+            (round - ROUNDS + 1 >= leg->effort.most_rounds ||
+             best->cost <= leg->effort.doubt * tw_min(result.estimate, best->cost))) {
             return;
         }
     }
@@ -239,8 +245,9 @@ bool tw_leg_solve(tw_leg *leg, tw_track *track) {
         keep_better(leg, &tried, &best);
     }
     // A multirotor can climb over nearly anything, but going round may be shorter.
-    double unbeatable =
-        leg->radius_m > 0 ? INFINITY : AS_GOOD_AS_STRAIGHT * tw_xyz_distance(leg->from.at, leg->to.at) + 0.1;
+    double unbeatable = leg->radius_m > 0
+                            ? INFINITY
+                            : AS_GOOD_AS_STRAIGHT * tw_xyz_distance(leg->from.at, leg->to.at) + 0.1;
     if (best.cost >= unbeatable || leg->height_cost > 0) {
         search_in_rounds(leg, &tried, &best);
     }

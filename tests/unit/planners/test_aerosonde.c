@@ -25,8 +25,10 @@ static void forces_and_moments_match_the_published_check(void **state) {
 static void level_trim_matches_the_published_one(void **state) {
     (void)state;
     float trimmed[TW_STATES], command[TW_COMMANDS];
-    assert_true(tw_aerosonde_trim(&(tw_steady_flight){.airspeed_mps = 25}, &PUBLISHED, trimmed, command));
-    printf("%f %f %f %f %f %f\n",trimmed[TW_U],trimmed[TW_W],command[0],command[1],command[2],command[3]); //DBG
+    assert_true(
+        tw_aerosonde_trim(&(tw_steady_flight){.airspeed_mps = 25}, &PUBLISHED, trimmed, command));
+    printf("%f %f %f %f %f %f\n", trimmed[TW_U], trimmed[TW_W], command[0], command[1], command[2],
+           command[3]); // DBG
     assert_near(trimmed[TW_U], 24.968743, 2e-4);
     assert_near(trimmed[TW_W], 1.249755, 3e-3);
     assert_near(command[TW_ELEVATOR], -0.124778, 3e-4);
@@ -54,7 +56,8 @@ static void a_trimmed_helix_closes_and_drifts_with_the_wind(void **state) {
 static void the_approximations_hold_up_to_the_stall(void **state) {
     (void)state;
     for (int step = -47; step <= 47; step++) {
-        double alpha = step / 100.0, up = exp(-50 * (alpha - 0.47)), down = exp(50 * (alpha + 0.47));
+        double alpha = step / 100.0, up = exp(-50 * (alpha - 0.47)),
+               down = exp(50 * (alpha + 0.47));
         double stalled = (1 + up + down) / ((1 + up) * (1 + down));
         assert_near(tw_angle_of((float)sin(alpha), (float)cos(alpha), 1), alpha, 2e-6);
         assert_near(tw_attached_share((float)alpha), 1 - stalled, 2e-3);
@@ -64,7 +67,8 @@ static void the_approximations_hold_up_to_the_stall(void **state) {
 static void no_trim_is_found_below_the_stall_speed(void **state) {
     (void)state;
     float trimmed[TW_STATES], command[TW_COMMANDS];
-    assert_false(tw_aerosonde_trim(&(tw_steady_flight){.airspeed_mps = 8}, &PUBLISHED, trimmed, command));
+    assert_false(
+        tw_aerosonde_trim(&(tw_steady_flight){.airspeed_mps = 8}, &PUBLISHED, trimmed, command));
 }
 
 // From 3 m beside a line, so that the search has work to do.
@@ -79,7 +83,8 @@ static void every_vector_width_breeds_the_same_bits(void **state) {
         nmpc->rollout.conditions = PUBLISHED;
         assert_true(tw_aerosonde_trim(&(tw_steady_flight){.airspeed_mps = 25}, &PUBLISHED,
                                       nmpc->rollout.state, nmpc->rollout.command));
-        const float *slopes = tw_nmpc_solve(nmpc, &(tw_trajectory){line, 2, 2}, 0, (tw_xyz){-3, 0, 0});
+        const float *slopes =
+            tw_nmpc_solve(nmpc, &(tw_trajectory){line, 2, 2}, 0, (tw_xyz){-3, 0, 0});
         assert_true(slopes[TW_AILERON] > 0);
         assert_memory_equal(nmpc->parents, solvers[0].parents, sizeof nmpc->parents);
     }

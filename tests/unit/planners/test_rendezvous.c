@@ -21,7 +21,8 @@ static void disjunctions_give_the_true_minimum(void **state) {
     for (int trial = 0; trial < 50; trial++) {
         tw_arena arena = {0};
         tw_milp milp = {.arena = &arena};
-        tw_linear x = tw_linear_plus((tw_linear){0}, 1, tw_milp_add_variable(&milp, (tw_range){0, 100}, 1));
+        tw_linear x =
+            tw_linear_plus((tw_linear){0}, 1, tw_milp_add_variable(&milp, (tw_range){0, 100}, 1));
         tw_range gaps[GAPS];
         for (int i = 0; i < GAPS; i++) {
             gaps[i].low = tw_random_between(&random, -20, 70);
@@ -87,7 +88,8 @@ static void memory_may_run_out_at_any_point(void **state) {
     needs_solver();
     scenery world = scenery_at((tw_geo){46, 8});
     scenery_add_box(&world, "hangar", (tw_box){{100, 150}, {250, 250}});
-    tw_follower follower = {SCENERY_WING, scenery_stop(&world, (tw_xy){100, 500}, 80), {-30, -30, 0}};
+    tw_follower follower = {
+        SCENERY_WING, scenery_stop(&world, (tw_xy){100, 500}, 80), {-30, -30, 0}};
     follower.vehicle.id = "follower";
     tw_rendezvous request = {.leader = SCENERY_WING,
                              .leader_start = scenery_stop(&world, (tw_xy){0, 0}, 100),

@@ -20,7 +20,8 @@ static void jacobians_match_finite_differences(void **state) {
         tw_xyz move = tw_xyz_scale(tw_xyz_add(velocity, tw_xyz_cross(spin, point)), step_s);
         tw_feature before = tw_feature_of(tw_xyz_add(point, move));
         tw_feature after = tw_feature_of(tw_xyz_sub(point, move));
-        tw_feature rates = tw_feature_rates(tw_feature_of(point), tw_xyz_length(point), velocity, spin);
+        tw_feature rates =
+            tw_feature_rates(tw_feature_of(point), tw_xyz_length(point), velocity, spin);
         assert_near(rates.sigma, (after.sigma - before.sigma) / (2 * step_s), 1e-6);
         assert_near(rates.zeta, tw_wrap(after.zeta - before.zeta) / (2 * step_s), 1e-6);
     }
