@@ -14,9 +14,9 @@ from typing import Any
 
 import yaml
 from google.protobuf import descriptor_pb2 as pb
+from google.protobuf.descriptor_pb2 import FieldDescriptorProto as Field
 
 Json = dict[str, Any]
-Field = pb.FieldDescriptorProto
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent

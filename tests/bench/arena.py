@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Compares terrain_dijkstra's raw grid lengths with a Moving AI scenario file, such as arena.map.scen.
+"""Compares terrain_dijkstra's raw grid lengths with a Moving AI file, such as arena.map.scen.
 
 The map is the same path without ".scen". Exits with 1 unless every length matches.
 """

@@ -28,7 +28,8 @@ def save(figure, name):
     """With a palette, which keeps the file small."""
     figure.canvas.draw()
     pixels = np.asarray(figure.canvas.buffer_rgba())[..., :3]
-    Image.fromarray(pixels).quantize(96, Image.Quantize.FASTOCTREE).save(ROOT / "docs" / name, optimize=True)
+    image = Image.fromarray(pixels).quantize(96, Image.Quantize.FASTOCTREE)
+    image.save(ROOT / "docs" / name, optimize=True)
 
 
 def draw_zone(axes, zone):
@@ -77,7 +78,8 @@ def draw_encounter(axes, name):
     at = [np.searchsorted(t, closest["t_s"])]
     axes.plot(*line_of(job["plans"][0])[1][:, :2].T, ":", color="grey", label="plan")
     axes.plot(*line[:, :2].T, marker="o", markevery=at, label="flown")
-    axes.plot(*intruder_places(request, t)[:, :2].T, "r", marker="o", markevery=at, label="intruder")
+    axes.plot(*intruder_places(request, t)[:, :2].T, "r", marker="o", markevery=at,
+              label="intruder")
     axes.set(title=f"Intruder {name}: missed by {closest['miss_m']:.0f} m", xlim=(0, 3500),
              ylim=(-400, 400), xlabel="east (m)", ylabel="north (m)")
 

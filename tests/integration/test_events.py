@@ -79,7 +79,8 @@ def test_a_slow_client_is_cut_off_and_delays_nobody(daemon):
         slow.connect(("127.0.0.1", daemon.http_port))
         slow.sendall(b"GET /v1/events?after=0 HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n")
         seen = []
-        reading = threading.Thread(target=lambda: seen.extend(e["id"] for e in islice(quick, count)))
+        reading = threading.Thread(target=seen.extend,
+                                   args=[(e["id"] for e in islice(quick, count))])
         reading.start()
         commit(client, *(lane(i, 5000) for i in range(count)), sample_spacing_m=1)
         reading.join()
@@ -88,7 +89,7 @@ def test_a_slow_client_is_cut_off_and_delays_nobody(daemon):
         eventually(lambda: client.metric("talweg_streams") == 1)
 
 
-def test_old_events_and_flights_expire_but_a_live_flight_keeps_its_revisions(start_daemon, database):
+def test_old_events_and_flights_expire_but_a_live_flight_keeps_revisions(start_daemon, database):
     client = start_daemon("--event-retention-s", 1, "--job-retention-s", 1).client
     [ended], [live] = commit(client, lane(0)), commit(client, lane(1))
     cancel(client, ended)

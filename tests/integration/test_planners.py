@@ -1,4 +1,4 @@
-"""The published planners, chosen by name from the command line, over REST and gRPC, and in replans."""
+"""The published planners, chosen by name: on the command line, over REST and gRPC, in replans."""
 
 import json
 
@@ -54,7 +54,8 @@ def test_it_follows_hills_round_a_zone(planner, tmp_path):
 
 
 @pytest.mark.parametrize("fields, words", [
-    ({"planner": "visibility_graph"}, ["flights[0].vehicle.type", "visibility_graph", "fixed_wing"]),
+    ({"planner": "visibility_graph"},
+     ["flights[0].vehicle.type", "visibility_graph", "fixed_wing"]),
     ({"planner": "rrt", "planner_options": {"greedy": True}}, ["planner_options.greedy", "rrt"]),
     ({"planner_options": {"players": 10}}, ["planner_options.players", "auto"]),
     ({"planner": "rrt_star", "planner_options": {"goal_bias": 2}}, ["planner_options.goal_bias"]),
@@ -76,7 +77,7 @@ def test_a_spent_budget_is_no_route_and_never_another_planners():
 def test_options_travel_over_grpc(shared_daemon):
     request = example("kinematic_astar") | {"planner_options": {"shorten": False, "step_m": 100}}
     with Stub(shared_daemon.grpc_address) as stub:
-        answer = stub.SubmitJob({"job": request, "wait_s": 30})
+        answer = stub.CreateJob({"job": request, "wait_s": 30})
     over_rest = shared_daemon.client.plan(request)["plans"][0]
     assert answer.plans[0].length_m == over_rest["length_m"]
     assert over_rest["length_m"] == pytest.approx(over_rest["planner"]["first_length_m"], abs=1)

@@ -125,7 +125,8 @@ def test_a_blocked_goal_gives_a_hold_until_it_clears(client, vehicle):
     assert_joins(old, hold, accel)
     assert hold["duration_s"] >= 300
     assert max(oracle.distance_m(hold["points"][0], point) for point in hold["points"]) < 170
-    assert_sound(asked | {"via": [], "goal": hold["points"][-1] | {"alt_ref": "amsl"}}, hold, [zone])
+    end = hold["points"][-1] | {"alt_ref": "amsl"}
+    assert_sound(asked | {"via": [], "goal": end}, hold, [zone])
     assert resumed["type"] == "replanned"
     assert_joins(flown([old, hold]), resumed["plan"], accel)
     assert_sound(asked, resumed["plan"])

@@ -72,7 +72,8 @@ def test_forms_and_compressed_bodies_are_refused_as_such(api):
 
 def test_a_request_id_is_kept_if_fit_and_reaches_the_log(shared_daemon, api):
     assert api.get("/nope", {"X-Request-Id": "trace-7"}).headers["X-Request-Id"] == "trace-7"
-    eventually(lambda: "trace-7" in [line["request_id"] for line in shared_daemon.logged("request")])
+    eventually(lambda: "trace-7" in [each["request_id"]
+                                     for each in shared_daemon.logged("request")])
     for unfit in '"><', "x" * 65:
         assert len(api.get("/healthz", {"X-Request-Id": unfit}).headers["X-Request-Id"]) == 36
 

@@ -107,7 +107,8 @@ def test_vehicles_split_an_area_by_their_speeds(pattern):
     request = search_job(*flights)
     result = planned(request)
     assert oracle.faults(request, result) == []
-    assert [plan["search"]["area_m2"] for plan in result["plans"]] == pytest.approx([4e6, 2e6], 1e-3)
+    areas_m2 = [plan["search"]["area_m2"] for plan in result["plans"]]
+    assert areas_m2 == pytest.approx([4e6, 2e6], 1e-3)
     parts = [seen(plan, 80) for plan in result["plans"]]
     assert share(unary_union(parts), Polygon(corners)) >= 0.99
     assert all(share(part, Polygon(corners)) < 0.85 for part in parts)
@@ -124,7 +125,8 @@ def test_a_bad_search_is_refused_by_field(fields, field):
     asked = searcher(**fields)
     asked["search"] = {key: value for key, value in asked["search"].items() if value is not None}
     done = run_plan(search_job(asked))
-    assert done.returncode == 2 and f"flights[0].search.{field}" in done.stderr.decode(), done.stderr
+    assert done.returncode == 2
+    assert f"flights[0].search.{field}" in done.stderr.decode()
 
 
 @pytest.mark.parametrize("planner", ["auto", "rrt_dr"])

@@ -127,7 +127,7 @@ def test_shutdown_ends_streams(daemon, client, planner):
 def test_clients_that_do_not_read_are_cut_off_and_delay_nobody(start_daemon):
     daemon = start_daemon("--client-timeout-s", 4)
     client = daemon.client
-    stalled, _ = open_raw_stream(daemon, receive_bytes=1024)
+    stalled, _ = open_raw_stream(daemon, receive_bytes=16384)
     with Stub(daemon.grpc_address) as planner, Events(client) as events:
         unread = planner.WatchEvents({})
         unread.initial_metadata()

@@ -91,7 +91,7 @@ def test_request_rate(start_daemon):
     assert (refused.expect(429)["code"], refused.headers["Retry-After"]) == ("rate_limited", "1")
     assert daemon.client.get("/healthz").status == 200
     with Stub(daemon.grpc_address) as planner:
-        status, trailers = refusal(lambda request: [planner.ListJobs(request) for _ in range(40)], {})
+        status, trailers = refusal(lambda asked: [planner.ListJobs(asked) for _ in range(40)], {})
     assert (status, trailers["retry-after"]) == ("RESOURCE_EXHAUSTED", "1")
     eventually(lambda: daemon.client.get("/v1/jobs").status == 200)
 
@@ -137,7 +137,8 @@ def test_slow_senders_are_cut_off_but_streams_and_waits_are_not(start_daemon):
     waiting.request("GET", f"/v1/jobs/{job_id}?wait=100")
 
     silent = [send_raw(daemon, ""), socket.create_connection(("127.0.0.1", daemon.grpc_port))]
-    trickling = [send_raw(daemon, "GET /healthz HTTP/1.1\r\nX: "), send_raw(daemon, upload_head(9999))]
+    trickling = [send_raw(daemon, "GET /healthz HTTP/1.1\r\nX: "),
+                 send_raw(daemon, upload_head(9999))]
 
     def trickle_until_cut():
         for connection in trickling:
