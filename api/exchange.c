@@ -47,7 +47,8 @@ void tw_exchange_init(tw_exchange *exchange, tw_gateway *gateway, const tw_trans
 static bool hold(tw_exchange *exchange, size_t size) {
     tw_gateway *gateway = exchange->gateway;
     size_t wanted = size > SMALL_BODY_BYTES ? size : 0;
-    size_t others = (gateway->held_bytes -= exchange->held_bytes);
+    gateway->held_bytes -= exchange->held_bytes;
+    size_t others = gateway->held_bytes;
     gateway->held_bytes += exchange->held_bytes = wanted;
     return wanted == 0 || others <= gateway->config.max_upload_mib * TW_MIB;
 }

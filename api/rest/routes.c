@@ -64,7 +64,7 @@ static const tw_operation pages[] = {
 };
 
 static const tw_operation *const tables[] = {probes, pages, tw_operations};
-static const size_t table_count = sizeof tables / sizeof *tables;
+static const size_t table_count = sizeof tables / sizeof(const tw_operation *);
 
 // "{name}" stands for one segment, and "*" for all the rest.
 static bool matches(const char *pattern, const char *path) {

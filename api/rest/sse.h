@@ -11,6 +11,7 @@ bool tw_sse_open(tw_http_request *request);
 // Null is allowed.
 void tw_sse_close(struct tw_sse *stream);
 
-void tw_sse_wake(void *request);
+// `context` is the request.
+void tw_sse_wake(void *context);
 // Sends a heartbeat when one is due, and ends a stream that may not go on.
 void tw_sse_tend(tw_http_request *request, bool client_gone);

@@ -184,7 +184,11 @@ bool tw_simulate(const tw_trajectory *plan, const tw_vehicle *vehicle, tw_scene 
     tw_random seeds = {options->seed};
     flight self = {
         .options = simulation,
-        .avoider = {plan, vehicle, scene, options->wind_mps, simulation->miss_m},
+        .avoider = {.plan = plan,
+                    .vehicle = vehicle,
+                    .scene = scene,
+                    .wind_mps = options->wind_mps,
+                    .miss_m = simulation->miss_m},
         .trackers = TW_NEW(arena, tw_tracker, simulation->intruder_count + 1),
     };
     self.weather.state = tw_random_bits(&seeds);

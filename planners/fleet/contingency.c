@@ -102,8 +102,8 @@ static tw_zone fence_round(const search *work, tw_geo refuge) {
                      .centre = tw_geo_travel(work->aircraft->place, bearing_deg, half_m),
                      .radius_m = FENCE_STRETCH * half_m + FENCE_TURNS * turn_m +
                                  work->eased.rules.zone_m + 2 * NEAR_LIMIT_M,
-                     .floor = {-INFINITY},
-                     .ceiling = {INFINITY},
+                     .floor = {-INFINITY, false},
+                     .ceiling = {INFINITY, false},
                      .from_s = -INFINITY,
                      .until_s = INFINITY,
                      .keep_in = true};

@@ -213,7 +213,9 @@ bool tw_job_run(const Talweg__V1__JobRequest *request, const tw_job_context *con
                 tw_arena *arena, Talweg__V1__Job **job, tw_error *error) {
     tw_stopwatch stopwatch;
     tw_stopwatch_start(&stopwatch, context->watch,
-                       TW_GET(request, time_limit_ms, KINDS[request->kind]->default_time_limit_ms));
+                       TW_HAS(request, time_limit_ms)
+                           ? request->time_limit_ms
+                           : KINDS[request->kind]->default_time_limit_ms);
     job_record *record = TW_NEW(arena, job_record, 1);
     if (!record) {
         return tw_no_memory(error);

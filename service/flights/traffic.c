@@ -1,5 +1,6 @@
 #include "service/flights/traffic.h"
 
+#include <assert.h>
 #include <limits.h>
 #include <string.h>
 
@@ -39,6 +40,7 @@ bool tw_add_course_legs(const tw_flight_row *flight, double from_s, tw_arena *ar
 }
 
 tw_leg tw_legs_union(const tw_legs *legs) {
+    assert(legs->count > 0);
     tw_leg all = legs->items[0];
     for (const tw_leg *leg = legs->items + 1; leg < legs->items + legs->count; leg++) {
         all = (tw_leg){

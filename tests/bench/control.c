@@ -83,7 +83,8 @@ int main(void) {
     tw_arena_free(&arena);
     const char *const names[] = {"portable", "AVX2", "AVX-512"};
     puts("\n| NMPC vectors | Solve us | Times real time |\n| --- | --- | --- |");
-    for (tw_vectors vectors = 0; vectors <= tw_widest_vectors(); vectors++) {
+    for (tw_vectors vectors = 0; vectors <= TW_VECTORS_AVX512 && vectors <= tw_widest_vectors();
+         vectors++) {
         double us = solve_us(vectors);
         printf("| %s | %.0f | %.0f |\n", names[vectors], us,
                1e6 / us / (double)tw_nmpc_defaults.command_hz);

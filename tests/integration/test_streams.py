@@ -127,15 +127,16 @@ def test_shutdown_ends_streams(daemon, client, planner):
 def test_clients_that_do_not_read_are_cut_off_and_delay_nobody(start_daemon):
     daemon = start_daemon("--client-timeout-s", 4)
     client = daemon.client
-    stalled, _ = open_raw_stream(daemon, receive_bytes=16384)
+    stalled, _ = open_raw_stream(daemon, receive_bytes=1024)
     with Stub(daemon.grpc_address) as planner, Events(client) as events:
         unread = planner.WatchEvents({})
         unread.initial_metadata()
-        for index in range(5):
+        # More than the gRPC client's own buffers hold, so that some events wait for it.
+        for index in range(8):
             north = 1000 * index
             commit(client, flight((0, north), (20_000, north), depart_at=NOON), sample_spacing_m=1)
             assert events.next()["id"] == index + 1
         eventually(lambda: client.metric("talweg_streams") == 1)
         assert b"\nid: 5\n" not in stalled.makefile("rb").read()
         commit(client, flight((0, -1000), (900, -1000), depart_at=NOON))
-        assert events.next()["id"] == 6
+        assert events.next()["id"] == 9

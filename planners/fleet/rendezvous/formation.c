@@ -171,7 +171,7 @@ static bool start_leader(tw_formation *formation, tw_outcome *outcome, tw_error 
 
 static bool trace_slot(tw_formation *formation, tw_pursuer *pursuer) {
     tw_slot slot = pursuer->given->slot;
-    for (size_t i = 0; i < formation->leader.count; i++) {
+    for (size_t i = 0; i < formation->leader_plan.count; i++) {
         tw_xyzt at = formation->leader.items[i];
         double yaw = tw_frame_yaw(&formation->frame, (tw_xy){at.x, at.y},
                                   formation->leader_plan.points[i].heading_deg);

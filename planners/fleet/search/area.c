@@ -29,8 +29,9 @@ static tw_xy long_axis(const tw_outline *ring) {
     tw_xy best = {1, 0};
     double least_m = INFINITY;
     for (size_t i = 0; i < ring->count + TRIED_AXES; i++) {
-        tw_xy edge = tw_xy_sub(ring->items[(i + 1) % ring->count], ring->items[i % ring->count]);
-        double yaw = i < ring->count ? atan2(edge.y, edge.x) : M_PI * (double)i / TRIED_AXES;
+        double yaw = i < ring->count
+                         ? tw_xy_yaw(tw_xy_sub(ring->items[(i + 1) % ring->count], ring->items[i]))
+                         : M_PI * (double)i / TRIED_AXES;
         tw_range across = spread(ring, (tw_xy){-sin(yaw), cos(yaw)});
         if (across.high - across.low < NARROWER * least_m) {
             least_m = across.high - across.low;

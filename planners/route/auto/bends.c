@@ -6,13 +6,15 @@
 static const double NO_TURN = 1e-7;
 
 bool tw_bends_append(tw_bends *bends, tw_arena *arena, tw_bend bend) {
-    tw_bend *last = bends->count ? &bends->items[bends->count - 1] : NULL;
-    if (last &&
-        (bend.radius_m != 0 ? bend.sweep == 0 : tw_xy_distance(last->exit, bend.exit) < 1e-9)) {
+    if (bends->count == 0) {
+        return TW_PUSH(arena, bends, bend);
+    }
+    tw_bend *last = &bends->items[bends->count - 1];
+    if (bend.radius_m != 0 ? bend.sweep == 0 : tw_xy_distance(last->exit, bend.exit) < 1e-9) {
         last->line_m += bend.line_m;
         return true;
     }
-    if (last && last->line_m == 0 && last->radius_m == bend.radius_m) {
+    if (last->line_m == 0 && last->radius_m == bend.radius_m) {
         last->sweep += bend.sweep;
         last->exit = bend.exit;
         last->line_m = bend.line_m;

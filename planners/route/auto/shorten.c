@@ -176,7 +176,7 @@ static double shortest_between(const chain *ends, double radius_m, chain *shorte
 // Straight from the bend at hand to `last`: by the shortest way, or else on the same circles.
 static bool try_shortcut(string *work, size_t last) {
     double cost = present_cost(work, last);
-    chain same = ends_of(work, last, 2), shortest;
+    chain same = ends_of(work, last, 2), shortest = same;
     double shortest_m = work->leg->radius_m > 0
                             ? shortest_between(&same, work->leg->radius_m, &shortest)
                             : INFINITY;

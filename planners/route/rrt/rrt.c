@@ -1,5 +1,7 @@
 #include "planners/route/rrt/rrt.h"
 
+#include <assert.h>
+
 #include "planners/route/common/tree.h"
 #include "planners/route/rrt/corridor.h"
 #include "planners/route/rrt/pilot.h"
@@ -183,6 +185,7 @@ static bool plan_stage(tw_stage *stage) {
                   .growth = tw_growth_for(stage, options->step_m),
                   .best_m = INFINITY};
     rrt.tree = (tw_tree){.limits = rrt.growth.wing, .arena = stage->scratch};
+    assert(stage->start_count > 0);
     bool sound = true;
     for (size_t i = 0; sound && i < stage->start_count; i++) {
         sound = add_node(&rrt, &(tw_tree_node){.state = stage->starts[i], .parent = TW_NO_NODE},

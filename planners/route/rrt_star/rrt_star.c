@@ -1,5 +1,7 @@
 #include "planners/route/rrt_star/rrt_star.h"
 
+#include <assert.h>
+
 #include "planners/route/common/sampler.h"
 #include "planners/route/common/shortcut.h"
 #include "planners/route/common/tree.h"
@@ -254,6 +256,7 @@ static bool plan_stage(tw_stage *stage) {
                    .best_m = INFINITY,
                    .challenger_m = INFINITY};
     star.tree = (tw_tree){.limits = star.growth.wing, .arena = stage->scratch};
+    assert(stage->start_count > 0);
     for (uint32_t i = 0; i < stage->start_count; i++) {
         if (!add_node(&star, &stage->starts[i], INFINITY)) {
             return false;

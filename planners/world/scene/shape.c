@@ -143,8 +143,8 @@ void tw_shape_cross(const tw_shape *shape, tw_xy a, tw_xy b, double margin_m, bo
         tw_xy to_p = tw_xy_sub(edge->a, a), to_q = tw_xy_sub(edge->b, a);
         tw_xy p = {tw_xy_dot(ahead, to_p), tw_xy_cross(ahead, to_p)},
               q = {tw_xy_dot(ahead, to_q), tw_xy_cross(ahead, to_q)};
-        if ((tw_min(p.y, q.y) > margin_m) | (tw_max(p.y, q.y) < -margin_m) |
-            (tw_max(p.x, q.x) < -margin_m) | (tw_min(p.x, q.x) > length_m + margin_m)) {
+        if (tw_max(tw_max(tw_min(p.y, q.y), -tw_max(p.y, q.y)),
+                   tw_max(-tw_max(p.x, q.x), tw_min(p.x, q.x) - length_m)) > margin_m) {
             continue;
         }
         tw_range near = axis_near_edge(p, q, margin_m);

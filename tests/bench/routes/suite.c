@@ -13,10 +13,8 @@
 // 2030-06-01T12:00:00Z, for flights that give no time.
 static const double NOW_S = 1906545600;
 
-void bench_require(bool ok, const tw_error *error) {
-    if (!ok) {
-        exit(tw_report_error(NULL, error));
-    }
+void bench_fail(const tw_error *error) {
+    exit(tw_report_error(NULL, error));
 }
 
 void *bench_allocated(void *memory) {
@@ -114,5 +112,7 @@ tw_job_context bench_context(const bench_suite *suite, const bench_case *each, t
                                      &error),
                       &error);
     }
-    return (tw_job_context){.airspace = {suite->terrain, zones.items, zones.count}, .now_s = NOW_S};
+    return (tw_job_context){
+        .airspace = {.terrain = suite->terrain, .zones = zones.items, .zone_count = zones.count},
+        .now_s = NOW_S};
 }

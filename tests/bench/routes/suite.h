@@ -32,7 +32,12 @@ bench_suite bench_suite_load(const char *path);
 // The terrain, and the zones that matter to the case.
 tw_job_context bench_context(const bench_suite *suite, const bench_case *each, tw_arena *arena);
 
-// Unless `ok`, reports the error and exits.
-void bench_require(bool ok, const tw_error *error);
+// Reports the error and exits.
+__attribute__((noreturn)) void bench_fail(const tw_error *error);
+static inline void bench_require(bool ok, const tw_error *error) {
+    if (!ok) {
+        bench_fail(error);
+    }
+}
 // Gives `memory`, unless it is null.
 void *bench_allocated(void *memory);

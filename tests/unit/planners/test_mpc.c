@@ -58,7 +58,7 @@ static void qp_agrees_with_a_first_order_solver(void **state) {
     tw_random random = {1};
     static tw_qp qp;
     for (int trial = 0; trial < 40; trial++) {
-        double gradient[UNKNOWNS], fast[UNKNOWNS], slow[UNKNOWNS] = {0};
+        double gradient[UNKNOWNS], fast[UNKNOWNS] = {0}, slow[UNKNOWNS] = {0};
         tw_range bounds[ROWS];
         draw_problem(&random, &qp, gradient, bounds);
         assert_true(tw_qp_prepare(&qp) && tw_qp_solve(&qp, gradient, bounds, fast));
