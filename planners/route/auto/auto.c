@@ -1,6 +1,6 @@
 // The default planner. It reckons where the aircraft will be in time while it lays the legs, and
 // plans again with more leeway if the finished route turns out to meet something that moves.
-#include "planners/route/auto/journey.h"
+#include "planners/route/auto/headings.h"
 #include "planners/route/rotor_flight.h"
 #include "planners/route/sampling.h"
 
@@ -118,7 +118,21 @@ static bool deliver(tw_journey *trip, tw_route *route, bool *on_time, tw_error *
     return true;
 }
 
-static bool give_up(const tw_journey *trip, tw_outcome *outcome) {
+// A heading that points into a slope or a zone is the usual reason why a wing has no route.
+static const char *heading_at_fault(tw_journey *trip, size_t index) {
+    const tw_waypoint *stops = trip->problem->stops;
+    if (trip->problem->flight->vehicle.type != TW_FIXED_WING) {
+        return "";
+    }
+    if (index == 1 && stops->has_yaw && !tw_heading_has_room(trip, stops, false, INFINITY)) {
+        return "; the start's heading leaves little room to turn or fly on";
+    }
+    return stops[index].has_yaw && !tw_heading_has_room(trip, &stops[index], true, INFINITY)
+               ? "; there is little room to approach it on its heading"
+               : "";
+}
+
+static bool give_up(tw_journey *trip, tw_outcome *outcome) {
     const tw_problem *problem = trip->problem;
     const char *id = problem->flight->vehicle.id;
     if (trip->leg.stopped) {
@@ -129,9 +143,9 @@ static bool give_up(const tw_journey *trip, tw_outcome *outcome) {
         tw_frame_to_geo(tw_scene_frame(problem->scene), tw_xyz_flat(problem->stops[index].at));
     return tw_no_route(outcome, TW_UNREACHABLE,
                        "%s: the search found no way to the %s at %.6f, %.6f past the zones and the "
-                       "ground, within the vehicle's limits",
+                       "ground, within the vehicle's limits%s",
                        id, index + 1 == problem->stop_count ? "goal" : "via point", place.lat,
-                       place.lon);
+                       place.lon, heading_at_fault(trip, index));
 }
 
 static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {

@@ -4,71 +4,13 @@
 
 #include <string.h>
 
-#include "planners/route/auto/solve.h"
+#include "planners/route/auto/headings.h"
 
-// Of a stop's radius and tolerance, this much is left unused.
-static const double RADIUS_SPARE_M = 1, TOLERANCE_SPARE = 0.999;
+// Of a stop's radius, this much is left unused.
+static const double RADIUS_SPARE_M = 1;
 enum {
-    HEADING_CHOICES = 72,
     MOST_FAILED_LEGS = 6
 };
-
-// Whether a fixed wing has room to fly some way on from a stop, or, going `backward`, to come to
-// it.
-static bool has_room(tw_journey *trip, const tw_waypoint *stop, bool backward) {
-    tw_leg *leg = &trip->leg;
-    tw_height_limits limits = leg->limits;
-    leg->limits = backward ? (tw_height_limits){limits.agl, limits.descent, limits.climb} : limits;
-    bool room = false;
-    for (int side = -1; side <= 1 && !room; side++) {
-        tw_bend bend =
-            tw_bend_from(tw_xyz_flat(stop->at), tw_xy_unit(stop->yaw + (backward ? M_PI : 0)),
-                         side * leg->radius_m);
-        bend.sweep = side ? M_PI : 0;
-        bend.line_m = side ? 0 : 4 * leg->radius_m;
-        tw_passage passage = {.heights = tw_heights_of(stop->at.z, stop->at.z)};
-        room = tw_leg_fly(leg, &bend, 1, &passage);
-    }
-    leg->limits = limits;
-    return room;
-}
-
-// The best heading at stop `index` that has room and is not near one in `tried`; false for none.
-static bool choose_heading(tw_journey *trip, const tw_waypoint *from, size_t index,
-                           const double *tried, int tried_count, tw_waypoint *chosen) {
-    const tw_waypoint *stop = &trip->stops[index];
-    bool is_goal = index + 1 == trip->problem->stop_count;
-    tw_leg *leg = &trip->leg;
-    double tolerance = stop->has_yaw ? tw_min(stop->yaw_tolerance * TOLERANCE_SPARE, M_PI) : M_PI;
-    double middle = stop->has_yaw
-                        ? stop->yaw
-                        : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(stop->at), tw_xyz_flat(from->at)));
-    leg->radius_m = tw_wing_limits_at(trip->problem, stop->at.z).radius_m;
-    leg->timed = false;
-    tw_leg_set_allowances(leg, true);
-    double best_m = INFINITY;
-    // The middle comes first, and then the headings further and further from it.
-    for (int i = 0; i <= HEADING_CHOICES; i++) {
-        tw_waypoint candidate = {.at = stop->at,
-                                 .has_yaw = true,
-                                 .yaw =
-                                     middle + 2 * tolerance * tw_alternating(i) / HEADING_CHOICES};
-        bool fresh = true;
-        for (int k = 0; k < tried_count; k++) {
-            fresh &= fabs(tw_wrap(candidate.yaw - tried[k])) > tolerance / 4;
-        }
-        tw_pose ends[2];
-        double length_m =
-            tw_leg_direct_m(from, &candidate, leg->radius_m, ends) +
-            (is_goal ? 0 : tw_leg_direct_m(&candidate, stop + 1, leg->radius_m, ends));
-        if (fresh && length_m < best_m - 0.01 && has_room(trip, &candidate, true) &&
-            (is_goal || has_room(trip, &candidate, false))) {
-            best_m = length_m;
-            *chosen = candidate;
-        }
-    }
-    return best_m < INFINITY;
-}
 
 static bool fly_on(tw_journey *trip, size_t index, const tw_waypoint *from);
 
@@ -104,7 +46,7 @@ static bool fly_on(tw_journey *trip, size_t index, const tw_waypoint *from) {
     tw_waypoint chosen;
     while (trip->failed_legs < MOST_FAILED_LEGS && tried_count < MOST_FAILED_LEGS &&
            tw_leg_goes_on(&trip->leg) &&
-           choose_heading(trip, from, index + 1, tried, tried_count, &chosen)) {
+           tw_headings_choose(trip, from, index + 1, tried, tried_count, &chosen)) {
         if (fly_through(trip, index, from, chosen)) {
             return true;
         }
@@ -173,6 +115,10 @@ static bool fly_stops(tw_journey *trip) {
     trip->track = (tw_track){0};
     trip->failed_legs = 0;
     trip->end = trip->stops[trip->problem->stop_count - 1].at;
+    if (trip->problem->flight->vehicle.type == TW_FIXED_WING && !tw_headings_survey(trip)) {
+        trip->leg.out_of_memory = true;
+        return false;
+    }
     return (trip->hold_s == 0 || hold(trip)) && fly_on(trip, 0, trip->stops);
 }
 

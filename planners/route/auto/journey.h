@@ -21,7 +21,8 @@ typedef struct {
     bool hurried;     // where the clock matters, try only the cheapest searches
     bool clock_mattered;
 
-    tw_waypoint *stops; // the problem's, moved within their radii
+    tw_waypoint *stops;            // the problem's, moved within their radii
+    struct tw_headings **headings; // for each stop; see tw_headings_survey
     int failed_legs;
     size_t furthest; // the last stop that no route was found to
 } tw_journey;

@@ -95,6 +95,23 @@ static void a_turn_is_wider_in_thin_air(void **state) {
     assert_between(answer(test, TW_FOUND).plan.length_m, M_PI * radius_m, 1.01 * M_PI * radius_m);
 }
 
+static void close_via_points_on_a_flyable_curve_cost_no_circles(void **state) {
+    trial *test = *state;
+    ask(test, &SCENERY_WING, 0);
+    tw_stop stops[20];
+    tw_pose pose = {0};
+    double curve_m = 0;
+    for (int i = 0; i < 20; i++) {
+        double step_m = i ? 4 + (i * 37) % 50 : 0;
+        pose = tw_pose_advance(pose, (i / 5 % 2 ? 1 : -1) / 100.0, step_m);
+        stops[i] = scenery_stop(&test->world, tw_pose_xy(pose), 85);
+        curve_m += step_m;
+    }
+    test->flight.stops = stops;
+    test->flight.stop_count = 20;
+    assert_near(answer(test, TW_FOUND).plan.length_m, curve_m, 0.01 * curve_m);
+}
+
 static void waits_for_a_ring_round_the_goal_to_end(void **state) {
     trial *test = *state;
     scenery_add_circle(&test->world, "show", (tw_xy){2000, 0}, 570)->until_s = SCENERY_NOON_S + 200;
@@ -194,6 +211,18 @@ static void a_refusal_names_the_zone_in_the_way(void **state) {
     }
 }
 
+static void a_refusal_names_a_heading_that_leads_into_a_wall(void **state) {
+    trial *test = *state;
+    scenery_add_box(&test->world, "wall", (tw_box){{-500, 60}, {2500, 200}});
+    ask(test, &SCENERY_WING, 2000);
+    test->stops[0].has_heading = true;
+    assert_non_null(strstr(answer(test, TW_UNREACHABLE).outcome.message, "the start's heading"));
+    test->stops[0].heading_deg = 90;
+    test->stops[1].has_heading = true;
+    test->stops[1].heading_deg = 180;
+    assert_non_null(strstr(answer(test, TW_UNREACHABLE).outcome.message, "room to approach"));
+}
+
 static void lack_of_memory_is_an_error_and_never_an_answer(void **state) {
     trial *test = *state;
     add_hills_and_a_zone(test);
@@ -220,12 +249,14 @@ int main(void) {
         TRIAL(a_multirotor_speeds_up_cruises_and_brakes),
         TRIAL(a_wing_winds_up_to_a_goal_that_is_too_steep),
         TRIAL(a_turn_is_wider_in_thin_air),
+        TRIAL(close_via_points_on_a_flyable_curve_cost_no_circles),
         TRIAL(waits_for_a_ring_round_the_goal_to_end),
         TRIAL(a_height_weight_goes_round_a_hill),
         TRIAL(more_effort_is_no_longer_and_each_repeats),
         TRIAL(a_long_flight_finds_the_lane_out_of_a_small_yard),
         TRIAL(stops_may_lie_on_the_limits_of_the_band),
         TRIAL(a_refusal_names_the_zone_in_the_way),
+        TRIAL(a_refusal_names_a_heading_that_leads_into_a_wall),
         TRIAL(lack_of_memory_is_an_error_and_never_an_answer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
