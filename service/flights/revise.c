@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "planners/fleet/fleet.h"
+#include "planners/route/sampling.h"
 #include "service/engine/convert.h"
 #include "service/engine/stopwatch.h"
 #include "service/flights/revision.h"
@@ -25,6 +26,7 @@ static const double LEAST_GAIN_S = 1, LEAST_GAIN_SHARE = 0.003;
 // An aircraft that is threading a gap may have no room to turn or stop. The join is then put off a
 // few times, as long as its course stays safe for a good while after.
 static const double LATER_JOIN_S = 1.5, ROOM_TO_REACT_S = 10;
+static const double NEAR_COURSE_M = 1000;
 enum {
     MAX_JOINS = 5
 };
@@ -127,7 +129,7 @@ static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
     tw_situation *now = &work->now;
     tw_bounds region = tw_contingency_region(&now->rest.vehicle, now->aircraft.place);
     tw_route_settings settings;
-    if (!tw_situation_look_around(now, region, &settings, work->error)) {
+    if (!tw_situation_look_around(now, region, region, &settings, work->error)) {
         return false;
     }
     tw_stopwatch stopwatch;
@@ -184,10 +186,27 @@ static bool consider_route(revising *work, const tw_route_settings *settings,
     return tw_draft_route(&work->draft, settings, route, why);
 }
 
-static bool seek_route(revising *work) {
+static bool stays_within(const tw_plan *plan, tw_bounds bounds) {
+    for (size_t i = 0; i < plan->count; i++) {
+        if (!tw_bounds_contain(bounds, tw_point_place(&plan->points[i]))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// Loading traffic costs more than the search, so the first search sees only that near the course.
+static bool seek_route(revising *work, bool see_all) {
     tw_situation *now = &work->now;
+    tw_bounds region = tw_flight_region(&now->rest), near = tw_bounds_of(now->rest.stops->place);
+    for (size_t i = 0; i < now->row->course.count; i++) {
+        near = tw_bounds_with(near, tw_point_place(&now->row->course.points[i]));
+    }
+    near = tw_bounds_grown(near, NEAR_COURSE_M);
     tw_route_settings settings;
-    if (!tw_situation_look_around(now, tw_flight_region(&now->rest), &settings, work->error)) {
+    if (!tw_situation_look_around(now, region,
+                                  see_all ? region : tw_bounds_grown(near, TW_MAX_STEP_M),
+                                  &settings, work->error)) {
         return false;
     }
     tw_stopwatch stopwatch;
@@ -201,7 +220,9 @@ static bool seek_route(revising *work) {
         return false;
     }
     if (planned && found.outcome.reason == TW_FOUND) {
-        return consider_route(work, &settings, found.routes);
+        return see_all || stays_within(&found.routes->plan, near)
+                   ? consider_route(work, &settings, found.routes)
+                   : seek_route(work, true);
     }
     if (!needs_contingency(work)) {
         return true;
@@ -229,7 +250,7 @@ static bool decide(revising *work) {
         return false;
     }
     bool content = !work->unsound && now->row->state == TW_STATE(ACTIVE) && !replan->has_freed;
-    return content || seek_route(work);
+    return content || seek_route(work, now->row->course.count == 0);
 }
 
 bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change *change,

@@ -132,10 +132,9 @@ static bool load_traffic(const tw_situation *now, const tw_legs *legs, tw_airspa
     return ok || tw_no_memory(error);
 }
 
-bool tw_situation_look(tw_situation *situation, const tw_legs *legs, tw_route_settings *settings,
-                       tw_error *error) {
+static bool look(tw_situation *situation, tw_leg whole, const tw_legs *legs,
+                 tw_route_settings *settings, tw_error *error) {
     const tw_reviser *reviser = situation->reviser;
-    tw_leg whole = tw_legs_union(legs);
     tw_job_region region = {whole.bounds, whole.span_s.low, whole.span_s.high};
     tw_snapshot *snapshot = &situation->snapshots[situation->snapshot_count++];
     if (!tw_snapshot_open(reviser->service, reviser->db, &region, reviser->arena, snapshot,
@@ -153,11 +152,17 @@ bool tw_situation_look(tw_situation *situation, const tw_legs *legs, tw_route_se
     return true;
 }
 
-bool tw_situation_look_around(tw_situation *situation, tw_bounds bounds,
+bool tw_situation_look(tw_situation *situation, const tw_legs *legs, tw_route_settings *settings,
+                       tw_error *error) {
+    return look(situation, tw_legs_union(legs), legs, settings, error);
+}
+
+bool tw_situation_look_around(tw_situation *situation, tw_bounds bounds, tw_bounds near,
                               tw_route_settings *settings, tw_error *error) {
     const tw_flight *rest = &situation->rest;
     double margin_m = tw_max(situation->row->zone_m, situation->row->separation.horizontal_m);
-    tw_leg everywhere = {tw_bounds_grown(bounds, margin_m),
-                         {rest->depart_s, rest->depart_s + rest->max_delay_s + TW_MAX_DURATION_S}};
-    return tw_situation_look(situation, &(tw_legs){&everywhere, 1, 1}, settings, error);
+    tw_range span_s = {rest->depart_s, rest->depart_s + rest->max_delay_s + TW_MAX_DURATION_S};
+    tw_leg traffic = {tw_bounds_grown(near, margin_m), span_s};
+    return look(situation, (tw_leg){tw_bounds_grown(bounds, margin_m), span_s},
+                &(tw_legs){&traffic, 1, 1}, settings, error);
 }

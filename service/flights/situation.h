@@ -25,7 +25,7 @@ typedef struct {
     size_t via_passed;
 
     // Each look at the airspace stays open, since results borrow from it.
-    tw_snapshot snapshots[3];
+    tw_snapshot snapshots[4];
     size_t snapshot_count;
 } tw_situation;
 
@@ -38,6 +38,7 @@ void tw_situation_close(tw_situation *situation);
 // have no watch.
 bool tw_situation_look(tw_situation *situation, const tw_legs *legs, tw_route_settings *settings,
                        tw_error *error);
-// The same for everywhere in `bounds`, from the join on.
-bool tw_situation_look_around(tw_situation *situation, tw_bounds bounds,
+// The same for everywhere in `bounds`, from the join on, but with only the traffic that matters
+// within `near`.
+bool tw_situation_look_around(tw_situation *situation, tw_bounds bounds, tw_bounds near,
                               tw_route_settings *settings, tw_error *error);

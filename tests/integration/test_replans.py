@@ -286,3 +286,15 @@ def test_a_disturbed_follower_leaves_its_formation(client):
     assert oracle.distance_m(event["plan"]["points"][-1], old["points"][-1]) < 1
     assert oracle.airspace_faults(event["plan"], 0, [zone]) == []
     assert oracle.separation_faults([leader, event["plan"]], {"horizontal_m": 20}) == []
+
+
+def test_a_wide_detour_keeps_clear_of_flights_far_from_the_old_course(client):
+    slow = MULTIROTOR | {"speed_mps": 0.1}
+    watchers = [flight((3950, north), (4050, north), slow, f"watcher{north}", depart_at=ago(5))
+                for north in (-2060, 2060)]
+    _, *others = commit(client, flight((0, 0), (8000, 0), depart_at=ago(5)), *watchers)
+    with Events(client) as events:
+        client.add_zones(circle("fire", 4000, 0, 2000))
+        event = events.next()
+    assert event["type"] == "replanned"
+    assert oracle.separation_faults([event["plan"], *others]) == []
