@@ -5,7 +5,7 @@
 #include "planners/control/nmpc.h"
 #include "planners/vehicle/vehicle.h"
 
-#define TW_TICK_S 0.01
+#define TW_SIMULATION_TICK_S 0.01
 
 // How the aircraft differs from its controller's model, as shares: 0.1 is a tenth more.
 typedef struct {
@@ -29,7 +29,7 @@ struct tw_aircraft {
     // The Aerosonde's elevator, aileron, rudder and throttle, or the quadrotor's jerk to the east,
     // north and up and its thrust per unit of mass.
     double command[4];
-    // Flies for TW_TICK_S through air that moves at `wind_mps`.
+    // Flies for TW_SIMULATION_TICK_S through air that moves at `wind_mps`.
     void (*tick)(tw_aircraft *aircraft, tw_xyz wind_mps);
 };
 

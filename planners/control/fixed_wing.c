@@ -9,7 +9,7 @@
 #define WIND_LAG_S 0.5
 #define UNMODELLED_LAG_S 0.5
 // How far ahead, in the path's time, the aircraft may have got in one tick.
-#define MAX_ADVANCE_S (5 * TW_TICK_S)
+#define MAX_ADVANCE_S (5 * TW_SIMULATION_TICK_S)
 
 typedef struct {
     tw_aircraft base;
@@ -29,14 +29,15 @@ static void observe(fixed_wing *self) {
     tw_conditions *model = &known->conditions;
     model->density_kg_m3 = self->truth.density_kg_m3;
     tw_axes surprise = tw_axes_add(self->truth.wind_mps, model->wind_mps, -1);
-    model->wind_mps = tw_axes_add(model->wind_mps, surprise, (float)(TW_TICK_S / WIND_LAG_S));
+    model->wind_mps =
+        tw_axes_add(model->wind_mps, surprise, (float)(TW_SIMULATION_TICK_S / WIND_LAG_S));
 
     float measured[TW_STATES], expected[TW_STATES];
     tw_aerosonde_rates(self->state, self->command, &self->truth, measured);
     tw_aerosonde_rates(self->state, self->command, model, expected);
     for (int i = TW_U; i <= TW_R; i++) {
         known->unmodelled[i] = (float)tw_mix(known->unmodelled[i], measured[i] - expected[i],
-                                             TW_TICK_S / UNMODELLED_LAG_S);
+                                             TW_SIMULATION_TICK_S / UNMODELLED_LAG_S);
     }
     memcpy(known->state, self->state, sizeof known->state);
     memcpy(known->command, self->command, sizeof known->command);
@@ -45,8 +46,9 @@ static void observe(fixed_wing *self) {
 static void move_controls(fixed_wing *self) {
     const tw_rollout *limits = &self->nmpc.rollout;
     for (int i = 0; i < TW_COMMANDS; i++) {
-        self->command[i] = (float)tw_clamp(self->command[i] + self->slopes[i] * TW_TICK_S,
-                                           limits->min_command[i], limits->max_command[i]);
+        self->command[i] =
+            (float)tw_clamp(self->command[i] + self->slopes[i] * TW_SIMULATION_TICK_S,
+                            limits->min_command[i], limits->max_command[i]);
         self->base.command[i] = self->command[i];
     }
 }
@@ -56,20 +58,20 @@ static void tick(tw_aircraft *aircraft, tw_xyz wind_mps) {
     self->truth.wind_mps = tw_earth_axes(wind_mps);
     self->truth.density_kg_m3 = (float)tw_standard_air(aircraft->position_m.z).density_kg_m3;
     observe(self);
-    if (self->until_solve_s < TW_TICK_S / 2) {
+    if (self->until_solve_s < TW_SIMULATION_TICK_S / 2) {
         const float *slopes =
             tw_nmpc_solve(&self->nmpc, aircraft->path, aircraft->path_s, aircraft->position_m);
         memcpy(self->slopes, slopes, sizeof self->slopes);
         self->until_solve_s += 1 / (double)self->nmpc.options.command_hz;
     }
-    self->until_solve_s -= TW_TICK_S;
+    self->until_solve_s -= TW_SIMULATION_TICK_S;
     move_controls(self);
 
-    tw_aerosonde_step(self->state, self->command, &self->truth, (float)TW_TICK_S);
+    tw_aerosonde_step(self->state, self->command, &self->truth, (float)TW_SIMULATION_TICK_S);
     tw_xyz moved_m = from_earth_axes(self->state);
     self->state[TW_NORTH] = self->state[TW_EAST] = self->state[TW_DOWN] = 0;
     aircraft->position_m = tw_xyz_add(aircraft->position_m, moved_m);
-    aircraft->velocity_mps = tw_xyz_scale(moved_m, 1 / TW_TICK_S);
+    aircraft->velocity_mps = tw_xyz_scale(moved_m, 1 / TW_SIMULATION_TICK_S);
     tw_range ahead_s = {aircraft->path_s, aircraft->path_s + MAX_ADVANCE_S};
     aircraft->path_s = tw_trajectory_nearest_s(aircraft->path, aircraft->position_m, ahead_s);
 }

@@ -34,12 +34,14 @@ static void tick(tw_aircraft *aircraft, tw_xyz wind_mps) {
              reference);
     tw_xyz jerk = tw_mpc_jerk(&self->mpc, &state, reference);
 
-    self->thrust_mps2 = tw_xyz_add(self->thrust_mps2, tw_xyz_scale(jerk, TW_TICK_S));
+    self->thrust_mps2 = tw_xyz_add(self->thrust_mps2, tw_xyz_scale(jerk, TW_SIMULATION_TICK_S));
     accel = tw_xyz_mix(accel, acceleration(self, wind_mps), 0.5);
-    aircraft->velocity_mps = tw_xyz_add(state.velocity_mps, tw_xyz_scale(accel, TW_TICK_S));
+    aircraft->velocity_mps =
+        tw_xyz_add(state.velocity_mps, tw_xyz_scale(accel, TW_SIMULATION_TICK_S));
     tw_xyz mean_mps = tw_xyz_mix(state.velocity_mps, aircraft->velocity_mps, 0.5);
-    aircraft->position_m = tw_xyz_add(state.position_m, tw_xyz_scale(mean_mps, TW_TICK_S));
-    aircraft->path_s += TW_TICK_S;
+    aircraft->position_m =
+        tw_xyz_add(state.position_m, tw_xyz_scale(mean_mps, TW_SIMULATION_TICK_S));
+    aircraft->path_s += TW_SIMULATION_TICK_S;
     aircraft->command[0] = jerk.x;
     aircraft->command[1] = jerk.y;
     aircraft->command[2] = jerk.z;

@@ -43,7 +43,7 @@ tw_simulation tw_simulation_defaults(void) {
 }
 
 static double now_s(const flight *self) {
-    return (double)self->ticks * TW_TICK_S;
+    return (double)self->ticks * TW_SIMULATION_TICK_S;
 }
 
 static double next_gust(tw_random *random, double gust_mps, double deviation_mps, double lengths) {
@@ -57,7 +57,7 @@ static tw_xyz next_wind(flight *self) {
     double deviation_mps = self->options->gust_mps;
     if (deviation_mps > 0) {
         double airspeed_mps = tw_xyz_distance(self->aircraft->velocity_mps, wind_mps);
-        double air_m = tw_max(airspeed_mps, MIN_GUST_PACE_MPS) * TW_TICK_S;
+        double air_m = tw_max(airspeed_mps, MIN_GUST_PACE_MPS) * TW_SIMULATION_TICK_S;
         tw_random *random = &self->weather;
         gust->x = next_gust(random, gust->x, deviation_mps, air_m / GUST_LENGTH_M);
         gust->y = next_gust(random, gust->y, deviation_mps, air_m / GUST_LENGTH_M);
@@ -135,9 +135,9 @@ static bool has_ended(const flight *self) {
 static bool point_is_due(const flight *self, const tw_trajectory *track) {
     tw_xyzt last = track->items[track->count - 1];
     double next_m = tw_xyz_distance(self->aircraft->position_m, (tw_xyz){last.x, last.y, last.z}) +
-                    tw_xyz_length(self->aircraft->velocity_mps) * TW_TICK_S;
+                    tw_xyz_length(self->aircraft->velocity_mps) * TW_SIMULATION_TICK_S;
     double spacing_m = self->options->spacing_m;
-    return now_s(self) - last.t > (TICKS_PER_POINT - 0.5) * TW_TICK_S ||
+    return now_s(self) - last.t > (TICKS_PER_POINT - 0.5) * TW_SIMULATION_TICK_S ||
            (spacing_m > 0 && next_m > 0.99 * spacing_m);
 }
 

@@ -1,10 +1,13 @@
 #include "api/formats/zones/xml.h"
 
 #include <expat.h>
-#include <limits.h>
 #include <string.h>
 
 #include "api/formats/file.h"
+
+enum {
+    PIECE_BYTES = 4 << 20
+};
 
 typedef struct {
     XML_Parser parser;
@@ -73,10 +76,20 @@ static void on_doctype(void *context, const char *name, const char *system_id,
     go_on_if(tree, tw_invalid(tree->error, NULL, "XML with a DOCTYPE is not read"));
 }
 
+// Expat copies what it is given, so it gets a piece at a time.
+static bool feed(builder *tree, const char *text, size_t size) {
+    for (; size > PIECE_BYTES; text += PIECE_BYTES, size -= PIECE_BYTES) {
+        if (!XML_Parse(tree->parser, text, PIECE_BYTES, XML_FALSE)) {
+            return false;
+        }
+    }
+    return XML_Parse(tree->parser, text, (int)size, XML_TRUE);
+}
+
 bool tw_xml_parse(const tw_text *text, tw_arena *arena, const tw_element **root, tw_error *error) {
     // The text is UTF-8 by now, whatever it declares.
     builder tree = {.arena = arena, .error = error, .open = TW_NEW(arena, tw_element, 1)};
-    if (text->size > INT_MAX || !tree.open || !(tree.parser = XML_ParserCreate("UTF-8"))) {
+    if (!tree.open || !(tree.parser = XML_ParserCreate("UTF-8"))) {
         return tw_no_memory(error);
     }
     const tw_element *document = tree.open;
@@ -88,10 +101,12 @@ bool tw_xml_parse(const tw_text *text, tw_arena *arena, const tw_element **root,
     for (size_t i = 0; i < start; i++) {
         tree.lines_skipped += text->chars[i] == '\n';
     }
-    bool parsed = XML_Parse(tree.parser, text->chars + start, (int)(text->size - start), XML_TRUE);
+    bool parsed = feed(&tree, text->chars + start, text->size - start);
+    enum XML_Error cause = XML_GetErrorCode(tree.parser);
     if (!parsed && !tree.failed) {
-        (void)tw_invalid(error, NULL, "broken XML: %s",
-                         XML_ErrorString(XML_GetErrorCode(tree.parser)));
+        (void)(cause == XML_ERROR_NO_MEMORY
+                   ? tw_no_memory(error)
+                   : tw_invalid(error, NULL, "broken XML: %s", XML_ErrorString(cause)));
     }
     parsed = parsed || tw_fail_at(error, "line %zu", current_line(&tree));
     XML_ParserFree(tree.parser);

@@ -127,9 +127,11 @@ static void a_leap_reaches_every_limit_and_passes_none(void **state) {
     double most_jerk = 0, most_accel = 0, least_thrust = INFINITY;
     for (int tick = 0; tick < 1200; tick++) {
         tw_xyz jerk = tw_mpc_jerk(&mpc, &now, reference);
-        now.accel_mps2 = tw_xyz_add(now.accel_mps2, tw_xyz_scale(jerk, TW_TICK_S));
-        now.velocity_mps = tw_xyz_add(now.velocity_mps, tw_xyz_scale(now.accel_mps2, TW_TICK_S));
-        now.position_m = tw_xyz_add(now.position_m, tw_xyz_scale(now.velocity_mps, TW_TICK_S));
+        now.accel_mps2 = tw_xyz_add(now.accel_mps2, tw_xyz_scale(jerk, TW_SIMULATION_TICK_S));
+        now.velocity_mps =
+            tw_xyz_add(now.velocity_mps, tw_xyz_scale(now.accel_mps2, TW_SIMULATION_TICK_S));
+        now.position_m =
+            tw_xyz_add(now.position_m, tw_xyz_scale(now.velocity_mps, TW_SIMULATION_TICK_S));
         most_jerk = tw_max(most_jerk, tw_max(fabs(jerk.x), fabs(jerk.z)));
         most_accel = tw_max(most_accel, fabs(now.accel_mps2.x));
         least_thrust = tw_min(least_thrust, now.accel_mps2.z + TW_GRAVITY_MPS2);
