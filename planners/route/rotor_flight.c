@@ -179,7 +179,10 @@ bool tw_rotor_fly(const tw_problem *problem, const tw_route *route, double spaci
             return tw_flight_too_long(error);
         }
         made = tw_rotor_sample(work.vehicle, work.corners, work.count, step_m, TW_CHORD_BOW_M,
-                               problem->scratch, trajectory);
+                               TW_MAX_POINTS, problem->scratch, trajectory);
+        if (trajectory->count > TW_MAX_POINTS) {
+            return tw_too_many_points(error);
+        }
     }
     *clear = made && stays_clear(&work, trajectory);
     return made || tw_no_memory(error);

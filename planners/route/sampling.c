@@ -9,7 +9,7 @@ static const double WIDEST_CHORD_RAD = 0.1;
 // Within this distance, north turns evenly with longitude to the last decimal of a heading.
 static const double SAME_NORTH_DEG = 0.005;
 
-static bool too_many_points(tw_error *error) {
+bool tw_too_many_points(tw_error *error) {
     return tw_fail(error, TW_ERROR_TOO_LARGE, "too_many_points", "sample_spacing_m",
                    "the plan would have more than %d points", TW_MAX_POINTS);
 }
@@ -56,7 +56,7 @@ bool tw_track_sample(const tw_track *track, double speed_mps, double spacing_m, 
                        1;
     }
     if (most_points > TW_MAX_POINTS) {
-        return too_many_points(error);
+        return tw_too_many_points(error);
     }
     *trajectory = (tw_trajectory){0};
     if (!tw_arena_grow(arena, &trajectory->items, &trajectory->capacity, (size_t)most_points,
@@ -158,7 +158,7 @@ bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *fr
         }
     }
     if (count > TW_MAX_POINTS) {
-        return too_many_points(error);
+        return tw_too_many_points(error);
     }
     plan->points = tw_arena_reserve(arena, count, sizeof *plan->points);
     if (!plan->points) {

@@ -18,6 +18,9 @@ bool tw_track_sample(const tw_track *track, double speed_mps, double spacing_m, 
 bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *frame,
                              double spacing_m, tw_arena *arena, tw_plan *plan, tw_error *error);
 
+// False, with the error for a plan of more than TW_MAX_POINTS.
+bool tw_too_many_points(tw_error *error);
+
 // The longest step that is still within `spacing_m`, or TW_MAX_STEP_M, once it is rounded.
 double tw_longest_step_m(double spacing_m);
 // For a heading in (-360, 720): the same in [0, 360), with a plan's three decimals.

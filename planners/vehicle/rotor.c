@@ -168,7 +168,8 @@ static double next_time_s(const phase *part, const phase *end, double t_s, doubl
 }
 
 bool tw_rotor_sample(const tw_vehicle *vehicle, const tw_corner *corners, size_t count,
-                     double step_m, double bow_m, tw_arena *arena, tw_trajectory *trajectory) {
+                     double step_m, double bow_m, size_t most_points, tw_arena *arena,
+                     tw_trajectory *trajectory) {
     phases list = {.items = tw_arena_reserve(arena, 4 * count, sizeof(phase))};
     *trajectory = (tw_trajectory){0};
     if (!list.items || !TW_PUSH(arena, trajectory, tw_xyz_at(corners[0].at, 0))) {
@@ -176,7 +177,7 @@ bool tw_rotor_sample(const tw_vehicle *vehicle, const tw_corner *corners, size_t
     }
     list_phases(vehicle, corners, count, &list);
     const phase *part = list.items, *end = list.items + list.count;
-    for (double t_s = 0; t_s < end[-1].until_s;) {
+    for (double t_s = 0; t_s < end[-1].until_s && trajectory->count <= most_points;) {
         double due_s = next_time_s(part, end, t_s, step_m, bow_m);
         bool last = due_s > end[-1].until_s - MILLISECOND;
         double millis = last ? ceil(end[-1].until_s * 1000 + 1e-6) : rint(due_s * 1000);

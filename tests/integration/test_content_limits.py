@@ -9,12 +9,12 @@ import zipfile
 import pytest
 from osgeo import gdal
 
-from harness import MULTIROTOR, Client, Daemon, flight, job, stop
+from harness import MULTIROTOR, Client, flight, job, stop
 from harness.jobs import endless_job
 
 MIB = 1 << 20
-# Thread stacks count too, and take about a quarter of it.
-MEMORY_CAP = 1280 * MIB
+# On writable address space, so thread stacks count in full.
+MEMORY_CAP = 1536 * MIB
 RING = "20,10 20.01,10 20.01,10.01 20,10"
 PLACEMARK = ("<Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>"
              f"{RING}</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark>")
@@ -26,15 +26,14 @@ class UncheckedClient(Client):
     checks = []
 
 
-@pytest.fixture(scope="module")
-def client(postgres):
+@pytest.fixture
+def client(start_daemon):
     def cap():
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
 
-    with Daemon("--workers", 2, "--job-memory-mib", 512, database=postgres.database(),
-                preexec_fn=cap) as daemon:
-        yield UncheckedClient(daemon.url)
-        assert daemon.client.plan(job())["state"] == "succeeded"
+    daemon = start_daemon("--workers", 2, "--job-memory-mib", 512, preexec_fn=cap)
+    yield UncheckedClient(daemon.url)
+    assert daemon.client.plan(job())["state"] == "succeeded"
 
 
 def nested_json(depth):
@@ -116,7 +115,7 @@ def planning_ms(limit):
     ("/v1/zones", nested_xml, 64, 1_000_000, "64"),
     ("/v1/zones", xml_elements, 2_000_000, 20_000_000, "2000000"),
     ("/v1/zones", vertices, 100_000, 1_000_000, "100000"),
-    ("/v1/zones", zones, 200_000, 2_000_000, "200000"),
+    ("/v1/zones", zones, 200_000, 1_000_000, "200000"),
     ("/v1/zones", archive, 10_000, 60_000, "10000"),
     ("/v1/zones", unzipped, 255, 1000, "256 MiB"),
     ("/v1/terrain", raster, 8192, 100_000, "cells"),
