@@ -3,6 +3,8 @@
 
 #include "api/cli/commands.h"
 #include "api/cli/plan_inputs.h"
+#include "api/client/command.h"
+#include "api/client/summary.h"
 #include "api/formats/export.h"
 #include "api/formats/json.h"
 
@@ -39,11 +41,23 @@ static void print_help(void) {
           stdout);
 }
 
-static bool print_job(const Talweg__V1__Job *job, tw_arena *arena, tw_error *error) {
-    tw_buffer out = {.arena = arena};
+static bool print_summary(const tw_buffer *json, tw_error *error) {
+    json_t *job = tw_answer_parse(json, error);
+    if (!job) {
+        return false;
+    }
+    tw_print_job_summary(job);
+    json_decref(job);
+    return true;
+}
+
+static bool print_job(tw_plan_inputs *inputs, const Talweg__V1__Job *job, tw_error *error) {
+    tw_buffer out = {.arena = &inputs->arena};
     tw_json_write(&out, &job->base);
     tw_buffer_text(&out, "\n");
-    return tw_buffer_check(&out, error) && tw_print_result(out.data, out.size, error);
+    return tw_buffer_check(&out, error) &&
+           (inputs->summary ? print_summary(&out, error)
+                            : tw_print_result(out.data, out.size, error));
 }
 
 static bool print_export(tw_plan_inputs *inputs, Talweg__V1__Job *job, tw_error *error) {
@@ -68,7 +82,7 @@ static int run(tw_plan_inputs *inputs) {
     // Without a plan there is nothing to export, and the Job would only spoil the user's file.
     bool succeeded = job->state == TALWEG__V1__JOB_STATE__JOB_STATE_SUCCEEDED;
     bool printed = inputs->export.format ? !succeeded || print_export(inputs, job, &error)
-                                         : print_job(job, &inputs->arena, &error);
+                                         : print_job(inputs, job, &error);
     if (!printed) {
         return tw_report_error(NULL, &error);
     }

@@ -21,7 +21,8 @@ const tw_flag TW_PLAN_FLAGS[] = {
      "Repeatable."},
     {"mission", "FILE",
      "A .plan or WPL 110 file that gives the first flight\nits stops and the job its fences."},
-    {"format", "FORMAT", "json (the Job; the default), geojson, kml, csv,\nqgc, wpl or f3548."},
+    {"format", "FORMAT",
+     "json (the Job; the default), summary, geojson,\nkml, csv, qgc, wpl or f3548."},
     TW_EXPORT_FLAGS,
     TW_TERRAIN_FLAGS,
     TW_ZONE_FLAGS,
@@ -63,7 +64,9 @@ static bool apply_options(const tw_arguments *arguments, reader_options *options
                           tw_plan_inputs *inputs, tw_error *error) {
     for (size_t i = 0; i < arguments->count; i++) {
         const tw_argument *argument = &arguments->items[i];
-        if (is_flag(argument, "format") && strcasecmp(argument->value, "json") == 0) {
+        bool is_format = is_flag(argument, "format");
+        inputs->summary = is_format ? strcasecmp(argument->value, "summary") == 0 : inputs->summary;
+        if (is_format && (inputs->summary || strcasecmp(argument->value, "json") == 0)) {
             inputs->export.format = TALWEG__V1__EXPORT_FORMAT__EXPORT_FORMAT_UNSPECIFIED;
         } else if (argument->flag && !apply_option(argument, options, inputs, error)) {
             return false;

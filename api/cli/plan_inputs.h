@@ -9,6 +9,7 @@ typedef struct {
     tw_arena arena;
     const char *source; // the file being read, for the report of an error
     Talweg__V1__ExportOptions export;
+    bool summary;                    // in place of the Job as JSON
     Talweg__V1__JobRequest *request; // valid
     tw_job_context context;
     struct {

@@ -1,11 +1,11 @@
 #include "api/client/job.h"
 
-#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "api/cli/commands.h"
 #include "api/client/progress.h"
+#include "api/client/summary.h"
 
 enum {
     MAX_FAILED_POLLS = 60 // a second apart
@@ -56,37 +56,6 @@ static json_t *await_job(const tw_client *client, const char *id, tw_arena *aren
     return job;
 }
 
-static void print_plan_summary(const json_t *plan) {
-    const json_t *clearance = json_object_get(plan, "clearance");
-    long duration_s = lround(tw_answer_number(plan, "duration_s"));
-    tw_print_line(stdout, "  %s: %.2f km in %ld min %ld s, %zu points",
-                  tw_answer_text(plan, "vehicle_id"), tw_answer_number(plan, "length_m") / 1000,
-                  duration_s / 60, duration_s % 60,
-                  json_array_size(json_object_get(plan, "points")));
-    if (clearance) {
-        tw_print_line(stdout, "    %.1f to %.1f m above the ground",
-                      tw_answer_number(clearance, "min_agl_m"),
-                      tw_answer_number(clearance, "max_agl_m"));
-    }
-    if (json_object_get(clearance, "zone_m")) {
-        tw_print_line(stdout, "    %.1f m from the nearest zone, %s",
-                      tw_answer_number(clearance, "zone_m"),
-                      tw_answer_text(clearance, "nearest_zone_id"));
-    }
-    if (json_object_get(plan, "flight_id")) {
-        tw_print_line(stdout, "    committed as flight %s", tw_answer_text(plan, "flight_id"));
-    }
-}
-
-static void print_summary(const json_t *job) {
-    tw_print_line(stdout, "Job %s: %s in %.1f ms", tw_answer_text(job, "id"),
-                  tw_answer_text(job, "state"), tw_answer_number(job, "compute_ms"));
-    const json_t *plans = json_object_get(job, "plans");
-    for (size_t i = 0; i < json_array_size(plans); i++) {
-        print_plan_summary(json_array_get(plans, i));
-    }
-}
-
 static bool print_export(const tw_session *session, const char *id, tw_arena *arena,
                          tw_error *error) {
     tw_call call = call_about(arena, id, "/export");
@@ -104,7 +73,7 @@ static bool print_job(const tw_session *session, const json_t *job, tw_buffer *b
         return tw_buffer_check(body, error) && tw_print_result(body->data, body->size, error);
     }
     if (strcasecmp(format, "summary") == 0) {
-        print_summary(job);
+        tw_print_job_summary(job);
         return true;
     }
     // Without a plan there is nothing to export.

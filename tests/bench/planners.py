@@ -24,7 +24,7 @@ def figures(answer):
     """Length, time to the first route and time in all, or NaN without a route."""
     if answer["state"] == "failed":
         sys.exit(answer["reason"]["message"])
-    if "plans" not in answer:
+    if answer["state"] == "no_route":
         return np.full(3, np.nan)
     plan = answer["plans"][0]
     return plan["length_m"], plan["planner"].get("first_route_ms", 0), answer["compute_ms"]

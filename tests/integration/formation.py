@@ -161,7 +161,10 @@ def chase_of(request):
 
 
 def least_time_s(request):
-    """A lower bound in still air, by bisection. It is loose where a fixed wing must turn round."""
+    """A lower bound in still air, by bisection, to within the error of `can_arrive`'s steps.
+
+    It is loose where a fixed wing must turn round.
+    """
     _, top_mps, accel_mps2 = limits_of(request["flights"][0]["vehicle"])
     low, high = 0, 256
     while high - low > 0.25:

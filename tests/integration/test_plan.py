@@ -200,3 +200,10 @@ def test_the_oracle_sees_each_kind_of_fault():
         stricter = {key: value for key, value in (request | change).items() if value is not None}
         assert words in " ".join(oracle.faults(stricter, result, terrain))
     assert oracle.separation_faults(result["plans"] * 2)
+
+
+def test_a_summary_gives_length_time_and_height():
+    lines = run_plan(job(), "--format", "summary").stdout.decode().splitlines()
+    assert lines[0].startswith("Job: succeeded in ")
+    assert lines[1].startswith("  uav-1: 2.00 km in 1 min 27 s")  # at 23 m/s
+    assert lines[2].endswith("m above the ground")

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import oracle
@@ -41,6 +42,17 @@ def test_rrt_dr_returns_its_ranking():
     players = detour["ranking"]
     assert len(players) >= 10 and players[0]["score"] == max(each["score"] for each in players)
     assert max(players, key=lambda each: each["length_m"])["length_rank"] == 1
+
+
+def test_rrt_dr_names_the_pitch_limit_that_traps_it_on_a_slope(tmp_path):
+    slope = oracle.Grid.hills(HOME["lat"], HOME["lon"], seed=1)
+    slope.heights[:] = 1500 - 7 * np.arange(121)  # about 6 degrees down to the east
+    terrain = "--terrain", slope.write(tmp_path / "slope.tif")
+    request = job(flight((-2500, 0), (2500, 0)), flat_terrain_m=None, planner="rrt_dr",
+                  clearance={"min_agl_m": 70, "max_agl_m": 90}, zones=[circle("farm", 0, 0, 300)])
+    assert "min_pitch_deg" in planned(request, *terrain)["reason"]["message"]
+    request["planner_options"] = {"min_pitch_deg": -8}
+    assert planned(request, *terrain)["state"] == "succeeded"
 
 
 @EACH_PLANNER

@@ -142,6 +142,18 @@ static bool set_out(flight *way) {
     return fly_pieces(way, link.pieces, link.count);
 }
 
+// The paper's descent of 4 degrees is the usual cause over hills, and the caller can change it.
+static const char *why_trapped(const tw_stage *stage) {
+    const tw_rrt_dr_options *options = stage->options;
+    bool held_high =
+        !options->planar &&
+        isfinite(tw_band_at(stage->problem->scene, tw_pose_xy(stage->starts->pose)).high) &&
+        tan(options->min_pitch_deg * TW_RAD) > -stage->problem->wing.descent;
+    return held_high ? "was trapped, with no player finding a way back to the track (min_pitch_deg "
+                       "allows less descent than the vehicle has)"
+                     : "was trapped, with no player finding a way back to the track";
+}
+
 static bool plan_stage(tw_stage *stage) {
     flight way = {.stage = stage,
                   .options = stage->options,
@@ -150,7 +162,7 @@ static bool plan_stage(tw_stage *stage) {
     tw_course course = {tw_pose_xy(way.state.pose), tw_xyz_flat(stage->goal.at), way.state.z,
                         stage->goal.at.z, false};
     way.report->track_m += tw_xy_distance(course.from, course.to);
-    stage->failure = "was trapped, with no player finding a way back to the track";
+    stage->failure = why_trapped(stage);
     bool sound =
         tw_contour_lay(stage->problem, &course, stage->scratch, &way.track) && set_out(&way);
     while (sound && !way.trapped && way.station < way.track.count) {
