@@ -110,17 +110,17 @@ static bool claim_job(const worker_pool *pool, tw_arena *arena, tw_claim *claim,
     tw_job_queue *queue = pool->queue;
     const tw_service *service = queue->service;
     tw_error error;
-    int max_attempt = queue->last_attempt_running ? TW_MAX_ATTEMPTS - 1 : TW_MAX_ATTEMPTS;
+    // Reserved before the claim, so that two last attempts are never held even for a moment.
+    bool reserved = !atomic_exchange(&queue->last_attempt_running, true);
+    int max_attempt = reserved ? TW_MAX_ATTEMPTS : TW_MAX_ATTEMPTS - 1;
     *db = tw_db_acquire(service->pool, &error);
     if (!*db || !tw_queue_claim(*db, pool->pool, service->config.lease_s, max_attempt, arena, claim,
                                 &error)) {
         tw_log(TW_LOG_WARN, "claim_failed", TW_LOG_CAUSE(&error));
         claim->found = false;
     }
-    if (claim->found && claim->attempt == TW_MAX_ATTEMPTS &&
-        atomic_exchange(&queue->last_attempt_running, true)) {
-        tw_queue_give_back(*db, &claim->lease, &error);
-        claim->found = false;
+    if (reserved && !(claim->found && claim->attempt == TW_MAX_ATTEMPTS)) {
+        queue->last_attempt_running = false;
     }
     if (!claim->found) {
         tw_db_release(*db);

@@ -13,8 +13,9 @@
 #define RETRY_INTERVAL_S 0.25
 
 enum {
-    // Planning again after other flights took the room, or after a fault that did not last.
-    MAX_ROUNDS = 8,
+    MAX_LOST_RACES = 8,
+    // An outage is seldom the job's fault. This bound is for one that brings the database down.
+    MAX_OUTAGES = 20,
 };
 
 typedef struct {
@@ -23,7 +24,8 @@ typedef struct {
     tw_running_job *running;
     tw_db *db;            // null while planning
     tw_snapshot snapshot; // open until the result, which may borrow from it, is stored
-    bool outraced;        // other flights took the room that an earlier round had planned in
+    int lost_races;       // rounds whose room other flights took
+    int outages;          // rounds that lost the database
 } run;
 
 static bool hold_connection(run *job, tw_error *error) {
@@ -62,8 +64,8 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
     if (!tw_job_find_region(request, context.now_s, &region, error) ||
         !hold_connection(job, error) ||
         !(first_round || tw_airspace_read_version(job->db, &version, error)) ||
-        !tw_flights_job_context(job->db, job->claim->owner, request, !job->outraced, &region, arena,
-                                &context, error) ||
+        !tw_flights_job_context(job->db, job->claim->owner, request, job->lost_races == 0, &region,
+                                arena, &context, error) ||
         !tw_snapshot_open_at(job->service, job->db, version, &region, arena, &job->snapshot,
                              error)) {
         return false;
@@ -152,8 +154,7 @@ static bool play_round(run *job, tw_error *error) {
 // Whether planning again can help after `error`. It waits for a database that is away.
 static bool prepare_next_round(run *job, const tw_error *error) {
     if (error->kind == TW_ERROR_CONFLICT) {
-        job->outraced = true;
-        return true;
+        return ++job->lost_races < MAX_LOST_RACES;
     }
     if (error->kind != TW_ERROR_UNAVAILABLE) {
         return false;
@@ -161,7 +162,7 @@ static bool prepare_next_round(run *job, const tw_error *error) {
     do {
         tw_sleep_s(RETRY_INTERVAL_S);
     } while (!tw_service_ready(job->service) && !job->running->stop);
-    return true;
+    return ++job->outages < MAX_OUTAGES;
 }
 
 // If this fails, the lease runs out to the same effect.
@@ -177,7 +178,7 @@ void tw_run_claimed_job(tw_service *service, tw_db *db, const tw_claim *claim,
     tw_latency_observe(TW_LATENCY_QUEUE, claim->waited_s);
     run job = {.service = service, .claim = claim, .running = running, .db = db};
     tw_error error = {0};
-    for (int round = 0; round < MAX_ROUNDS && !running->stop; round++) {
+    while (!running->stop) {
         if (play_round(&job, &error)) {
             return;
         }

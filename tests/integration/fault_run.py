@@ -124,7 +124,8 @@ class FaultRun:
 
     def check_jobs(self, client, ids):
         jobs = [client.finished(each) for each in ids]
-        assert {each["state"] for each in jobs} <= {"succeeded", "no_route"}
+        unanswered = [each for each in jobs if each["state"] not in ("succeeded", "no_route")]
+        assert not unanswered, unanswered[:3]
         assert self.database.value("SELECT count(*) FROM jobs") == len(set(ids)) == len(ids)
         assert finishes(self.database) == dict.fromkeys(ids, 1)
         return jobs

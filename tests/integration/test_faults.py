@@ -92,6 +92,18 @@ def test_service_resumes_when_the_database_is_back(start_daemon, postgres, datab
     assert client.plan(job())["state"] == "succeeded"
 
 
+@pytest.mark.parametrize("outages, races, state", [(19, 7, "succeeded"), (20, 0, "failed")])
+def test_outages_and_lost_races_are_counted_apart(client, database, outages, races, state):
+    database.query(f"""
+        CREATE SEQUENCE rounds;
+        CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN
+            IF nextval('rounds') <= {races} THEN RAISE serialization_failure;
+            ELSIF currval('rounds') <= {races + outages} THEN RAISE admin_shutdown; END IF;
+            RETURN NULL; END$$;
+        CREATE TRIGGER refuse AFTER INSERT ON job_paths FOR EACH ROW EXECUTE FUNCTION refuse()""")
+    assert client.plan(job())["state"] == state
+
+
 @pytest.mark.tsan
 def test_nothing_is_lost_in_a_short_fault_run(postgres):
     counts = FaultRun(postgres, jobs=240, rounds=2, flight_every=20, lease_s=1).run()
