@@ -63,9 +63,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     tw_keys keys = {0};
     if (tw_keys_read(&arena, text, &keys, &error)) {
-        fuzz_require(
-            !tw_keys_identify(&keys, TW_KEY_PREFIX "guess", rules.now_s, &identity, &error),
-            "a guessed key is refused", NULL);
+        // The fuzzer would learn a fixed guess's hash and list it. No file holds its own hash.
+        tw_buffer guess = {.arena = &arena};
+        tw_buffer_text(&guess, TW_KEY_PREFIX);
+        tw_buffer_text(&guess, text);
+        fuzz_require(!tw_keys_identify(&keys, guess.data, rules.now_s, &identity, &error),
+                     "a guessed key is refused", NULL);
     }
     tw_arena_free(&arena);
     return 0;

@@ -4,7 +4,6 @@ killed and frozen. Afterwards everything that was acknowledged is accounted for.
 import itertools
 import math
 import random
-import signal
 import threading
 import time
 from collections import Counter
@@ -79,9 +78,9 @@ class FaultRun:
         replica.start()
 
     def freeze_replica(self, replica):
-        replica.process.send_signal(signal.SIGSTOP)
+        replica.freeze()
         time.sleep(1.5 * self.lease_s)
-        replica.process.send_signal(signal.SIGCONT)
+        replica.thaw()
 
     def crash_database(self, _):
         self.postgres.crash()

@@ -1,6 +1,5 @@
 """What happens when replicas die, freeze or leave, and when the database does."""
 
-import signal
 import subprocess
 
 import pytest
@@ -21,13 +20,13 @@ def test_a_frozen_replica_loses_its_job_and_cannot_finish_it(start_daemon, datab
     with database.locking("tile_parts"):  # which holds the worker in the middle of planning
         job_id = client.submit(job(flat_terrain_m=None))
         eventually(lambda: state_of(client, job_id) == "running")
-        frozen.process.send_signal(signal.SIGSTOP)
+        frozen.freeze()
     successor = start_daemon("--role", "worker")
     finished = client.finished(job_id)
     assert finished["state"] == "succeeded" and finished["attempts"] >= 2
     successor.stop()
 
-    frozen.process.send_signal(signal.SIGCONT)
+    frozen.thaw()
     later = client.plan(job())
     assert client.finished(job_id) == finished
     assert finishes(database) == {job_id: 1, later["id"]: 1}

@@ -1,6 +1,5 @@
 """Committed flights as the airspace changes round them, and as they stray."""
 
-import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -244,7 +243,7 @@ def test_the_replans_of_a_frozen_replica_move_to_another(start_daemon, database)
         cursor.execute("BEGIN; LOCK TABLE commitments")
         client.add_zones(circle("fire", 2000, 200, 400))
         eventually(lambda: database.value("SELECT count(*) FROM replans WHERE attempts > 0"))
-        frozen.process.send_signal(signal.SIGSTOP)
+        frozen.freeze()
         cursor.execute("COMMIT")
     start_daemon()
     await_replans(database)

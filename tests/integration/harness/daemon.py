@@ -80,10 +80,18 @@ class Daemon:
         self.process.kill()
         self.process.wait()
 
+    def freeze(self):
+        """Returns once every thread has stopped, which on a busy machine takes a while."""
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.process.pid, os.WSTOPPED)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
+
     def stop(self):
         """Shuts down gracefully, which must succeed."""
         self.process.terminate()
-        self.process.send_signal(signal.SIGCONT)
+        self.thaw()
         try:
             assert self.process.wait(TIMEOUT_S) == 0, self.log_text()[-8000:]
         finally:
