@@ -41,6 +41,8 @@ def main():
     parser.add_argument("--planner", default="auto")
     parser.add_argument("--keep", type=Path, help="save each world that is not sound in here")
     options = parser.parse_args()
+    if options.keep:
+        options.keep.mkdir(parents=True, exist_ok=True)
     counts = Counter()
     for seed in range(options.first, options.first + options.count):
         with tempfile.TemporaryDirectory(dir=options.keep) as folder:
