@@ -15,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 from harness.command import planned  # noqa: E402
 from oracle import faults  # noqa: E402
 from oracle.worlds import random_world  # noqa: E402
+from planners import PLANNERS  # noqa: E402
 
 # A plan this much longer than the world's witness, a path drawn at random, is a poor one.
 DETOUR = 1.1
@@ -22,6 +23,8 @@ DETOUR = 1.1
 
 def judge(seed, planner, folder):
     world = random_world(seed)
+    if planner not in PLANNERS[world.request["flights"][0]["vehicle"]["type"]]:
+        return "other vehicle", ""
     request = world.request | {"planner": planner}
     (folder / "request.json").write_text(json.dumps(request))
     job = planned(request, *world.write(folder))
@@ -48,11 +51,11 @@ def main():
         with tempfile.TemporaryDirectory(dir=options.keep) as folder:
             verdict, detail = judge(seed, options.planner, Path(folder))
             counts[verdict] += 1
-            if verdict != "sound":
+            if verdict not in ("sound", "other vehicle"):
                 print(f"seed {seed}: {verdict}: {detail}", file=sys.stderr)
                 if options.keep:
                     shutil.copytree(folder, options.keep / str(seed), dirs_exist_ok=True)
-    verdicts = ["sound", "detour", "refused", "failed", "unsafe"]
+    verdicts = ["sound", "detour", "refused", "failed", "unsafe", "other vehicle"]
     print("| " + " | ".join(verdicts) + " |\n" + "|---" * len(verdicts) + "|")
     print("| " + " | ".join(str(counts[verdict]) for verdict in verdicts) + " |")
     return int(counts["failed"] + counts["unsafe"] > 0)
