@@ -26,6 +26,27 @@ static void thin(tw_trajectory *path, size_t first, size_t last) {
     path->items[path->count++] = points[last];
 }
 
+static tw_xy on_mean_course(const tw_mean_course *course, double t_s) {
+    double flown_s = tw_clamp(t_s, course->time_s.low, course->time_s.high) - course->time_s.low;
+    return tw_xy_add(course->from, tw_xy_scale(course->velocity_mps, flown_s));
+}
+
+// The distance between two things that move in straight lines is greatest at an end, so the path's
+// points bound it for all times.
+static tw_mean_course mean_course_of(const tw_trajectory *path) {
+    tw_xyzt first = path->items[0], last = path->items[path->count - 1];
+    tw_mean_course course = {
+        .from = {first.x, first.y},
+        .velocity_mps =
+            tw_xy_scale((tw_xy){last.x - first.x, last.y - first.y}, 1 / (last.t - first.t)),
+        .time_s = {first.t, last.t}};
+    for (const tw_xyzt *at = path->items; at < path->items + path->count; at++) {
+        course.stray_m = tw_max(
+            course.stray_m, tw_xy_distance(on_mean_course(&course, at->t), (tw_xy){at->x, at->y}));
+    }
+    return course;
+}
+
 static bool add_flight(tw_scene_flight *flight, tw_arena *arena, const tw_scene_setup *setup,
                        const tw_traffic *other) {
     const tw_plan *plan = other->plan;
@@ -53,6 +74,7 @@ static bool add_flight(tw_scene_flight *flight, tw_arena *arena, const tw_scene_
                 tw_max(flight->top_rate_mps, fabs(points[i].z - points[i - 1].z) / span_s);
         }
     }
+    flight->mean = mean_course_of(&flight->path);
     const tw_separation *own = &setup->rules->separation;
     flight->separation = (tw_separation){
         tw_max(own->horizontal_m, other->separation.horizontal_m) * setup->scale + THINNING_M +
@@ -154,6 +176,17 @@ static bool cut_flight(const tw_scene_flight *flight, const passage *own, tw_sec
     return true;
 }
 
+// A quick test at the chord's middle, which spares most flights the walk along their legs.
+static bool may_meet(const tw_scene_flight *flight, const passage *own, tw_xy middle,
+                     double half_m) {
+    double half_s = fabs(own->time_s.high - own->time_s.low) / 2;
+    double reach_m = flight->separation.horizontal_m + flight->mean.stray_m + own->chord->bow_m +
+                     half_m + flight->top_speed_mps * (own->slack_s + half_s);
+    tw_xy gap =
+        tw_xy_sub(middle, on_mean_course(&flight->mean, (own->time_s.low + own->time_s.high) / 2));
+    return !(tw_xy_dot(gap, gap) > reach_m * reach_m);
+}
+
 bool tw_scene_traffic_cut(const tw_scene_traffic *traffic, const tw_chord *chord,
                           tw_section *section) {
     passage own = {chord,
@@ -161,9 +194,12 @@ bool tw_scene_traffic_cut(const tw_scene_traffic *traffic, const tw_chord *chord
                     (chord->b_time_s.low + chord->b_time_s.high) / 2},
                    tw_chord_slack_s(chord) + TIME_GUARD_S};
     tw_box box = tw_box_with((tw_box){chord->a, chord->a}, chord->b);
+    tw_xy middle = tw_xy_mix(chord->a, chord->b, 0.5);
+    double half_m = tw_xy_distance(chord->a, middle);
     for (size_t i = 0; i < traffic->count; i++) {
         const tw_scene_flight *flight = &traffic->items[i];
-        if (tw_boxes_meet(tw_box_grown(box, chord->bow_m + flight->top_speed_mps * own.slack_s),
+        if (may_meet(flight, &own, middle, half_m) &&
+            tw_boxes_meet(tw_box_grown(box, chord->bow_m + flight->top_speed_mps * own.slack_s),
                           flight->box) &&
             !cut_flight(flight, &own, section)) {
             return false;

@@ -3,11 +3,19 @@
 
 #include "planners/world/scene/zones.h"
 
+// Straight from a flight's start to its end, at one speed.
+typedef struct {
+    tw_xy from, velocity_mps;
+    tw_range time_s;
+    double stray_m; // the furthest that the flight ever is from it
+} tw_mean_course;
+
 typedef struct {
     tw_trajectory path;                 // thinned; times count from the scene's departure
     tw_separation separation;           // guarded
     tw_box box;                         // holds the path and its separation
     double top_speed_mps, top_rate_mps; // over the ground, and up or down
+    tw_mean_course mean;
 } tw_scene_flight;
 
 typedef struct {
