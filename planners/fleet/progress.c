@@ -38,8 +38,7 @@ void tw_via_times(const tw_flight *flight, const tw_plan *plan, tw_terrain *terr
     for (size_t i = 0; i < tw_via_count(flight); i++) {
         const tw_stop *via = &flight->stops[i + 1];
         tw_frame frame = tw_frame_at(via->place);
-        double alt_m = via->altitude.metres +
-                       (via->altitude.agl ? tw_terrain_height_m(terrain, via->place) : 0);
+        double alt_m = tw_amsl_at_m(via->altitude, terrain, via->place);
         approach best = {after_s, INFINITY};
         for (size_t j = line; j + 1 < plan->count && best.distance_m > via->radius_m + VIA_REACH_M;
              j++) {

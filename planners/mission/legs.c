@@ -47,15 +47,14 @@ void tw_legs_measure(tw_plan *plan) {
 // False if the ground that the height needs is unknown.
 static bool add_point(tw_plan *plan, tw_geo place, tw_altitude altitude, double speed_mps,
                       tw_terrain *terrain) {
-    double base_m = altitude.agl ? tw_terrain_height_m(terrain, place) : 0;
-    tw_point point = {0, place.lat, place.lon, base_m + altitude.metres, 0};
+    tw_point point = {0, place.lat, place.lon, tw_amsl_at_m(altitude, terrain, place), 0};
     if (plan->count > 0) {
         const tw_point *last = &plan->points[plan->count - 1];
         double length_m = leg_length_m(last, &point, &point.heading_deg);
         point.t_s = last->t_s + tw_max(length_m / speed_mps, TICK_S);
     }
     plan->points[plan->count++] = tw_point_rounded(point);
-    return !isnan(base_m);
+    return !isnan(point.alt_m);
 }
 
 bool tw_legs_plan(const tw_flight *flight, tw_terrain *terrain, tw_arena *arena, tw_plan *plan,

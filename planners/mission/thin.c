@@ -58,9 +58,8 @@ static void pin_stops(thinner *work) {
             continue;
         }
         tw_xy flat = tw_frame_from_geo(&work->frame, stop->place);
-        double base_m =
-            stop->altitude.agl ? tw_terrain_height_m(work->airspace->terrain, stop->place) : 0;
-        tw_xyz aim = {flat.x, flat.y, base_m + stop->altitude.metres};
+        tw_xyz aim = {flat.x, flat.y,
+                      tw_amsl_at_m(stop->altitude, work->airspace->terrain, stop->place)};
         double reach_m = STOP_REACH_M + stop->radius_m;
         while (step + 1 < last &&
                distance_to_leg_m(aim, work->places[step], work->places[step + 1]) > reach_m) {

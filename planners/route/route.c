@@ -207,14 +207,12 @@ static bool name_barrier(const tw_flight *flight, const tw_route_settings *setti
                         TW_NEW(&scratch, tw_point, flight->stop_count), flight->stop_count, 0};
     for (size_t i = 0; straight.points && i < flight->stop_count; i++) {
         const tw_stop *stop = &flight->stops[i];
-        double ground_m =
-            stop->altitude.agl ? tw_terrain_height_m(settings->airspace->terrain, stop->place) : 0;
+        double alt_m = tw_amsl_at_m(stop->altitude, settings->airspace->terrain, stop->place);
         double t_s =
             i ? straight.points[i - 1].t_s + 0.001 +
                     tw_geo_distance_m(stop[-1].place, stop->place, NULL) / flight->vehicle.speed_mps
               : 0;
-        straight.points[i] =
-            (tw_point){t_s, stop->place.lat, stop->place.lon, stop->altitude.metres + ground_m, 0};
+        straight.points[i] = (tw_point){t_s, stop->place.lat, stop->place.lon, alt_m, 0};
     }
     tw_breaches breaches = {0};
     bool ran = straight.points ? tw_list_breaches(&straight, NULL, settings->airspace,

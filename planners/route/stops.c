@@ -137,7 +137,7 @@ static bool locate_stops(placing *work) {
         }
         tw_xy place = tw_frame_from_geo(frame, stop->place);
         work->waypoints[i] = (tw_waypoint){
-            .at = {place.x, place.y, stop->altitude.metres + (stop->altitude.agl ? ground_m : 0)},
+            .at = {place.x, place.y, tw_amsl_over_m(stop->altitude, ground_m)},
             .has_yaw = stop->has_heading,
             .yaw = stop->has_heading ? tw_frame_yaw(frame, place, stop->heading_deg) : 0,
             .yaw_tolerance = stop->heading_tolerance_deg * TW_RAD,
@@ -210,7 +210,6 @@ static bool aim_for_loiter(const tw_problem *problem, tw_waypoint *goal, double 
                         : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(goal->at), tw_xyz_flat(goal[-1].at)));
     double tolerance = goal->has_yaw ? tw_min(goal->yaw_tolerance, M_PI) : M_PI;
     for (int i = 0; i <= (tolerance > 0 ? LOITER_HEADINGS : 0); i++) {
-
         tw_pose pose = {goal->at.x, goal->at.y,
                         wanted + 2 * tolerance * tw_alternating(i) / LOITER_HEADINGS};
         tw_piece circle;

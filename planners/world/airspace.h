@@ -9,6 +9,15 @@ typedef struct {
     bool agl; // above the ground below, or else AMSL
 } tw_altitude;
 
+static inline double tw_amsl_over_m(tw_altitude altitude, double ground_m) {
+    return altitude.metres + (altitude.agl ? ground_m : 0);
+}
+
+// NaN if it needs the ground, and that is unknown.
+static inline double tw_amsl_at_m(tw_altitude altitude, tw_terrain *terrain, tw_geo place) {
+    return altitude.metres + (altitude.agl ? tw_terrain_height_m(terrain, place) : 0);
+}
+
 // Three points or more, either winding, the first not repeated. Edges are geodesics.
 typedef struct {
     const tw_geo *points;

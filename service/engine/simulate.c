@@ -46,7 +46,7 @@ static bool locate(const tw_run *run, const Talweg__V1__Stop *message, const tw_
     }
     tw_xy place = tw_frame_from_geo(frame, stop.place);
     double ground_m = tw_terrain_height_m(run->settings.airspace->terrain, stop.place);
-    *at = (tw_xyz){place.x, place.y, stop.altitude.metres + (stop.altitude.agl ? ground_m : 0)};
+    *at = (tw_xyz){place.x, place.y, tw_amsl_over_m(stop.altitude, ground_m)};
     return !isnan(at->z) || tw_invalid(error, "start", "is over ground of unknown height");
 }
 

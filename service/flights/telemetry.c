@@ -105,7 +105,7 @@ static bool take_report(tw_service *service, tw_db *db, const Talweg__V1__Teleme
     if (!report) {
         return tw_no_memory(error);
     }
-    report->alt_m = altitude.metres + (altitude.agl ? ground_m : 0);
+    report->alt_m = tw_amsl_over_m(altitude, ground_m);
     report->alt_ref = TALWEG__V1__ALT_REF__ALT_REF_AMSL;
     report->measured_at =
         tw_timestamp_new(arena, tw_min(tw_timestamp_seconds(given->measured_at, now_s), now_s));

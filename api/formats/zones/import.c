@@ -188,7 +188,6 @@ static bool polygon_message(tw_import *import, const tw_ring *rings, size_t coun
     }
     (*polygon)->n_rings = count;
     for (size_t i = 0; i < count; i++) {
-
         if (!((*polygon)->rings[i] = ring_message(import->arena, rings[i]))) {
             return tw_no_memory(import->error);
         }

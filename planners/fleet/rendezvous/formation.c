@@ -119,7 +119,7 @@ static bool place_stop(const tw_formation *formation, const tw_stop *stop, const
                        tw_xyz *at, tw_outcome *outcome) {
     double ground_m = tw_terrain_height_m(formation->settings.airspace->terrain, stop->place);
     tw_xy place = tw_frame_from_geo(&formation->frame, stop->place);
-    *at = (tw_xyz){place.x, place.y, stop->altitude.metres + (stop->altitude.agl ? ground_m : 0)};
+    *at = (tw_xyz){place.x, place.y, tw_amsl_over_m(stop->altitude, ground_m)};
     if (isnan(ground_m)) {
         tw_no_route(outcome, TW_NO_TERRAIN,
                     "%s: the start at %.6f, %.6f is over ground of unknown height", id,

@@ -151,7 +151,6 @@ void tw_field_extend(tw_field *field, double cost) {
     while (field->open.count && field->open.items[0].cost <= cost && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&field->open);
         if (field->states[top.id] == WAITING && top.cost == field->values[top.id].spread_key) {
-
             spread(field, top.id, &wing);
         }
     }

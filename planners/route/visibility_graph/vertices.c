@@ -39,16 +39,12 @@ static void add_vertex(gatherer *gather, tw_vertex vertex) {
     }
 }
 
-static double amsl_m(tw_altitude altitude, double ground_m) {
-    return altitude.metres + (altitude.agl ? ground_m : 0);
-}
-
 // The heights just under and just over a zone.
 static tw_range around(const gatherer *gather, const tw_obstacle *obstacle, tw_xy place) {
     double ground_m = tw_scene_ground_m(gather->stage->problem->scene, place);
     double room_m = (obstacle->margin_m + ROOM_M) * (obstacle->zone->keep_in ? -1 : 1);
-    return (tw_range){amsl_m(obstacle->zone->floor, ground_m) - room_m,
-                      amsl_m(obstacle->zone->ceiling, ground_m) + room_m};
+    return (tw_range){tw_amsl_over_m(obstacle->zone->floor, ground_m) - room_m,
+                      tw_amsl_over_m(obstacle->zone->ceiling, ground_m) + room_m};
 }
 
 // A drifting zone is taken where the aircraft would meet it.
