@@ -13,7 +13,8 @@
     {"classes", "LIST", "The OpenAir classes to read, such as P,R,CTR."}, \
     {"flight-level-margin-m", "M", "How far weather may move a flight level. Default 300."}
 
-#define TW_EXPORT_FLAGS \
+#define TW_RESULT_FLAGS \
+    {"format", "FORMAT", "json (the Job; the default), summary, geojson,\nkml, csv, qgc, wpl or f3548."}, \
     {"vehicle-id", "ID", "Export this plan alone."}, \
     {"max-waypoints", "N", "Thin the export, and verify it again. Default 700\nfor qgc and wpl."}, \
     {"horizontal-buffer-m", "M", "f3548 volumes reach this far beside the path,"}, \

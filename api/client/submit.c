@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "api/cli/commands.h"
+#include "api/cli/file_flags.h"
 #include "api/client/job.h"
 #include "api/local_file.h"
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "api/cli/commands.h"
+#include "api/cli/file_flags.h"
 #include "api/client/job.h"
 
 enum {
