@@ -11,6 +11,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 from harness import MULTIROTOR, flight, job, stop  # noqa: E402
 from harness.command import planned  # noqa: E402
+from harness.tables import print_table  # noqa: E402
 
 CELL_M = 10
 # On the equator, north is the same direction all over the map.
@@ -48,11 +49,11 @@ def main():
         answer = planned(job(flight(cell(*ends[:2]), cell(*ends[2:]), MULTIROTOR), zones=zones,
                              clearance={"zone_m": 1}, planner="terrain_dijkstra",
                              planner_options={"cell_m": CELL_M, "shorten": False}))
-        cost = answer["plans"][0]["planner"]["cost"] if "plans" in answer else float("inf")
+        cost = answer["plans"][0]["planner"]["cost"] if answer["plans"] else float("inf")
         errors.append(abs(cost / CELL_M - expected))
     matched = sum(error < TOLERANCE_CELLS for error in errors)
-    print("| Scenarios | Matched | Largest error, cells |\n|---|---|---|")
-    print(f"| {len(errors)} | {matched} | {max(errors):.5f} |")
+    print_table(path.name, ["Scenarios", "Matched", "Largest error, cells"],
+                [[len(errors), matched, f"{max(errors):.5f}"]])
     return int(matched < len(errors))
 
 

@@ -16,6 +16,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 import oracle  # noqa: E402
 from harness import (BINARY, FIXED_WING, MULTIROTOR, Daemon, Postgres, circle,  # noqa: E402
                      eventually, flight, job)
+from harness.tables import print_table  # noqa: E402
 from live import NOON, Events, ago, await_replans, commit  # noqa: E402
 
 RUNS = 5
@@ -47,11 +48,11 @@ def planning_ms(request):
 
 def fleet_table():
     small_ms = planning_ms(deliveries(100, 3000))
-    print("| Fleet | Median ms | Against 100 flights |\n|---|---|---|")
-    print(f"| 100 flights from 3 km × 3 km | {small_ms:.0f} | 1 |")
+    rows = [["100 flights from 3 km × 3 km", round(small_ms), 1]]
     for label, side_m in (("at the same density", 9500), ("from 4 km × 4 km", 4000)):
         large_ms = planning_ms(deliveries(1000, side_m))
-        print(f"| 1,000 flights {label} | {large_ms:.0f} | {large_ms / small_ms:.1f} |")
+        rows.append([f"1,000 flights {label}", round(large_ms), f"{large_ms / small_ms:.1f}"])
+    print_table("One job", ["Fleet", "Median ms", "Against 100 flights"], rows)
 
 
 def commit_lanes(client):
@@ -106,14 +107,12 @@ def replan_table():
         finally:
             stop.set()
             filler.join()
-    print("| From posting a zone that cuts 10 of 1,000 flights | Median ms | Worst ms |")
-    print("|---|---|---|")
-    for label, times in (("first", firsts), ("last", lasts)):
-        print(f"| To the {label} replan at the client | {statistics.median(times):.0f} |"
-              f" {max(times):.0f} |")
+    print_table("From posting a zone that cuts 10 of 1,000 flights",
+                ["To the client's", "Median ms", "Worst ms"],
+                [[f"{label} replan", round(statistics.median(times)), round(max(times))]
+                 for label, times in (("First", firsts), ("Last", lasts))])
 
 
 if __name__ == "__main__":
     for table in sys.argv[1:] or ("fleet", "replan"):
         {"fleet": fleet_table, "replan": replan_table}[table]()
-        print()

@@ -14,6 +14,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 from harness.command import planned  # noqa: E402
+from harness.tables import print_table  # noqa: E402
 from routes.cases import comparison_suites  # noqa: E402
 
 PLANNERS = {"fixed_wing": ["auto", "kinematic_astar", "rrt", "rrt_star", "rrt_dr"],
@@ -41,9 +42,9 @@ def compare(path, data):
     runs[:, :, 0] /= np.nanmin(runs[:, :, 0], axis=0)
     for planner, run in zip(planners, runs):
         solved = run[~np.isnan(run[:, 0])]
-        cells = ("{:.3f} | {:.1f} | {:.1f}".format(*np.median(solved, axis=0)) if len(solved)
-                 else " | | ")
-        print(f"| {path.stem} | `{planner}` | {len(solved)} of {len(run)} | {cells} |", flush=True)
+        cells = (map(format, np.median(solved, axis=0), (".3f", ".1f", ".1f")) if len(solved)
+                 else [""] * 3)
+        yield [path.stem, f"`{planner}`", f"{len(solved)} of {len(run)}", *cells]
 
 
 def main():
@@ -51,10 +52,11 @@ def main():
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--data", type=Path, help="where the files' terrain and zones are")
     options = parser.parse_args()
-    print("| Cases | Planner | Solved | Length | First route, ms | Job, ms |\n" + "|---" * 6 + "|")
     with tempfile.TemporaryDirectory() as folder:
-        for path in options.files or comparison_suites(Path(folder)):
-            compare(path, options.data)
+        rows = [row for path in options.files or comparison_suites(Path(folder))
+                for row in compare(path, options.data)]
+    print_table("Medians over the cases solved",
+                ["Cases", "Planner", "Solved", "Length", "First route, ms", "Job, ms"], rows)
 
 
 if __name__ == "__main__":

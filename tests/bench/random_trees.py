@@ -13,6 +13,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 from harness import circle, flight, job, stop  # noqa: E402
 from harness.command import planned  # noqa: E402
+from harness.tables import print_table  # noqa: E402
 
 HALF_WAY_M = 70e3
 AIRLINER = {"type": "fixed_wing", "speed_mps": 200, "turn_radius_m": 5000, "max_climb_deg": 8,
@@ -43,16 +44,18 @@ def main():
     ends = (stop(east_m, 0, 3000, heading_deg=90) for east_m in (-HALF_WAY_M, HALF_WAY_M))
     request = job(flight(*ends, AIRLINER), zones=clutter(),
                   clearance={"min_agl_m": 1000, "max_agl_m": 6000})
-    print("| | Solved | First route at iteration | First length, km | Final length, km |")
-    print("|---" * 5 + "|")
+    rows = []
     for label, (planner, options, published) in RUNS.items():
         choice = {"planner": planner, "planner_options": BUDGET | options}
         answers = [planned(request | choice | {"seed": seed}) for seed in range(1, seeds + 1)]
-        reports = [answer["plans"][0]["planner"] for answer in answers if "plans" in answer]
+        reports = [answer["plans"][0]["planner"] for answer in answers if answer["plans"]]
         means = np.mean([(report["first_route_iteration"], report["first_length_m"] / 1000,
                           report["cost"] / 1000) for report in reports], axis=0)
         cells = [f"{ours:.0f} ({theirs})" for ours, theirs in zip(means, published)]
-        print(f"| {label} | {len(reports)} of {seeds} | " + " | ".join(cells) + " |")
+        rows.append([label, f"{len(reports)} of {seeds}", *cells])
+    print_table("Means, with the published ones in brackets",
+                ["", "Solved", "First route at iteration", "First length, km", "Final length, km"],
+                rows)
 
 
 if __name__ == "__main__":

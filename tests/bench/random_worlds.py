@@ -13,6 +13,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 from harness.command import planned  # noqa: E402
+from harness.tables import print_table  # noqa: E402
 from oracle import faults  # noqa: E402
 from oracle.worlds import random_world  # noqa: E402
 from planners import PLANNERS  # noqa: E402
@@ -56,8 +57,7 @@ def main():
                 if options.keep:
                     shutil.copytree(folder, options.keep / str(seed), dirs_exist_ok=True)
     verdicts = ["sound", "detour", "refused", "failed", "unsafe", "other vehicle"]
-    print("| " + " | ".join(verdicts) + " |\n" + "|---" * len(verdicts) + "|")
-    print("| " + " | ".join(str(counts[verdict]) for verdict in verdicts) + " |")
+    print_table("Random worlds", verdicts, [[counts[verdict] for verdict in verdicts]])
     return int(counts["failed"] + counts["unsafe"] > 0)
 
 
