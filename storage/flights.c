@@ -4,6 +4,7 @@
 
 #include "storage/clock.h"
 #include "storage/flights_names.h"
+#include "storage/points.h"
 #include "storage/uuid.h"
 
 // Cells of this size share a fixed number of locks, so that no flight needs more than that.
@@ -28,12 +29,19 @@ typedef struct {
     size_t row;
     int column;
     tw_arena *arena;
-    bool out_of_memory;
+    tw_error *error;
+    bool failed;
 } reader;
+
+static void note_allocation(reader *from, const void *memory) {
+    if (!memory) {
+        from->failed = !tw_no_memory(from->error);
+    }
+}
 
 static const char *next_text(reader *from) {
     const char *text = tw_db_copy_text(from->db, from->row, from->column++, from->arena);
-    from->out_of_memory |= !text;
+    note_allocation(from, text);
     return text ? text : "";
 }
 
@@ -58,9 +66,16 @@ static void *next_array(reader *from, size_t item_size, size_t *count) {
     size_t size;
     const void *bytes = tw_db_bytes(from->db, from->row, from->column++, &size);
     void *items = tw_arena_copy(from->arena, bytes, size);
-    from->out_of_memory |= !items;
+    note_allocation(from, items);
     *count = size / item_size;
     return items;
+}
+
+static void next_points(reader *from, tw_plan *plan) {
+    size_t size;
+    const void *bytes = tw_db_bytes(from->db, from->row, from->column++, &size);
+    from->failed |=
+        !tw_points_decode(bytes, size, from->arena, &plan->points, &plan->count, from->error);
 }
 
 static void read_traffic_columns(reader *from, tw_flight_row *row) {
@@ -74,7 +89,7 @@ static void read_traffic_columns(reader *from, tw_flight_row *row) {
     row->formation_separation = next_separation(from);
     row->revision = (uint32_t)next_int(from);
     row->course.depart_s = next_time(from);
-    row->course.points = next_array(from, sizeof(tw_point), &row->course.count);
+    next_points(from, &row->course);
 }
 
 static void read_own_columns(reader *from, tw_flight_row *row) {
@@ -85,7 +100,7 @@ static void read_own_columns(reader *from, tw_flight_row *row) {
     row->state = TW_OF_WORD(flight_state, next_text(from));
     row->contingency = TW_OF_WORD(contingency, next_text(from));
     row->unflown.vehicle_id = row->vehicle_id;
-    row->unflown.points = next_array(from, sizeof(tw_point), &row->unflown.count);
+    next_points(from, &row->unflown);
     row->via_times_s = next_array(from, sizeof(double), &row->via_count);
     row->clear_s = next_time(from);
     row->hold_s = next_time(from);
@@ -94,7 +109,7 @@ static void read_own_columns(reader *from, tw_flight_row *row) {
     if (!tw_db_is_null(from->db, from->row, from->column)) {
         row->telemetry = tw_db_message(from->db, from->row, from->column,
                                        &talweg__v1__telemetry__descriptor, from->arena);
-        from->out_of_memory |= !row->telemetry;
+        note_allocation(from, row->telemetry);
     }
 }
 
@@ -130,10 +145,10 @@ bool tw_flights_load(tw_db *db, const char *owner, const char *id, tw_arena *are
     if (tw_db_row_count(db) == 0) {
         return tw_no_such_flight(error);
     }
-    reader from = {.db = db, .arena = arena};
+    reader from = {.db = db, .arena = arena, .error = error};
     read_traffic_columns(&from, row);
     read_own_columns(&from, row);
-    return !from.out_of_memory || tw_no_memory(error);
+    return !from.failed;
 }
 
 // Legs travel as the first six parameters.
@@ -171,12 +186,13 @@ bool tw_flights_near(tw_db *db, const tw_legs *legs, tw_arena *arena, tw_flight_
     }
     size_t count = tw_db_row_count(db);
     *rows = (tw_flight_rows){TW_NEW(arena, tw_flight_row, count), count, count};
-    reader from = {.db = db, .arena = arena, .out_of_memory = !rows->items};
-    for (; !from.out_of_memory && from.row < count; from.row++) {
+    reader from = {.db = db, .arena = arena, .error = error};
+    note_allocation(&from, rows->items);
+    for (; !from.failed && from.row < count; from.row++) {
         from.column = 0;
         read_traffic_columns(&from, &rows->items[from.row]);
     }
-    return !from.out_of_memory || tw_no_memory(error);
+    return !from.failed;
 }
 
 static int64_t cell_of(double degrees) {
@@ -230,8 +246,15 @@ bool tw_commitment_load(tw_db *db, const char *job_id, tw_arena *arena,
     return *request || tw_no_memory(error);
 }
 
-static tw_param points_param(const tw_plan *plan) {
-    return tw_param_bytes(plan->count ? plan->points : NULL, plan->count * sizeof(tw_point));
+static tw_param points_param(tw_arena *arena, const tw_plan *plan) {
+    if (plan->count == 0) {
+        return tw_param_bytes(NULL, 0);
+    }
+    size_t size;
+    const uint8_t *bytes = tw_points_encode(plan->points, plan->count, arena, &size);
+    tw_param param = tw_param_bytes(bytes, size);
+    param.failed = !bytes;
+    return param;
 }
 
 static bool save_row(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revision *revision,
@@ -270,7 +293,7 @@ static bool save_row(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revi
         tw_param_double(row->formation_separation.vertical_m), tw_param_time(row->first_depart_s),
         TW_PARAM_WORD(flight_state, row->state), tw_param_int(row->revision),
         TW_PARAM_WORD(contingency, row->contingency), tw_param_time(row->course.depart_s),
-        points_param(&row->course), points_param(&row->unflown),
+        points_param(arena, &row->course), points_param(arena, &row->unflown),
         tw_param_bytes(row->via_times_s, row->via_count * sizeof(double)),
         tw_param_time(row->clear_s), tw_param_time(row->hold_s), tw_param_time(row->stranded_s),
         tw_param_time(row->ends_s), TW_BOUNDS_PARAMS(region),
