@@ -1602,6 +1602,10 @@ components:
           $ref: '#/components/schemas/RendezvousOptions'
         simulation:
           $ref: '#/components/schemas/Simulation'
+        wind:
+          $ref: '#/components/schemas/Velocity'
+          description: The way the air moves, the same everywhere, at up to 100 m/s. When absent,
+            stored forecasts apply.
     JobState:
       type: string
       enum:

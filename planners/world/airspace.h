@@ -1,7 +1,7 @@
 // What a flight must keep clear of, in WGS 84 and Unix seconds. Plain data that threads share.
 #pragma once
 
-#include "planners/world/terrain.h"
+#include "planners/world/wind.h"
 
 // Ellipsoid heights are turned into AMSL before they reach the library.
 typedef struct {
@@ -79,6 +79,7 @@ typedef struct {
     size_t zone_count;
     const tw_traffic *traffic;
     size_t traffic_count;
+    tw_wind wind; // zeroed for still air
 } tw_airspace;
 
 typedef struct {

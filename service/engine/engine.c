@@ -8,6 +8,7 @@
 #include "service/engine/kind.h"
 #include "service/engine/stopwatch.h"
 #include "service/engine/validate.h"
+#include "service/engine/wind.h"
 #include "service/engine/zones.h"
 
 #define KIND(name) TALWEG__V1__JOB_KIND__JOB_KIND_##name
@@ -42,7 +43,7 @@ bool tw_job_validate(const Talweg__V1__JobRequest *request, tw_error *error) {
         return tw_invalid(error, "kind", "must be route, search, rendezvous, simulate or check");
     }
     return fields_fit_kind(request, error) && tw_request_validate(request, error) &&
-           KINDS[request->kind]->validate(request, error);
+           tw_job_wind_validate(request, error) && KINDS[request->kind]->validate(request, error);
 }
 
 bool tw_job_flight(const Talweg__V1__JobRequest *request, size_t index, double now_s,
@@ -123,6 +124,7 @@ bool tw_job_settings_within(const Talweg__V1__JobRequest *request, const tw_job_
     if (!airspace || !airspace->terrain) {
         return tw_no_memory(error);
     }
+    tw_job_wind_choose(request, airspace);
     *settings = tw_settings_from_proto(request);
     settings->airspace = airspace;
     settings->watch = context->watch;
@@ -180,7 +182,7 @@ static bool run_kind(tw_run *run, const tw_watch *watch, tw_error *error) {
     for (size_t i = 0; i < run->job->n_plans; i++) {
         run->job->plans[i]->rules = rules;
     }
-    return rules || tw_no_memory(error);
+    return (rules || tw_no_memory(error)) && tw_run_warn_of_wind(run, error);
 }
 
 // A job with room for the reason that it failed, since that reason may be a lack of memory.

@@ -26,8 +26,8 @@ tw_bounds tw_bounds_union(tw_bounds a, tw_bounds b);
 
 // What the job runs against, beyond its own request.
 typedef struct {
-    // Complete within the job's region. The request's `zones` are added to it, and its
-    // `flat_terrain_m` replaces the terrain.
+    // Complete within the job's region. The request's `zones` are added to it, its
+    // `flat_terrain_m` replaces the terrain, and its `wind` the forecasts.
     tw_airspace airspace;
     double now_s;
     const tw_plan *leader; // the committed flight that `leader.flight_id` names
