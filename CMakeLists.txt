@@ -55,7 +55,7 @@ add_subdirectory(storage)
 add_subdirectory(service)
 add_subdirectory(api)
 
-add_executable(talweg service/main.c)
+add_executable(talweg api/cli/main.c)
 target_link_libraries(talweg PRIVATE talweg_api)
 
 include(deploy/install.cmake OPTIONAL)

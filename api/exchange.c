@@ -10,7 +10,7 @@
 #include "api/problem.h"
 #include "service/jobs/jobs.h"
 #include "service/log.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     SMALL_BODY_BYTES = 16 * 1024,  // never refused for the memory that others hold
@@ -29,10 +29,10 @@ static bool is_fit_request_id(const char *id) {
 }
 
 void tw_exchange_init(tw_exchange *exchange, tw_gateway *gateway, const tw_transport *transport,
-                      tw_queue *mailbox, const char *request_id, const char *peer) {
+                      tw_queue *tasks, const char *request_id, const char *peer) {
     exchange->gateway = gateway;
     exchange->transport = transport;
-    exchange->mailbox = mailbox;
+    exchange->tasks = tasks;
     snprintf(exchange->request_id, sizeof exchange->request_id, "%s",
              is_fit_request_id(request_id) ? request_id : tw_uuid_new().text);
     tw_authority_split(peer, &exchange->peer);
@@ -78,7 +78,7 @@ void tw_exchange_reset(tw_exchange *exchange) {
 void tw_exchange_free(tw_exchange *exchange) {
     if (exchange->subscription) {
         tw_unsubscribe(exchange->subscription);
-        tw_queue_remove(exchange->mailbox, &exchange->woken);
+        tw_queue_remove(exchange->tasks, &exchange->woken);
         tw_metric_add(TW_METRIC_STREAMS, -1);
     }
     drop_messages(exchange);
@@ -176,7 +176,7 @@ static void answer(tw_exchange *exchange) {
         drop_messages(exchange);
         exchange->transport->encode(exchange);
     }
-    tw_queue_push(exchange->mailbox, &exchange->answered);
+    tw_queue_push(exchange->tasks, &exchange->answered);
 }
 
 static void answer_after_wait(void *context) {
@@ -286,7 +286,7 @@ void tw_exchange_start(tw_exchange *exchange) {
 
 static void post_woken(void *context) {
     tw_exchange *exchange = context;
-    tw_queue_push(exchange->mailbox, &exchange->woken);
+    tw_queue_push(exchange->tasks, &exchange->woken);
 }
 
 bool tw_exchange_subscribe(tw_exchange *exchange, const Talweg__V1__WatchEventsRequest *request) {

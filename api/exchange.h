@@ -23,7 +23,7 @@ typedef struct {
     // On a lane. Makes the reply from `response`, or from `error` if the exchange has failed. It is
     // called again if it fails itself.
     bool (*encode)(tw_exchange *exchange);
-    // These two run from the mailbox, and get the exchange.
+    // These two run from the task queue, and get the exchange.
     void (*answered)(void *exchange);
     void (*woken)(void *exchange); // the subscription has news
 } tw_transport;
@@ -31,7 +31,7 @@ typedef struct {
 struct tw_exchange {
     tw_gateway *gateway;
     const tw_transport *transport;
-    tw_queue *mailbox;
+    tw_queue *tasks;
     const tw_operation *operation;
 
     char request_id[TW_MAX_REQUEST_ID_BYTES + 1];
@@ -67,7 +67,7 @@ struct tw_exchange {
 // `exchange` is zeroed. `request_id` is the client's, and is replaced if it is null or unfit for
 // logs and headers. `peer` is its "HOST:PORT".
 void tw_exchange_init(tw_exchange *exchange, tw_gateway *gateway, const tw_transport *transport,
-                      tw_queue *mailbox, const char *request_id, const char *peer);
+                      tw_queue *tasks, const char *request_id, const char *peer);
 // Frees the request, the response and the reply, ready for a stream's next message.
 void tw_exchange_reset(tw_exchange *exchange);
 void tw_exchange_free(tw_exchange *exchange);

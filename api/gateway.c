@@ -4,7 +4,7 @@
 
 #include "api/exchange.h"
 #include "api/local_file.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     QUICK_THREADS = 8,

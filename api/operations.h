@@ -12,7 +12,7 @@ typedef enum {
     TW_UPLOAD, // a stream of requests that carry one file
     TW_EVENTS, // a stream of responses
     TW_TWO_WAY,
-} tw_shape;
+} tw_call_kind;
 
 typedef struct {
     const char *rpc;           // its name in the Planner service
@@ -21,7 +21,7 @@ typedef struct {
     // Sets the exchange's `response` from its `request`, or fills its `error`. It may block.
     bool (*run)(tw_exchange *exchange);
     const char *body; // the field that a REST body fills, "*" for the whole request, or null
-    tw_shape shape;
+    tw_call_kind shape;
     bool slow;
 } tw_operation;
 

@@ -50,7 +50,8 @@ bool tw_is_transient(const tw_error *error) {
     return error->kind == TW_ERROR_BUSY || error->kind == TW_ERROR_UNAVAILABLE;
 }
 
-void tw_problem_init(tw_problem *problem, const tw_error *error, const char *request_id) {
+void tw_problem_details_init(tw_problem_details *problem, const tw_error *error,
+                             const char *request_id) {
     snprintf(problem->field, sizeof problem->field, "%s", error->field);
     size_t length = strcspn(error->message, tw_is_server_fault(error) ? ":" : "");
     snprintf(problem->detail, sizeof problem->detail, "%s%s%.*s", error->field,

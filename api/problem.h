@@ -17,9 +17,10 @@ typedef struct {
     Talweg__V1__Problem message;
     char field[sizeof(tw_error){0}.field];
     char detail[sizeof(tw_error)];
-} tw_problem;
+} tw_problem_details;
 
 // The text is valid UTF-8 whatever the error quotes. For a fault of the server it stops at the
 // first colon: the cause after it may name hosts or files, and is for the log. `request_id` is
 // borrowed.
-void tw_problem_init(tw_problem *problem, const tw_error *error, const char *request_id);
+void tw_problem_details_init(tw_problem_details *problem, const tw_error *error,
+                             const char *request_id);

@@ -3,7 +3,6 @@ pkg_check_modules(GNUTLS REQUIRED IMPORTED_TARGET GLOBAL gnutls)
 pkg_check_modules(GEOS REQUIRED IMPORTED_TARGET GLOBAL geos)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.c)
 add_library(talweg_service STATIC ${sources})
 target_link_libraries(talweg_service PUBLIC talweg_storage PkgConfig::JANSSON PkgConfig::GNUTLS
   PkgConfig::GEOS)

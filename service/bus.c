@@ -9,8 +9,8 @@
 #include "service/log.h"
 #include "service/metrics.h"
 #include "service/workers.h"
-#include "storage/clock.h"
 #include "storage/db.h"
+#include "storage/system/clock.h"
 
 #define PING_INTERVAL_S 1.0
 #define PING_TIMEOUT_S 4.0

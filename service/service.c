@@ -11,9 +11,9 @@
 #include "service/jobs/watch.h"
 #include "service/log.h"
 #include "service/workers.h"
-#include "storage/clock.h"
 #include "storage/cluster.h"
 #include "storage/migrate.h"
+#include "storage/system/clock.h"
 
 #define CONNECT_INTERVAL_S 0.25
 #define CLUSTER_CHECK_INTERVAL_S 0.5

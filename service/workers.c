@@ -5,7 +5,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 struct tw_workers {
     tw_workers_setup setup;

@@ -15,8 +15,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "storage/clock.h"
 #include "storage/postgres_process.h"
+#include "storage/system/clock.h"
 
 #define CLUSTER "postgres"
 #define UNFINISHED_CLUSTER "postgres.new"

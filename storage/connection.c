@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 #define CONNECT_TIMEOUT_S 4
 #define TEXT_OF(value) #value

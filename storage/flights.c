@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "storage/clock.h"
 #include "storage/flights_names.h"
 #include "storage/points.h"
+#include "storage/system/clock.h"
 #include "storage/uuid.h"
 
 // Cells of this size share a fixed number of locks, so that no flight needs more than that.
@@ -162,7 +162,7 @@ static void leg_params(const tw_legs *legs, tw_arena *arena, tw_param params[LEG
     for (size_t column = 0; column < LEG_PARAMS; column++) {
         tw_array array = {.arena = arena};
         tw_param item = column < 4 ? tw_param_double(0) : tw_param_time(0);
-        for (const tw_leg *leg = legs->items; array.count < legs->count; leg++) {
+        for (const tw_occupancy *leg = legs->items; array.count < legs->count; leg++) {
             tw_array_add(&array,
                          (tw_param[]){TW_BOUNDS_PARAMS(leg->bounds), tw_param_time(leg->span_s.low),
                                       tw_param_time(leg->span_s.high)}[column]);

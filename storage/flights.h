@@ -42,10 +42,10 @@ typedef struct {
 typedef struct {
     tw_bounds bounds;
     tw_range span_s;
-} tw_leg;
+} tw_occupancy;
 
 typedef struct {
-    tw_leg *items;
+    tw_occupancy *items;
     size_t count, capacity;
 } tw_legs;
 

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
-#include "storage/clock.h"
 #include "storage/connection.h"
+#include "storage/system/clock.h"
 
 #define ACQUIRE_TIMEOUT_S 10.0
 #define STATEMENT_TIMEOUT_S 30.0

@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 #define CLAIM_TIMEOUT_S 60.0
 #define CLAIM_INTERVAL_S 0.02

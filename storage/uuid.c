@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 // RFC 9562, section 5.7.
 tw_uuid tw_uuid_new(void) {

@@ -11,7 +11,7 @@
 #include "api/formats/text.h"
 #include "api/local_file.h"
 #include "service/log.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 typedef struct {
     const char *path; // null when there is no such file

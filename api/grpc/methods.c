@@ -80,9 +80,9 @@ static bool pack_update(tw_rpc *rpc) {
         return true;
     }
     Talweg__V1__FlightUpdate update = TALWEG__V1__FLIGHT_UPDATE__INIT;
-    tw_problem problem;
+    tw_problem_details problem;
     if (tw_exchange_failed(exchange)) {
-        tw_problem_init(&problem, &exchange->error, exchange->request_id);
+        tw_problem_details_init(&problem, &exchange->error, exchange->request_id);
         update.update_case = TALWEG__V1__FLIGHT_UPDATE__UPDATE_PROBLEM;
         update.problem = &problem.message;
     } else if (exchange->response) {

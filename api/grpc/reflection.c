@@ -6,7 +6,7 @@
 #include "api/grpc/wire.h"
 #include "grpc/reflection/v1/reflection.pb-c.h"
 #include "planners/base/embedded.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 #define ASKS(name) GRPC__REFLECTION__V1__SERVER_REFLECTION_REQUEST__MESSAGE_REQUEST_##name
 #define GIVES(name) GRPC__REFLECTION__V1__SERVER_REFLECTION_RESPONSE__MESSAGE_RESPONSE_##name

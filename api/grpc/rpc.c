@@ -11,7 +11,7 @@
 
 #include "api/grpc/methods.h"
 #include "api/problem.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     MAX_BATCH_OPS = 3,
@@ -101,7 +101,7 @@ static void begin(tw_rpc *rpc) {
     char *authorization = copy_header(rpc, "authorization");
     char *peer = grpc_call_get_peer(rpc->call); // a URI, such as "ipv6:%5B::1%5D:40000"
     MHD_http_unescape(peer);
-    tw_exchange_init(&rpc->exchange, server->gateway, &grpc_transport, &server->mailbox, request_id,
+    tw_exchange_init(&rpc->exchange, server->gateway, &grpc_transport, &server->tasks, request_id,
                      peer + strcspn(peer, ":") + (strchr(peer, ':') != NULL));
     rpc->read_due_s = tw_monotonic_s() + tw_exchange_patience_s(&rpc->exchange, 0);
     grpc_op closed = {.op = GRPC_OP_RECV_CLOSE_ON_SERVER,
@@ -251,7 +251,8 @@ void tw_rpc_send_message(tw_rpc *rpc, const ProtobufCMessage *message) {
     tw_rpc_send(rpc, &packed, 1);
 }
 
-static void add_problem(headers *trailing, const tw_problem *problem, const tw_error *error) {
+static void add_problem(headers *trailing, const tw_problem_details *problem,
+                        const tw_error *error) {
     add_header(trailing, "talweg-code", error->code);
     if (problem->field[0]) {
         add_header(trailing, "talweg-field", problem->field);
@@ -265,10 +266,10 @@ static void add_problem(headers *trailing, const tw_problem *problem, const tw_e
 void tw_rpc_finish(tw_rpc *rpc, const ProtobufCBinaryData *last, const tw_error *error) {
     rpc->finished = true;
     outgoing out = {0};
-    tw_problem problem = {0};
+    tw_problem_details problem = {0};
     grpc_status_code status = error ? tw_grpc_status(error) : GRPC_STATUS_OK;
     if (error) {
-        tw_problem_init(&problem, error, rpc->exchange.request_id);
+        tw_problem_details_init(&problem, error, rpc->exchange.request_id);
     }
     // The status cannot overtake a message that the client is not reading.
     if (rpc->writing.pending) {

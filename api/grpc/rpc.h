@@ -45,7 +45,7 @@ struct tw_grpc {
     grpc_server *core;
     grpc_completion_queue *completions;
     pthread_t thread;
-    tw_queue mailbox;
+    tw_queue tasks;
     tw_rpc *next; // waits for a client
     LIST_HEAD(, tw_rpc) rpcs;
     unsigned rpc_count;

@@ -9,7 +9,7 @@
 #include "api/grpc/accept.h"
 #include "api/grpc/rpc.h"
 #include "service/log.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     MAX_METADATA_BYTES = 32 * 1024,
@@ -24,10 +24,10 @@ enum {
 };
 
 // The core has no call that only wakes its thread, but an empty batch completes at once. Every
-// task in the mailbox is of a call that is alive.
+// task in the task queue is of a call that is alive.
 static void ring(void *context, const tw_task *task) {
     tw_grpc *server = context;
-    grpc_call_start_batch(((tw_rpc *)task->context)->call, NULL, 0, &server->mailbox, NULL);
+    grpc_call_start_batch(((tw_rpc *)task->context)->call, NULL, 0, &server->tasks, NULL);
 }
 
 static grpc_event next_event(tw_grpc *server, double until_s) {
@@ -54,10 +54,10 @@ static void *serve(void *argument) {
         grpc_event event = next_event(server, sweep_s);
         if (event.type == GRPC_OP_COMPLETE && event.tag == server) {
             shut = true;
-        } else if (event.type == GRPC_OP_COMPLETE && event.tag != &server->mailbox) {
+        } else if (event.type == GRPC_OP_COMPLETE && event.tag != &server->tasks) {
             tw_rpc_complete(event.tag, event.success);
         }
-        while (tw_queue_run_one(&server->mailbox)) {
+        while (tw_queue_run_one(&server->tasks)) {
         }
         double now_s = tw_monotonic_s();
         if (server->gateway->stopping && isinf(deadline_s)) {
@@ -153,7 +153,7 @@ bool tw_grpc_start(tw_gateway *gateway, const tw_address *address, tw_grpc **sta
     server->gateway = gateway;
     server->core = create_core(&gateway->config);
     server->completions = grpc_completion_queue_create_for_next(NULL);
-    tw_queue_init(&server->mailbox, ring, server);
+    tw_queue_init(&server->tasks, ring, server);
     grpc_server_register_completion_queue(server->core, server->completions, NULL);
     tw_address_text text = tw_address_format(address);
     *port = listen_on(server, text.text);

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "api/rest/request.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     SURPLUS_S = 2,

@@ -23,7 +23,7 @@ struct tw_rest {
     pthread_t thread;
     bool running;
     int epoll_fd, doorbell_fd;
-    tw_queue mailbox;
+    tw_queue tasks;
     LIST_HEAD(, tw_connection) connections;
     unsigned connection_count, request_count;
 };

@@ -36,8 +36,8 @@ static bool add_methods(tw_http_request *request, const char *header) {
 
 static bool make_problem(tw_http_request *request) {
     tw_exchange *exchange = &request->exchange;
-    tw_problem problem;
-    tw_problem_init(&problem, &exchange->error, exchange->request_id);
+    tw_problem_details problem;
+    tw_problem_details_init(&problem, &exchange->error, exchange->request_id);
     request->status = problem.message.status;
     if (!set_json(request, "application/problem+json", &problem.message)) {
         return false;

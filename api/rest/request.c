@@ -11,7 +11,7 @@
 #include "api/rest/reply.h"
 #include "api/rest/routes.h"
 #include "api/rest/sse.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     SKIPPED_BODY_BYTES =
@@ -118,7 +118,7 @@ static enum MHD_Result begin(struct MHD_Connection *mhd, const char *method, con
     request->connection = connection;
     request->method = method;
     request->path = path;
-    tw_exchange_init(&request->exchange, rest->gateway, &rest_transport, &rest->mailbox,
+    tw_exchange_init(&request->exchange, rest->gateway, &rest_transport, &rest->tasks,
                      tw_request_header(request, TW_REQUEST_ID_HEADER), connection->peer.text);
     *state = connection->request = request;
     rest->request_count++;

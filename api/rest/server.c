@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "api/rest/request.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 #define TLS_PRIORITIES "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2:-RSA:%SERVER_PRECEDENCE"
 
@@ -39,7 +39,7 @@ static void run_once(tw_rest *rest, double until_s) {
             tw_connection_drain(events[i].data.ptr);
         }
     }
-    while (tw_queue_run_one(&rest->mailbox)) {
+    while (tw_queue_run_one(&rest->tasks)) {
     }
     MHD_run(rest->daemon);
 }
@@ -133,7 +133,7 @@ bool tw_rest_start(tw_gateway *gateway, tw_address *address, tw_rest **started, 
     rest->gateway = gateway;
     rest->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
     rest->doorbell_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    tw_queue_init(&rest->mailbox, ring, rest);
+    tw_queue_init(&rest->tasks, ring, rest);
     int listener;
     if (!listen_on(address, &listener, error) || !start_daemon(rest, listener, error) ||
         !start_thread(rest, error)) {

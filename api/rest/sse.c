@@ -8,7 +8,7 @@
 
 #include "api/fields.h"
 #include "api/formats/json.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     BLOCK_BYTES = 1024, // used for HTTP/1.0 alone, which has no chunks

@@ -22,7 +22,7 @@ static const double ABEAM_S[] = {0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32}
 // Estimates are rough, so a manoeuvre aims well beyond the miss distance.
 #define WANTED_MISS_SHARE 1.5
 #define NEEDED_MISS_SHARE 1.2
-#define HEIGHT_DOUBT_M 20.0
+#define HEIGHT_UNCERTAINTY_M 20.0
 
 // A manoeuvre costs its mean distance from the plan, plus these.
 #define COST_PER_WANTED_M 10.0
@@ -145,7 +145,7 @@ static bool is_closing(const tw_course *threat, const mover *self) {
 static void note_misses(const situation *now, const mover *self, forecast *result) {
     for (size_t i = 0; i < now->guess_count; i++) {
         tw_xyz gap = tw_xyz_sub(tw_course_at(&now->guesses[i], self->t_s), self->at);
-        gap.z = tw_max(fabs(gap.z) - HEIGHT_DOUBT_M, 0);
+        gap.z = tw_max(fabs(gap.z) - HEIGHT_UNCERTAINTY_M, 0);
         // Once it is drawing away, no manoeuvre can better the miss.
         if (tw_xyz_length(gap) < result->miss_m && is_closing(&now->guesses[i], self)) {
             result->miss_m = tw_xyz_length(gap);

@@ -148,7 +148,7 @@ static bool record(const flight *self, tw_arena *arena, tw_flown *flown) {
            TW_PUSH(arena, &flown->commands, command);
 }
 
-static bool fly(flight *self, const tw_watch *watch, tw_arena *arena, tw_flown *flown) {
+static bool fly(flight *self, const tw_monitor *monitor, tw_arena *arena, tw_flown *flown) {
     bool avoiding = self->options->miss_m > 0, ended = false;
     measure(self, flown);
     bool stored = record(self, arena, flown);
@@ -158,9 +158,9 @@ static bool fly(flight *self, const tw_watch *watch, tw_arena *arena, tw_flown *
         }
         if (self->ticks % TICKS_PER_DECISION == 0) {
             decide(self);
-            tw_progress(watch,
+            tw_progress(monitor,
                         tw_clamp(self->plan_s / tw_trajectory_end_s(self->avoider.plan), 0, 1));
-            flown->stopped = tw_should_stop(watch);
+            flown->stopped = tw_should_stop(monitor);
         }
         tw_aircraft before = *self->aircraft;
         self->aircraft->tick(self->aircraft, next_wind(self));
@@ -178,7 +178,7 @@ static bool fly(flight *self, const tw_watch *watch, tw_arena *arena, tw_flown *
 }
 
 bool tw_simulate(const tw_trajectory *plan, const tw_vehicle *vehicle, tw_scene *scene,
-                 const tw_simulation *simulation, const tw_watch *watch, tw_arena *arena,
+                 const tw_simulation *simulation, const tw_monitor *monitor, tw_arena *arena,
                  tw_flown *flown, tw_error *error) {
     const tw_aircraft_options *options = &simulation->aircraft;
     tw_random seeds = {options->seed};
@@ -208,7 +208,7 @@ bool tw_simulate(const tw_trajectory *plan, const tw_vehicle *vehicle, tw_scene 
         return false;
     }
     *flown = (tw_flown){0};
-    if (!fly(&self, watch, arena, flown)) {
+    if (!fly(&self, monitor, arena, flown)) {
         return tw_no_memory(error);
     }
     flown->rms_m = sqrt(self.squared_error_m2 / (double)(self.ticks + 1));

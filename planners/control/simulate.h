@@ -1,7 +1,7 @@
 // Flies a plan in closed loop, through wind and gusts and past intruders.
 #pragma once
 
-#include "planners/base/watch.h"
+#include "planners/base/monitor.h"
 #include "planners/control/avoid.h"
 
 enum {
@@ -39,11 +39,11 @@ typedef struct {
     double final_m;                      // from its end
     tw_encounter encounters[TW_MAX_INTRUDERS];
     bool arrived;
-    bool stopped; // by the watch, so that the result is incomplete
+    bool stopped; // by the monitor, so that the result is incomplete
 } tw_flown;
 
 // `plan` starts at time 0, in the scene's frame. The scene serves detours, and may be null if there
 // are no intruders. The result lives in `arena`.
 bool tw_simulate(const tw_trajectory *plan, const tw_vehicle *vehicle, tw_scene *scene,
-                 const tw_simulation *simulation, const tw_watch *watch, tw_arena *arena,
+                 const tw_simulation *simulation, const tw_monitor *monitor, tw_arena *arena,
                  tw_flown *flown, tw_error *error);

@@ -1,6 +1,6 @@
 #include "planners/fleet/departure.h"
 
-#include "planners/fleet/splice.h"
+#include "planners/plan/splice.h"
 
 // A flight that cannot leave on time is searched for this many more times at most.
 enum {

@@ -2,9 +2,9 @@
 // is shown, so it sees only those near the path, and is repeated if its answer meets others.
 #include "planners/fleet/fit.h"
 
+#include "planners/base/work_budget.h"
 #include "planners/fleet/departure.h"
-#include "planners/fleet/ration.h"
-#include "planners/fleet/splice.h"
+#include "planners/plan/splice.h"
 
 static const double SHORTEST_DELAY_STEP_S = 0.5;
 static const double MAX_DELAY_STEPS = 4096;
@@ -29,7 +29,7 @@ enum {
 typedef struct {
     const tw_flight *flight;
     const tw_placement *alone;
-    const tw_tube_list *others;
+    const tw_footprint_list *others;
     tw_route_settings settings; // with `airspace` below
     tw_airspace airspace;       // its traffic is `shown`
     struct {
@@ -50,13 +50,14 @@ static void show_none(fitting *fit) {
     }
 }
 
-// Adds the flights that come within so many minima of `tube` to the airspace.
-static bool show_near(fitting *fit, const tw_tube *tube, double minima) {
+// Adds the flights that come within so many minima of `footprint` to the airspace.
+static bool show_near(fitting *fit, const tw_footprint *footprint, double minima) {
     for (size_t i = 0; i < fit->others->count; i++) {
-        const tw_tube *other = fit->others->items[i];
+        const tw_footprint *other = fit->others->items[i];
         double near_m =
-            minima * tw_max(tube->separation.horizontal_m, other->separation.horizontal_m);
-        if (fit->is_shown[i] || (isfinite(minima) && !tw_tubes_near(tube, other, near_m))) {
+            minima * tw_max(footprint->separation.horizontal_m, other->separation.horizontal_m);
+        if (fit->is_shown[i] ||
+            (isfinite(minima) && !tw_footprints_near(footprint, other, near_m))) {
             continue;
         }
         fit->is_shown[i] = true;
@@ -70,9 +71,10 @@ static bool show_near(fitting *fit, const tw_tube *tube, double minima) {
 }
 
 // Starts at `*blocker` and leaves it at the flight in the way, which is likely to be so again.
-static bool meets_any(const tw_tube *tube, const tw_tube_list *others, size_t *blocker) {
+static bool meets_any(const tw_footprint *footprint, const tw_footprint_list *others,
+                      size_t *blocker) {
     for (size_t i = 0; i < others->count; i++) {
-        if (tw_tubes_conflict(tube, others->items[*blocker])) {
+        if (tw_footprints_conflict(footprint, others->items[*blocker])) {
             return true;
         }
         *blocker = *blocker + 1 < others->count ? *blocker + 1 : 0;
@@ -80,9 +82,9 @@ static bool meets_any(const tw_tube *tube, const tw_tube_list *others, size_t *b
     return false;
 }
 
-static bool is_clear(const fitting *fit, const tw_tube *tube) {
+static bool is_clear(const fitting *fit, const tw_footprint *footprint) {
     size_t blocker = 0;
-    return !meets_any(tube, fit->others, &blocker);
+    return !meets_any(footprint, fit->others, &blocker);
 }
 
 static double delay_of_s(const fitting *fit, const tw_placement *placement) {
@@ -102,18 +104,18 @@ static bool find_wait(fitting *fit, tw_placement *placed) {
     double step_s = tw_max(SHORTEST_DELAY_STEP_S, flight->max_delay_s / MAX_DELAY_STEPS);
     double delay_s = delay_of_s(fit, fit->alone), last_s = tw_delayed_s(flight, INFINITY);
     *placed = *fit->alone;
-    tw_tube *tube = &placed->tube;
+    tw_footprint *footprint = &placed->footprint;
     size_t blocker = 0, refusals = 0;
-    while (tube->plan.depart_s < last_s && refusals < MAX_ZONE_REFUSALS) {
+    while (footprint->plan.depart_s < last_s && refusals < MAX_ZONE_REFUSALS) {
         delay_s += step_s;
-        tube->plan.depart_s = tw_delayed_s(flight, delay_s);
-        if (meets_any(tube, fit->others, &blocker)) {
+        footprint->plan.depart_s = tw_delayed_s(flight, delay_s);
+        if (meets_any(footprint, fit->others, &blocker)) {
             continue;
         }
         bool moved;
         show_none(fit);
-        if (!show_near(fit, tube, 1) ||
-            !tw_try_departure(flight, &fit->settings, tube->plan.depart_s, fit->scratch,
+        if (!show_near(fit, footprint, 1) ||
+            !tw_try_departure(flight, &fit->settings, footprint->plan.depart_s, fit->scratch,
                               &placed->route, &moved, fit->error)) {
             return false;
         }
@@ -130,19 +132,19 @@ static bool find_wait(fitting *fit, tw_placement *placed) {
 // One search among the flights shown. It settles the matter unless its route meets another flight.
 static bool search(fitting *fit, double depart_s, tw_placement *placed, bool *settled) {
     tw_arena memory = tw_arena_scratch(fit->results);
-    tw_ration ration;
-    tw_ration_start(&ration, fit->settings.watch, fit->work_limit, false);
-    tw_route_settings rationed = fit->settings;
-    rationed.watch = &ration.watch;
+    tw_work_budget budget;
+    tw_work_budget_start(&budget, fit->settings.monitor, fit->work_limit, false);
+    tw_route_settings budgeted = fit->settings;
+    budgeted.monitor = &budget.monitor;
     bool ok =
-        tw_plan_departure(fit->flight, &rationed, depart_s, &memory, &placed->route, fit->error);
-    placed->route.outcome.cut_short = ration.outer_stopped;
+        tw_plan_departure(fit->flight, &budgeted, depart_s, &memory, &placed->route, fit->error);
+    placed->route.outcome.cut_short = budget.outer_stopped;
     *settled = true;
     if (ok && placed->route.outcome.reason == TW_FOUND) {
-        ok = tw_tube_of(&placed->route.plan, fit->settings.rules.separation, &memory,
-                        &placed->tube) ||
+        ok = tw_footprint_of(&placed->route.plan, fit->settings.rules.separation, &memory,
+                             &placed->footprint) ||
              tw_no_memory(fit->error);
-        *settled = ok && is_clear(fit, &placed->tube);
+        *settled = ok && is_clear(fit, &placed->footprint);
     }
     tw_arena_adopt(*settled ? fit->results : fit->scratch, &memory);
     return ok;
@@ -150,12 +152,12 @@ static bool search(fitting *fit, double depart_s, tw_placement *placed, bool *se
 
 static bool find_detour(fitting *fit, double delay_s, tw_placement *placed) {
     double depart_s = tw_delayed_s(fit->flight, delay_s);
-    placed->tube = fit->alone->tube;
-    placed->tube.plan.depart_s = depart_s;
+    placed->footprint = fit->alone->footprint;
+    placed->footprint.plan.depart_s = depart_s;
     show_none(fit);
     bool settled = false;
     for (int i = 0; !settled && i <= MAX_NARROW_SEARCHES; i++) {
-        if (!show_near(fit, &placed->tube, i < MAX_NARROW_SEARCHES ? NEAR_MINIMA : INFINITY) ||
+        if (!show_near(fit, &placed->footprint, i < MAX_NARROW_SEARCHES ? NEAR_MINIMA : INFINITY) ||
             !search(fit, depart_s, placed, &settled)) {
             return false;
         }
@@ -197,9 +199,9 @@ static bool find_best(fitting *fit, tw_placement *placed) {
     return true;
 }
 
-bool tw_fit_flight(const tw_flight *flight, const tw_placement *alone, const tw_tube_list *others,
-                   const tw_route_settings *settings, bool thorough, tw_arena *arena,
-                   tw_placement *placed, tw_error *error) {
+bool tw_fit_flight(const tw_flight *flight, const tw_placement *alone,
+                   const tw_footprint_list *others, const tw_route_settings *settings,
+                   bool thorough, tw_arena *arena, tw_placement *placed, tw_error *error) {
     tw_arena scratch = tw_arena_scratch(arena);
     fitting fit = {.flight = flight,
                    .alone = alone,
@@ -211,7 +213,7 @@ bool tw_fit_flight(const tw_flight *flight, const tw_placement *alone, const tw_
                    .scratch = &scratch,
                    .error = error};
     fit.settings.airspace = &fit.airspace;
-    if (is_clear(&fit, &alone->tube)) {
+    if (is_clear(&fit, &alone->footprint)) {
         *placed = *alone;
         return true;
     }

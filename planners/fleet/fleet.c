@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "planners/base/work_budget.h"
 #include "planners/fleet/departure.h"
 #include "planners/fleet/fit.h"
-#include "planners/fleet/ration.h"
 
 enum {
     MAX_PROMOTIONS = 4,
@@ -33,10 +33,10 @@ typedef struct {
     member *members;
     size_t count;
     tw_route_settings settings;
-    tw_tube *traffic;
+    tw_footprint *traffic;
     member **waiting; // a stack
     size_t waiting_count;
-    tw_tube_list others;
+    tw_footprint_list others;
     _Atomic size_t first_failure, planned_alone;
     tw_arena *arena;
     tw_fleet_result *result;
@@ -52,16 +52,16 @@ static void plan_member_alone(void *argument, size_t index) {
         return;
     }
     tw_route_result *route = &own->alone.route;
-    tw_ration ration;
-    tw_ration_start(&ration, all->settings.watch, SIZE_MAX, all->count == 1);
+    tw_work_budget budget;
+    tw_work_budget_start(&budget, all->settings.monitor, SIZE_MAX, all->count == 1);
     tw_route_settings counted = all->settings;
-    counted.watch = &ration.watch;
+    counted.monitor = &budget.monitor;
     own->failed = !tw_plan_alone(own->flight, &counted, &own->memory, route, &own->error);
-    own->alone.work = ration.asked;
+    own->alone.work = budget.asked;
     if (!own->failed && route->outcome.reason == TW_FOUND) {
-        if (tw_tube_of(&route->plan, all->settings.rules.separation, &own->memory,
-                       &own->alone.tube)) {
-            tw_progress(all->settings.watch,
+        if (tw_footprint_of(&route->plan, all->settings.rules.separation, &own->memory,
+                            &own->alone.footprint)) {
+            tw_progress(all->settings.monitor,
                         ALONE_PROGRESS * (double)++all->planned_alone / (double)all->count);
             return;
         }
@@ -84,7 +84,7 @@ static void give_up(fleet *all, const member *own, const tw_outcome *why) {
 
 static bool plan_all_alone(fleet *all) {
     all->first_failure = all->count;
-    tw_run_all(all->settings.watch, plan_member_alone, all, all->count);
+    tw_run_all(all->settings.monitor, plan_member_alone, all, all->count);
     for (size_t i = 0; i < all->count; i++) {
         tw_arena_adopt(all->arena, &all->members[i].memory);
     }
@@ -118,14 +118,14 @@ static bool outranks(const member *a, const member *b) {
 
 // Lists all traffic and placed flights, but for those that `promoted`, if given, outranks.
 static void list_others(fleet *all, const member *promoted) {
-    tw_tube_list *others = &all->others;
+    tw_footprint_list *others = &all->others;
     others->count = 0;
     for (size_t i = 0; i < all->settings.airspace->traffic_count; i++) {
         others->items[others->count++] = &all->traffic[i];
     }
     for (const member *other = all->members; other < all->members + all->count; other++) {
         if (other->is_placed && !(promoted && outranks(promoted, other))) {
-            others->items[others->count++] = &other->placed.tube;
+            others->items[others->count++] = &other->placed.footprint;
         }
     }
 }
@@ -135,9 +135,9 @@ static void explain_conflict(fleet *all, const member *own, tw_outcome *outcome)
     size_t count = 0;
     list_others(all, NULL);
     for (size_t i = 0; i < all->others.count; i++) {
-        const tw_tube *other = all->others.items[i];
+        const tw_footprint *other = all->others.items[i];
         size_t used = strlen(names);
-        if (tw_tubes_conflict(&own->alone.tube, other) && count++ < MAX_NAMED_VEHICLES) {
+        if (tw_footprints_conflict(&own->alone.footprint, other) && count++ < MAX_NAMED_VEHICLES) {
             snprintf(names + used, sizeof names - used, "%s%s", used ? ", " : "",
                      other->plan.vehicle_id);
         }
@@ -176,7 +176,8 @@ static bool fit_ahead(fleet *all, member *own) {
     }
     for (size_t i = all->count; outcome->reason == TW_FOUND && i-- > 0;) {
         member *other = &all->members[i];
-        if (other->is_placed && tw_tubes_conflict(&own->placed.tube, &other->placed.tube)) {
+        if (other->is_placed &&
+            tw_footprints_conflict(&own->placed.footprint, &other->placed.footprint)) {
             other->is_placed = false;
             all->waiting[all->waiting_count++] = other;
         }
@@ -195,7 +196,7 @@ static bool place_all(fleet *all) {
         }
         bool stuck = outcome->reason == TW_CONFLICT;
         if (stuck ? outcome->cut_short
-                  : all->waiting_count > 0 && tw_should_stop(all->settings.watch)) {
+                  : all->waiting_count > 0 && tw_should_stop(all->settings.monitor)) {
             tw_no_route(outcome, TW_TIME_LIMIT,
                         "time ran out while keeping %s apart from other flights",
                         own->flight->vehicle.id);
@@ -211,7 +212,7 @@ static bool place_all(fleet *all) {
         all->result->routes[own - all->members] = own->placed.route;
         all->result->outcome.cut_short |= outcome->cut_short || own->alone.route.outcome.cut_short;
         double share_left = (double)all->waiting_count / (double)all->count;
-        tw_progress(all->settings.watch, tw_mix(1, ALONE_PROGRESS, share_left));
+        tw_progress(all->settings.monitor, tw_mix(1, ALONE_PROGRESS, share_left));
     }
     return true;
 }
@@ -220,15 +221,15 @@ static bool prepare(fleet *all, const tw_flight *flights, tw_arena *scratch) {
     const tw_airspace *airspace = all->settings.airspace;
     all->members = TW_NEW(scratch, member, all->count);
     all->waiting = TW_NEW(scratch, member *, all->count);
-    all->traffic = TW_NEW(scratch, tw_tube, airspace->traffic_count);
+    all->traffic = TW_NEW(scratch, tw_footprint, airspace->traffic_count);
     all->others.capacity = all->count + airspace->traffic_count;
-    all->others.items = TW_NEW(scratch, const tw_tube *, all->others.capacity);
+    all->others.items = TW_NEW(scratch, const tw_footprint *, all->others.capacity);
     all->result->routes = TW_NEW(all->arena, tw_route_result, all->count);
     bool ok =
         all->members && all->waiting && all->traffic && all->others.items && all->result->routes;
     for (size_t i = 0; ok && i < airspace->traffic_count; i++) {
         const tw_traffic *other = &airspace->traffic[i];
-        ok = tw_tube_of(other->plan, other->separation, scratch, &all->traffic[i]);
+        ok = tw_footprint_of(other->plan, other->separation, scratch, &all->traffic[i]);
     }
     for (size_t i = 0; ok && i < all->count; i++) {
         all->members[i] = (member){.flight = &flights[i], .memory = tw_arena_scratch(all->arena)};

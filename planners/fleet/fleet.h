@@ -12,6 +12,6 @@ typedef struct {
 
 // Plans `count` flights, at least one. Each departs within its `max_delay_s`, and has passed the
 // verifier at that time. The airspace may hold any amount of traffic. The result lives in `arena`
-// and does not depend on how many threads the watch lends.
+// and does not depend on how many threads the monitor lends.
 bool tw_plan_fleet(const tw_flight *flights, size_t count, const tw_route_settings *settings,
                    tw_arena *arena, tw_fleet_result *result, tw_error *error);

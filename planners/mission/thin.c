@@ -23,7 +23,7 @@ typedef struct {
     const tw_flight *flight;
     const tw_airspace *airspace;
     const tw_rules *rules;
-    const tw_watch *watch;
+    const tw_monitor *monitor;
     tw_frame frame;
     tw_xyz *places;                   // of the plan's points
     bool *pinned;                     // points that must stay
@@ -112,7 +112,7 @@ static bool slope_fits(const thinner *work, const waypoint *from, const waypoint
 }
 
 static bool leg_is_safe(thinner *work, const waypoint *from, const waypoint *to) {
-    if (tw_should_stop(work->watch)) {
+    if (tw_should_stop(work->monitor)) {
         work->failed = true;
         return tw_fail(work->error, TW_ERROR_TOO_LARGE, "time_limit", NULL,
                        "time ran out while the path of %s was being thinned",
@@ -293,7 +293,7 @@ bool tw_plan_thin(const tw_plan *plan, const tw_flight *flight, const tw_route_s
                     flight,
                     settings->airspace,
                     &settings->rules,
-                    settings->watch,
+                    settings->monitor,
                     .scratch = &scratch,
                     .error = error};
     bool ok = still_safe(&work, plan, margins) && thin(&work, max_points, arena, thinned) &&

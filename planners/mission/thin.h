@@ -9,7 +9,7 @@
 // radius. Waypoints keep the plan's times. `flight` may be null.
 //
 // The error is `too_many_waypoints`, with the count that is needed, or `plan_blocked` if the plan
-// itself no longer keeps to the rules, or `time_limit` if the watch stopped the work.
+// itself no longer keeps to the rules, or `time_limit` if the monitor stopped the work.
 bool tw_plan_thin(const tw_plan *plan, const tw_flight *flight, const tw_route_settings *settings,
                   size_t max_points, tw_arena *arena, tw_plan *thinned, tw_margins *margins,
                   tw_error *error);

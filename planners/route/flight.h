@@ -51,7 +51,7 @@ typedef enum {
 typedef struct {
     tw_reason reason;
     char message[400]; // names the zone, place or vehicle at fault
-    bool cut_short;    // the watch stopped the work, so the same request may give another answer
+    bool cut_short;    // the monitor stopped the work, so the same request may give another answer
 } tw_outcome;
 
 // Records why there is no route. It is true, since that is an answer and not an error.

@@ -1,7 +1,7 @@
 // The interface behind which every route planner sits.
 #pragma once
 
-#include "planners/base/watch.h"
+#include "planners/base/monitor.h"
 #include "planners/route/flight.h"
 #include "planners/vehicle/dubins.h"
 #include "planners/world/scene.h"
@@ -38,7 +38,7 @@ typedef struct {
     uint64_t seed;
     tw_effort effort;
     const tw_plan *previous; // a plan that this one replaces, to start from; may be null
-    const tw_watch *watch;
+    const tw_monitor *monitor;
     tw_arena *scratch; // freed when the flight is planned
     tw_arena *results; // for `report`
 } tw_problem;
@@ -66,7 +66,7 @@ typedef struct {
 struct tw_planner {
     const char *name;
     unsigned vehicle_types; // tw_vehicle_type bits
-    // `route` arrives zeroed. Stop on a work budget, so that results repeat; obey the watch too.
+    // `route` arrives zeroed. Stop on a work budget, so that results repeat; obey the monitor too.
     bool (*plan)(const tw_problem *problem, tw_route *route, tw_error *error);
 };
 

@@ -83,7 +83,7 @@ static bool blend_clear(const rounding *work, const tw_corner *corner) {
         return true;
     }
     // The middle is the likeliest to fail, so the chords are taken from there outward.
-    int half = (int)ceil(sqrt(cut_m(corner) / TW_CHORD_BOW_M) / 2);
+    int half = (int)ceil(sqrt(cut_m(corner) / TW_CHORD_SAGITTA_M) / 2);
     double duration_s = 2 * corner->blend_m / corner->speed_mps, t_s = work->offset_s + corner->t_s;
     for (int i = 0; i < 2 * half; i++) {
         int chord = i % 2 ? half + i / 2 : half - 1 - i / 2;
@@ -178,7 +178,7 @@ bool tw_rotor_fly(const tw_problem *problem, const tw_route *route, double spaci
         if (duration_s > TW_MAX_DURATION_S) {
             return tw_flight_too_long(error);
         }
-        made = tw_rotor_sample(work.vehicle, work.corners, work.count, step_m, TW_CHORD_BOW_M,
+        made = tw_rotor_sample(work.vehicle, work.corners, work.count, step_m, TW_CHORD_SAGITTA_M,
                                TW_MAX_POINTS, problem->scratch, trajectory);
         if (trajectory->count > TW_MAX_POINTS) {
             return tw_too_many_points(error);

@@ -9,7 +9,7 @@ static const double WING_GUARD = 0.002;
 // A fixed wing that is already at its goal still has to fly a little.
 static const double SHORTEST_TRACK_M = 0.5;
 // Beside a cliff, the usual allowance for straying sideways can be too little.
-static const double BOWS_M[] = {TW_CHORD_BOW_M, 5 * TW_CHORD_BOW_M};
+static const double SAGITTAS_M[] = {TW_CHORD_SAGITTA_M, 5 * TW_CHORD_SAGITTA_M};
 
 tw_wing_limits tw_wing_limits_at(const tw_problem *problem, double alt_m) {
     const tw_vehicle *vehicle = &problem->flight->vehicle;
@@ -99,7 +99,7 @@ static bool blame_vertical_leg(const tw_flight *flight, const tw_plan *plan, con
 }
 
 // One try. `fault` is what the verifier made of its plan, if it came to one.
-static bool attempt(tw_problem *problem, const tw_route_settings *settings, double bow_m,
+static bool attempt(tw_problem *problem, const tw_route_settings *settings, double sagitta_m,
                     tw_route_result *result, tw_fault *fault, tw_error *error) {
     const tw_flight *flight = problem->flight;
     tw_box box;
@@ -109,7 +109,7 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, doub
                          flight->depart_s, &problem->scene, error)) {
         return false;
     }
-    tw_scene_allow_bow(problem->scene, bow_m);
+    tw_scene_allow_sagitta(problem->scene, sagitta_m);
     const tw_planner *planner = flight->planner ? flight->planner : &tw_auto_planner;
     double spacing_m = settings->rules.sample_spacing_m;
     tw_route route = {0};
@@ -150,18 +150,18 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, doub
 static bool plan_verified(const tw_flight *flight, const tw_route_settings *settings,
                           tw_arena *arena, tw_route_result *result, tw_error *error) {
     tw_fault first_fault = {0};
-    for (size_t i = 0; i < sizeof BOWS_M / sizeof *BOWS_M; i++) {
+    for (size_t i = 0; i < sizeof SAGITTAS_M / sizeof *SAGITTAS_M; i++) {
         tw_arena scratch = tw_arena_scratch(arena);
         tw_problem problem = {.flight = flight,
                               .options = flight->planner_options,
                               .seed = settings->seed,
                               .effort = settings->effort,
                               .previous = settings->previous,
-                              .watch = settings->watch,
+                              .monitor = settings->monitor,
                               .scratch = &scratch,
                               .results = arena};
         tw_fault fault = {0};
-        bool ran = attempt(&problem, settings, BOWS_M[i], result, &fault, error);
+        bool ran = attempt(&problem, settings, SAGITTAS_M[i], result, &fault, error);
         tw_arena_free(&scratch);
         if (!ran ||
             (fault.kind == TW_FAULT_NONE && (i == 0 || result->outcome.reason == TW_FOUND))) {
@@ -240,10 +240,10 @@ bool tw_plan_flight(const tw_flight *flight, const tw_route_settings *settings, 
         return false;
     }
     tw_reason reason = result->outcome.reason;
-    bool doubtful =
+    bool traffic_may_be_why =
         settings->airspace->traffic_count > 0 &&
         (reason == TW_UNREACHABLE || reason == TW_START_BLOCKED || reason == TW_GOAL_BLOCKED);
-    if (doubtful && !blame_traffic(flight, settings, arena, &result->outcome, error)) {
+    if (traffic_may_be_why && !blame_traffic(flight, settings, arena, &result->outcome, error)) {
         return false;
     }
     return result->outcome.reason != TW_UNREACHABLE || flight->stop_count < 2 ||

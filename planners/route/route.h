@@ -10,7 +10,7 @@ typedef struct {
     uint64_t seed;
     tw_effort effort;
     const tw_plan *previous; // see tw_problem
-    const tw_watch *watch;
+    const tw_monitor *monitor;
 } tw_route_settings;
 
 // All but `outcome` and `stats` is set only when the outcome is TW_FOUND.

@@ -25,7 +25,7 @@ static double step_along_m(const tw_piece *piece, double spacing_m) {
         return step_m;
     }
     return tw_min(step_m,
-                  tw_min(sqrt(8 * TW_CHORD_BOW_M / curvature), WIDEST_CHORD_RAD / curvature));
+                  tw_min(sqrt(8 * TW_CHORD_SAGITTA_M / curvature), WIDEST_CHORD_RAD / curvature));
 }
 
 // Adds `steps` points spread evenly over (from_m, to_m], counted along the slope from the start

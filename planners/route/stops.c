@@ -50,7 +50,7 @@ static tw_reason blocked_reason(const tw_flight *flight, size_t index) {
 // The nearest free height over `place`, or infinity.
 static double free_height(placing *work, tw_xy place, double z, double t_s) {
     tw_scene *scene = work->problem->scene;
-    tw_chord spot = {place,   place, 0, 1, {t_s, t_s}, {t_s, t_s}, 2 * TW_CHORD_BOW_M,
+    tw_chord spot = {place,   place, 0, 1, {t_s, t_s}, {t_s, t_s}, 2 * TW_CHORD_SAGITTA_M,
                      SPARE_M, false};
     tw_range agl = tw_scene_agl(scene);
     tw_heights heights = tw_heights_of(-INFINITY, INFINITY);

@@ -144,7 +144,7 @@ static void list_phases(const tw_vehicle *vehicle, const tw_corner *corners, siz
 
 // When the point after one at `t_s`, in phase `part`, is due: steps divide each phase evenly.
 static double next_time_s(const phase *part, const phase *end, double t_s, double step_m,
-                          double bow_m) {
+                          double sagitta_m) {
     double longest_s = INFINITY;
     for (;; part++) {
         tw_xyz final =
@@ -154,7 +154,7 @@ static double next_time_s(const phase *part, const phase *end, double t_s, doubl
         double accel = tw_xyz_length(part->accel),
                left_s = part->until_s - tw_max(t_s, part->from_s);
         if (left_s > MILLISECOND) {
-            longest_s = tw_min(longest_s, sqrt(8 * bow_m / tw_max(accel, 1e-12)));
+            longest_s = tw_min(longest_s, sqrt(8 * sagitta_m / tw_max(accel, 1e-12)));
         }
         if (part->until_s - t_s >= SHORTEST_STEP_S || part + 1 == end) {
             break;
@@ -168,7 +168,7 @@ static double next_time_s(const phase *part, const phase *end, double t_s, doubl
 }
 
 bool tw_rotor_sample(const tw_vehicle *vehicle, const tw_corner *corners, size_t count,
-                     double step_m, double bow_m, size_t most_points, tw_arena *arena,
+                     double step_m, double sagitta_m, size_t most_points, tw_arena *arena,
                      tw_trajectory *trajectory) {
     phases list = {.items = tw_arena_reserve(arena, 4 * count, sizeof(phase))};
     *trajectory = (tw_trajectory){0};
@@ -178,7 +178,7 @@ bool tw_rotor_sample(const tw_vehicle *vehicle, const tw_corner *corners, size_t
     list_phases(vehicle, corners, count, &list);
     const phase *part = list.items, *end = list.items + list.count;
     for (double t_s = 0; t_s < end[-1].until_s && trajectory->count <= most_points;) {
-        double due_s = next_time_s(part, end, t_s, step_m, bow_m);
+        double due_s = next_time_s(part, end, t_s, step_m, sagitta_m);
         bool last = due_s > end[-1].until_s - MILLISECOND;
         double millis = last ? ceil(end[-1].until_s * 1000 + 1e-6) : rint(due_s * 1000);
         t_s = tw_max(millis, rint(t_s * 1000) + 1) / 1000;

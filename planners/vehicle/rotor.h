@@ -30,8 +30,8 @@ void tw_rotor_pace(const tw_vehicle *vehicle, double start_mps, tw_corner *corne
 // The point a share of the way through the blend of a corner that is not the first.
 tw_xyz tw_corner_point(const tw_corner *corner, double share);
 
-// Points at most `step_m` apart, whose lines stay within `bow_m` of the motion. It stops short
+// Points at most `step_m` apart, whose lines stay within `sagitta_m` of the motion. It stops short
 // once it has more than `most_points`. False when memory runs out.
 bool tw_rotor_sample(const tw_vehicle *vehicle, const tw_corner *corners, size_t count,
-                     double step_m, double bow_m, size_t most_points, tw_arena *arena,
+                     double step_m, double sagitta_m, size_t most_points, tw_arena *arena,
                      tw_trajectory *trajectory);

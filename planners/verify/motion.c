@@ -18,7 +18,7 @@ typedef struct {
     const tw_point *from, *to;
     tw_xyz move;
     double along_m, flown_m; // by way of the points between
-    double bow;              // the most by which the true path can be longer than that
+    double sagitta;          // the most by which the true path can be longer than that
     double time_s;
 } stride;
 
@@ -62,7 +62,7 @@ double tw_step_swing_rad(double length_m, double turn_radius_m) {
 }
 
 // An arc is asin(x) / x times as long as its chord, where x is the chord over the diameter.
-static double bow_of(const motion_check *check, double chord_m) {
+static double sagitta_of(const motion_check *check, double chord_m) {
     double x = tw_min(chord_m, check->longest_chord_m) * check->half_curvature, x2 = x * x;
     return 1 + x2 * (1 / 6.0 + x2 * (M_PI_2 - 7 / 6.0));
 }
@@ -77,7 +77,7 @@ static inline stride stride_between(const motion_check *check, size_t first, siz
                     .move = {b->at.x - a->at.x, b->at.y - a->at.y, to->alt_m - from->alt_m},
                     .along_m = b->along_m - a->along_m,
                     .flown_m = b->flown_m - a->flown_m,
-                    .bow = bow_of(check, longest_step_m),
+                    .sagitta = sagitta_of(check, longest_step_m),
                     .time_s = to->t_s - from->t_s};
 }
 
@@ -88,7 +88,7 @@ static bool rates_hold(const motion_check *check, const stride *step) {
     // Rounding makes a line of many short steps zigzag, and so a little longer.
     double zigzag_m = (double)(step->to - step->from) * MOVE_ROUNDING_M;
     if (step->flown_m * step->flown_m > furthest_m * furthest_m + zigzag_m * zigzag_m ||
-        (step->flown_m + MOVE_ROUNDING_M) * step->bow < envelope->speed_mps.low * shortest_s) {
+        (step->flown_m + MOVE_ROUNDING_M) * step->sagitta < envelope->speed_mps.low * shortest_s) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "has a speed of %.3f m/s",
                          step->flown_m / step->time_s);
     }
@@ -98,7 +98,7 @@ static bool rates_hold(const motion_check *check, const stride *step) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "%s at %.3f m/s",
                          climbs ? "climbs" : "descends", fabs(step->move.z) / step->time_s);
     }
-    double ground_m = (step->along_m + FLAT_ROUNDING_M) * step->bow;
+    double ground_m = (step->along_m + FLAT_ROUNDING_M) * step->sagitta;
     if (height_m > (climbs ? check->climb : check->descent) * ground_m) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "%s at %.3f degrees",
                          climbs ? "climbs" : "descends",
@@ -116,8 +116,8 @@ static bool turn_holds(const motion_check *check, const stride *before, const st
         chord_m = longest_chord_m(radius_m);
     }
     double credit_m = chord_m + 2 * check->gap_s * envelope->speed_mps.high;
-    double before_m = tw_min(before->along_m, credit_m) * before->bow;
-    double after_m = tw_min(after->along_m, credit_m) * after->bow,
+    double before_m = tw_min(before->along_m, credit_m) * before->sagitta;
+    double after_m = tw_min(after->along_m, credit_m) * after->sagitta,
            arc_m = (before_m + after_m) / 2;
     tw_xy first = tw_xyz_flat(before->move), second = tw_xyz_flat(after->move);
     double sine = fabs(tw_xy_cross(first, second)), cosine = tw_xy_dot(first, second);

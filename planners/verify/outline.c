@@ -34,7 +34,7 @@ static bool looks_straight(const drawing *pen, tw_xy a, tw_xy b) {
 
 static bool draw_edge(const drawing *pen, const vertex *a, const vertex *b, int halvings) {
     if (halvings == MAX_HALVINGS || looks_straight(pen, a->at, b->at)) {
-        return TW_PUSH(pen->arena, pen->outline, (tw_edge){.a = a->at, .b = b->at});
+        return TW_PUSH(pen->arena, pen->outline, (tw_outline_edge){.a = a->at, .b = b->at});
     }
     tw_point between = tw_point_between(&a->point, &b->point, 0.5);
     vertex middle = vertex_at(pen, tw_point_place(&between));
@@ -98,7 +98,7 @@ static inline double squared_gap(tw_xy point, tw_xy a, tw_xy b) {
     return tw_xy_dot(gap, gap);
 }
 
-static double edge_distance_m(const tw_edge *edge, tw_xy a, tw_xy b) {
+static double edge_distance_m(const tw_outline_edge *edge, tw_xy a, tw_xy b) {
     if (straddles(a, b, edge->a, edge->b) && straddles(edge->a, edge->b, a, b)) {
         return 0;
     }
@@ -118,7 +118,7 @@ double tw_outline_distance_m(tw_outline *outline, tw_xy a, tw_xy b, double cutof
     if (outline->count == 0) {
         return circle_distance_m(outline, a, b);
     }
-    tw_edge *edges = outline->items;
+    tw_outline_edge *edges = outline->items;
     double nearest_m = INFINITY;
     for (size_t i = 0; i < *count; i++) {
         edges[i].distance_m = edge_distance_m(&edges[i], a, b);
@@ -127,7 +127,7 @@ double tw_outline_distance_m(tw_outline *outline, tw_xy a, tw_xy b, double cutof
     size_t kept = 0;
     for (size_t i = 0; i < *count; i++) {
         if (edges[i].distance_m <= tw_min(cutoff_m, nearest_m + spread_m)) {
-            tw_edge other = edges[kept];
+            tw_outline_edge other = edges[kept];
             edges[kept++] = edges[i];
             edges[i] = other;
         }

@@ -6,10 +6,10 @@
 typedef struct {
     tw_xy a, b;
     double distance_m; // from the line last measured
-} tw_edge;
+} tw_outline_edge;
 
 typedef struct {
-    tw_edge *items; // of all rings, in any order; none for a circle
+    tw_outline_edge *items; // of all rings, in any order; none for a circle
     size_t count, capacity;
     tw_xy centre; // of a circle
     double radius_m;

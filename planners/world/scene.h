@@ -11,7 +11,7 @@
 // The guard on heights and on distances from zones and traffic.
 #define TW_GUARD_M 0.2
 // How far a plan's straight lines may lie from the curves they stand for.
-#define TW_CHORD_BOW_M 0.05
+#define TW_CHORD_SAGITTA_M 0.05
 
 typedef struct tw_scene tw_scene;
 
@@ -25,8 +25,8 @@ bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rule
 // it could not look at, it called blocked.
 bool tw_scene_intact(const tw_scene *scene, tw_error *error);
 
-// Allows from now on for a plan that strays this far to the side; at first, TW_CHORD_BOW_M.
-void tw_scene_allow_bow(tw_scene *scene, double bow_m);
+// Allows from now on for a plan that strays this far to the side; at first, TW_CHORD_SAGITTA_M.
+void tw_scene_allow_sagitta(tw_scene *scene, double sagitta_m);
 
 const tw_frame *tw_scene_frame(const tw_scene *scene);
 tw_box tw_scene_box(const tw_scene *scene);
@@ -47,9 +47,9 @@ bool tw_scene_piece_clear(tw_scene *scene, const tw_piece *piece, double t_s, do
 // zones and traffic. They may use up half of the guard, and the band is not looked at.
 bool tw_scene_flown_clear(tw_scene *scene, const tw_xyzt *points, size_t count, double offset_s);
 
-// A quick test that the ground within `bow_m` of a line is known, comes from one tile, and is
-// nowhere so steep that the bow would use up the band. It may say no when all that holds.
-bool tw_scene_ground_is_gentle(tw_scene *scene, tw_xy a, tw_xy b, double bow_m);
+// A quick test that the ground within `sagitta_m` of a line is known, comes from one tile, and is
+// nowhere so steep that the sagitta would use up the band. It may say no when all that holds.
+bool tw_scene_ground_is_gentle(tw_scene *scene, tw_xy a, tw_xy b, double sagitta_m);
 
 // Appends a chord's side view. False if no height at all gets through, and then `section` is
 // incomplete. The section's arena must be the scene's.

@@ -35,7 +35,7 @@ typedef struct {
     tw_xy a, b;
     double from_m, to_m;         // its place along the track; from_m < to_m
     tw_range a_time_s, b_time_s; // the earliest and latest that the aircraft is at each end
-    double bow_m;                // how far the aircraft may be to either side
+    double sagitta_m;            // how far the aircraft may be to either side
     double tolerance_m;          // how much the bounds on the ground may give away
     bool in_open;                // it is known that no zone or traffic is near
 } tw_chord;

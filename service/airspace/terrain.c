@@ -12,8 +12,8 @@
 #include "service/airspace/terrain_cache.h"
 #include "service/engine/validate.h"
 #include "service/paging.h"
-#include "storage/clock.h"
 #include "storage/cluster.h"
+#include "storage/system/clock.h"
 
 enum {
     SHA256_BYTES = 32,

@@ -99,7 +99,7 @@ static bool judge(tw_run *run, const tw_plan *plans, tw_error *error) {
     }
     airspace.traffic = traffic;
     for (size_t i = 0; i < run->flight_count; i++) {
-        if (i > 0 && tw_should_stop(run->settings.watch)) {
+        if (i > 0 && tw_should_stop(run->settings.monitor)) {
             tw_outcome outcome = {0};
             tw_no_route(&outcome, TW_TIME_LIMIT, "time ran out after %zu missions", i);
             return tw_run_conclude(run, &outcome, error);

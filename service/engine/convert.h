@@ -26,7 +26,7 @@ bool tw_flight_from_proto(const Talweg__V1__JobRequest *request, size_t index, d
 
 // With the defaults filled in.
 tw_rules tw_rules_from_proto(const Talweg__V1__JobRequest *request);
-// The request's rules, seed and effort; no airspace and no watch.
+// The request's rules, seed and effort; no airspace and no monitor.
 tw_route_settings tw_settings_from_proto(const Talweg__V1__JobRequest *request);
 
 // `margins` may be null. The engine sets the `rules` of every plan in a job.

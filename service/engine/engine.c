@@ -127,7 +127,7 @@ bool tw_job_settings_within(const Talweg__V1__JobRequest *request, const tw_job_
     tw_job_wind_choose(request, airspace);
     *settings = tw_settings_from_proto(request);
     settings->airspace = airspace;
-    settings->watch = context->watch;
+    settings->monitor = context->monitor;
     return request->n_zones == 0 || add_own_zones(request, region, arena, airspace, error);
 }
 
@@ -160,7 +160,7 @@ bool tw_run_warn(tw_run *run, const char *text, tw_error *error) {
     return true;
 }
 
-static bool run_kind(tw_run *run, const tw_watch *watch, tw_error *error) {
+static bool run_kind(tw_run *run, const tw_monitor *monitor, tw_error *error) {
     tw_flight *flights = TW_NEW(run->arena, tw_flight, run->flight_count);
     if (!flights) {
         return tw_no_memory(error);
@@ -174,7 +174,7 @@ static bool run_kind(tw_run *run, const tw_watch *watch, tw_error *error) {
     if (!tw_job_settings(run->request, run->context, run->arena, &run->settings, error)) {
         return false;
     }
-    run->settings.watch = watch;
+    run->settings.monitor = monitor;
     if (!KINDS[run->request->kind]->run(run, error)) {
         return false;
     }
@@ -214,7 +214,7 @@ static void record_failure(job_record *record, const tw_error *cause) {
 bool tw_job_run(const Talweg__V1__JobRequest *request, const tw_job_context *context,
                 tw_arena *arena, Talweg__V1__Job **job, tw_error *error) {
     tw_stopwatch stopwatch;
-    tw_stopwatch_start(&stopwatch, context->watch,
+    tw_stopwatch_start(&stopwatch, context->monitor,
                        TW_HAS(request, time_limit_ms)
                            ? request->time_limit_ms
                            : KINDS[request->kind]->default_time_limit_ms);
@@ -229,7 +229,7 @@ bool tw_job_run(const Talweg__V1__JobRequest *request, const tw_job_context *con
                   .flight_count = request->n_flights,
                   .arena = arena,
                   .job = &record->job};
-    bool ran = run_kind(&run, &stopwatch.watch, error);
+    bool ran = run_kind(&run, &stopwatch.monitor, error);
     // A tile that failed to load looks like unknown ground, which is no verdict on the request.
     if ((run.settings.airspace && !tw_terrain_intact(run.settings.airspace->terrain, error)) ||
         (!ran && error->kind == TW_ERROR_UNAVAILABLE)) {
@@ -241,6 +241,6 @@ bool tw_job_run(const Talweg__V1__JobRequest *request, const tw_job_context *con
     *job = &record->job;
     (*job)->kind = request->kind == KIND(UNSPECIFIED) ? KIND(ROUTE) : request->kind;
     (*job)->progress = 1;
-    (*job)->compute_ms = tw_thousandths(tw_elapsed_ms(&stopwatch.watch));
+    (*job)->compute_ms = tw_thousandths(tw_elapsed_ms(&stopwatch.monitor));
     return true;
 }

@@ -32,11 +32,11 @@ typedef struct {
     double now_s;
     const tw_plan *leader; // the committed flight that `leader.flight_id` names
     // Cancellation and progress; may be null. The engine adds the request's time limit, and spare
-    // cores unless the watch has its own `run_all`.
-    const tw_watch *watch;
+    // cores unless the monitor has its own `run_all`.
+    const tw_monitor *monitor;
 } tw_job_context;
 
-// The airspace, rules, seed and effort that a valid request runs with, and the context's watch.
+// The airspace, rules, seed and effort that a valid request runs with, and the context's monitor.
 bool tw_job_settings(const Talweg__V1__JobRequest *request, const tw_job_context *context,
                      tw_arena *arena, tw_route_settings *settings, tw_error *error);
 

@@ -8,7 +8,7 @@
 typedef struct {
     const Talweg__V1__JobRequest *request;
     const tw_job_context *context;
-    // The airspace has the request's zones and flat terrain, and the watch has its time limit.
+    // The airspace has the request's zones and flat terrain, and the monitor has its time limit.
     tw_route_settings settings;
     const tw_flight *flights; // one for each of the request's, from tw_job_flight
     size_t flight_count;

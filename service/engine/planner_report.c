@@ -1,6 +1,6 @@
-#include "planners/fleet/search/search.h"
 #include "planners/route/rrt/rrt.h"
 #include "planners/route/rrt_dr/rrt_dr.h"
+#include "planners/search/search.h"
 #include "proto/message.h"
 #include "service/engine/convert.h"
 #include "service/engine/planners.h"

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "planners/fleet/rendezvous/milp.h"
+#include "planners/rendezvous/milp.h"
 #include "proto/message.h"
 #include "service/engine/convert.h"
 #include "service/engine/validate.h"

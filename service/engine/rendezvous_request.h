@@ -1,7 +1,7 @@
 // From a request of kind `rendezvous` to the library's description of it.
 #pragma once
 
-#include "planners/fleet/rendezvous/rendezvous.h"
+#include "planners/rendezvous/rendezvous.h"
 #include "talweg/v1/job.pb-c.h"
 
 // The request must have passed tw_request_validate.

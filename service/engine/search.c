@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-#include "planners/fleet/search/coverage.h"
-#include "planners/fleet/search/pattern.h"
+#include "planners/search/coverage.h"
+#include "planners/search/pattern.h"
 #include "proto/message.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"

@@ -16,7 +16,7 @@ typedef struct {
 
 // Passes the progress of one flight on as that of the whole job.
 typedef struct {
-    const tw_watch *outer;
+    const tw_monitor *outer;
     double done, count;
 } portion;
 
@@ -95,9 +95,9 @@ static bool fly_in(const tw_run *run, size_t index, tw_arena *scratch, trial *se
                          self->plan->depart_s, &scene, error)) {
         return false;
     }
-    portion part = {run->settings.watch, (double)index, (double)run->flight_count};
-    tw_watch watch = {&part, .should_stop = portion_should_stop, .progress = portion_progress};
-    if (!tw_simulate(&plan, &self->flight->vehicle, scene, &simulation, &watch, run->arena,
+    portion part = {run->settings.monitor, (double)index, (double)run->flight_count};
+    tw_monitor monitor = {&part, .should_stop = portion_should_stop, .progress = portion_progress};
+    if (!tw_simulate(&plan, &self->flight->vehicle, scene, &simulation, &monitor, run->arena,
                      &self->flown, error)) {
         return error->kind == TW_ERROR_INVALID &&
                tw_fail_within(error, "flights[%zu].vehicle", index);
@@ -266,13 +266,13 @@ static bool report(tw_run *run, const trial *trials, tw_error *error) {
 
 static bool run_job(tw_run *run, tw_error *error) {
     // Planning takes next to none of the time, so it reports none of the progress.
-    const tw_watch *watch = run->settings.watch;
-    tw_watch quiet = *watch;
+    const tw_monitor *monitor = run->settings.monitor;
+    tw_monitor quiet = *monitor;
     quiet.progress = NULL;
-    run->settings.watch = &quiet;
+    run->settings.monitor = &quiet;
     const tw_route_result *routes;
     bool planned = tw_run_routes(run, &routes, error);
-    run->settings.watch = watch;
+    run->settings.monitor = monitor;
     trial *trials = TW_NEW(run->arena, trial, run->flight_count);
     if (!planned || !routes || !trials) {
         return planned && (!routes || tw_no_memory(error));

@@ -82,9 +82,9 @@ static void run_all(void *context, void (*task)(void *argument, size_t index), v
     }
 }
 
-void tw_stopwatch_start(tw_stopwatch *stopwatch, const tw_watch *outer, double limit_ms) {
+void tw_stopwatch_start(tw_stopwatch *stopwatch, const tw_monitor *outer, double limit_ms) {
     *stopwatch = (tw_stopwatch){.outer = outer,
                                 .start_ms = monotonic_ms(),
                                 .limit_ms = limit_ms,
-                                .watch = {stopwatch, should_stop, elapsed_ms, progress, run_all}};
+                                .monitor = {stopwatch, should_stop, elapsed_ms, progress, run_all}};
 }

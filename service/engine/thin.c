@@ -97,10 +97,10 @@ bool tw_job_thin(const Talweg__V1__JobRequest *request, const tw_job_context *co
         return tw_no_memory(error);
     }
     tw_stopwatch stopwatch;
-    tw_stopwatch_start(&stopwatch, context->watch, TIME_LIMIT_MS);
+    tw_stopwatch_start(&stopwatch, context->monitor, TIME_LIMIT_MS);
     // The zones are chosen for when the plans fly, which for a flight that left "now" is past.
     tw_job_context then = *context;
-    then.watch = &stopwatch.watch;
+    then.monitor = &stopwatch.monitor;
     then.now_s = INFINITY;
     for (size_t i = 0; i < job->n_plans; i++) {
         if (!tw_plan_from_proto(job->plans[i], arena, &work.plans[i], error)) {

@@ -6,7 +6,7 @@
 #include "service/flights/revise.h"
 #include "service/flights/traffic.h"
 #include "service/jobs/jobs.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     MAX_TRIES = 4,

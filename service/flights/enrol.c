@@ -1,10 +1,10 @@
 #include "service/flights/enrol.h"
 
-#include "planners/fleet/progress.h"
+#include "planners/plan/progress.h"
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
 #include "service/flights/traffic.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 #include "storage/uuid.h"
 
 // A leader's course may differ this much from the plan that its followers were given.

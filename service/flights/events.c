@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "service/flights/supervisor.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 static bool fail_expired(tw_error *error) {
     return tw_fail(error, TW_ERROR_INVALID, "events_expired", "after",

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "service/metrics.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 enum {
     RING_BYTES = 8 << 20,

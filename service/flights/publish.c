@@ -2,13 +2,13 @@
 
 #include <string.h>
 
-#include "planners/fleet/tube.h"
+#include "planners/fleet/footprint.h"
 #include "planners/verify/separation.h"
 #include "service/engine/engine.h"
 #include "service/flights/traffic.h"
-#include "storage/clock.h"
 #include "storage/events.h"
 #include "storage/flights_replans.h"
+#include "storage/system/clock.h"
 
 typedef struct {
     tw_db *db;
@@ -16,7 +16,7 @@ typedef struct {
     tw_legs legs;        // of all the changes, in their order
     size_t *leg_ends;    // for each change
     tw_flight_rows near; // the other flights
-    tw_tube *tubes;      // for each of those
+    tw_footprint *tubes; // for each of those
     struct {
         const char **items;
         size_t count, capacity;
@@ -84,14 +84,14 @@ static bool load_neighbours(reservation *work) {
     if (!tw_flights_near(work->db, &work->legs, work->arena, near, work->error)) {
         return false;
     }
-    work->tubes = TW_NEW(work->arena, tw_tube, near->count);
+    work->tubes = TW_NEW(work->arena, tw_footprint, near->count);
     size_t kept = 0;
     for (size_t i = 0; work->tubes && i < near->count; i++) {
         const tw_flight_row *other = &near->items[i];
         if (other->course.count == 0 || tw_change_to(work->changes, other->id)) {
             continue;
         }
-        if (!tw_tube_of(&other->course, other->separation, work->arena, &work->tubes[kept])) {
+        if (!tw_footprint_of(&other->course, other->separation, work->arena, &work->tubes[kept])) {
             return tw_no_memory(work->error);
         }
         near->items[kept++] = *other;
@@ -112,15 +112,15 @@ static bool check_pair(reservation *work, const tw_change *change, const tw_flig
 }
 
 static bool check_change(reservation *work, const tw_change *change) {
-    tw_tube own;
+    tw_footprint own;
     if (change->row.course.count == 0 || work->near.count == 0) {
         return true;
     }
-    bool ok = tw_tube_of(&change->row.course, change->row.separation, work->arena, &own);
+    bool ok = tw_footprint_of(&change->row.course, change->row.separation, work->arena, &own);
     for (size_t i = 0; ok && i < work->near.count; i++) {
         const tw_flight_row *other = &work->near.items[i];
-        ok = !tw_tubes_near(&own, &work->tubes[i],
-                            tw_minima_between(&change->row, other).horizontal_m) ||
+        ok = !tw_footprints_near(&own, &work->tubes[i],
+                                 tw_minima_between(&change->row, other).horizontal_m) ||
              check_pair(work, change, other);
     }
     return ok || tw_no_memory(work->error);

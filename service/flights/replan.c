@@ -4,7 +4,7 @@
 #include "service/log.h"
 #include "service/metrics.h"
 #include "service/workers.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 static const double RENEW_EVERY_S = 0.25;
 // A revision is planned again this often if it clashes, or comes too late for its aircraft. A late
@@ -84,12 +84,12 @@ static bool try_once(lease *held, bool last_try, double *lead_s, bool *done) {
                          held->error)) {
         return false;
     }
-    tw_watch watch = {.context = held, .should_stop = should_stop};
+    tw_monitor monitor = {.context = held, .should_stop = should_stop};
     tw_reviser reviser = {.service = held->replanner->service,
                           .db = held->db,
                           .replan = &held->replan,
                           .lead_s = *lead_s,
-                          .watch = &watch,
+                          .monitor = &monitor,
                           .arena = held->arena};
     tw_change change = {.row = flight};
     if (tw_flight_is_live(&flight) && !tw_revise(&reviser, &flight, &change, held->error)) {

@@ -10,7 +10,7 @@
 #include "service/flights/traffic.h"
 #include "service/log.h"
 #include "service/metrics.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 #define REASON(name) TALWEG__V1__REASON_CODE__REASON_CODE_##name
 
@@ -133,8 +133,8 @@ static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
         return false;
     }
     tw_stopwatch stopwatch;
-    tw_stopwatch_start(&stopwatch, now->reviser->watch, 1000 * work->search_s);
-    settings.watch = &stopwatch.watch;
+    tw_stopwatch_start(&stopwatch, now->reviser->monitor, 1000 * work->search_s);
+    settings.monitor = &stopwatch.monitor;
     tw_contingency way;
     bool planned =
         tw_plan_contingency(&now->rest, &now->aircraft, &settings, work->arena, &way, work->error);
@@ -210,8 +210,8 @@ static bool seek_route(revising *work, bool see_all) {
         return false;
     }
     tw_stopwatch stopwatch;
-    tw_stopwatch_start(&stopwatch, now->reviser->watch, 1000 * work->search_s);
-    settings.watch = &stopwatch.watch;
+    tw_stopwatch_start(&stopwatch, now->reviser->monitor, 1000 * work->search_s);
+    settings.monitor = &stopwatch.monitor;
     settings.previous = now->unflown.count ? &now->unflown : NULL;
     tw_fleet_result found;
     bool planned = tw_plan_fleet(&now->rest, 1, &settings, work->arena, &found, work->error);

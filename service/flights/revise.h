@@ -2,7 +2,7 @@
 // the look, so of several quick changes the last one holds. Nothing is written here.
 #pragma once
 
-#include "planners/base/watch.h"
+#include "planners/base/monitor.h"
 #include "service/flights/publish.h"
 #include "service/service.h"
 #include "storage/flights_replans.h"
@@ -16,7 +16,7 @@ typedef struct {
     const tw_replan *replan;
     tw_changes pending; // courses that are about to be stored, and stand for their flights' own
     double lead_s;
-    const tw_watch *watch; // may be null; it is asked on this thread only
+    const tw_monitor *monitor; // may be null; it is asked on this thread only
     tw_arena *arena;
 } tw_reviser;
 

@@ -1,8 +1,8 @@
 #include "service/flights/revision.h"
 
-#include "planners/fleet/progress.h"
+#include "planners/plan/progress.h"
 #include "service/engine/convert.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 // With nothing safe to offer a straying aircraft, others are kept clear of this much of its way.
 static const double RECKONING_S = 60;

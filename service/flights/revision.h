@@ -2,7 +2,7 @@
 // borrows nothing from the airspace. A null `why` means that memory ran out.
 #pragma once
 
-#include "planners/fleet/contingency.h"
+#include "planners/contingency/contingency.h"
 #include "service/flights/situation.h"
 
 typedef struct {

@@ -2,10 +2,10 @@
 
 #include <string.h>
 
-#include "planners/fleet/progress.h"
+#include "planners/plan/progress.h"
 #include "service/flights/telemetry.h"
 #include "service/flights/traffic.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 // An aircraft no further along its take-off than this is still on the ground.
 static const double LIFT_OFF_S = 1;
@@ -132,7 +132,7 @@ static bool load_traffic(const tw_situation *now, const tw_legs *legs, tw_airspa
     return ok || tw_no_memory(error);
 }
 
-static bool look(tw_situation *situation, tw_leg whole, const tw_legs *legs,
+static bool look(tw_situation *situation, tw_occupancy whole, const tw_legs *legs,
                  tw_route_settings *settings, tw_error *error) {
     const tw_reviser *reviser = situation->reviser;
     tw_job_region region = {whole.bounds, whole.span_s.low, whole.span_s.high};
@@ -162,7 +162,7 @@ bool tw_situation_look_around(tw_situation *situation, tw_bounds bounds, tw_boun
     const tw_flight *rest = &situation->rest;
     double margin_m = tw_max(situation->row->zone_m, situation->row->separation.horizontal_m);
     tw_range span_s = {rest->depart_s, rest->depart_s + rest->max_delay_s + TW_MAX_DURATION_S};
-    tw_leg traffic = {tw_bounds_grown(near, margin_m), span_s};
-    return look(situation, (tw_leg){tw_bounds_grown(bounds, margin_m), span_s},
+    tw_occupancy traffic = {tw_bounds_grown(near, margin_m), span_s};
+    return look(situation, (tw_occupancy){tw_bounds_grown(bounds, margin_m), span_s},
                 &(tw_legs){&traffic, 1, 1}, settings, error);
 }

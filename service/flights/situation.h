@@ -1,7 +1,7 @@
 // Where a flight stands at the moment when a new plan could take over, and what lies round it.
 #pragma once
 
-#include "planners/fleet/splice.h"
+#include "planners/plan/splice.h"
 #include "planners/route/route.h"
 #include "service/airspace/snapshot.h"
 #include "service/flights/revise.h"
@@ -35,7 +35,7 @@ bool tw_situation_open(const tw_reviser *reviser, const tw_flight_row *row, doub
 void tw_situation_close(tw_situation *situation);
 
 // The flight's rules, with the terrain, zones and traffic that matter within `legs`. The settings
-// have no watch.
+// have no monitor.
 bool tw_situation_look(tw_situation *situation, const tw_legs *legs, tw_route_settings *settings,
                        tw_error *error);
 // The same for everywhere in `bounds`, from the join on, but with only the traffic that matters

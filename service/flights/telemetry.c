@@ -1,13 +1,13 @@
 #include "service/flights/telemetry.h"
 
-#include "planners/fleet/progress.h"
+#include "planners/plan/progress.h"
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
 #include "service/engine/validate.h"
 #include "service/flights/flights.h"
-#include "storage/clock.h"
 #include "storage/events.h"
 #include "storage/flights_replans.h"
+#include "storage/system/clock.h"
 
 // A report may be stamped this far ahead of the service's clock, and then counts as made now.
 static const double MAX_CLOCK_LEAD_S = 5;

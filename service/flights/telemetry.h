@@ -1,7 +1,7 @@
 // Comparing what an aircraft reports with its course.
 #pragma once
 
-#include "planners/fleet/splice.h"
+#include "planners/plan/splice.h"
 #include "service/config.h"
 #include "storage/flights.h"
 

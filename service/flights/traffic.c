@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <string.h>
 
-#include "planners/fleet/tube.h"
+#include "planners/fleet/footprint.h"
 #include "service/flights/hooks.h"
 
 static const double SHORTEST_LEG_S = 30, MAX_LEGS = 64;
@@ -32,18 +32,18 @@ bool tw_add_course_legs(const tw_flight_row *flight, double from_s, tw_arena *ar
             bounds = tw_bounds_with(bounds, tw_point_place(++point));
         }
         tw_range span_s = {course->depart_s + start_s, course->depart_s + point->t_s + TW_TICK_S};
-        if (!TW_PUSH(arena, legs, (tw_leg){tw_bounds_grown(bounds, margin_m), span_s})) {
+        if (!TW_PUSH(arena, legs, (tw_occupancy){tw_bounds_grown(bounds, margin_m), span_s})) {
             return false;
         }
     }
     return true;
 }
 
-tw_leg tw_legs_union(const tw_legs *legs) {
+tw_occupancy tw_legs_union(const tw_legs *legs) {
     assert(legs->count > 0);
-    tw_leg all = legs->items[0];
-    for (const tw_leg *leg = legs->items + 1; leg < legs->items + legs->count; leg++) {
-        all = (tw_leg){
+    tw_occupancy all = legs->items[0];
+    for (const tw_occupancy *leg = legs->items + 1; leg < legs->items + legs->count; leg++) {
+        all = (tw_occupancy){
             tw_bounds_union(all.bounds, leg->bounds),
             {tw_min(all.span_s.low, leg->span_s.low), tw_max(all.span_s.high, leg->span_s.high)}};
     }
@@ -94,7 +94,7 @@ static bool find_leader(tw_db *db, const char *owner, const char *id, tw_job_reg
     if (!tw_add_course_legs(leader, -INFINITY, arena, &legs)) {
         return tw_no_memory(error);
     }
-    tw_leg whole = tw_legs_union(&legs);
+    tw_occupancy whole = tw_legs_union(&legs);
     *region = (tw_job_region){
         tw_bounds_grown(tw_bounds_union(region->bounds, whole.bounds), FORMATION_REACH_M),
         tw_min(region->from_s, whole.span_s.low), tw_max(region->until_s, whole.span_s.high)};
@@ -122,7 +122,7 @@ typedef struct {
 
 static bool load_traffic(tw_db *db, exemptions exempt, const tw_job_region *region, tw_arena *arena,
                          tw_airspace *airspace, tw_error *error) {
-    tw_leg everywhere = {region->bounds, {region->from_s, region->until_s}};
+    tw_occupancy everywhere = {region->bounds, {region->from_s, region->until_s}};
     tw_flight_rows others;
     if (!tw_flights_near(db, &(tw_legs){&everywhere, 1, 1}, arena, &others, error)) {
         return false;

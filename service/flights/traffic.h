@@ -1,14 +1,14 @@
 // Committed flights as obstacles to each other.
 #pragma once
 
-#include "planners/fleet/splice.h"
+#include "planners/plan/splice.h"
 #include "storage/flights.h"
 
 // Appends the flight's course from `from_s` on, with the margins that it keeps from zones and
 // other flights. False when memory runs out.
 bool tw_add_course_legs(const tw_flight_row *flight, double from_s, tw_arena *arena, tw_legs *legs);
 // The one leg that holds all of these, of which there is at least one.
-tw_leg tw_legs_union(const tw_legs *legs);
+tw_occupancy tw_legs_union(const tw_legs *legs);
 
 tw_separation tw_minima_between(const tw_flight_row *a, const tw_flight_row *b);
 

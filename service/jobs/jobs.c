@@ -8,8 +8,8 @@
 #include "service/flights/hooks.h"
 #include "service/jobs/queue.h"
 #include "service/paging.h"
-#include "storage/clock.h"
 #include "storage/cluster.h"
+#include "storage/system/clock.h"
 
 enum {
     MAX_IDEMPOTENCY_KEY_BYTES = 255

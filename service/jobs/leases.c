@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "service/metrics.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 void tw_leases_init(tw_leases *leases) {
     *leases = (tw_leases){0};

@@ -11,7 +11,7 @@
 #include "service/log.h"
 #include "service/metrics.h"
 #include "service/workers.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 #define HEARTBEAT_INTERVAL_S 0.5
 #define BEATS_PER_LEASE 5

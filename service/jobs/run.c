@@ -8,7 +8,7 @@
 #include "service/jobs/queue.h"
 #include "service/log.h"
 #include "service/metrics.h"
-#include "storage/clock.h"
+#include "storage/system/clock.h"
 
 #define RETRY_INTERVAL_S 0.25
 
@@ -55,9 +55,9 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
     if (!request) {
         return tw_no_memory(error);
     }
-    tw_watch watch = {
+    tw_monitor monitor = {
         .context = job->running, .should_stop = should_stop, .progress = note_progress};
-    tw_job_context context = {.now_s = tw_now_s(), .watch = &watch};
+    tw_job_context context = {.now_s = tw_now_s(), .monitor = &monitor};
     tw_job_region region;
     tw_airspace_version version = job->claim->version;
     bool first_round = job->db != NULL;

@@ -17,7 +17,7 @@ static tw_geo corner(const struct tw_placed_arc *arc, size_t step, double radius
                          radius_m);
 }
 
-bool tw_outline_add_arc(tw_import *import, tw_outline *outline, tw_arc arc) {
+bool tw_arc_outline_add_arc(tw_import *import, tw_arc_outline *outline, tw_arc arc) {
     double from_deg, to_deg, turn = arc.clockwise ? 1 : -1;
     double from_m = tw_geo_distance_m(arc.centre, arc.from, &from_deg);
     double to_m = tw_geo_distance_m(arc.centre, arc.to, &to_deg);
@@ -52,8 +52,8 @@ bool tw_outline_add_arc(tw_import *import, tw_outline *outline, tw_arc arc) {
 
 // Chords suit an arc that bites into the zone. One that bulges out of it needs tangents, and only
 // the whole outline tells which it is.
-bool tw_outline_finish(tw_import *import, tw_outline *outline) {
-    bool clockwise = tw_path_is_clockwise(&outline->points);
+bool tw_arc_outline_finish(tw_import *import, tw_arc_outline *outline) {
+    bool clockwise = tw_point_list_is_clockwise(&outline->points);
     for (size_t i = 0; i < outline->arcs.count; i++) {
         const struct tw_placed_arc *arc = &outline->arcs.items[i];
         double radius_m = arc->radius_m.high / cos(arc->step_deg / 2 * TW_RAD);

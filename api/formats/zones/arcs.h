@@ -9,15 +9,15 @@ typedef struct {
     bool whole; // a full turn, where `from` and `to` are the same
 } tw_arc;
 
-// `(tw_outline){0}` is empty.
+// `(tw_arc_outline){0}` is empty.
 typedef struct {
-    tw_path points;
+    tw_point_list points;
     struct {
         struct tw_placed_arc *items;
         size_t count, capacity;
     } arcs;
-} tw_outline;
+} tw_arc_outline;
 
-bool tw_outline_add_arc(tw_import *import, tw_outline *outline, tw_arc arc);
+bool tw_arc_outline_add_arc(tw_import *import, tw_arc_outline *outline, tw_arc arc);
 // Imports the outline as a polygon.
-bool tw_outline_finish(tw_import *import, tw_outline *outline);
+bool tw_arc_outline_finish(tw_import *import, tw_arc_outline *outline);

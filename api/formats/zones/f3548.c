@@ -62,7 +62,7 @@ static bool read_polygon(tw_import *import, const json_t *polygon) {
         return tw_invalid(import->error, "vertices", "must list 3 to %d points, not %zu",
                           MOST_VERTICES, count);
     }
-    tw_path outline = {0};
+    tw_point_list outline = {0};
     for (size_t i = 0; i < count; i++) {
         tw_geo place;
         if (!read_place(import, json_array_get(vertices, i), &place) ||

@@ -41,7 +41,7 @@ static bool read_polygon(tw_import *import, const json_t *rings, const char *fie
     tw_paths paths = {0};
     for (size_t i = 0; i < json_array_size(rings); i++) {
         const json_t *positions = json_array_get(rings, i);
-        tw_path *path = tw_import_ring(import, &paths);
+        tw_point_list *path = tw_import_ring(import, &paths);
         if (!path) {
             return false;
         }

@@ -101,7 +101,7 @@ void tw_import_shapeless(tw_import *import, const char *what) {
     tw_import_warn(import, "%s has no area, and was left out", what);
 }
 
-bool tw_import_point(tw_import *import, tw_path *path, tw_geo place) {
+bool tw_import_point(tw_import *import, tw_point_list *path, tw_geo place) {
     if (path->count && tw_same_place(path->items[path->count - 1], place)) {
         return true;
     }
@@ -115,8 +115,8 @@ bool tw_import_point(tw_import *import, tw_path *path, tw_geo place) {
     return TW_PUSH(import->scratch, path, place) || tw_no_memory(import->error);
 }
 
-tw_path *tw_import_ring(tw_import *import, tw_paths *rings) {
-    if (!TW_PUSH(import->scratch, rings, (tw_path){0})) {
+tw_point_list *tw_import_ring(tw_import *import, tw_paths *rings) {
+    if (!TW_PUSH(import->scratch, rings, (tw_point_list){0})) {
         (void)tw_no_memory(import->error);
         return NULL;
     }
@@ -195,7 +195,8 @@ static bool polygon_message(tw_import *import, const tw_ring *rings, size_t coun
     return true;
 }
 
-static bool add_around(tw_import *import, const tw_path *path, double reach_m, bool with_holes) {
+static bool add_around(tw_import *import, const tw_point_list *path, double reach_m,
+                       bool with_holes) {
     tw_ring *rings;
     size_t count;
     Talweg__V1__Polygon *polygon;
@@ -205,12 +206,12 @@ static bool add_around(tw_import *import, const tw_path *path, double reach_m, b
            add_zone(import, NULL, polygon);
 }
 
-bool tw_import_corridor(tw_import *import, const tw_path *path, double reach_m) {
+bool tw_import_corridor(tw_import *import, const tw_point_list *path, double reach_m) {
     return add_around(import, path, reach_m, true);
 }
 
 static bool add_mended(tw_import *import, const tw_paths *paths) {
-    tw_path outline = paths->items[0];
+    tw_point_list outline = paths->items[0];
     tw_import_warn(import,
                    "%s; the zone is all that its outline touches or encloses, and %g m more%s",
                    import->error->message, TW_OUTLINE_TOLERANCE_M,
@@ -228,8 +229,8 @@ bool tw_import_polygon(tw_import *import, const tw_paths *paths) {
         return tw_no_memory(import->error);
     }
     for (size_t i = 0; i < paths->count; i++) {
-        const tw_path *path = &paths->items[i];
-        rings[i] = (tw_ring){path->items, path->count - tw_path_is_closed(path)};
+        const tw_point_list *path = &paths->items[i];
+        rings[i] = (tw_ring){path->items, path->count - tw_point_list_is_closed(path)};
     }
     Talweg__V1__Polygon *polygon;
     if (!polygon_message(import, rings, paths->count, &polygon)) {
@@ -242,11 +243,11 @@ bool tw_import_polygon(tw_import *import, const tw_paths *paths) {
     return add_zone(import, NULL, polygon);
 }
 
-bool tw_path_is_closed(const tw_path *path) {
+bool tw_point_list_is_closed(const tw_point_list *path) {
     return path->count > 1 && tw_same_place(path->items[0], path->items[path->count - 1]);
 }
 
-bool tw_path_is_clockwise(const tw_path *ring) {
+bool tw_point_list_is_clockwise(const tw_point_list *ring) {
     tw_xyz origin = tw_geo_to_ecef(ring->items[0]), previous = {0, 0, 0};
     double area = 0;
     for (size_t i = 1; i < ring->count; i++) {

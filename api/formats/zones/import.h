@@ -17,10 +17,10 @@ enum {
 typedef struct {
     tw_geo *items;
     size_t count, capacity;
-} tw_path;
+} tw_point_list;
 
 typedef struct {
-    tw_path *items; // the outline, then its holes
+    tw_point_list *items; // the outline, then its holes
     size_t count, capacity;
 } tw_paths;
 
@@ -60,15 +60,15 @@ void tw_import_warn(tw_import *import, const char *format, ...) TW_PRINTF(2);
 void tw_import_shapeless(tw_import *import, const char *what);
 
 // Appends a point, unless it repeats the last.
-bool tw_import_point(tw_import *import, tw_path *path, tw_geo place);
+bool tw_import_point(tw_import *import, tw_point_list *path, tw_geo place);
 // Begins another ring. Null on failure.
-tw_path *tw_import_ring(tw_import *import, tw_paths *rings);
+tw_point_list *tw_import_ring(tw_import *import, tw_paths *rings);
 
 bool tw_import_circle(tw_import *import, tw_geo centre, double radius_m);
 // With geodesic edges.
 bool tw_import_polygon(tw_import *import, const tw_paths *rings);
 // All that lies within `reach_m` of a path.
-bool tw_import_corridor(tw_import *import, const tw_path *path, double reach_m);
+bool tw_import_corridor(tw_import *import, const tw_point_list *path, double reach_m);
 // With edges that are straight in longitude and latitude. Its outline may be the whole world.
 bool tw_import_map_polygon(tw_import *import, const tw_paths *rings);
 
@@ -77,5 +77,5 @@ static inline bool tw_same_place(tw_geo a, tw_geo b) {
 }
 
 // Whether its last point repeats its first.
-bool tw_path_is_closed(const tw_path *path);
-bool tw_path_is_clockwise(const tw_path *ring);
+bool tw_point_list_is_closed(const tw_point_list *path);
+bool tw_point_list_is_clockwise(const tw_point_list *ring);

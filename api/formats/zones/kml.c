@@ -10,7 +10,7 @@ static bool is(const tw_element *element, const char *name) {
 // Widens `heights_m` to hold the line's altitudes.
 static bool read_line(tw_import *import, const tw_element *line, tw_paths *rings,
                       tw_range *heights_m) {
-    tw_path *path = tw_import_ring(import, rings);
+    tw_point_list *path = tw_import_ring(import, rings);
     if (!path) {
         return false;
     }
@@ -99,7 +99,8 @@ static bool read_path(tw_import *import, const tw_element *line) {
     if (!read_line(import, line, &rings, &heights_m)) {
         return false;
     }
-    if (is(line, "LineString") && (rings.items->count < 4 || !tw_path_is_closed(rings.items))) {
+    if (is(line, "LineString") &&
+        (rings.items->count < 4 || !tw_point_list_is_closed(rings.items))) {
         tw_import_shapeless(import, "an open line");
         return true;
     }

@@ -15,7 +15,7 @@ enum {
 // Adds the points that lie between `from` and `to`. `outward` is 1 if safety lies to their left,
 // and else -1.
 static bool follow_edge(tw_import *import, tw_geo from, tw_geo to, double outward, int halvings,
-                        tw_path *path) {
+                        tw_point_list *path) {
     double east_deg = tw_wrap_lon(to.lon - from.lon);
     if (fabs(east_deg) + fabs(to.lat - from.lat) < SHORT_EDGE_DEG || halvings == MOST_HALVINGS) {
         return true;
@@ -34,8 +34,9 @@ static bool follow_edge(tw_import *import, tw_geo from, tw_geo to, double outwar
            follow_edge(import, middle, to, outward, halvings + 1, path);
 }
 
-static bool follow_ring(tw_import *import, const tw_path *ring, bool grow, tw_path *path) {
-    double outward = ring->count && tw_path_is_clockwise(ring) == grow ? 1 : -1;
+static bool follow_ring(tw_import *import, const tw_point_list *ring, bool grow,
+                        tw_point_list *path) {
+    double outward = ring->count && tw_point_list_is_clockwise(ring) == grow ? 1 : -1;
     for (size_t i = 0; i < ring->count; i++) {
         tw_geo from = ring->items[i], to = ring->items[(i + 1) % ring->count];
         if (fabs(to.lon - from.lon) == 360 && fabs(from.lat) < 90) {
@@ -57,7 +58,7 @@ static bool add_polygon(tw_import *import, const tw_paths *rings) {
     tw_paths followed = {0};
     bool grow = !import->traits.keep_in && !import->traits.inverted;
     for (size_t i = 0; i < rings->count; i++) {
-        tw_path *path = tw_import_ring(import, &followed);
+        tw_point_list *path = tw_import_ring(import, &followed);
         if (!path || !follow_ring(import, &rings->items[i], grow == (i == 0), path)) {
             return false;
         }
@@ -69,7 +70,7 @@ static bool add_polygon(tw_import *import, const tw_paths *rings) {
     return tw_import_polygon(import, &followed);
 }
 
-static bool is_world(const tw_path *outline) {
+static bool is_world(const tw_point_list *outline) {
     unsigned corners = 0;
     for (size_t i = 0; i < outline->count; i++) {
         tw_geo place = outline->items[i];
@@ -82,7 +83,7 @@ static bool is_world(const tw_path *outline) {
     return corners == 0xF;
 }
 
-static bool add_inverted(tw_import *import, tw_path *outline) {
+static bool add_inverted(tw_import *import, tw_point_list *outline) {
     import->traits.inverted = true;
     bool added = add_polygon(import, &(tw_paths){outline, 1, 1});
     import->traits.inverted = false;
@@ -110,11 +111,12 @@ static bool add_world(tw_import *import, const tw_paths *rings) {
     tw_geo corners[] = {
         {box.south, box.west}, {box.south, east}, {box.north, east}, {box.north, box.west}};
     tw_paths framed = *rings;
-    framed.items = tw_arena_copy(import->scratch, rings->items, rings->count * sizeof(tw_path));
+    framed.items =
+        tw_arena_copy(import->scratch, rings->items, rings->count * sizeof(tw_point_list));
     if (!framed.items) {
         return tw_no_memory(import->error);
     }
-    framed.items[0] = (tw_path){corners, 4, 4};
+    framed.items[0] = (tw_point_list){corners, 4, 4};
     return add_inverted(import, &framed.items[0]) && add_polygon(import, &framed);
 }
 

@@ -24,8 +24,8 @@ typedef struct {
     bool in_drawing; // within a terrain outline, which is scenery and not airspace
     tw_geo centre;
     double width_m;
-    tw_outline outline;
-    tw_path airway;
+    tw_arc_outline outline;
+    tw_point_list airway;
     struct {
         circle *items;
         size_t count, capacity;
@@ -153,7 +153,7 @@ static bool read_arc_by_bearings(tw_import *import, record *zone, char *text) {
     tw_arc arc = {zone->centre, tw_geo_travel(zone->centre, from_deg, radius_m),
                   tw_geo_travel(zone->centre, to_deg, radius_m), !zone->anticlockwise,
                   fmod(to_deg - from_deg, 360) == 0};
-    return tw_outline_add_arc(import, &zone->outline, arc);
+    return tw_arc_outline_add_arc(import, &zone->outline, arc);
 }
 
 static bool read_arc_by_ends(tw_import *import, record *zone, char *text) {
@@ -164,7 +164,7 @@ static bool read_arc_by_ends(tw_import *import, record *zone, char *text) {
         return false;
     }
     arc.whole = tw_same_place(arc.from, arc.to);
-    return tw_outline_add_arc(import, &zone->outline, arc);
+    return tw_arc_outline_add_arc(import, &zone->outline, arc);
 }
 
 static bool begin_drawing(tw_import *import, record *zone, char *text) {
@@ -204,7 +204,7 @@ static bool add_shapes(tw_import *import, record *zone) {
             return false;
         }
     }
-    return !zone->outline.points.count || tw_outline_finish(import, &zone->outline);
+    return !zone->outline.points.count || tw_arc_outline_finish(import, &zone->outline);
 }
 
 static bool finish_record(tw_import *import, record *zone, size_t *unchosen) {

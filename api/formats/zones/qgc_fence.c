@@ -14,7 +14,7 @@ static bool read_inclusion(tw_import *import, const json_t *fence) {
 
 static bool read_outline(tw_import *import, const json_t *fence) {
     const json_t *points = tw_member(fence, "polygon");
-    tw_path outline = {0};
+    tw_point_list outline = {0};
     for (size_t i = 0; i < json_array_size(points); i++) {
         tw_geo place;
         if (!tw_lat_lon_of(json_array_get(points, i), &place, import->error) ||

@@ -1,5 +1,6 @@
 // The default planner. It reckons where the aircraft will be in time while it lays the legs, and
-// plans again with more leeway if the finished route turns out to meet something that moves.
+// plans again with a wider time buffer if the finished route turns out to meet something that
+// moves.
 #include "planners/route/auto/headings.h"
 #include "planners/route/rotor_flight.h"
 #include "planners/route/sampling.h"
@@ -8,46 +9,47 @@
 static const double STEEPEST = 1000;
 static const double MOST_LATENESS = 3;
 static const double HOLDS_S[] = {0, 10, 30, 70, 150, 300, 600};
-static const tw_leeway LEEWAYS[] = {{0.1, 0.001}, {0.5, 0.01}, {2, 0.04}, {6, 0.15}, {20, 0.5}};
+static const tw_time_buffer TIME_BUFFERS[] = {
+    {0.1, 0.001}, {0.5, 0.01}, {2, 0.04}, {6, 0.15}, {20, 0.5}};
 
 static const tw_leg_effort WING_EFFORTS[] = {
     [TW_EFFORT_FAST] = {.cells = 22,
-                        .greed = 1.2,
+                        .heuristic_weight = 1.2,
                         .least_gain = 3e-4,
                         .passes = 3,
-                        .doubt = INFINITY,
+                        .retry_ratio = INFINITY,
                         .most_rounds = 1},
     [TW_EFFORT_DEFAULT] = {.cells = 32,
-                           .greed = 1.11,
+                           .heuristic_weight = 1.11,
                            .least_gain = 1e-4,
                            .passes = 8,
-                           .doubt = 1.03,
+                           .retry_ratio = 1.03,
                            .most_rounds = 2},
     [TW_EFFORT_BEST] = {.cells = 32,
-                        .greed = 1.11,
+                        .heuristic_weight = 1.11,
                         .least_gain = 2e-5,
                         .passes = 16,
-                        .doubt = 0,
+                        .retry_ratio = 0,
                         .most_rounds = 5},
 };
 static const tw_leg_effort ROTOR_EFFORTS[] = {
     [TW_EFFORT_FAST] = {.cells = 50,
-                        .greed = 1.3,
+                        .heuristic_weight = 1.3,
                         .least_gain = 2e-4,
                         .passes = 3,
-                        .doubt = INFINITY,
+                        .retry_ratio = INFINITY,
                         .most_rounds = 1},
     [TW_EFFORT_DEFAULT] = {.cells = 70,
-                           .greed = 1.1,
+                           .heuristic_weight = 1.1,
                            .least_gain = 5e-5,
                            .passes = 8,
-                           .doubt = INFINITY,
+                           .retry_ratio = INFINITY,
                            .most_rounds = 1},
     [TW_EFFORT_BEST] = {.cells = 100,
-                        .greed = 1.03,
+                        .heuristic_weight = 1.03,
                         .least_gain = 1e-5,
                         .passes = 16,
-                        .doubt = 0,
+                        .retry_ratio = 0,
                         .most_rounds = 4},
 };
 
@@ -163,10 +165,10 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     if (!trip.stops) {
         return tw_no_memory(error);
     }
-    double began_ms = tw_elapsed_ms(problem->watch);
+    double began_ms = tw_elapsed_ms(problem->monitor);
     bool on_time = false;
-    for (size_t i = 0; !on_time && i < sizeof LEEWAYS / sizeof *LEEWAYS; i++) {
-        trip.leeway = LEEWAYS[i];
+    for (size_t i = 0; !on_time && i < sizeof TIME_BUFFERS / sizeof *TIME_BUFFERS; i++) {
+        trip.time_buffer = TIME_BUFFERS[i];
         trip.far_sighted = i > 0;
         if (!fly_or_wait(&trip)) {
             break;
@@ -181,7 +183,7 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     double length_m = tw_track_flown_m(&trip.track);
     route->stats = (tw_route_stats){.iterations = trip.leg.iterations,
                                     .first_route_iteration = trip.leg.iterations,
-                                    .first_route_ms = tw_elapsed_ms(problem->watch) - began_ms,
+                                    .first_route_ms = tw_elapsed_ms(problem->monitor) - began_ms,
                                     .first_length_m = length_m,
                                     .cost = length_m};
     route->outcome.cut_short = trip.leg.stopped;

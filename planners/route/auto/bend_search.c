@@ -59,7 +59,7 @@ typedef struct {
     tw_leg *leg;
     tw_arena *arena;
     tw_field field;
-    double greed, step_m, bin_m, alike_m;
+    double heuristic_weight, step_m, bin_m, alike_m;
     tw_xy turns[FIRST_AIM];
     struct {
         label *items;
@@ -177,7 +177,7 @@ static double priority(const search *work, tw_xy at, tw_xy way, double cost, tw_
         left = tw_max(left, tw_dubins_length_m((tw_pose){at.x, at.y, tw_xy_yaw(way)},
                                                goal_pose(leg), leg->radius_m));
     }
-    return cost + work->greed * left;
+    return cost + work->heuristic_weight * left;
 }
 
 static void wait_in_line(search *work, uint32_t id) {
@@ -340,10 +340,10 @@ static bool prepare(search *work, const tw_leg_grid *grid, size_t budget) {
     return !leg->out_of_memory;
 }
 
-double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t budget,
+double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double heuristic_weight, size_t budget,
                        tw_bends *bends) {
     tw_leg *leg = grid->leg;
-    search work = {.leg = leg, .arena = arena, .greed = greed};
+    search work = {.leg = leg, .arena = arena, .heuristic_weight = heuristic_weight};
     if (!tw_field_init(&work.field, grid, arena) || !prepare(&work, grid, budget)) {
         return INFINITY;
     }
@@ -359,13 +359,14 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t 
                                           .at = grid->origin,
                                           .passage = tw_leg_departure(leg)});
         if (id) {
-            expand(&work, id, greed * first_estimate);
+            expand(&work, id, heuristic_weight * first_estimate);
         }
     }
     tw_bends shot = {0};
     while (work.moves < budget && work.open.count && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&work.open);
-        tw_field_extend(&work.field, work.steps.items[top.id].key / greed / TW_FIELD_BIAS);
+        tw_field_extend(&work.field,
+                        work.steps.items[top.id].key / heuristic_weight / TW_FIELD_BIAS);
         uint32_t id = take(&work, top);
         if (id && shoot(&work, &work.labels.items[id], &shot)) {
             trace(&work, id, &shot, bends);

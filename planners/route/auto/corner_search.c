@@ -65,8 +65,8 @@ static void offer(search *work, label made) {
     }
     double left_m =
         tw_xy_distance(tw_leg_grid_place(work->grid, made.node), tw_xyz_flat(leg->to.at));
-    leg->out_of_memory |=
-        !tw_heap_push(&work->open, work->arena, made.cost + leg->effort.greed * left_m, id);
+    leg->out_of_memory |= !tw_heap_push(&work->open, work->arena,
+                                        made.cost + leg->effort.heuristic_weight * left_m, id);
 }
 
 // Follows an edge gate by gate.
@@ -119,7 +119,7 @@ static void relax(search *work, const label *from, uint32_t from_id, uint32_t no
     }
     bool plain = !leg->timed && node != grid->goal && from->node != grid->start &&
                  !(grid->flags[from->node] & TW_NODE_CROWDED) &&
-                 tw_scene_ground_is_gentle(leg->scene, a, b, leg->line_bow_m);
+                 tw_scene_ground_is_gentle(leg->scene, a, b, leg->line_sagitta_m);
     if (plain) {
         offer(work, guessed);
     } else {

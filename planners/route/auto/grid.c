@@ -78,10 +78,10 @@ static tw_xy stepped_aside(const tw_leg_grid *grid, tw_xy place, double share, d
     double z = tw_clamp(tw_mix(leg->from.at.z, leg->to.at.z, tw_clamp(share, 0, 1)),
                         ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high);
     tw_range time_s = spot_at(grid, place).a_time_s;
-    return tw_scene_step_aside(leg->scene,
-                               (tw_xyzt){place.x, place.y, z, (time_s.low + time_s.high) / 2},
-                               leg->line_bow_m + tw_min(ASIDE_ROOM * grid->cell_m, leg->arc_bow_m),
-                               STEP_ASIDE * grid->cell_m);
+    return tw_scene_step_aside(
+        leg->scene, (tw_xyzt){place.x, place.y, z, (time_s.low + time_s.high) / 2},
+        leg->line_sagitta_m + tw_min(ASIDE_ROOM * grid->cell_m, leg->arc_sagitta_m),
+        STEP_ASIDE * grid->cell_m);
 }
 
 static uint8_t flags_among_zones(tw_leg_grid *grid, tw_xy place, double ground_m) {

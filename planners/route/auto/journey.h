@@ -6,7 +6,7 @@
 // How much later than reckoned the aircraft may be: seconds, and a share of the time flown.
 typedef struct {
     double slack_s, stretch;
-} tw_leeway;
+} tw_time_buffer;
 
 typedef struct {
     const tw_problem *problem;
@@ -14,7 +14,7 @@ typedef struct {
     tw_track track;
     tw_xyz end; // where the track is to end
 
-    tw_leeway leeway;
+    tw_time_buffer time_buffer;
     double lateness;  // how much longer than at full speed the last attempt took
     bool far_sighted; // heed what changes long after a leg should be over
     double hold_s;    // spent at the start, circling or hovering, to let something pass

@@ -13,18 +13,18 @@ static const double PART_SHARE = 0.12, SHORTEST_PART_M = 60;
 enum {
     THIN_AIR_TRIES = 4,
     MOST_SPLITS = 10,
-    STONE_PLACES = 15
+    SPLIT_PLACES = 15
 };
 
 static tw_clock clock_of(const tw_journey *trip, size_t index) {
     const tw_problem *problem = trip->problem;
     const tw_vehicle *vehicle = &problem->flight->vehicle;
-    double stretch = trip->leeway.stretch, pace = (1 + trip->lateness) / vehicle->speed_mps;
+    double stretch = trip->time_buffer.stretch, pace = (1 + trip->lateness) / vehicle->speed_mps;
     double flown_s = tw_track_flown_m(&trip->track) / vehicle->speed_mps;
     tw_clock clock = {
         .start_s = {problem->start_s + flown_s, problem->start_s + flown_s},
         .pace = {tw_max(pace * (1 - stretch), 1 / vehicle->speed_mps), pace * (1 + stretch)},
-        .slack_s = trip->leeway.slack_s};
+        .slack_s = trip->time_buffer.slack_s};
     if (vehicle->type == TW_MULTIROTOR) {
         clock.ramp_s = vehicle->speed_mps / (2 * tw_rotor_accel_mps2(vehicle));
         clock.ramp_m = vehicle->speed_mps * clock.ramp_s;
@@ -110,10 +110,11 @@ static bool is_open_around(tw_leg *leg, tw_xy place, double reach_m) {
 }
 
 // A clear place about `share` of the way from `near` to `far`, in the open if there is one.
-static bool find_stone(tw_leg *leg, tw_xyz near, tw_xyz far, double share, tw_waypoint *stone) {
+static bool find_split_point(tw_leg *leg, tw_xyz near, tw_xyz far, double share,
+                             tw_waypoint *split) {
     bool found = false;
     double room_m = tw_leg_band_m(leg) / 4, t_s = leg->clock.start_s.low;
-    for (int i = 0; i < STONE_PLACES; i++) {
+    for (int i = 0; i < SPLIT_PLACES; i++) {
         int ring = i / 5, aside = tw_alternating(i % 5);
         tw_xy out =
             tw_xy_scale(tw_xy_sub(tw_xyz_flat(far), tw_xyz_flat(near)), share * (1 + 0.3 * ring));
@@ -124,7 +125,7 @@ static bool find_stone(tw_leg *leg, tw_xyz near, tw_xyz far, double share, tw_wa
         bool open = is_open_around(leg, place, tw_leg_grid_cell_m(leg));
         tw_xyzt at = {place.x, place.y, z, t_s};
         if ((open || !found) && !isnan(ground_m) && tw_scene_clear(leg->scene, at, at)) {
-            *stone = (tw_waypoint){.at = tw_xyzt_place(at)};
+            *split = (tw_waypoint){.at = tw_xyzt_place(at)};
             found = true;
             if (open) {
                 break;
@@ -135,9 +136,9 @@ static bool find_stone(tw_leg *leg, tw_xyz near, tw_xyz far, double share, tw_wa
 }
 
 // A grid is as coarse as its leg is long, so a long leg can fail among the streets around a stop,
-// or in a band far narrower than its cells. This finds a stepping stone for the leg that just
+// or in a band far narrower than its cells. This finds a place to split for the leg that just
 // failed.
-static bool choose_split(tw_leg *leg, tw_waypoint *stone) {
+static bool choose_split(tw_leg *leg, tw_waypoint *split) {
     tw_xyz from = leg->from.at, to = leg->to.at;
     double cell_m = tw_leg_grid_cell_m(leg),
            part_m = PART_SHARE * tw_xy_distance(tw_xyz_flat(from), tw_xyz_flat(to));
@@ -145,13 +146,13 @@ static bool choose_split(tw_leg *leg, tw_waypoint *stone) {
         return false;
     }
     if (!is_open_around(leg, tw_xyz_flat(from), 2 * cell_m)) {
-        return find_stone(leg, from, to, PART_SHARE, stone);
+        return find_split_point(leg, from, to, PART_SHARE, split);
     }
     if (!is_open_around(leg, tw_xyz_flat(to), 2 * cell_m)) {
-        return find_stone(leg, to, from, PART_SHARE, stone);
+        return find_split_point(leg, to, from, PART_SHARE, split);
     }
     return leg->radius_m > 0 && cell_m > 2 * tw_leg_band_m(leg) &&
-           find_stone(leg, from, to, 0.45, stone);
+           find_split_point(leg, from, to, 0.45, split);
 }
 
 static bool solve_in_parts(tw_journey *trip, size_t index, const tw_waypoint *from,
@@ -159,14 +160,14 @@ static bool solve_in_parts(tw_journey *trip, size_t index, const tw_waypoint *fr
     if (solve_whole(trip, index, from, to, *splits > 0)) {
         return true;
     }
-    tw_waypoint stone;
+    tw_waypoint split;
     if ((trip->leg.timed && trip->hurried) || ++*splits > MOST_SPLITS ||
-        !tw_leg_goes_on(&trip->leg) || !choose_split(&trip->leg, &stone) ||
-        !solve_in_parts(trip, index, from, &stone, splits)) {
+        !tw_leg_goes_on(&trip->leg) || !choose_split(&trip->leg, &split) ||
+        !solve_in_parts(trip, index, from, &split, splits)) {
         return false;
     }
-    stone = tw_journey_arrival(trip, &stone);
-    return solve_in_parts(trip, index, &stone, to, splits);
+    split = tw_journey_arrival(trip, &split);
+    return solve_in_parts(trip, index, &split, to, splits);
 }
 
 bool tw_journey_leg(tw_journey *trip, size_t index, const tw_waypoint *from,

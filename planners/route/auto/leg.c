@@ -4,7 +4,7 @@
 static const double TALLEST_BAND_M = 500;
 static const double EXACT_TOLERANCE_M = 0.03;
 // Of the band's height, what the search gives away to chords and to rough ground.
-static const double BOW_SHARE = 0.008, TOLERANCE_SHARE = 0.006, MOST_BOW_M = 1.5;
+static const double SAGITTA_SHARE = 0.008, TOLERANCE_SHARE = 0.006, MOST_SAGITTA_M = 1.5;
 // A multirotor's lines keep this much aside, so that its corners can be rounded.
 static const double CORNER_ROOM_M = 0.5;
 // A line is flown in parts of this length, so that one that fails does so early.
@@ -19,7 +19,7 @@ double tw_leg_band_m(const tw_leg *leg) {
 
 static bool is_tight(tw_leg *leg, tw_xyz at, double s_m) {
     tw_chord spot = tw_leg_chord(leg, tw_xyz_flat(at), tw_xyz_flat(at), s_m, 1);
-    spot.bow_m = 3 * tw_max(leg->arc_bow_m, leg->line_bow_m);
+    spot.sagitta_m = 3 * tw_max(leg->arc_sagitta_m, leg->line_sagitta_m);
     tw_heights heights = tw_heights_of(at.z - 3 * leg->tolerance_m, at.z + 3 * leg->tolerance_m),
                wanted = heights;
     tw_section_reset(&leg->section);
@@ -32,11 +32,12 @@ static bool is_tight(tw_leg *leg, tw_xyz at, double s_m) {
 
 void tw_leg_set_allowances(tw_leg *leg, bool exact) {
     double band_m = tw_leg_band_m(leg);
-    leg->arc_bow_m =
-        exact ? TW_CHORD_BOW_M : tw_clamp(BOW_SHARE * band_m, TW_CHORD_BOW_M, MOST_BOW_M);
+    leg->arc_sagitta_m = exact
+                             ? TW_CHORD_SAGITTA_M
+                             : tw_clamp(SAGITTA_SHARE * band_m, TW_CHORD_SAGITTA_M, MOST_SAGITTA_M);
     leg->tolerance_m =
         exact ? EXACT_TOLERANCE_M : tw_max(TOLERANCE_SHARE * band_m, EXACT_TOLERANCE_M);
-    leg->line_bow_m = exact || leg->radius_m > 0 ? 0 : CORNER_ROOM_M;
+    leg->line_sagitta_m = exact || leg->radius_m > 0 ? 0 : CORNER_ROOM_M;
     leg->from_is_tight = leg->to_is_tight = false;
     if (!exact) {
         leg->from_is_tight = is_tight(leg, leg->from.at, 0);
@@ -46,7 +47,7 @@ void tw_leg_set_allowances(tw_leg *leg, bool exact) {
 
 static bool beside_tight_stop(const tw_leg *leg, tw_xy a, tw_xy b, double reach_m) {
     tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
-    reach_m += 3 * (leg->tolerance_m + leg->arc_bow_m) /
+    reach_m += 3 * (leg->tolerance_m + leg->arc_sagitta_m) /
                tw_min(tw_min(leg->limits.climb, leg->limits.descent), 0.5);
     return (leg->from_is_tight && tw_xy_distance(from, tw_xy_nearest(from, a, b)) < reach_m) ||
            (leg->to_is_tight && tw_xy_distance(to, tw_xy_nearest(to, a, b)) < reach_m);
@@ -74,7 +75,7 @@ tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double le
                       s_m + tw_max(length_m, SAME_PLACE_M),
                       leg->clock.start_s,
                       leg->clock.start_s,
-                      leg->line_bow_m,
+                      leg->line_sagitta_m,
                       leg->tolerance_m,
                       false};
     if (leg->timed) {
@@ -86,7 +87,7 @@ tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double le
 
 bool tw_leg_is_open(tw_leg *leg, tw_chord spot, double reach_m) {
     size_t held = leg->section.blocks.count;
-    spot.bow_m += reach_m;
+    spot.sagitta_m += reach_m;
     bool open =
         tw_scene_cut_blocks(leg->scene, &spot, &leg->section) && leg->section.blocks.count == held;
     leg->section.blocks.count = held;
@@ -106,18 +107,19 @@ bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
     }
     bool exact = (leg->from_is_tight || leg->to_is_tight) &&
                  beside_tight_stop(leg, bend->centre, bend->centre, radius_m);
-    double widest = tw_min(sqrt(8 * (exact ? TW_CHORD_BOW_M : leg->arc_bow_m) / radius_m), M_PI_4);
+    double widest =
+        tw_min(sqrt(8 * (exact ? TW_CHORD_SAGITTA_M : leg->arc_sagitta_m) / radius_m), M_PI_4);
     int count = 1 + (int)(bend->sweep / widest);
     double turn = bend->sweep / count;
     tw_xy step = tw_xy_unit(copysign(turn, bend->radius_m)), way = bend->entry;
     bool in_open = count > 2 && !leg->timed &&
                    tw_leg_is_open(leg, tw_leg_chord(leg, bend->centre, bend->centre, s_m, 0),
-                                  radius_m + leg->arc_bow_m);
+                                  radius_m + leg->arc_sagitta_m);
     for (int i = 0; i < count; i++) {
         tw_xy next = tw_xy_turned(way, step);
         tw_chord chord = tw_leg_chord(leg, tw_bend_point(bend, way), tw_bend_point(bend, next),
                                       section_end_m(leg, s_m), arc_m / count);
-        chord.bow_m = radius_m * turn * turn / 8;
+        chord.sagitta_m = radius_m * turn * turn / 8;
         chord.in_open = in_open;
         chord.tolerance_m = exact ? EXACT_TOLERANCE_M : chord.tolerance_m;
         if (!tw_scene_cut(leg->scene, &chord, &leg->section)) {
@@ -131,7 +133,7 @@ bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
 static bool cut_straight(tw_leg *leg, tw_xy a, tw_xy b, double s_m) {
     tw_chord chord = tw_leg_chord(leg, a, b, section_end_m(leg, s_m), tw_xy_distance(a, b));
     if ((leg->from_is_tight || leg->to_is_tight) && beside_tight_stop(leg, a, b, 0)) {
-        chord.bow_m = 0;
+        chord.sagitta_m = 0;
         chord.tolerance_m = EXACT_TOLERANCE_M;
     }
     return tw_scene_cut(leg->scene, &chord, &leg->section);

@@ -17,13 +17,13 @@ typedef struct {
 
 // How hard to try; see docs/planning.md.
 typedef struct {
-    double cells;      // of the guiding grid, from stop to stop
-    double greed;      // weight on the search's estimate of what is left
-    double least_gain; // share of the leg that a change must save to be tried
-    int passes;        // of shortening
-    // A track that costs more than `doubt` times its estimate is searched for again, in up to
+    double cells;            // of the guiding grid, from stop to stop
+    double heuristic_weight; // weight on the search's estimate of what is left
+    double least_gain;       // share of the leg that a change must save to be tried
+    int passes;              // of shortening
+    // A track that costs more than `retry_ratio` times its estimate is searched for again, in up to
     // `most_rounds` searches in all.
-    double doubt;
+    double retry_ratio;
     int most_rounds;
 } tw_leg_effort;
 
@@ -42,7 +42,7 @@ typedef struct {
     double level_cost, height_cost;
 
     // What the search gives away for speed. Beside a stop that has less room, it gives nothing.
-    double arc_bow_m, line_bow_m, tolerance_m;
+    double arc_sagitta_m, line_sagitta_m, tolerance_m;
     bool from_is_tight, to_is_tight;
 
     tw_section section;
@@ -94,10 +94,10 @@ static inline tw_passage tw_leg_departure(const tw_leg *leg) {
     return (tw_passage){.heights = tw_heights_of(leg->from.at.z, leg->from.at.z)};
 }
 
-// Counts a step of work. False once the planner must stop, for the watch or for lack of memory.
+// Counts a step of work. False once the planner must stop, for the monitor or for lack of memory.
 static inline bool tw_leg_goes_on(tw_leg *leg) {
     if (++leg->iterations % 256 == 0) {
-        leg->stopped |= tw_should_stop(leg->problem->watch);
+        leg->stopped |= tw_should_stop(leg->problem->monitor);
     }
     return !leg->stopped && !leg->out_of_memory && !leg->section.out_of_memory;
 }

@@ -10,7 +10,7 @@ void tw_search_corners(tw_leg_grid *grid, tw_arena *arena, tw_bends *bends);
 
 // A* over turns and lines, guided by the grid, for a fixed wing. It gives up after `budget` moves.
 // It gives the grid's estimate of the cost, which is infinite if the grid shows no way.
-double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double greed, size_t budget,
+double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double heuristic_weight, size_t budget,
                        tw_bends *bends);
 
 // Drops, moves and splits bends for as long as the track gets shorter and can still be flown.

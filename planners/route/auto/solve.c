@@ -12,10 +12,10 @@ static const double FIRST_MARGIN = 0.7, FIRST_MARGIN_CELLS = 16;
 static const double MOST_NODES = 4e5;
 static const double AS_GOOD_AS_STRAIGHT = 1.002;
 
-// The searches to try in turn, until one finds a track that is not in doubt.
+// The searches to try in turn, until one finds a track that is close to its estimate.
 typedef struct {
-    double cell, greed; // as multiples of the first
-    size_t budget;      // of moves, for a fixed wing
+    double cell, heuristic_weight; // as multiples of the first
+    size_t budget;                 // of moves, for a fixed wing
     bool
         other_way; // backward, or where the clock forbids that, with a guide that ignores the clock
     bool exact;
@@ -147,7 +147,8 @@ static search_result search_once(tw_leg *leg, const search_round *round, double 
     if (tw_leg_grid_init(&grid, leg, &scratch, cell_m, margin_m)) {
         grid.timeless = round->other_way;
         if (leg->radius_m > 0) {
-            estimate = tw_search_bends(&grid, &scratch, leg->effort.greed * round->greed,
+            estimate = tw_search_bends(&grid, &scratch,
+                                       leg->effort.heuristic_weight * round->heuristic_weight,
                                        round->budget, bends);
         } else {
             tw_search_corners(&grid, &scratch, bends);
@@ -220,7 +221,7 @@ static void search_in_rounds(tw_leg *leg, candidate *tried, candidate *best) {
         }
         tw_leg_set_allowances(leg, round->exact);
         // With a track in hand, a further search is only worth a careful and short try.
-        search_round second_opinion = {round->cell * (round->greed > 1 ? 0.7 : 1), 1,
+        search_round second_opinion = {round->cell * (round->heuristic_weight > 1 ? 0.7 : 1), 1,
                                        SECOND_OPINION_BUDGET, round->other_way, false};
         search_result result =
             search_widening(leg, best->cost < INFINITY ? &second_opinion : round, &tried->bends);
@@ -232,7 +233,7 @@ static void search_in_rounds(tw_leg *leg, candidate *tried, candidate *best) {
         }
         if (best->cost < INFINITY &&
             (round - ROUNDS + 1 >= leg->effort.most_rounds ||
-             best->cost <= leg->effort.doubt * tw_min(result.estimate, best->cost))) {
+             best->cost <= leg->effort.retry_ratio * tw_min(result.estimate, best->cost))) {
             return;
         }
     }

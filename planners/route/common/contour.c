@@ -32,7 +32,7 @@ static tw_range bulge_m(tw_scene *scene, tw_xy a, tw_xy b) {
     return (tw_range){BULGE_FACTOR * bulge.low, BULGE_FACTOR * bulge.high};
 }
 
-static void survey(tw_scene *scene, const tw_course *course, const tw_contour *contour,
+static void survey(tw_scene *scene, const tw_contour_line *course, const tw_contour *contour,
                    limit *limits) {
     tw_range behind = {0, 0};
     for (size_t i = 0; i < contour->count; i++) {
@@ -78,7 +78,7 @@ static void choose_heights(const tw_contour *contour, limit *limits, double clim
     }
 }
 
-bool tw_contour_lay(const tw_problem *problem, const tw_course *course, tw_arena *arena,
+bool tw_contour_lay(const tw_problem *problem, const tw_contour_line *course, tw_arena *arena,
                     tw_contour *contour) {
     tw_xy along = tw_xy_sub(course->to, course->from);
     double steps = tw_clamp(ceil(tw_xy_length(along) / STEP_M), 1, MAX_STATIONS);

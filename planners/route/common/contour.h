@@ -7,7 +7,7 @@ typedef struct {
     tw_xy from, to;
     double from_z, to_z; // wanted, and blended in between
     bool agl;            // those are above the ground, or else AMSL
-} tw_course;
+} tw_contour_line;
 
 // Stations at even steps along a course. Zones and traffic are not considered.
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
 
 // Where the ground is too rough to hold the wanted height, the contour is higher if the band
 // allows. False when memory runs out.
-bool tw_contour_lay(const tw_problem *problem, const tw_course *course, tw_arena *arena,
+bool tw_contour_lay(const tw_problem *problem, const tw_contour_line *course, tw_arena *arena,
                     tw_contour *contour);
 
 // The step from a station to the next.

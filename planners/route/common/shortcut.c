@@ -34,7 +34,7 @@ static void accept_hop(chain *marks, size_t from, size_t to, double cost, double
 // False if that leaves the end out of reach.
 static bool link_marks(chain *marks) {
     for (size_t to = 1; to < marks->count; to++) {
-        if (tw_should_stop(marks->stage->problem->watch)) {
+        if (tw_should_stop(marks->stage->problem->monitor)) {
             return false;
         }
         marks->items[to].cost = INFINITY;
@@ -115,7 +115,7 @@ bool tw_shorten_track(tw_stage *stage) {
             }
         }
     }
-    stage->stopped |= tw_should_stop(stage->problem->watch);
+    stage->stopped |= tw_should_stop(stage->problem->monitor);
     return true;
 }
 
@@ -159,6 +159,6 @@ bool tw_shorten_lines(tw_stage *stage, const tw_height_cost *cost) {
             }
         }
     }
-    stage->stopped |= tw_should_stop(stage->problem->watch);
+    stage->stopped |= tw_should_stop(stage->problem->monitor);
     return true;
 }

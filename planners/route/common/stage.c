@@ -3,7 +3,7 @@
 #include "planners/route/common/lines.h"
 
 enum {
-    ITERATIONS_PER_LOOK = 64 // between looks at the watch
+    ITERATIONS_PER_LOOK = 64 // between looks at the monitor
 };
 static const double MIN_WINDOW_MARGIN_M = 1000, SAME_PLACE_M = 1e-6;
 
@@ -13,7 +13,7 @@ bool tw_stage_iterate(tw_stage *stage, double max_iterations) {
         return false;
     }
     if (stage->stopped || (stage->stats.iterations % ITERATIONS_PER_LOOK == 0 &&
-                           tw_should_stop(stage->problem->watch))) {
+                           tw_should_stop(stage->problem->monitor))) {
         stage->stopped = true;
         return false;
     }
@@ -25,7 +25,7 @@ void tw_stage_found(tw_stage *stage, double length_m) {
     if (!stage->found) {
         stage->found = true;
         stage->stats.first_route_iteration = stage->stats.iterations;
-        stage->stats.first_route_ms = tw_elapsed_ms(stage->problem->watch);
+        stage->stats.first_route_ms = tw_elapsed_ms(stage->problem->monitor);
         stage->stats.first_length_m = length_m;
     }
 }
@@ -156,7 +156,7 @@ bool tw_plan_stages(const tw_problem *problem, const tw_stage_method *method, tw
     route->stats.report = report;
     tw_random random = {problem->seed};
     tw_waypoint at = problem->stops[0];
-    double t_s = problem->start_s, began_ms = tw_elapsed_ms(problem->watch);
+    double t_s = problem->start_s, began_ms = tw_elapsed_ms(problem->monitor);
     for (size_t stop = 1; stop < problem->stop_count; stop++) {
         tw_arena scratch = tw_arena_scratch(problem->scratch);
         tw_stage stage = {.problem = problem,

@@ -23,7 +23,7 @@ typedef struct {
 
     // The planner fills these in. Paths live in `scratch`, and begin at the start.
     bool found;
-    bool stopped; // by the watch
+    bool stopped; // by the monitor
     tw_track track;
     tw_polyline corners;
     tw_route_stats stats;
@@ -42,7 +42,7 @@ typedef struct {
 bool tw_plan_stages(const tw_problem *problem, const tw_stage_method *method, tw_route *route,
                     tw_error *error);
 
-// Counts one iteration, or is false if `max_iterations` are done or the watch says stop.
+// Counts one iteration, or is false if `max_iterations` are done or the monitor says stop.
 bool tw_stage_iterate(tw_stage *stage, double max_iterations);
 
 // Records that a route of this length is known. Only the first call counts.

@@ -1,4 +1,5 @@
-// Samples between the two Dubins paths to the goal that bow out furthest to the left and the right.
+// Samples between the two Dubins paths to the goal that sagitta out furthest to the left and the
+// right.
 #pragma once
 
 #include "planners/route/common/stage.h"

@@ -27,7 +27,7 @@ tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe) {
 }
 
 // The mean motion over a step that ends on this flight-path angle.
-static tw_point_mass_motion motion_to(const tw_pilot *pilot, const tw_aircraft *aircraft,
+static tw_point_mass_motion motion_to(const tw_pilot *pilot, const tw_pilot_state *aircraft,
                                       double curvature, double path_rad, double duration_s) {
     return (tw_point_mass_motion){pilot->problem->flight->vehicle.speed_mps, aircraft->state.z,
                                   (aircraft->path_rad + path_rad) / 2,
@@ -43,7 +43,7 @@ static double pursuit_curvature(const tw_dubins *path, double aim_m, tw_pose fro
 }
 
 bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double along_m,
-                     tw_aircraft *aircraft, tw_piece *piece) {
+                     tw_pilot_state *aircraft, tw_piece *piece) {
     const tw_problem *problem = pilot->problem;
     const tw_state *from = &aircraft->state;
     tw_wing_limits wing = tw_wing_limits_at(problem, from->z + pilot->step_m * problem->wing.climb);
@@ -73,7 +73,7 @@ size_t tw_pilot_step_count(const tw_pilot *pilot, const tw_piece *piece) {
 }
 
 bool tw_pilot_hold(const tw_pilot *pilot, const tw_piece *piece, size_t index,
-                   tw_aircraft *aircraft, tw_point_mass_controls *controls) {
+                   tw_pilot_state *aircraft, tw_point_mass_controls *controls) {
     double count = (double)tw_pilot_step_count(pilot, piece), share = ((double)index + 1) / count;
     double duration_s = tw_piece_flown_m(piece) / count / pilot->problem->flight->vehicle.speed_mps;
     // A piece of under half a step makes only its part of the change of angle.

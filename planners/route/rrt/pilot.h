@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
     tw_state state;
     double path_rad;
-} tw_aircraft;
+} tw_pilot_state;
 
 // Sizes the wing if its area is 0.
 tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe);
@@ -23,11 +23,11 @@ tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe);
 // pulls onto its slope as fast as lift and thrust allow. False if the airframe cannot stay within
 // the vehicle's limits.
 bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double along_m,
-                     tw_aircraft *aircraft, tw_piece *piece);
+                     tw_pilot_state *aircraft, tw_piece *piece);
 
 // The number of steps in which a piece is flown.
 size_t tw_pilot_step_count(const tw_pilot *pilot, const tw_piece *piece);
 
 // Flies exactly along step `index` of a piece. False if the airframe does not have the controls.
 bool tw_pilot_hold(const tw_pilot *pilot, const tw_piece *piece, size_t index,
-                   tw_aircraft *aircraft, tw_point_mass_controls *controls);
+                   tw_pilot_state *aircraft, tw_point_mass_controls *controls);

@@ -39,7 +39,7 @@ typedef struct {
 
 // One flight from a node toward a sample.
 typedef struct {
-    tw_aircraft aircraft;
+    tw_pilot_state aircraft;
     tw_stride stride;
     size_t steps;
 } flight;
@@ -59,7 +59,7 @@ static bool fly_step(const search *rrt, flight *way, tw_piece *piece) {
 
 // Flies pieces exactly. Without a report it is false if the airframe cannot. With one it notes the
 // controls, and is false when memory runs out.
-static bool hold_pieces(const search *rrt, tw_aircraft aircraft, const tw_piece *pieces,
+static bool hold_pieces(const search *rrt, tw_pilot_state aircraft, const tw_piece *pieces,
                         size_t count, tw_rrt_report *report) {
     for (size_t i = 0; i < count; i++) {
         for (size_t step = 0; step < tw_pilot_step_count(&rrt->pilot, &pieces[i]); step++) {
@@ -75,7 +75,7 @@ static bool hold_pieces(const search *rrt, tw_aircraft aircraft, const tw_piece 
 
 static void try_finish(search *rrt, uint32_t index) {
     const tw_tree_node *node = &rrt->tree.items[index];
-    tw_aircraft aircraft = {node->state, rrt->edges.items[index].path_rad};
+    tw_pilot_state aircraft = {node->state, rrt->edges.items[index].path_rad};
     tw_link finish;
     if (tw_stage_finish(rrt->stage, &node->state, &finish) &&
         node->cost_m + finish.length_m < rrt->best_m &&
@@ -173,7 +173,7 @@ static bool keep_route(search *rrt) {
     }
     tw_track_reverse(&stage->track);
     return tw_track_append(&stage->track, stage->scratch, rrt->finish.pieces, rrt->finish.count) &&
-           hold_pieces(rrt, (tw_aircraft){stage->starts[0], stage->start_path_rad},
+           hold_pieces(rrt, (tw_pilot_state){stage->starts[0], stage->start_path_rad},
                        stage->track.items, stage->track.count, stage->report);
 }
 

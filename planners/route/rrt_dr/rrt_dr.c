@@ -159,8 +159,8 @@ static bool plan_stage(tw_stage *stage) {
                   .options = stage->options,
                   .report = stage->report,
                   .state = *stage->starts};
-    tw_course course = {tw_pose_xy(way.state.pose), tw_xyz_flat(stage->goal.at), way.state.z,
-                        stage->goal.at.z, false};
+    tw_contour_line course = {tw_pose_xy(way.state.pose), tw_xyz_flat(stage->goal.at), way.state.z,
+                              stage->goal.at.z, false};
     way.report->track_m += tw_xy_distance(course.from, course.to);
     stage->failure = why_trapped(stage);
     bool sound =

@@ -106,7 +106,7 @@ static inline axis axis_of(double from, double change) {
 static bool walk_cells(const stretch *part, const tw_view *view, tw_xy a, tw_xy b) {
     tw_xy change = tw_xy_sub(b, a);
     axis col = axis_of(a.x, change.x), row = axis_of(a.y, change.y);
-    const double bow_m = part->chord->bow_m, tolerance_m = part->chord->tolerance_m;
+    const double sagitta_m = part->chord->sagitta_m, tolerance_m = part->chord->tolerance_m;
     const double curve = -change.x * change.y / 4;
     tw_section *section = part->section;
     for (double from = 0; from < 1;) {
@@ -126,7 +126,7 @@ static bool walk_cells(const stretch *part, const tw_view *view, tw_xy a, tw_xy 
             !tw_section_reserve(section, pieces)) {
             return false;
         }
-        double pad_m = surface_slope(&cell, view) * bow_m;
+        double pad_m = surface_slope(&cell, view) * sagitta_m;
         tw_xy corner = {a.x - (double)col.cell, a.y - (double)row.cell};
         double z = surface_height(&cell, corner.x + change.x * from, corner.y + change.y * from);
         while (pieces-- > 0) {
@@ -190,7 +190,7 @@ static knowledge survey(const stretch *part, const tw_view *view, tw_cells cells
 // all.
 static bool cut_edge(const stretch *part) {
     tw_range ground = {INFINITY, -INFINITY};
-    double reach_m = tw_xy_distance(part->a, part->b) / 2 + part->chord->bow_m;
+    double reach_m = tw_xy_distance(part->a, part->b) / 2 + part->chord->sagitta_m;
     for (size_t i = 0; i < part->patch->view_count; i++) {
         const tw_view *view = &part->patch->views[i];
         tw_xy middle = tw_view_locate(part->patch, view, tw_xy_mix(part->a, part->b, 0.5));
@@ -215,12 +215,13 @@ static bool cut_stretch(const stretch *part) {
         knowledge state =
             part->patch->whole
                 ? KNOWN
-                : survey(part, view, tw_view_cells(view, a, b, part->chord->bow_m), a, 0, NULL);
+                : survey(part, view, tw_view_cells(view, a, b, part->chord->sagitta_m), a, 0, NULL);
         if (state == KNOWN) {
             return walk_cells(part, view, a, b);
         }
         if (state == MIXED) {
-            if (tw_xy_distance(part->a, part->b) < tw_max(SHORTEST_STRETCH_M, part->chord->bow_m)) {
+            if (tw_xy_distance(part->a, part->b) <
+                tw_max(SHORTEST_STRETCH_M, part->chord->sagitta_m)) {
                 return cut_edge(part);
             }
             stretch first = *part, second = *part;

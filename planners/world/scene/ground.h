@@ -10,5 +10,5 @@ double tw_ground_height_m(tw_patches *patches, tw_xy point);
 // Quick, loose bounds within `margin_m` of a segment. Infinite when there are none to be had.
 tw_range tw_ground_extent(tw_patches *patches, tw_xy a, tw_xy b, double margin_m);
 
-// Appends the gates of a chord. False if it comes within its bow of unknown ground.
+// Appends the gates of a chord. False if it comes within its sagitta of unknown ground.
 bool tw_ground_cut(tw_patches *patches, const tw_chord *chord, tw_section *section);

@@ -3,8 +3,8 @@
 
 // Shorter geodesics are straight in the frame to a few millimetres.
 static const double STRAIGHT_M = 1000;
-// Near the focus, an edge is split until it is this short and bows this little.
-static const double LONGEST_EDGE_M = 20000, EDGE_BOW_M = 0.005;
+// Near the focus, an edge is split until it is this short and its sagitta this small.
+static const double LONGEST_EDGE_M = 20000, EDGE_SAGITTA_M = 0.005;
 // Far from the focus, an edge is still split until it is this short on the ground.
 static const double LONGEST_FAR_EDGE_M = 500000;
 
@@ -36,12 +36,13 @@ static bool add_edge(projection *work, vertex a, vertex b) {
     if (tw_xy_distance(a.point, b.point) > STRAIGHT_M) {
         double bearing_deg, length_m = tw_geo_distance_m(a.place, b.place, &bearing_deg);
         vertex middle = vertex_at(work, tw_geo_travel(a.place, bearing_deg, length_m / 2));
-        double bow_m = tw_xy_distance(middle.point, tw_xy_nearest(middle.point, a.point, b.point));
+        double sagitta_m =
+            tw_xy_distance(middle.point, tw_xy_nearest(middle.point, a.point, b.point));
         double gap_m = tw_xy_distance(work->focus, tw_xy_nearest(work->focus, a.point, b.point)) -
                        work->focus_m;
-        bool far = gap_m > 4 * bow_m + 0.01 * length_m;
-        bool split =
-            far ? length_m > LONGEST_FAR_EDGE_M : length_m > LONGEST_EDGE_M || bow_m > EDGE_BOW_M;
+        bool far = gap_m > 4 * sagitta_m + 0.01 * length_m;
+        bool split = far ? length_m > LONGEST_FAR_EDGE_M
+                         : length_m > LONGEST_EDGE_M || sagitta_m > EDGE_SAGITTA_M;
         if (split && length_m > STRAIGHT_M / 2) {
             return add_edge(work, a, middle) && add_edge(work, middle, b);
         }
@@ -112,10 +113,10 @@ static void project_circle(const projection *work, tw_shape *shape) {
     // How much the frames' scales differ over the circle: enough for a small one to ignore it.
     double drift = tw_xy_length(zone->velocity_mps) *
                    (isfinite(zone->from_s) ? fabs(work->time_s - zone->from_s) : 0) / earth_m;
-    double doubt_m = zone->radius_m * (reach * reach + drift * drift);
+    double distortion_m = zone->radius_m * (reach * reach + drift * drift);
     obstacle->centre = centre;
     obstacle->radius_m = zone->radius_m;
-    if (doubt_m > 0.02) {
+    if (distortion_m > 0.02) {
         double bearing_deg;
         tw_geo_distance_m(zone->centre, work->frame->origin, &bearing_deg);
         tw_xy near =
@@ -125,10 +126,10 @@ static void project_circle(const projection *work, tw_shape *shape) {
         obstacle->centre = tw_xy_mix(near, far, 0.5);
         obstacle->radius_m = tw_xy_distance(near, far) / 2;
         // What is left is the ellipsoid's share, and it grows away from the nearest point.
-        doubt_m = TW_FLATTENING * tw_min(zone->radius_m, work->focus_m) * reach * reach +
-                  zone->radius_m * drift * drift;
+        distortion_m = TW_FLATTENING * tw_min(zone->radius_m, work->focus_m) * reach * reach +
+                       zone->radius_m * drift * drift;
     }
-    obstacle->margin_m += doubt_m;
+    obstacle->margin_m += distortion_m;
     shape->box = tw_box_grown((tw_box){obstacle->centre, obstacle->centre}, obstacle->radius_m);
 }
 

@@ -5,7 +5,7 @@
 
 // What a check of one line may give away on rough ground.
 static const double LINE_TOLERANCE_M = 0.03;
-// Beyond the bow: rounding of positions, and the error of the patches.
+// Beyond the sagitta: rounding of positions, and the error of the patches.
 static const double POSITION_GUARD_M = 0.01;
 static const tw_range ANY_HEIGHT = {-INFINITY, INFINITY};
 
@@ -13,7 +13,7 @@ struct tw_scene {
     tw_frame frame;
     tw_box box;
     tw_range agl;
-    double bow_m;
+    double sagitta_m;
     tw_patches patches;
     tw_scene_zones zones;
     tw_scene_traffic traffic;
@@ -31,7 +31,7 @@ bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rule
     *made = (tw_scene){.frame = *frame,
                        .box = box,
                        .agl = {rules->min_agl_m + TW_GUARD_M, rules->max_agl_m - TW_GUARD_M},
-                       .bow_m = TW_CHORD_BOW_M,
+                       .sagitta_m = TW_CHORD_SAGITTA_M,
                        .line = {.arena = arena}};
     tw_xy furthest = {tw_max(-box.min.x, box.max.x), tw_max(-box.min.y, box.max.y)};
     tw_scene_setup setup = {airspace, rules, &made->frame, box, tw_frame_scale(frame, furthest),
@@ -51,8 +51,8 @@ bool tw_scene_intact(const tw_scene *scene, tw_error *error) {
                : tw_terrain_intact(scene->patches.terrain, error);
 }
 
-void tw_scene_allow_bow(tw_scene *scene, double bow_m) {
-    scene->bow_m = bow_m;
+void tw_scene_allow_sagitta(tw_scene *scene, double sagitta_m) {
+    scene->sagitta_m = sagitta_m;
 }
 
 const tw_frame *tw_scene_frame(const tw_scene *scene) {
@@ -82,29 +82,29 @@ double tw_scene_ground_m(tw_scene *scene, tw_xy point) {
 bool tw_scene_changes(const tw_scene *scene, double until_s) {
     for (size_t i = 0; i < scene->zones.count; i++) {
         const tw_obstacle *zone = tw_scene_obstacle(scene, i);
-        if (zone->from_s <= until_s &&
-            (zone->from_s > 0 || zone->until_s < until_s || scene->zones.items[i].doubt_mps > 0)) {
+        if (zone->from_s <= until_s && (zone->from_s > 0 || zone->until_s < until_s ||
+                                        scene->zones.items[i].margin_growth_mps > 0)) {
             return true;
         }
     }
     return scene->traffic.count > 0;
 }
 
-bool tw_scene_ground_is_gentle(tw_scene *scene, tw_xy a, tw_xy b, double bow_m) {
-    bow_m = tw_max(bow_m, scene->bow_m) + POSITION_GUARD_M;
-    tw_range ground = tw_ground_extent(&scene->patches, a, b, bow_m);
+bool tw_scene_ground_is_gentle(tw_scene *scene, tw_xy a, tw_xy b, double sagitta_m) {
+    sagitta_m = tw_max(sagitta_m, scene->sagitta_m) + POSITION_GUARD_M;
+    tw_range ground = tw_ground_extent(&scene->patches, a, b, sagitta_m);
     if (!isfinite(ground.high) || scene->patches.terrain->flat) {
         return isfinite(ground.high);
     }
     // At worst, all of the relief is in one cell.
     tw_xy per_m = tw_patch_at(&scene->patches, tw_xy_mix(a, b, 0.5))->views->cells_per_m;
-    return 3 * (ground.high - ground.low) * (per_m.x + per_m.y) * bow_m <
+    return 3 * (ground.high - ground.low) * (per_m.x + per_m.y) * sagitta_m <
            scene->agl.high - scene->agl.low;
 }
 
 static tw_chord guarded(const tw_scene *scene, const tw_chord *chord) {
     tw_chord wider = *chord;
-    wider.bow_m = tw_max(chord->bow_m, scene->bow_m) + POSITION_GUARD_M;
+    wider.sagitta_m = tw_max(chord->sagitta_m, scene->sagitta_m) + POSITION_GUARD_M;
     return wider;
 }
 
@@ -164,21 +164,21 @@ static bool line_passes(const tw_section *section, tw_range agl, double from_z, 
     return true;
 }
 
-static tw_chord chord_of(tw_xyzt a, tw_xyzt b, double bow_m) {
+static tw_chord chord_of(tw_xyzt a, tw_xyzt b, double sagitta_m) {
     return (tw_chord){{a.x, a.y}, {b.x, b.y},       0,    1, {a.t, a.t}, {b.t, b.t},
-                      bow_m,      LINE_TOLERANCE_M, false};
+                      sagitta_m,  LINE_TOLERANCE_M, false};
 }
 
 // With `quick`, the answer is true only if the pyramids alone show it.
-static bool line_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double bow_m, bool quick) {
-    tw_chord chord = chord_of(a, b, tw_max(bow_m, scene->bow_m) + POSITION_GUARD_M);
+static bool line_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double sagitta_m, bool quick) {
+    tw_chord chord = chord_of(a, b, tw_max(sagitta_m, scene->sagitta_m) + POSITION_GUARD_M);
     tw_section *section = &scene->line;
     tw_section_reset(section);
     if (!cut_blocks(scene, &chord, section)) {
         return false;
     }
     if (section->blocks.count == 0) {
-        tw_range ground = tw_ground_extent(&scene->patches, chord.a, chord.b, chord.bow_m);
+        tw_range ground = tw_ground_extent(&scene->patches, chord.a, chord.b, chord.sagitta_m);
         if (tw_min(a.z, b.z) >= ground.high + scene->agl.low &&
             tw_max(a.z, b.z) <= ground.low + scene->agl.high) {
             return true;
@@ -210,7 +210,7 @@ bool tw_scene_flown_clear(tw_scene *scene, const tw_xyzt *points, size_t count, 
         tw_xyzt a = points[i - 1], b = points[i];
         a.t += offset_s;
         b.t += offset_s;
-        tw_chord chord = chord_of(a, b, TW_CHORD_BOW_M - TW_GUARD_M / 2);
+        tw_chord chord = chord_of(a, b, TW_CHORD_SAGITTA_M - TW_GUARD_M / 2);
         tw_section_reset(section);
         if (!cut_blocks(scene, &chord, section)) {
             return false;
@@ -219,7 +219,7 @@ bool tw_scene_flown_clear(tw_scene *scene, const tw_xyzt *points, size_t count, 
             section->blocks.items[k].floor.metres += TW_GUARD_M / 2;
             section->blocks.items[k].ceiling.metres -= TW_GUARD_M / 2;
         }
-        chord.bow_m = POSITION_GUARD_M;
+        chord.sagitta_m = POSITION_GUARD_M;
         if (section->blocks.count && !(cut_ground(scene, &chord, 0, section) &&
                                        line_passes(section, ANY_HEIGHT, a.z, b.z))) {
             return false;
@@ -228,14 +228,15 @@ bool tw_scene_flown_clear(tw_scene *scene, const tw_xyzt *points, size_t count, 
     return true;
 }
 
-// An arc is halved until its chord is clear with room for the whole bow, or is as good as the arc.
+// An arc is halved until its chord is clear with room for the whole sagitta, or is as good as the
+// arc.
 static bool arc_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double curvature, double turn) {
-    double bow_m = turn * turn / (8 * fabs(curvature));
-    if (bow_m <= TW_CHORD_BOW_M) {
+    double sagitta_m = turn * turn / (8 * fabs(curvature));
+    if (sagitta_m <= TW_CHORD_SAGITTA_M) {
         return line_clear(scene, a, b, 0, false);
     }
     // On a chord, the aircraft is also a little ahead or behind; the extra fifth covers that.
-    if (turn <= M_PI_4 && line_clear(scene, a, b, 1.2 * bow_m, true)) {
+    if (turn <= M_PI_4 && line_clear(scene, a, b, 1.2 * sagitta_m, true)) {
         return true;
     }
     tw_xyzt middle = tw_xyzt_mix(a, b, 0.5);
@@ -272,7 +273,7 @@ tw_xy tw_scene_step_aside(tw_scene *scene, tw_xyzt point, double room_m, double 
     };
     tw_xy from = {point.x, point.y};
     double ground_m = tw_scene_ground_m(scene, from);
-    room_m += scene->bow_m + POSITION_GUARD_M;
+    room_m += scene->sagitta_m + POSITION_GUARD_M;
     for (int push = 0; push < PUSHES; push++) {
         if (!tw_scene_zones_repel(&scene->zones, &point, ground_m, room_m, reach_m)) {
             tw_xy to = {point.x, point.y};

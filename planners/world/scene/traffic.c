@@ -134,7 +134,7 @@ static bool cut_leg(const tw_scene_flight *flight, const passage *own, tw_range 
                             (span_s.high - own->time_s.low) / duration_s};
     }
     double reach_m =
-        flight->separation.horizontal_m + chord->bow_m + flight->top_speed_mps * own->slack_s;
+        flight->separation.horizontal_m + chord->sagitta_m + flight->top_speed_mps * own->slack_s;
     tw_range near = tw_disc_cross(
         tw_xy_sub(tw_xy_mix(chord->a, chord->b, shares.low), tw_xyz_flat(a)),
         tw_xy_sub(tw_xy_mix(chord->a, chord->b, shares.high), tw_xyz_flat(b)), reach_m);
@@ -180,8 +180,9 @@ static bool cut_flight(const tw_scene_flight *flight, const passage *own, tw_sec
 static bool may_meet(const tw_scene_flight *flight, const passage *own, tw_xy middle,
                      double half_m) {
     double half_s = fabs(own->time_s.high - own->time_s.low) / 2;
-    double reach_m = flight->separation.horizontal_m + flight->mean.stray_m + own->chord->bow_m +
-                     half_m + flight->top_speed_mps * (own->slack_s + half_s);
+    double reach_m = flight->separation.horizontal_m + flight->mean.stray_m +
+                     own->chord->sagitta_m + half_m +
+                     flight->top_speed_mps * (own->slack_s + half_s);
     tw_xy gap =
         tw_xy_sub(middle, on_mean_course(&flight->mean, (own->time_s.low + own->time_s.high) / 2));
     return !(tw_xy_dot(gap, gap) > reach_m * reach_m);
@@ -199,7 +200,7 @@ bool tw_scene_traffic_cut(const tw_scene_traffic *traffic, const tw_chord *chord
     for (size_t i = 0; i < traffic->count; i++) {
         const tw_scene_flight *flight = &traffic->items[i];
         if (may_meet(flight, &own, middle, half_m) &&
-            tw_boxes_meet(tw_box_grown(box, chord->bow_m + flight->top_speed_mps * own.slack_s),
+            tw_boxes_meet(tw_box_grown(box, chord->sagitta_m + flight->top_speed_mps * own.slack_s),
                           flight->box) &&
             !cut_flight(flight, &own, section)) {
             return false;

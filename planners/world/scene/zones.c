@@ -5,8 +5,8 @@
 static const tw_altitude BOTTOM = {-INFINITY, false}, TOP = {INFINITY, false};
 // Covers the rounding of times to milliseconds.
 static const double TIME_GUARD_S = 0.01;
-// Of the guard, this much is left for when a chord's own bow has been added.
-static const double SIDE_GUARD_M = TW_GUARD_M - TW_CHORD_BOW_M;
+// Of the guard, this much is left for when a chord's own sagitta has been added.
+static const double SIDE_GUARD_M = TW_GUARD_M - TW_CHORD_SAGITTA_M;
 
 static bool moves(const tw_zone *zone) {
     return isfinite(zone->from_s) && (zone->velocity_mps.x != 0 || zone->velocity_mps.y != 0);
@@ -66,8 +66,8 @@ static void set_motion(const tw_scene_setup *setup, tw_scene_zone *made) {
     double speed_mps = tw_xy_length(zone->velocity_mps), earth_m = setup->frame->diameter_m / 2;
     double size_m = tw_xy_distance(setup->box.min, setup->box.max) / 4 + zone->radius_m;
     double turn = size_m / earth_m * tw_min(fabs(tan(zone->centre.lat * TW_RAD)) + 0.1, 10);
-    made->doubt_mps = speed_mps * (turn + setup->scale - 1);
-    obstacle->margin_m += made->doubt_mps * tw_clamp(-obstacle->from_s, 0, 600);
+    made->margin_growth_mps = speed_mps * (turn + setup->scale - 1);
+    obstacle->margin_m += made->margin_growth_mps * tw_clamp(-obstacle->from_s, 0, 600);
 }
 
 static bool is_indexed(const tw_scene_zone *zone) {
@@ -172,15 +172,15 @@ static bool cut_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_sectio
         return false;
     }
     tw_xy a = chord->a, b = chord->b;
-    double margin_m = obstacle->margin_m + chord->bow_m;
-    if (zone->doubt_mps > 0) {
+    double margin_m = obstacle->margin_m + chord->sagitta_m;
+    if (zone->margin_growth_mps > 0) {
         // Seen from the zone, the aircraft still moves in a straight line.
         a = tw_xy_sub(a, tw_xy_scale(obstacle->velocity_mps,
                                      (chord->a_time_s.low + chord->a_time_s.high) / 2));
         b = tw_xy_sub(b, tw_xy_scale(obstacle->velocity_mps,
                                      (chord->b_time_s.low + chord->b_time_s.high) / 2));
         margin_m += tw_xy_length(obstacle->velocity_mps) * tw_chord_slack_s(chord) +
-                    zone->doubt_mps * chord->b_time_s.high;
+                    zone->margin_growth_mps * chord->b_time_s.high;
     }
     tw_crossings crossings;
     bool wall = zone->floor.metres == -INFINITY && zone->ceiling.metres == INFINITY;
@@ -220,7 +220,7 @@ static inline const tw_scene_zone *zone_walk_next(zone_walk *walk) {
 
 bool tw_scene_zones_cut(const tw_scene_zones *zones, const tw_chord *chord, tw_section *section) {
     zone_walk walk;
-    zone_walk_start(&walk, zones, chord->a, chord->b, chord->bow_m);
+    zone_walk_start(&walk, zones, chord->a, chord->b, chord->sagitta_m);
     for (const tw_scene_zone *zone; (zone = zone_walk_next(&walk));) {
         if (!cut_zone(zone, chord, section)) {
             return false;
@@ -244,7 +244,8 @@ bool tw_scene_zones_repel(const tw_scene_zones *zones, tw_xyzt *point, double gr
             continue;
         }
         tw_xy moved = tw_xy_scale(obstacle->velocity_mps, point->t), seen = tw_xy_sub(at, moved);
-        if (tw_shape_repel(&zone->shape, obstacle->margin_m + zone->doubt_mps * point->t + room_m,
+        if (tw_shape_repel(&zone->shape,
+                           obstacle->margin_m + zone->margin_growth_mps * point->t + room_m,
                            reach_m, &seen)) {
             point->x = seen.x + moved.x;
             point->y = seen.y + moved.y;

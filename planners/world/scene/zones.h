@@ -9,7 +9,7 @@ typedef struct {
     tw_altitude floor, ceiling;
     // What a fence takes everywhere: all under `below` and all over `above`.
     tw_altitude below, above;
-    double doubt_mps; // how fast a moving zone's margin grows
+    double margin_growth_mps; // how fast a moving zone's margin grows
 } tw_scene_zone;
 
 typedef struct {

@@ -1,8 +1,8 @@
 #include "tests/unit/support/check.h"
 
 #include "planners/base/random.h"
-#include "planners/fleet/contingency.h"
-#include "planners/fleet/progress.h"
+#include "planners/contingency/contingency.h"
+#include "planners/plan/progress.h"
 #include "tests/unit/support/scenery.h"
 
 static int set_up(void **state) {

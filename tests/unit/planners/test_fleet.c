@@ -4,8 +4,8 @@
 
 #include "planners/base/random.h"
 #include "planners/fleet/fleet.h"
-#include "planners/fleet/splice.h"
-#include "planners/fleet/tube.h"
+#include "planners/fleet/footprint.h"
+#include "planners/plan/splice.h"
 #include "planners/verify/separation.h"
 #include "tests/unit/support/scenery.h"
 
@@ -144,7 +144,7 @@ static void a_crowd_gets_the_same_plans_in_any_order_of_work(void **state) {
         add(test, i % 2 ? SCENERY_WING : SCENERY_ROTOR, from, to, 120)->priority = i % 3;
     }
     tw_fleet_result first = plan(test);
-    test->settings.watch = &(tw_watch){.run_all = run_backwards};
+    test->settings.monitor = &(tw_monitor){.run_all = run_backwards};
     tw_fleet_result second = plan(test);
     for (size_t i = 0; i < MAX_FLIGHTS; i++) {
         const tw_plan *a = &first.routes[i].plan, *b = &second.routes[i].plan;
@@ -170,17 +170,17 @@ static void running_out_of_memory_is_an_error_at_every_size(void **state) {
     }
 }
 
-static tw_tube random_tube(scenery *world, tw_random *random) {
+static tw_footprint random_tube(scenery *world, tw_random *random) {
     tw_xyzt points[6] = {0};
     for (size_t i = 0; i < 6; i++) {
         points[i] = (tw_xyzt){tw_random_between(random, 0, 350), tw_random_between(random, 0, 350),
                               80, i ? points[i - 1].t + tw_random_between(random, 0.5, 30) : 0};
     }
     tw_plan path = scenery_plan(world, points, 6);
-    tw_tube tube;
-    assert_true(tw_tube_of(&path, (tw_separation){20, 30}, &world->arena, &tube));
-    tube.plan.depart_s += tw_whole_ms(tw_random_between(random, 0, 60));
-    return tube;
+    tw_footprint footprint;
+    assert_true(tw_footprint_of(&path, (tw_separation){20, 30}, &world->arena, &footprint));
+    footprint.plan.depart_s += tw_whole_ms(tw_random_between(random, 0, 60));
+    return footprint;
 }
 
 static void tubes_miss_no_conflict(void **state) {
@@ -188,9 +188,9 @@ static void tubes_miss_no_conflict(void **state) {
     tw_random random = {2};
     int conflicts = 0;
     for (int i = 0; i < 2000; i++) {
-        tw_tube a = random_tube(world, &random), b = random_tube(world, &random);
+        tw_footprint a = random_tube(world, &random), b = random_tube(world, &random);
         bool expected = tw_plans_conflict(&a.plan, &b.plan, a.separation, NULL);
-        assert_int_equal(tw_tubes_conflict(&a, &b), expected);
+        assert_int_equal(tw_footprints_conflict(&a, &b), expected);
         conflicts += expected;
     }
     assert_between(conflicts, 200, 1800);

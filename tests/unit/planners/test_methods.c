@@ -1,7 +1,6 @@
 // The published planners, each from a flight to a verified plan.
 #include <string.h>
 
-#include "planners/fleet/search/search.h"
 #include "planners/route/kinematic_astar/kinematic_astar.h"
 #include "planners/route/route.h"
 #include "planners/route/rrt/rrt.h"
@@ -9,6 +8,7 @@
 #include "planners/route/rrt_star/rrt_star.h"
 #include "planners/route/terrain_dijkstra/terrain_dijkstra.h"
 #include "planners/route/visibility_graph/visibility_graph.h"
+#include "planners/search/search.h"
 #include "planners/world/atmosphere.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/scenery.h"
@@ -116,10 +116,11 @@ static bool always(void *context) {
     return true;
 }
 
-static void each_planner_obeys_the_watch(void **state) {
+static void each_planner_obeys_the_monitor(void **state) {
     trial *test = *state;
     scenery_add_circle(&test->world, "mast", (tw_xy){1000, 0}, 200);
-    test->settings.watch = &(tw_watch){.should_stop = always};
+    static const tw_monitor stopped = {.should_stop = always};
+    test->settings.monitor = &stopped;
     for (size_t i = 0; i < PLANNER_COUNT; i++) {
         ask(test, PLANNERS[i], NULL, 2000);
         assert_true(answer(test, TW_TIME_LIMIT).outcome.cut_short);
@@ -314,7 +315,7 @@ static void rrt_dr_says_when_it_is_trapped(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TRIAL(each_planner_passes_via_points_and_repeats_itself),
-        TRIAL(each_planner_obeys_the_watch),
+        TRIAL(each_planner_obeys_the_monitor),
         TRIAL(lack_of_memory_is_an_error_and_never_an_answer),
         TRIAL(only_the_greedy_cost_stalls_in_a_dead_end),
         TRIAL(a_height_weight_keeps_to_low_ground),

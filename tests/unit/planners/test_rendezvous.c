@@ -1,6 +1,6 @@
 #include "planners/base/random.h"
-#include "planners/fleet/rendezvous/milp.h"
-#include "planners/fleet/rendezvous/rendezvous.h"
+#include "planners/rendezvous/milp.h"
+#include "planners/rendezvous/rendezvous.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/scenery.h"
 

@@ -98,18 +98,18 @@ static void count_call(void *calls, size_t index) {
     ((atomic_int *)calls)[index]++;
 }
 
-static void a_stopwatch_adds_a_limit_and_threads_to_a_watch(void **state) {
+static void a_stopwatch_adds_a_limit_and_threads_to_a_monitor(void **state) {
     (void)state;
     tw_stopwatch stopwatch;
     tw_stopwatch_start(&stopwatch, NULL, 0);
-    assert_true(tw_should_stop(&stopwatch.watch));
-    tw_stopwatch_start(&stopwatch, &(tw_watch){.should_stop = always}, INFINITY);
-    assert_true(tw_should_stop(&stopwatch.watch));
+    assert_true(tw_should_stop(&stopwatch.monitor));
+    tw_stopwatch_start(&stopwatch, &(tw_monitor){.should_stop = always}, INFINITY);
+    assert_true(tw_should_stop(&stopwatch.monitor));
     tw_stopwatch_start(&stopwatch, NULL, INFINITY);
-    assert_false(tw_should_stop(&stopwatch.watch));
+    assert_false(tw_should_stop(&stopwatch.monitor));
 
     static atomic_int calls[5000];
-    tw_run_all(&stopwatch.watch, count_call, calls, 5000);
+    tw_run_all(&stopwatch.monitor, count_call, calls, 5000);
     for (size_t i = 0; i < 5000; i++) {
         assert_int_equal(calls[i], 1);
     }
@@ -120,7 +120,7 @@ int main(void) {
         cmocka_unit_test(a_lack_of_memory_is_never_taken_for_an_answer),
         cmocka_unit_test(a_tile_that_will_not_load_is_not_unknown_ground),
         cmocka_unit_test(a_region_takes_the_short_way_across_the_antimeridian),
-        cmocka_unit_test(a_stopwatch_adds_a_limit_and_threads_to_a_watch),
+        cmocka_unit_test(a_stopwatch_adds_a_limit_and_threads_to_a_monitor),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,26 @@
+// What an aircraft in flight does when no route is left.
+#pragma once
+
+#include "planners/plan/splice.h"
+#include "planners/route/route.h"
+
+typedef struct {
+    bool found;
+    // Ends in a circle or hover that has passed the verifier, and is flyable throughout.
+    tw_plan plan;
+    // Unix seconds. Until `clear_s` the plan is on its way out, and breaks only the rules that the
+    // aircraft could not help breaking. That is its departure if it breaks none.
+    double clear_s;
+    double hold_s;       // when the circle or hover begins
+    bool crowds_traffic; // it begins too near to another flight
+    tw_margins margins;
+} tw_contingency;
+
+// Everywhere that a contingency from this place may go. The airspace must be complete inside it.
+tw_bounds tw_contingency_region(const tw_vehicle *vehicle, tw_geo place);
+
+// Holds where the aircraft is if that is safe, or else at the place that gets it into clear air
+// soonest. `flight` is from tw_flight_resume, for the same `aircraft`.
+bool tw_plan_contingency(const tw_flight *flight, const tw_motion *aircraft,
+                         const tw_route_settings *settings, tw_arena *arena,
+                         tw_contingency *contingency, tw_error *error);

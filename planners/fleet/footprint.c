@@ -1,0 +1,94 @@
+#include "planners/fleet/footprint.h"
+
+#include "planners/plan/splice.h"
+#include "planners/verify/separation.h"
+
+static const double SHORTEST_SLICE_S = 4;
+static const double MAX_SLICES = 256;
+// Covers the verifier's own allowances, and the sagitta of a geodesic over the line between two
+// points.
+static const double SLACK_M = 1;
+
+typedef struct {
+    tw_xyz min, max;
+} box3;
+
+static box3 box_with(box3 box, tw_xyz at) {
+    return (box3){{tw_min(box.min.x, at.x), tw_min(box.min.y, at.y), tw_min(box.min.z, at.z)},
+                  {tw_max(box.max.x, at.x), tw_max(box.max.y, at.y), tw_max(box.max.z, at.z)}};
+}
+
+static tw_ball ball_around(box3 box) {
+    return (tw_ball){tw_xyz_mix(box.min, box.max, 0.5),
+                     tw_xyz_distance(box.min, box.max) / 2 + SLACK_M};
+}
+
+bool tw_footprint_of(const tw_plan *plan, tw_separation separation, tw_arena *arena,
+                     tw_footprint *footprint) {
+    double slice_s = tw_max(SHORTEST_SLICE_S, tw_plan_duration_s(plan) / MAX_SLICES);
+    size_t count = (size_t)(tw_plan_duration_s(plan) / slice_s) + 1, slice = 0;
+    tw_ball *slices = TW_NEW(arena, tw_ball, count);
+    if (!slices) {
+        return false;
+    }
+    tw_xyz from = tw_geo_to_ecef(tw_point_place(&plan->points[0]));
+    box3 whole = {from, from}, part = whole;
+    for (size_t i = 1; i < plan->count; i++) {
+        double from_s = plan->points[i - 1].t_s, to_s = plan->points[i].t_s;
+        tw_xyz to = tw_geo_to_ecef(tw_point_place(&plan->points[i]));
+        for (; slice + 1 < count && (double)(slice + 1) * slice_s <= to_s; slice++) {
+            double share = ((double)(slice + 1) * slice_s - from_s) / (to_s - from_s);
+            tw_xyz border = tw_xyz_mix(from, to, share);
+            slices[slice] = ball_around(box_with(part, border));
+            part = (box3){border, border};
+        }
+        part = box_with(part, to);
+        whole = box_with(whole, to);
+        from = to;
+    }
+    slices[slice] = ball_around(part);
+    *footprint = (tw_footprint){*plan, separation, ball_around(whole), slices, slice + 1, slice_s};
+    return true;
+}
+
+tw_separation tw_separation_between(tw_separation a, tw_separation b) {
+    return (tw_separation){tw_max(a.horizontal_m, b.horizontal_m),
+                           tw_max(a.vertical_m, b.vertical_m)};
+}
+
+static size_t slice_at(const tw_footprint *footprint, double time_s) {
+    double slice = (time_s - footprint->plan.depart_s) / footprint->slice_s;
+    return (size_t)tw_clamp(slice, 0, (double)(footprint->slice_count - 1));
+}
+
+static double slice_end_s(const tw_footprint *footprint, size_t slice) {
+    return slice + 1 < footprint->slice_count
+               ? footprint->plan.depart_s + (double)(slice + 1) * footprint->slice_s
+               : INFINITY;
+}
+
+bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double distance_m) {
+    if (!tw_footprints_cross(a, b, distance_m)) {
+        return false;
+    }
+    double time_s = tw_max(a->plan.depart_s, b->plan.depart_s);
+    double until_s = tw_min(tw_plan_arrival_s(&a->plan), tw_plan_arrival_s(&b->plan)) + TW_TICK_S;
+    for (size_t i = slice_at(a, time_s), j = slice_at(b, time_s); time_s <= until_s;) {
+        const tw_ball *ours = &a->slices[i], *theirs = &b->slices[j];
+        if (tw_xyz_distance(ours->centre, theirs->centre) <=
+            ours->radius_m + theirs->radius_m + distance_m) {
+            return true;
+        }
+        double ours_end_s = slice_end_s(a, i), theirs_end_s = slice_end_s(b, j);
+        time_s = tw_min(ours_end_s, theirs_end_s);
+        i += ours_end_s <= theirs_end_s;
+        j += theirs_end_s <= ours_end_s;
+    }
+    return false;
+}
+
+bool tw_footprints_conflict(const tw_footprint *a, const tw_footprint *b) {
+    tw_separation minima = tw_separation_between(a->separation, b->separation);
+    return tw_footprints_near(a, b, minima.horizontal_m) &&
+           tw_plans_conflict(&a->plan, &b->plan, minima, NULL);
+}

@@ -1,0 +1,26 @@
+// How far a flight has got along its plan, and what is left to ask of a planner.
+#pragma once
+
+#include "planners/plan/splice.h"
+#include "planners/route/flight.h"
+
+static inline size_t tw_via_count(const tw_flight *flight) {
+    return flight->stop_count - (flight->open_ended ? 1 : 2);
+}
+
+// When the plan passes each of the flight's via points, in Unix seconds. `times_s` has room for
+// tw_via_count of them.
+void tw_via_times(const tw_flight *flight, const tw_plan *plan, tw_terrain *terrain,
+                  double *times_s);
+
+// When the plan is nearest to where the aircraft is. Where the plan passes that place more than
+// once, the pass that is nearer in time counts.
+double tw_nearest_time_s(const tw_plan *plan, const tw_motion *aircraft);
+
+// The part of the plan between a take-off and a landing, in Unix seconds. Only this can be changed.
+tw_range tw_cruise_s(const tw_flight *flight, const tw_plan *plan);
+
+// The rest of `flight`, for an aircraft that is flying and has passed so many via points. False
+// when memory runs out.
+bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t via_passed,
+                      tw_arena *arena, tw_flight *rest);

@@ -1,0 +1,93 @@
+// A rendezvous while it is being planned: what its parts share. Times count from the departure.
+#pragma once
+
+#include "planners/control/trajectory.h"
+#include "planners/rendezvous/rendezvous.h"
+
+// The state of the double integrator.
+typedef struct {
+    tw_xyz at;
+    tw_xyz air_mps;
+} tw_air_state;
+
+// States one step apart, with a steady acceleration in between.
+typedef struct {
+    tw_air_state states[TW_MAX_HORIZON_STEPS + 1];
+    size_t steps;
+} tw_manoeuvre;
+
+typedef struct {
+    const tw_follower *given;
+    tw_envelope limits; // a little inside the vehicle's
+    tw_trajectory slot;
+    // A route to where the slot is at the route's end. It stands in for what lies past the horizon.
+    tw_trajectory guide;
+    double guide_s; // how far along that the follower is
+    // What is decided: the state after each step, and the same path as the plan's points.
+    struct {
+        tw_air_state *items;
+        size_t count, capacity;
+    } states;
+    tw_trajectory track;
+    tw_manoeuvre tail; // the rest of the last safe manoeuvre
+    bool failed_last;  // its last solves gave no new one
+    tw_outcome stuck;  // why it can go no further
+    uint32_t solves, failed_solves;
+} tw_pursuer;
+
+// An aircraft whose path is known.
+typedef struct {
+    const tw_trajectory *path;
+    tw_separation separation;
+    bool member;
+} tw_other;
+
+typedef struct {
+    const tw_rendezvous *request;
+    tw_route_settings settings; // each of its traffic carries the job's separation at least
+    tw_arena *arena;
+    tw_frame frame;
+    tw_scene *scene;
+    tw_xyz wind_mps;
+    double step_s, limit_s;
+    size_t points_per_step;
+    tw_plan leader_plan;
+    tw_trajectory leader;
+    tw_pursuer pursuers[TW_MAX_FOLLOWERS]; // in the request's order
+    size_t order[TW_MAX_FOLLOWERS];        // of priority
+    tw_other *others;                      // all members, and the traffic
+    size_t other_count;
+} tw_formation;
+
+// Sets up a zeroed formation, or else the outcome. It must not be moved afterwards.
+bool tw_formation_start(tw_formation *formation, const tw_rendezvous *request,
+                        const tw_route_settings *settings, tw_arena *arena, tw_outcome *outcome,
+                        tw_error *error);
+
+static inline bool tw_is_wing(const tw_pursuer *pursuer) {
+    return pursuer->given->vehicle.type == TW_FIXED_WING;
+}
+
+static inline size_t tw_steps_flown(const tw_pursuer *pursuer) {
+    return pursuer->states.count - 1;
+}
+
+static inline double tw_pursuer_time_s(const tw_formation *formation, const tw_pursuer *pursuer) {
+    return (double)tw_steps_flown(pursuer) * formation->step_s;
+}
+
+tw_air_state tw_slot_at(const tw_formation *formation, const tw_pursuer *pursuer, double t_s);
+
+// Where an aircraft is, `share` of the way through the step from `step[0]` to `step[1]`.
+tw_xyz tw_within_step(const tw_formation *formation, const tw_air_state *step, double share);
+
+// Appends the points of a manoeuvre's first `steps`, after its start, which is at `first_step`.
+bool tw_append_steps(const tw_formation *formation, const tw_manoeuvre *manoeuvre,
+                     size_t first_step, size_t steps, tw_arena *arena, tw_trajectory *track);
+
+// Checks one member's plan, or part of it, against the airspace and the other members' `mates`.
+bool tw_judge_member(const tw_formation *formation, const tw_plan *plan, const tw_plan *mates,
+                     size_t mate_count, tw_arena *arena, tw_verdict *verdict, tw_error *error);
+
+// The reason that a fault gives for having no route, if it gives one.
+tw_reason tw_reason_for(const tw_fault *fault, tw_reason otherwise);

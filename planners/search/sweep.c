@@ -1,0 +1,177 @@
+#include "planners/search/sweep.h"
+
+#include "planners/route/common/lines.h"
+
+enum {
+    MIN_RUN_STATIONS = 2, // a shorter clear stretch is not worth a visit
+    MAX_FAILURES = 12     // in a row; the rest of the pattern is then out of reach
+};
+static const double STRAIGHT_ON_M = 1e-6;
+
+static bool is_wing(const tw_sweep *sweep) {
+    return sweep->problem->flight->vehicle.type == TW_FIXED_WING;
+}
+
+bool tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_route *route, tw_error *error) {
+    const tw_waypoint *start = problem->stops;
+    *sweep = (tw_sweep){.problem = problem,
+                        .search = problem->options,
+                        .route = route,
+                        .at = {.at = start->at, .has_yaw = start->has_yaw, .yaw = start->yaw},
+                        .t_s = problem->start_s,
+                        .error = error};
+    return is_wing(sweep) || TW_PUSH(problem->scratch, &route->corners, start->at) ||
+           tw_no_memory(error);
+}
+
+static bool fly_pieces(tw_sweep *sweep, const tw_piece *pieces, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        tw_state end = tw_state_after(sweep->problem, &pieces[i], sweep->t_s);
+        sweep->at = (tw_waypoint){.at = tw_state_xyz(&end), .has_yaw = true, .yaw = end.pose.yaw};
+        sweep->t_s = end.t_s;
+    }
+    return tw_track_append(&sweep->route->track, sweep->problem->scratch, pieces, count) ||
+           tw_no_memory(sweep->error);
+}
+
+// A point that only goes straight on replaces the corner before it.
+static bool fly_straight(tw_sweep *sweep, tw_xyz to) {
+    tw_polyline *corners = &sweep->route->corners;
+    tw_xyz from = sweep->at.at,
+           before = corners->items[corners->count > 1 ? corners->count - 2 : 0];
+    double detour_m =
+        tw_xyz_distance(before, from) + tw_xyz_distance(from, to) - tw_xyz_distance(before, to);
+    corners->count -= corners->count > 1 && detour_m < STRAIGHT_ON_M;
+    sweep->t_s += tw_line_duration_s(sweep->problem, from, to);
+    sweep->at = (tw_waypoint){.at = to};
+    return TW_PUSH(sweep->problem->scratch, corners, to) || tw_no_memory(sweep->error);
+}
+
+static bool fly_route(tw_sweep *sweep, const tw_route *route) {
+    bool flown = fly_pieces(sweep, route->track.items, route->track.count);
+    for (size_t i = 1; flown && i < route->corners.count; i++) {
+        flown = fly_straight(sweep, route->corners.items[i]);
+    }
+    return flown;
+}
+
+bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcome) {
+    tw_problem problem = *sweep->problem;
+    tw_flight flight = *problem.flight;
+    tw_arena scratch = tw_arena_scratch(problem.scratch);
+    const tw_waypoint stops[] = {sweep->at, *to};
+    flight.end_in_loiter &= to == &problem.stops[1];
+    problem.flight = &flight;
+    problem.stops = stops;
+    problem.stop_count = 2;
+    problem.start_s = sweep->t_s;
+    problem.options = sweep->search->transit_options;
+    problem.previous = NULL;
+    problem.scratch = problem.results = &scratch;
+
+    tw_route transit = {0};
+    bool ran = sweep->search->transit->plan(&problem, &transit, sweep->error) &&
+               (transit.outcome.reason != TW_FOUND || fly_route(sweep, &transit));
+    tw_arena_free(&scratch);
+    *outcome = transit.outcome;
+    sweep->route->stats.iterations += transit.stats.iterations;
+    sweep->route->outcome.cut_short |= outcome->cut_short || outcome->reason == TW_TIME_LIMIT;
+    return ran;
+}
+
+// The direct way if that is clear, or else the transit planner's.
+static bool go_to(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
+    const tw_problem *problem = sweep->problem;
+    const tw_waypoint *at = &sweep->at;
+    tw_xyz to = tw_state_xyz(entry);
+    double yaw = at->has_yaw ? at->yaw : atan2(to.y - at->at.y, to.x - at->at.x), arrival_s;
+    tw_link link;
+    *arrived = true;
+    if (is_wing(sweep) &&
+        tw_steer_clear(problem, &(tw_state){{at->at.x, at->at.y, yaw}, at->at.z, sweep->t_s}, entry,
+                       &link)) {
+        return fly_pieces(sweep, link.pieces, link.count);
+    }
+    if (!is_wing(sweep) && tw_line_clear(problem, tw_xyz_at(at->at, sweep->t_s), to, &arrival_s)) {
+        return fly_straight(sweep, to);
+    }
+    tw_outcome outcome;
+    bool ran = tw_sweep_transit(
+        sweep, &(tw_waypoint){.at = to, .has_yaw = is_wing(sweep), .yaw = entry->pose.yaw},
+        &outcome);
+    *arrived = outcome.reason == TW_FOUND;
+    return ran;
+}
+
+// Whether a fixed wing has room to turn, after a station or before it.
+static bool has_room(const tw_sweep *sweep, tw_state station, double t_s, bool before) {
+    station.pose.yaw += before ? M_PI : 0;
+    station.t_s = t_s;
+    return !is_wing(sweep) || tw_can_fly_on(sweep->problem, &station);
+}
+
+// The first station from `first` on that begins a clear run, or the last station.
+static size_t find_entry(const tw_sweep *sweep, const tw_contour *line, size_t first) {
+    size_t last = line->count - 1, run = last < MIN_RUN_STATIONS ? last : MIN_RUN_STATIONS;
+    for (size_t at = first; at + run <= last; at++) {
+        const tw_state *station = &line->stations[at].state;
+        double t_s =
+            sweep->t_s + tw_line_duration_s(sweep->problem, sweep->at.at, tw_state_xyz(station));
+        if (tw_contour_run(sweep->problem, line, at, at + run, t_s) == at + run &&
+            has_room(sweep, *station, t_s, true)) {
+            return at;
+        }
+    }
+    return last;
+}
+
+// Flies from `entry` toward `blocked`, as far as leaves room to turn away.
+static bool fly_run(tw_sweep *sweep, const tw_contour *line, size_t entry, size_t blocked) {
+    double t_s = sweep->t_s;
+    for (size_t at = entry; at < blocked; at++) {
+        t_s += tw_contour_step_s(sweep->problem, line, at);
+    }
+    size_t exit = blocked;
+    while (exit > entry && !has_room(sweep, line->stations[exit].state, t_s, false)) {
+        t_s -= tw_contour_step_s(sweep->problem, line, --exit);
+    }
+    bool flown = true;
+    for (size_t at = entry; flown && at < exit; at++) {
+        tw_piece piece = tw_contour_piece(line, at);
+        flown = is_wing(sweep) ? fly_pieces(sweep, &piece, 1)
+                               : fly_straight(sweep, tw_state_xyz(&line->stations[at + 1].state));
+        sweep->flown_m += line->step_m;
+    }
+    return flown;
+}
+
+static bool fly_contour(tw_sweep *sweep, const tw_contour *line) {
+    size_t last = line->count - 1;
+    for (size_t at = find_entry(sweep, line, 0);
+         at < last && sweep->failures < MAX_FAILURES && !sweep->route->outcome.cut_short;
+         at = find_entry(sweep, line, at + 1)) {
+        bool arrived;
+        if (!go_to(sweep, &line->stations[at].state, &arrived)) {
+            return false;
+        }
+        size_t blocked = tw_contour_run(sweep->problem, line, at, last, sweep->t_s);
+        if (arrived && !fly_run(sweep, line, at, blocked)) {
+            return false;
+        }
+        sweep->failures = arrived ? 0 : sweep->failures + 1;
+        at = blocked;
+    }
+    return true;
+}
+
+bool tw_sweep_line(tw_sweep *sweep, tw_search_line line) {
+    tw_altitude altitude = sweep->search->altitude;
+    tw_contour_line course = {line.from, line.to, altitude.metres, altitude.metres, altitude.agl};
+    tw_arena scratch = tw_arena_scratch(sweep->problem->scratch);
+    tw_contour contour;
+    bool flown = tw_contour_lay(sweep->problem, &course, &scratch, &contour)
+                     ? fly_contour(sweep, &contour)
+                     : tw_no_memory(sweep->error);
+    tw_arena_free(&scratch);
+    return flown;
+}
