@@ -26,8 +26,48 @@ enum {
 struct tw_arena_block {
     struct tw_arena_block *next;
     size_t used, capacity;
+    tw_memory_budget *budget; // the one that paid for it, if any
     alignas(max_align_t) unsigned char data[];
 };
+
+static bool is_cancelled(const tw_memory_budget *budget) {
+    return budget && budget->is_cancelled && budget->is_cancelled(budget->context);
+}
+
+bool tw_arena_is_cancelled(const tw_arena *arena) {
+    return is_cancelled(arena->budget);
+}
+
+bool tw_memory_take(tw_memory_budget *budget, size_t bytes) {
+    size_t used = __atomic_load_n(&budget->used_bytes, __ATOMIC_RELAXED);
+    do {
+        if (is_cancelled(budget) || bytes > budget->limit_bytes - used) {
+            return false;
+        }
+    } while (!__atomic_compare_exchange_n(&budget->used_bytes, &used, used + bytes, true,
+                                          __ATOMIC_RELAXED, __ATOMIC_RELAXED));
+    return true;
+}
+
+static void give_back(tw_memory_budget *budget, size_t bytes) {
+    if (budget) {
+        __atomic_fetch_sub(&budget->used_bytes, bytes, __ATOMIC_RELAXED);
+    }
+}
+
+static struct tw_arena_block *new_block(tw_memory_budget *budget, size_t capacity) {
+    size_t bytes = sizeof(struct tw_arena_block) + capacity;
+    if (budget && !tw_memory_take(budget, bytes)) {
+        return NULL;
+    }
+    struct tw_arena_block *block = malloc(bytes);
+    if (!block) {
+        give_back(budget, bytes);
+        return NULL;
+    }
+    *block = (struct tw_arena_block){.capacity = capacity, .budget = budget};
+    return block;
+}
 
 void *tw_arena_reserve(tw_arena *arena, size_t count, size_t size) {
     size_t bytes;
@@ -41,15 +81,14 @@ void *tw_arena_reserve(tw_arena *arena, size_t count, size_t size) {
     struct tw_arena_block *block = arena->blocks;
     if (!block || block->used + padded > block->capacity) {
         bool large = padded > BLOCK_BYTES / 4 || BLOCK_BYTES == 0;
-        size_t capacity = large ? bytes : BLOCK_BYTES;
-        block = malloc(sizeof *block + capacity);
+        block = new_block(arena->budget, large ? bytes : BLOCK_BYTES);
         if (!block) {
             return NULL;
         }
         // A large block goes second, so that small allocations keep filling the first.
         struct tw_arena_block **link =
             large && arena->blocks ? &arena->blocks->next : &arena->blocks;
-        *block = (struct tw_arena_block){.next = *link, .capacity = capacity};
+        block->next = *link;
         *link = block;
     }
     void *memory = block->data + block->used;
@@ -108,10 +147,11 @@ bool tw_arena_grow(tw_arena *arena, void *items, size_t *capacity, size_t needed
 
 tw_arena tw_arena_scratch(const tw_arena *parent) {
     if (!parent->limit_bytes) {
-        return (tw_arena){0};
+        return (tw_arena){.budget = parent->budget};
     }
     bool spent = parent->used_bytes >= parent->limit_bytes;
-    return (tw_arena){.limit_bytes = spent ? 1 : parent->limit_bytes - parent->used_bytes};
+    return (tw_arena){.limit_bytes = spent ? 1 : parent->limit_bytes - parent->used_bytes,
+                      .budget = parent->budget};
 }
 
 void tw_arena_adopt(tw_arena *parent, tw_arena *child) {
@@ -122,12 +162,13 @@ void tw_arena_adopt(tw_arena *parent, tw_arena *child) {
     *tail = parent->blocks;
     parent->blocks = child->blocks;
     parent->used_bytes += child->used_bytes;
-    *child = (tw_arena){.limit_bytes = child->limit_bytes};
+    *child = (tw_arena){.limit_bytes = child->limit_bytes, .budget = child->budget};
 }
 
 void tw_arena_free(tw_arena *arena) {
     while (arena->blocks) {
         struct tw_arena_block *next = arena->blocks->next;
+        give_back(arena->blocks->budget, sizeof *arena->blocks + arena->blocks->capacity);
         free(arena->blocks);
         arena->blocks = next;
     }

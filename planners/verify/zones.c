@@ -240,6 +240,10 @@ static void search_zone(zone_search *search, const tw_zone *zone, const section_
         if (active_s.low > part->times_s.high || active_s.high < part->times_s.low) {
             continue;
         }
+        if (tw_arena_is_cancelled(search->survey->scratch)) {
+            search->survey->out_of_memory = true;
+            return;
+        }
         tw_xyz middle = part->centre;
         double radius_m = part->radius_m;
         if (search->drift_mps > 0) {

@@ -74,9 +74,7 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
     tw_snapshot_fill(&job->snapshot, &context.airspace);
 
     double began_s = tw_monotonic_s();
-    arena->limit_bytes = arena->used_bytes + job->service->config.job_memory_mib * TW_MIB;
     bool planned = tw_job_run(request, &context, arena, result, error);
-    arena->limit_bytes = 0;
     tw_latency_observe(TW_LATENCY_PLANNING, tw_monotonic_s() - began_s);
     return planned;
 }
@@ -95,6 +93,14 @@ static bool convert_paths(const Talweg__V1__Job *result, tw_arena *arena, tw_pla
     return true;
 }
 
+// libpq copies a statement into a buffer of its own, which no arena counts. The statement that
+// stores a result holds the packed job, and its paths once more in less room than that.
+static bool make_room_to_send(const Talweg__V1__Job *result, tw_arena *arena, tw_error *error) {
+    return !arena->budget ||
+           tw_memory_take(arena->budget, 2 * protobuf_c_message_get_packed_size(&result->base)) ||
+           tw_no_memory(error);
+}
+
 // With "commit": true, the flights and the result are stored together or not at all.
 static bool store(run *job, Talweg__V1__Job *result, tw_arena *arena, tw_error *error) {
     const tw_claim *claim = job->claim;
@@ -103,7 +109,8 @@ static bool store(run *job, Talweg__V1__Job *result, tw_arena *arena, tw_error *
         result->state == TALWEG__V1__JOB_STATE__JOB_STATE_SUCCEEDED && claim->request->commit;
     tw_plan *paths;
     bool held;
-    if (!convert_paths(result, arena, &paths, error) || !hold_connection(job, error) ||
+    if (!make_room_to_send(result, arena, error) || !convert_paths(result, arena, &paths, error) ||
+        !hold_connection(job, error) ||
         (commit && !tw_flights_commit_job(job->service, job->db, claim->owner, id, claim->request,
                                           result, &job->snapshot.version, arena, error)) ||
         !tw_queue_finish(job->db, &claim->lease, result, paths, arena, &held, error) ||
@@ -139,9 +146,12 @@ static void store_failure(run *job, const tw_error *cause) {
     tw_arena_free(&arena);
 }
 
-// False with no error if the job has been stopped.
+// Plans and stores within one memory budget. If the job has been stopped, `error` means nothing.
 static bool play_round(run *job, tw_error *error) {
-    tw_arena arena = {0};
+    tw_memory_budget budget = {.limit_bytes = job->service->config.job_memory_mib * TW_MIB,
+                               .is_cancelled = should_stop,
+                               .context = job->running};
+    tw_arena arena = {.budget = &budget};
     Talweg__V1__Job *result;
     bool stored = plan(job, &arena, &result, error) && !job->running->stop &&
                   store(job, result, &arena, error);
