@@ -1,7 +1,7 @@
 #include "planners/fleet/footprint.h"
 
+#include "planners/fleet/conflict.h"
 #include "planners/plan/splice.h"
-#include "planners/verify/separation.h"
 
 static const double SHORTEST_SLICE_S = 4;
 static const double MAX_SLICES = 256;
@@ -90,5 +90,5 @@ bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double dis
 bool tw_footprints_conflict(const tw_footprint *a, const tw_footprint *b) {
     tw_separation minima = tw_separation_between(a->separation, b->separation);
     return tw_footprints_near(a, b, minima.horizontal_m) &&
-           tw_plans_conflict(&a->plan, &b->plan, minima, NULL);
+           tw_plans_too_close(&a->plan, &b->plan, minima);
 }

@@ -37,5 +37,5 @@ static inline bool tw_footprints_cross(const tw_footprint *a, const tw_footprint
 // False if the two are never within `distance_m` at one moment, seen from above.
 bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double distance_m);
 
-// Whether the two lose separation, exactly as the verifier judges it.
+// Whether the two lose separation.
 bool tw_footprints_conflict(const tw_footprint *a, const tw_footprint *b);

@@ -1,114 +1,134 @@
+// The narrow phase: two plans are followed side by side, from one point of either to the next.
 #include "planners/verify/separation.h"
 
 #include "planners/verify/path.h"
 
-// No two places are closer than this per degree of longitude, times the cosine of their latitude.
-static const double LEAST_M_PER_LON_DEG = 70000;
-// Steps up to this span are straight in a frame that is at one of them.
-static const double LINEAR_SPAN_DEG = 0.02;
+// No degree of latitude or longitude is longer than this.
+static const double MOST_M_PER_DEG = 111700;
+static const double MEAN_RADIUS_M = 6371000;
+// A geodesic is at most this many times as long as its chord: a little over pi / 2.
+static const double MOST_ARC_PER_CHORD = 1.6;
+// A geodesic of this length lies 5 mm above its chord. That is at right angles to the gap between
+// two aircraft, so it changes the gap by far less than the resolution.
+static const double STRAIGHT_M = 500;
+// A minimum counts as kept if it is missed by less than the rounding of the points, and by less
+// than the share to which a local frame holds distances.
+static const double ALLOWANCE_M = 1.5 * TW_RESOLUTION_M, ALLOWANCE_SHARE = 2e-6;
 
-// What one aircraft flies during an interval.
+// The two steps that are being flown, and the limits on the gap between them.
 typedef struct {
-    tw_point from, to;
-} leg;
+    const tw_point *a, *b; // each is the first point of its step
+    double lag_s;          // how much later than `a` the plan of `b` departs
+    double chord_m, vertical_m;
+} step_pair;
 
-// A cheap test that needs no common interval. No leg strays further than its span from its start.
-static bool surely_apart(const tw_point *a0, const tw_point *a1, const tw_point *b0,
-                         const tw_point *b1, tw_separation minima) {
-    double stray_deg = 1.02 * (tw_span_deg(a0, a1) + tw_span_deg(b0, b1));
-    if ((fabs(a0->lat - b0->lat) - stray_deg) * TW_LEAST_M_PER_LAT_DEG >= minima.horizontal_m) {
-        return true;
+// Both aircraft at one time on `a`'s clock.
+typedef struct {
+    double t_s;
+    tw_xyz a, b; // the places below them, Earth-centred
+    double rise_m;
+} moment;
+
+static tw_point point_at(const tw_point *step, double t_s) {
+    return tw_point_between(step, step + 1, (t_s - step[0].t_s) / (step[1].t_s - step[0].t_s));
+}
+
+static moment moment_at(const step_pair *pair, double t_s) {
+    tw_point a = point_at(pair->a, t_s), b = point_at(pair->b, t_s - pair->lag_s);
+    return (moment){t_s, tw_geo_to_ecef(tw_point_place(&a)), tw_geo_to_ecef(tw_point_place(&b)),
+                    b.alt_m - a.alt_m};
+}
+
+// The values of s for which |gap + s * change| is under `limit`, from the roots of a quadratic.
+static tw_range shares_closer_than(tw_xyz gap, tw_xyz change, double limit) {
+    const tw_range never = {INFINITY, -INFINITY}, always = {-INFINITY, INFINITY};
+    double a = tw_xyz_dot(change, change), half_b = tw_xyz_dot(gap, change);
+    double c = tw_xyz_dot(gap, gap) - limit * limit, discriminant = half_b * half_b - a * c;
+    if (a == 0) {
+        return c < 0 ? always : never;
     }
-    double lon_deg = fabs(a0->lon - b0->lon);
-    double least_cosine = 1 - (tw_max(fabs(a0->lat), fabs(b0->lat)) + stray_deg) / 90;
-    double lon_gap_deg = tw_min(lon_deg, 360 - lon_deg) - stray_deg;
-    return lon_gap_deg * tw_max(least_cosine, 0) * LEAST_M_PER_LON_DEG >= minima.horizontal_m ||
-           tw_min(a0->alt_m, a1->alt_m) - tw_max(b0->alt_m, b1->alt_m) >= minima.vertical_m ||
-           tw_min(b0->alt_m, b1->alt_m) - tw_max(a0->alt_m, a1->alt_m) >= minima.vertical_m;
-}
-
-// Narrows `shares` to where a vector that goes steadily from `from` to `to` is shorter than
-// `limit`.
-static tw_range shares_within(tw_range shares, tw_xy from, tw_xy to, double limit) {
-    tw_xy move = tw_xy_sub(to, from);
-    double squared = tw_xy_dot(move, move);
-    double closest = squared > 0 ? -tw_xy_dot(from, move) / squared : 0;
-    tw_xy miss = tw_xy_mix(from, to, closest);
-    double room = limit * limit - tw_xy_dot(miss, miss);
-    if (room <= 0) {
-        return (tw_range){1, 0};
+    if (discriminant <= 0) {
+        return never;
     }
-    double half = squared > 0 ? sqrt(room / squared) : INFINITY;
-    return (tw_range){tw_max(shares.low, closest - half), tw_min(shares.high, closest + half)};
+    return (tw_range){(-half_b - sqrt(discriminant)) / a, (-half_b + sqrt(discriminant)) / a};
 }
 
-static tw_xy offset(const tw_frame *frame, const tw_point *from, const tw_point *to) {
-    return tw_xy_sub(tw_frame_from_geo(frame, tw_point_place(to)),
-                     tw_frame_from_geo(frame, tw_point_place(from)));
-}
-
-static bool legs_conflict(const leg *a, const leg *b, tw_separation minima, double *when_s) {
-    if (surely_apart(&a->from, &a->to, &b->from, &b->to, minima)) {
+static bool conflict_between(const step_pair *pair, const moment *from, const moment *to,
+                             double *when_s) {
+    tw_xyz gap = tw_xyz_sub(from->b, from->a);
+    double a_moves_m = tw_xyz_distance(from->a, to->a), b_moves_m = tw_xyz_distance(from->b, to->b);
+    if (tw_xyz_length(gap) - MOST_ARC_PER_CHORD * (a_moves_m + b_moves_m) >= pair->chord_m) {
         return false;
     }
-    bool long_legs =
-        tw_span_deg(&a->from, &a->to) + tw_span_deg(&b->from, &b->to) > LINEAR_SPAN_DEG;
-    // A leg through a pole keeps its span however short it becomes.
-    if (long_legs && a->to.t_s - a->from.t_s > 1e-3) {
-        tw_point a_middle = tw_point_between(&a->from, &a->to, 0.5);
-        tw_point b_middle = tw_point_between(&b->from, &b->to, 0.5);
-        return legs_conflict(&(leg){a->from, a_middle}, &(leg){b->from, b_middle}, minima,
-                             when_s) ||
-               legs_conflict(&(leg){a_middle, a->to}, &(leg){b_middle, b->to}, minima, when_s);
+    if (tw_max(a_moves_m, b_moves_m) > STRAIGHT_M && to->t_s - from->t_s > 1e-6) {
+        moment middle = moment_at(pair, (from->t_s + to->t_s) / 2);
+        return conflict_between(pair, from, &middle, when_s) ||
+               conflict_between(pair, &middle, to, when_s);
     }
-    tw_frame frame = tw_frame_at(tw_point_place(&a->from));
-    tw_range shares = shares_within((tw_range){0, 1}, offset(&frame, &a->from, &b->from),
-                                    offset(&frame, &a->to, &b->to), minima.horizontal_m);
-    shares = shares_within(shares, (tw_xy){b->from.alt_m - a->from.alt_m, 0},
-                           (tw_xy){b->to.alt_m - a->to.alt_m, 0}, minima.vertical_m);
-    if (shares.low > shares.high) {
+    tw_range sideways =
+        shares_closer_than(gap, tw_xyz_sub(tw_xyz_sub(to->b, to->a), gap), pair->chord_m);
+    tw_range upright = shares_closer_than(
+        (tw_xyz){.z = from->rise_m}, (tw_xyz){.z = to->rise_m - from->rise_m}, pair->vertical_m);
+    double first = tw_max(0, tw_max(sideways.low, upright.low));
+    if (first > tw_min(1, tw_min(sideways.high, upright.high))) {
         return false;
     }
-    *when_s = tw_mix(a->from.t_s, a->to.t_s, shares.low);
+    *when_s = tw_mix(from->t_s, to->t_s, first);
     return true;
 }
 
-// The part of the step that begins at `step` which is flown during `times_s`.
-static leg leg_during(const tw_point *step, tw_range times_s) {
-    double duration_s = step[1].t_s - step[0].t_s;
-    return (leg){tw_point_between(step, step + 1, (times_s.low - step->t_s) / duration_s),
-                 tw_point_between(step, step + 1, (times_s.high - step->t_s) / duration_s)};
+// A step is no longer than the way along a meridian and then along a parallel.
+static double longest_m(const tw_point *step) {
+    return MOST_M_PER_DEG *
+           (fabs(step[1].lat - step[0].lat) + fabs(tw_wrap_lon(step[1].lon - step[0].lon)));
+}
+
+static bool on_different_levels(const step_pair *pair) {
+    double rise_m = pair->b->alt_m - pair->a->alt_m;
+    double a_climb_m = pair->a[1].alt_m - pair->a->alt_m;
+    double b_climb_m = pair->b[1].alt_m - pair->b->alt_m;
+    return fabs(rise_m) - fabs(a_climb_m) - fabs(b_climb_m) >= pair->vertical_m;
+}
+
+static double chord_of_m(double distance_m) {
+    return 2 * MEAN_RADIUS_M * sin(tw_min(distance_m / (2 * MEAN_RADIUS_M), M_PI_2));
+}
+
+static const tw_point *step_at(const tw_plan *plan, double t_s) {
+    return &plan->points[tw_plan_step(plan, tw_plan_position(plan, t_s))];
 }
 
 bool tw_plans_conflict(const tw_plan *a, const tw_plan *b, tw_separation separation,
                        double *when_s) {
-    tw_separation minima = {separation.horizontal_m - TW_RESOLUTION_M,
-                            separation.vertical_m - TW_RESOLUTION_M};
-    if (minima.horizontal_m <= 0 || minima.vertical_m <= 0) {
-        return false;
-    }
     // Departures are whole milliseconds, which Unix seconds hold only roughly.
     double lag_s = rint((b->depart_s - a->depart_s) * 1000) / 1000, unused_s;
-    double from_s = tw_max(a->points[0].t_s, b->points[0].t_s + lag_s);
     const tw_point *a_last = &a->points[a->count - 1], *b_last = &b->points[b->count - 1];
-    if (from_s > tw_min(a_last->t_s, b_last->t_s + lag_s)) {
+    double t_s = tw_max(a->points[0].t_s, b->points[0].t_s + lag_s);
+    if (t_s > tw_min(a_last->t_s, b_last->t_s + lag_s) || separation.horizontal_m <= ALLOWANCE_M ||
+        separation.vertical_m <= ALLOWANCE_M) {
         return false;
     }
-    const tw_point *on_a = &a->points[tw_plan_step(a, tw_plan_position(a, from_s))];
-    const tw_point *on_b = &b->points[tw_plan_step(b, tw_plan_position(b, from_s - lag_s))];
-    while (on_a < a_last && on_b < b_last) {
-        double a_until_s = on_a[1].t_s, b_until_s = on_b[1].t_s + lag_s;
+    step_pair pair = {step_at(a, t_s), step_at(b, t_s - lag_s), lag_s,
+                      chord_of_m(separation.horizontal_m * (1 - ALLOWANCE_SHARE) - ALLOWANCE_M),
+                      separation.vertical_m - ALLOWANCE_M};
+    // Conservative advancement: once the gap has been measured, it need not be measured again
+    // until the two have flown far enough to use up the room that was to spare.
+    double spare_m = 0;
+    while (pair.a < a_last && pair.b < b_last) {
+        double a_until_s = pair.a[1].t_s, b_until_s = pair.b[1].t_s + lag_s;
         double until_s = tw_min(a_until_s, b_until_s);
-        if (!surely_apart(on_a, on_a + 1, on_b, on_b + 1, minima)) {
-            leg a_leg = leg_during(on_a, (tw_range){from_s, until_s});
-            leg b_leg = leg_during(on_b, (tw_range){from_s - lag_s, until_s - lag_s});
-            if (legs_conflict(&a_leg, &b_leg, minima, when_s ? when_s : &unused_s)) {
+        double closing_m = longest_m(pair.a) + longest_m(pair.b);
+        spare_m -= closing_m;
+        if (spare_m <= 0 && !on_different_levels(&pair)) {
+            moment from = moment_at(&pair, t_s), to = moment_at(&pair, until_s);
+            if (conflict_between(&pair, &from, &to, when_s ? when_s : &unused_s)) {
                 return true;
             }
+            spare_m = tw_xyz_distance(to.a, to.b) - pair.chord_m;
         }
-        on_a += a_until_s <= b_until_s;
-        on_b += b_until_s <= a_until_s;
-        from_s = until_s;
+        pair.a += a_until_s <= b_until_s;
+        pair.b += b_until_s <= a_until_s;
+        t_s = until_s;
     }
     return false;
 }

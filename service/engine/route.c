@@ -1,5 +1,6 @@
 // Job kind `route`: each flight from its start to its goal, apart from all others.
 #include "planners/fleet/fleet.h"
+#include "planners/verify/separation.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
 #include "service/engine/planners.h"
@@ -15,6 +16,23 @@ static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_aren
     return tw_planner_choose(request, arena, flight, error);
 }
 
+// The planner has kept the flights apart by its own test. The verifier now checks every pair.
+static bool verify_apart(const tw_run *run, const tw_route_result *routes, tw_error *error) {
+    const tw_airspace *airspace = run->settings.airspace;
+    size_t count = run->flight_count + airspace->traffic_count;
+    tw_traffic *flights = TW_NEW(run->arena, tw_traffic, count);
+    if (!flights) {
+        return tw_no_memory(error);
+    }
+    for (size_t i = 0; i < run->flight_count; i++) {
+        flights[i] = (tw_traffic){&routes[i].plan, run->settings.rules.separation};
+    }
+    for (size_t i = 0; i < airspace->traffic_count; i++) {
+        flights[run->flight_count + i] = airspace->traffic[i];
+    }
+    return tw_verify_separation(flights, run->flight_count, count, run->arena, error);
+}
+
 bool tw_run_routes(tw_run *run, const tw_route_result **results, tw_error *error) {
     *results = NULL;
     tw_fleet_result fleet;
@@ -25,6 +43,9 @@ bool tw_run_routes(tw_run *run, const tw_route_result **results, tw_error *error
     }
     if (fleet.outcome.reason != TW_FOUND) {
         return true;
+    }
+    if (!verify_apart(run, fleet.routes, error)) {
+        return false;
     }
     Talweg__V1__Job *job = run->job;
     job->plans = TW_NEW(run->arena, Talweg__V1__Plan *, run->flight_count);

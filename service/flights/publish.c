@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "planners/fleet/footprint.h"
 #include "planners/verify/separation.h"
 #include "service/engine/engine.h"
 #include "service/flights/traffic.h"
@@ -13,10 +12,10 @@
 typedef struct {
     tw_db *db;
     const tw_changes *changes;
-    tw_legs legs;        // of all the changes, in their order
-    size_t *leg_ends;    // for each change
-    tw_flight_rows near; // the other flights
-    tw_footprint *tubes; // for each of those
+    tw_legs legs;             // of all the changes, in their order
+    size_t *leg_ends;         // for each change
+    tw_flight_rows near;      // the other flights
+    tw_swept_volume *volumes; // for each of those
     struct {
         const char **items;
         size_t count, capacity;
@@ -84,20 +83,18 @@ static bool load_neighbours(reservation *work) {
     if (!tw_flights_near(work->db, &work->legs, work->arena, near, work->error)) {
         return false;
     }
-    work->tubes = TW_NEW(work->arena, tw_footprint, near->count);
+    work->volumes = TW_NEW(work->arena, tw_swept_volume, near->count);
     size_t kept = 0;
-    for (size_t i = 0; work->tubes && i < near->count; i++) {
+    for (size_t i = 0; work->volumes && i < near->count; i++) {
         const tw_flight_row *other = &near->items[i];
         if (other->course.count == 0 || tw_change_to(work->changes, other->id)) {
             continue;
         }
-        if (!tw_footprint_of(&other->course, other->separation, work->arena, &work->tubes[kept])) {
-            return tw_no_memory(work->error);
-        }
+        tw_swept_volume_of(&other->course, &work->volumes[kept]);
         near->items[kept++] = *other;
     }
     near->count = kept;
-    return work->tubes || tw_no_memory(work->error);
+    return work->volumes || tw_no_memory(work->error);
 }
 
 static bool check_pair(reservation *work, const tw_change *change, const tw_flight_row *other) {
@@ -112,15 +109,16 @@ static bool check_pair(reservation *work, const tw_change *change, const tw_flig
 }
 
 static bool check_change(reservation *work, const tw_change *change) {
-    tw_footprint own;
+    tw_swept_volume own;
     if (change->row.course.count == 0 || work->near.count == 0) {
         return true;
     }
-    bool ok = tw_footprint_of(&change->row.course, change->row.separation, work->arena, &own);
+    tw_swept_volume_of(&change->row.course, &own);
+    bool ok = true;
     for (size_t i = 0; ok && i < work->near.count; i++) {
         const tw_flight_row *other = &work->near.items[i];
-        ok = !tw_footprints_near(&own, &work->tubes[i],
-                                 tw_minima_between(&change->row, other).horizontal_m) ||
+        ok = !tw_swept_volumes_meet(&own, &work->volumes[i],
+                                    tw_minima_between(&change->row, other)) ||
              check_pair(work, change, other);
     }
     return ok || tw_no_memory(work->error);

@@ -1,0 +1,10 @@
+// The planner's test of whether two plans lose separation. The verifier has a test of its own, in
+// planners/verify/separation.h, so that one mistake cannot pass both. This one is the stricter by
+// about a millimetre, so what it accepts the verifier accepts too.
+#pragma once
+
+#include "planners/world/airspace.h"
+
+// True if, while both are flying, they are ever closer than the horizontal and the vertical minimum
+// at once.
+bool tw_plans_too_close(const tw_plan *a, const tw_plan *b, tw_separation separation);
