@@ -509,6 +509,12 @@ paths:
         in: query
         schema:
           type: number
+      - name: vehicle_type
+        in: query
+        schema:
+          $ref: '#/components/schemas/VehicleType'
+        description: What flies the mission, in place of what the file says. It decides how
+          a take-off, a loiter and a landing are read.
       requestBody:
         required: true
         content:
@@ -2348,6 +2354,14 @@ components:
         heading_tolerance_deg:
           type: number
           description: 'For a via point or goal: how far the heading may be off. Up to 180.'
+        touch_down:
+          type: boolean
+          description: The mission goes down to the ground here, and flies on. A check judges
+            that descent. Other kinds of job plan through the stop itself.
+        loiter_radius_m:
+          type: number
+          description: The mission circles this stop at this radius, up to 10,000. A check judges
+            that circle. Other kinds of job plan through the stop itself.
     Telemetry:
       type: object
       description: Where an aircraft is.

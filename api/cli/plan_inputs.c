@@ -25,6 +25,7 @@ const tw_flag TW_PLAN_FLAGS[] = {
     TW_TERRAIN_FLAGS,
     TW_ZONE_FLAGS,
     {"home-alt-m", "M", "The AMSL height of a mission's home."},
+    {"vehicle-type", "TYPE", "What flies the mission, if the request does not say."},
     {0},
 };
 
@@ -154,6 +155,9 @@ static double ground_height_m(void *terrain, tw_geo place) {
 static void take_stops(Talweg__V1__JobRequest *request, const Talweg__V1__FlightRequest *mission) {
     Talweg__V1__FlightRequest *flight = request->flights[0];
     flight->vehicle = flight->vehicle ? flight->vehicle : mission->vehicle;
+    if (flight->vehicle && !flight->vehicle->type) {
+        flight->vehicle->type = mission->vehicle->type;
+    }
     flight->start = mission->start;
     flight->via = mission->via;
     flight->n_via = mission->n_via;
@@ -170,8 +174,14 @@ static bool load_mission(const char *path, const reader_options *options, tw_pla
                          Talweg__V1__Mission **mission, tw_error *error) {
     tw_file file;
     tw_ground ground = {ground_height_m, inputs->context.airspace.terrain};
+    Talweg__V1__MissionOptions chosen = options->mission;
+    const Talweg__V1__Vehicle *vehicle =
+        inputs->request->n_flights ? inputs->request->flights[0]->vehicle : NULL;
+    if (vehicle && vehicle->type) {
+        chosen.vehicle_type = vehicle->type;
+    }
     if (!read_file(path, inputs, &inputs->arena, &file, error) ||
-        !tw_mission_file_read(&file, &options->mission, &ground, &inputs->arena, mission, error)) {
+        !tw_mission_file_read(&file, &chosen, &ground, &inputs->arena, mission, error)) {
         return false;
     }
     print_warnings(path, (*mission)->warnings, (*mission)->n_warnings);

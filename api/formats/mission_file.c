@@ -7,9 +7,6 @@
 #include "proto/message.h"
 #include "service/engine/validate.h"
 
-// How far the file's home may lie from the ground before that is worth a warning.
-static const double HOME_TOLERANCE_M = 10;
-
 static bool read_fences(const tw_file *file, tw_arena *arena, Talweg__V1__Mission *mission,
                         tw_warnings *warnings, tw_error *error) {
     Talweg__V1__ZoneList *fences;
@@ -53,9 +50,24 @@ static void settle_home(const Talweg__V1__MissionOptions *options, const tw_grou
             tw_warn(warnings, "the file puts home at 0 m AMSL, which often means unknown, and the "
                               "ground there is not known either");
         }
-    } else if (fabs(items->home_alt_m - ground_m) > HOME_TOLERANCE_M) {
+    } else if (fabs(items->home_alt_m - ground_m) > TW_MAV_GROUND_TOLERANCE_M) {
         tw_warn(warnings, "the file puts home at %.1f m AMSL, but the ground there is at %.1f m",
                 items->home_alt_m, ground_m);
+    }
+}
+
+// WPL does not name the vehicle, but only a fixed wing's take-off has a pitch.
+static void settle_vehicle(const Talweg__V1__MissionOptions *options, tw_mav_mission *items,
+                           tw_warnings *warnings) {
+    if (options && options->vehicle_type) {
+        items->vehicle_type = options->vehicle_type;
+    }
+    for (size_t i = 0; items->is_wpl && !items->vehicle_type && i < items->count; i++) {
+        if (items->items[i].command == TW_MAV_TAKE_OFF && items->items[i].parameters[0] > 0) {
+            items->vehicle_type = TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
+            tw_warn(warnings, "the take-off has a pitch, so the vehicle is taken as a fixed wing; "
+                              "vehicle_type changes that");
+        }
     }
 }
 
@@ -75,7 +87,9 @@ bool tw_mission_file_read(const tw_file *file, const Talweg__V1__MissionOptions 
                                  : tw_wpl_read(text.chars, arena, &items, error))) {
         return false;
     }
+    items.is_wpl = !tw_text_is_json(&text);
     settle_home(options, ground, &items, &warnings);
-    return tw_mav_follow(&items, arena, (*mission)->flight, &warnings, error) &&
+    settle_vehicle(options, &items, &warnings);
+    return tw_mav_follow(&items, ground, arena, (*mission)->flight, &warnings, error) &&
            tw_warnings_finish(&warnings, &(*mission)->warnings, &(*mission)->n_warnings, error);
 }

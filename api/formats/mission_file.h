@@ -6,7 +6,8 @@
 #include "planners/world/geodesy.h"
 #include "talweg/v1/mission.pb-c.h"
 
-// Asked once, for the ground at home: metres AMSL, or NaN where it is unknown.
+// Asked for the ground at home and where a fixed wing lands: metres AMSL, or NaN where it is
+// unknown.
 typedef struct {
     double (*height_m)(void *context, tw_geo place);
     void *context;

@@ -2,12 +2,28 @@
 #include "planners/mission/legs.h"
 #include "planners/verify/path.h"
 #include "proto/message.h"
+#include "service/engine/check_path.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
 #include "service/engine/validate.h"
 
 // Mission files often give no speed. It matters only for zones with times and for other flights.
 static const double ASSUMED_SPEED_MPS = 15;
+
+static bool loiter_valid(const Talweg__V1__Stop *stop, tw_error *error) {
+    return tw_validate_between(stop->loiter_radius_m, 0, TW_MAX_LOITER_RADIUS_M, "loiter_radius_m",
+                               error);
+}
+
+static bool loiters_valid(const Talweg__V1__FlightRequest *flight, tw_error *error) {
+    for (size_t i = 0; i < flight->n_via; i++) {
+        if (!loiter_valid(flight->via[i], error)) {
+            return tw_fail_within(error, "via[%zu]", i);
+        }
+    }
+    return (loiter_valid(flight->start, error) || tw_fail_within(error, "start")) &&
+           (loiter_valid(flight->goal, error) || tw_fail_within(error, "goal"));
+}
 
 static bool mission_valid(const Talweg__V1__FlightRequest *flight, tw_error *error) {
     if (!flight->goal) {
@@ -23,7 +39,8 @@ static bool mission_valid(const Talweg__V1__FlightRequest *flight, tw_error *err
 
 static bool validate(const Talweg__V1__JobRequest *request, tw_error *error) {
     for (size_t i = 0; i < request->n_flights; i++) {
-        if (!mission_valid(request->flights[i], error)) {
+        if (!mission_valid(request->flights[i], error) ||
+            !loiters_valid(request->flights[i], error)) {
             return tw_fail_within(error, "flights[%zu]", i);
         }
     }
@@ -33,16 +50,19 @@ static bool validate(const Talweg__V1__JobRequest *request, tw_error *error) {
 
 static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_arena *arena,
                     tw_flight *flight, tw_error *error) {
-    (void)request, (void)index, (void)arena, (void)error;
     if (flight->vehicle.speed_mps == 0) {
         flight->vehicle.speed_mps = ASSUMED_SPEED_MPS;
     }
-    flight->extra_region = tw_legs_bounds(flight);
+    tw_check_path path;
+    if (!tw_check_path_draw(request->flights[index], flight, NULL, arena, &path, error)) {
+        return false;
+    }
+    flight->extra_region = tw_legs_bounds(&path.flight);
     return true;
 }
 
 static Talweg__V1__Breach *breach_to_proto(const tw_fault *fault, const tw_plan *plan,
-                                           bool take_off, tw_arena *arena) {
+                                           const tw_check_path *path, tw_arena *arena) {
     static const Talweg__V1__BreachKind KINDS[] = {
         [TW_FAULT_NO_TERRAIN] = TALWEG__V1__BREACH_KIND__BREACH_KIND_NO_TERRAIN,
         [TW_FAULT_TOO_LOW] = TALWEG__V1__BREACH_KIND__BREACH_KIND_TOO_LOW,
@@ -53,10 +73,9 @@ static Talweg__V1__Breach *breach_to_proto(const tw_fault *fault, const tw_plan 
     if (!breach) {
         return NULL;
     }
-    size_t step = tw_plan_step(plan, tw_plan_position(plan, fault->where.t_s));
     breach->kind = KINDS[fault->kind];
     breach->vehicle_id = tw_arena_printf(arena, "%s", plan->vehicle_id);
-    breach->after_stop = (uint32_t)(take_off && step > 0 ? step - 1 : step);
+    breach->after_stop = tw_check_leg_at(path, plan, fault->where.t_s)->after_stop;
     breach->from = tw_point_to_proto(fault->where, arena);
     breach->to = tw_point_to_proto(tw_plan_at(plan, tw_plan_position(plan, fault->until_s)), arena);
     breach->clearance_m = fault->clearance_m;
@@ -67,12 +86,12 @@ static Talweg__V1__Breach *breach_to_proto(const tw_fault *fault, const tw_plan 
     return whole ? breach : NULL;
 }
 
-static bool add_breaches(tw_run *run, const tw_breaches *found, const tw_plan *plan, bool take_off,
-                         tw_error *error) {
+static bool add_breaches(tw_run *run, const tw_breaches *found, const tw_plan *plan,
+                         const tw_check_path *path, tw_error *error) {
     Talweg__V1__Job *job = run->job;
     size_t room = TW_MAX_BREACHES - job->n_breaches;
     for (size_t i = 0; i < found->count && i < room; i++) {
-        Talweg__V1__Breach *breach = breach_to_proto(&found->items[i], plan, take_off, run->arena);
+        Talweg__V1__Breach *breach = breach_to_proto(&found->items[i], plan, path, run->arena);
         if (!breach) {
             return tw_no_memory(error);
         }
@@ -84,7 +103,7 @@ static bool add_breaches(tw_run *run, const tw_breaches *found, const tw_plan *p
 }
 
 // Each mission is traffic to those after it.
-static bool judge(tw_run *run, const tw_plan *plans, tw_error *error) {
+static bool judge(tw_run *run, const tw_check_path *paths, const tw_plan *plans, tw_error *error) {
     tw_airspace airspace = *run->settings.airspace;
     tw_traffic *traffic =
         TW_NEW(run->arena, tw_traffic, airspace.traffic_count + run->flight_count);
@@ -98,6 +117,7 @@ static bool judge(tw_run *run, const tw_plan *plans, tw_error *error) {
         traffic[i] = airspace.traffic[i];
     }
     airspace.traffic = traffic;
+    bool tight_glide = false;
     for (size_t i = 0; i < run->flight_count; i++) {
         if (i > 0 && tw_should_stop(run->settings.monitor)) {
             tw_outcome outcome = {0};
@@ -105,9 +125,9 @@ static bool judge(tw_run *run, const tw_plan *plans, tw_error *error) {
             return tw_run_conclude(run, &outcome, error);
         }
         tw_breaches found;
-        if (!tw_list_breaches(&plans[i], &run->flights[i], &airspace, &run->settings.rules,
-                              run->arena, &found, error) ||
-            !add_breaches(run, &found, &plans[i], run->flights[i].take_off, error)) {
+        if (!tw_check_path_judge(&paths[i], &plans[i], &airspace, &run->settings.rules, run->arena,
+                                 &found, &tight_glide, error) ||
+            !add_breaches(run, &found, &plans[i], &paths[i], error)) {
             return false;
         }
         job->plans[i] = tw_plan_to_proto(&plans[i], &found.margins, run->arena);
@@ -117,25 +137,29 @@ static bool judge(tw_run *run, const tw_plan *plans, tw_error *error) {
         traffic[airspace.traffic_count++] = (tw_traffic){&plans[i], run->settings.rules.separation};
     }
     job->n_plans = job->n_breaches == 0 ? run->flight_count : 0;
-    return true;
+    return !tight_glide ||
+           tw_run_warn(run, "a glide to a landing clears the ground with little to spare", error);
 }
 
 static bool run_job(tw_run *run, tw_error *error) {
     tw_plan *plans = TW_NEW(run->arena, tw_plan, run->flight_count);
-    if (!plans) {
+    tw_check_path *paths = TW_NEW(run->arena, tw_check_path, run->flight_count);
+    tw_terrain *terrain = run->settings.airspace->terrain;
+    if (!plans || !paths) {
         return tw_no_memory(error);
     }
     for (size_t i = 0; i < run->flight_count; i++) {
         tw_outcome outcome = {0};
-        if (!tw_legs_plan(&run->flights[i], run->settings.airspace->terrain, run->arena, &plans[i],
-                          &outcome, error)) {
+        if (!tw_check_path_draw(run->request->flights[i], &run->flights[i], terrain, run->arena,
+                                &paths[i], error) ||
+            !tw_legs_plan(&paths[i].flight, terrain, run->arena, &plans[i], &outcome, error)) {
             return false;
         }
         if (outcome.reason != TW_FOUND) {
             return tw_run_conclude(run, &outcome, error);
         }
     }
-    if (!judge(run, plans, error)) {
+    if (!judge(run, paths, plans, error)) {
         return false;
     }
     Talweg__V1__Job *job = run->job;

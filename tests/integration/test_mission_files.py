@@ -93,11 +93,13 @@ def test_a_plan_has_latitude_first_null_parameters_and_surveys(client):
 
 
 def test_what_is_left_out_of_a_fixed_wing_mission_is_reported(client):
-    landing = {"type": "ComplexItem", "altitudesAreRelative": True, "landCoordinate": [46, 8, 0],
-               "landingApproachCoordinate": [46.01, 8, 40]}
+    landing = {"type": "ComplexItem", "altitudesAreRelative": True, "landCoordinate": [47, 8, 0],
+               "landingApproachCoordinate": [46.01, 8, 40], "loiterRadius": 75}
     mission = read(client, qgc(item(TAKE_OFF, ABOVE_HOME, 46, 8.01, 30), landing, vehicle_type=1))
-    assert [each[:3] for each in stops(mission)] == [(46, 8.01, 530), (46.01, 8, 540)]
-    for part in "item 1: the climb", "item 2: the loiter", "item 2: the final approach":
+    assert [each[:3] for each in stops(mission)] == [
+        (46, 8.01, 530), (46.01, 8, 540), (47, 8, 540)]
+    assert mission["flight"]["land"] and mission["flight"]["via"][0]["loiter_radius_m"] == 75
+    for part in "item 1: the climb", "item 2: the loiter":
         assert any(warning.startswith(part) for warning in mission["warnings"])
 
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "api/formats/members.h"
+#include "api/formats/mission_file.h"
 #include "api/formats/warnings.h"
 #include "talweg/v1/mission.pb-c.h"
 
@@ -19,11 +20,16 @@ enum {
     TW_MAV_VTOL_TAKE_OFF = 84,
     TW_MAV_VTOL_LAND = 85,
     TW_MAV_DELAY = 93,
-    TW_MAV_LAST_NAVIGATION = 95,
+    TW_MAV_PAYLOAD_PLACE = 94,
+    TW_MAV_CONDITION_CHANGE_ALTITUDE = 113,
     TW_MAV_JUMP = 177,
     TW_MAV_CHANGE_SPEED = 178,
-    TW_MAV_SET_HOME = 179,
-    TW_MAV_JUMP_TO_TAG = 601
+    TW_MAV_CHANGE_ALTITUDE = 186,
+    TW_MAV_PARACHUTE = 208,
+    TW_MAV_TAG = 600,
+    TW_MAV_JUMP_TO_TAG = 601,
+    TW_MAV_FIRST_FENCE = 5000,
+    TW_MAV_RALLY_POINT = 5100
 };
 
 // MAV_FRAME. The second of each pair differs only in how it is sent over the radio.
@@ -51,6 +57,9 @@ enum {
     TW_MAX_MISSION_ITEMS = 65535
 };
 
+// How far a mission and the terrain may differ on the height of the ground before that matters.
+#define TW_MAV_GROUND_TOLERANCE_M 10.0
+
 typedef struct {
     int command, frame;
     double parameters[TW_MAV_PARAMETERS]; // NaN where unset
@@ -62,8 +71,9 @@ typedef struct {
     tw_mav_item *items;
     size_t count, capacity;
     const char *place_name; // what `place` counts
-    tw_geo home;            // NaN if unknown
-    double home_alt_m;      // AMSL; NaN if unknown
+    bool is_wpl;
+    tw_geo home;       // NaN if unknown
+    double home_alt_m; // AMSL; NaN if unknown
     Talweg__V1__VehicleType vehicle_type;
     double speed_mps; // NaN if unknown
 } tw_mav_mission;
@@ -77,6 +87,10 @@ bool tw_wpl_read(char *text, tw_arena *arena, tw_mav_mission *mission, tw_error 
 bool tw_qgc_mission_read(const json_t *root, tw_arena *arena, tw_mav_mission *mission,
                          tw_error *error);
 
-// Follows the items as an autopilot would, and sets the flight's stops and vehicle.
-bool tw_mav_follow(const tw_mav_mission *mission, tw_arena *arena,
+// Whether an item is known to work only a camera, a servo or the like.
+bool tw_mav_leaves_path_alone(const tw_mav_item *item);
+
+// Follows the items as an autopilot would, and sets the flight's stops and vehicle. `ground` may be
+// null.
+bool tw_mav_follow(const tw_mav_mission *mission, const tw_ground *ground, tw_arena *arena,
                    Talweg__V1__FlightRequest *flight, tw_warnings *warnings, tw_error *error);

@@ -48,6 +48,8 @@ static bool add_pattern_point(reader *state, const json_t *pattern, const char *
     for (size_t i = TW_MAV_LAT; i < TW_MAV_PARAMETERS; i++) {
         item.parameters[i] = tw_number_of(json_array_get(position, i - TW_MAV_LAT));
     }
+    item.parameters[1] =
+        command == TW_MAV_LOITER_TO_ALTITUDE ? tw_number_of(tw_member(pattern, "loiterRadius")) : 0;
     const json_t *relative = tw_member(pattern, "altitudesAreRelative");
     if (!json_is_boolean(relative) || json_array_size(position) < 3) {
         return tw_invalid(state->error, NULL, "a landing pattern needs %s and altitudesAreRelative",
