@@ -1236,6 +1236,10 @@ components:
       - completed
       - cancelled
       - expired
+      - reset
+      description: '- `reset`: The database may have lost its latest changes, in a failover
+        or a restore. Forget what you know of your flights and list them again. Every stream
+        gets this event, and it has no flight.'
     ExportFormat:
       type: string
       enum:

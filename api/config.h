@@ -9,6 +9,7 @@ enum {
     TW_DEFAULT_MAX_CONNECTIONS = 10000,
     TW_DEFAULT_RATE_PER_S = 5000,
     TW_DEFAULT_CLIENT_TIMEOUT_S = 30,
+    TW_DEFAULT_HEARTBEAT_S = 15,
 };
 
 typedef struct {
@@ -30,6 +31,7 @@ typedef struct {
     unsigned max_connections;  // on each of the two servers
     unsigned rate_per_s;       // requests by one caller; bursts of twice as many pass
     unsigned client_timeout_s; // for a client that stops sending or reading
+    unsigned heartbeat_s;      // between signs of life on an idle stream
 } tw_api_config;
 
 static inline bool tw_api_has_credentials(const tw_api_config *config) {

@@ -37,6 +37,16 @@ const void *tw_field_values(const ProtobufCMessage *message, const ProtobufCFiel
     return member;
 }
 
+bool tw_is_json_name_of(const char *text, const char *name) {
+    for (; *name; name++, text++) {
+        int wanted = *name == '_' && name[1] ? toupper((unsigned char)*++name) : *name;
+        if (*text != wanted) {
+            return false;
+        }
+    }
+    return !*text;
+}
+
 const char *tw_enum_short_name(const ProtobufCEnumDescriptor *type,
                                const ProtobufCEnumValue *value) {
     // `buf lint` makes the first value PREFIX_UNSPECIFIED, and gives all others that prefix.

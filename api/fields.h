@@ -35,3 +35,6 @@ const char *tw_enum_short_name(const ProtobufCEnumDescriptor *type,
                                const ProtobufCEnumValue *value);
 // Appends that name in lower case. A number from a newer release is "unspecified".
 void tw_enum_write(tw_buffer *out, const ProtobufCEnumDescriptor *type, int number);
+
+// Whether `text` is how standard proto3 JSON spells the field `name`: maxAglM for max_agl_m.
+bool tw_is_json_name_of(const char *text, const char *name);

@@ -8,8 +8,10 @@
 #include "api/formats/mission_file.h"
 #include "api/formats/terrain_file.h"
 #include "api/formats/zone_file.h"
+#include "api/formats/zones/f3548_notice.h"
 #include "proto/message.h"
 #include "service/airspace/terrain.h"
+#include "service/airspace/withdraw.h"
 #include "service/airspace/zones.h"
 #include "service/jobs/jobs.h"
 
@@ -68,12 +70,25 @@ static bool take_zones(const Talweg__V1__ImportZonesRequest *request, tw_arena *
 
 bool tw_run_import_zones(tw_exchange *exchange) {
     const Talweg__V1__ImportZonesRequest *request = exchange->request;
-    Talweg__V1__ZoneList *list;
+    tw_file file = {.data = request->data.data, .size = request->data.len};
+    const char *deleted_id = NULL;
+    if (file.size > 0 && request->n_zones == 0 &&
+        !tw_f3548_read_deletion(&file, &exchange->arena, &deleted_id, &exchange->error)) {
+        return false;
+    }
+    exchange->created = true;
+    Talweg__V1__ZoneList *list = NULL;
+    if (deleted_id) {
+        bool withdrawn = tw_withdraw_zones(exchange->gateway->service, &exchange->caller,
+                                           basename(request->name), deleted_id, &exchange->arena,
+                                           &list, &exchange->error);
+        exchange->response = list;
+        return withdrawn;
+    }
     if (!take_zones(request, &exchange->arena, &list, &exchange->error)) {
         return false;
     }
     exchange->response = list;
-    exchange->created = true;
     return tw_import_zones(exchange->gateway->service, &exchange->caller, basename(request->name),
                            list, &exchange->arena, &exchange->error);
 }

@@ -23,6 +23,7 @@ static void fill_defaults(tw_api_config *config) {
         {&config->max_connections, TW_DEFAULT_MAX_CONNECTIONS},
         {&config->rate_per_s, TW_DEFAULT_RATE_PER_S},
         {&config->client_timeout_s, TW_DEFAULT_CLIENT_TIMEOUT_S},
+        {&config->heartbeat_s, TW_DEFAULT_HEARTBEAT_S},
     };
     for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
         if (*limits[i].setting == 0) {
@@ -103,8 +104,9 @@ bool tw_gateway_ready(const tw_gateway *gateway, tw_error *error) {
     if (gateway->stopping) {
         return tw_shutting_down(error);
     }
-    return tw_service_ready(gateway->service) || tw_fail(error, TW_ERROR_UNAVAILABLE, "unavailable",
-                                                         NULL, "the database is not answering");
+    return tw_service_ready(gateway->service) ||
+           tw_fail(error, TW_ERROR_UNAVAILABLE, "unavailable", NULL,
+                   "the database is not answering, or is read-only");
 }
 
 void tw_gateway_drain(tw_gateway *gateway) {

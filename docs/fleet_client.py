@@ -37,7 +37,7 @@ def events(flight_ids: set[str]) -> Iterator[Json]:
                     if line.startswith(b"data:") and line.endswith(b"\n"):
                         event = json.loads(line[5:])
                         last_id = event["id"]
-                        if event["flight_id"] in flight_ids:
+                        if event["type"] == "reset" or event["flight_id"] in flight_ids:
                             yield event
         except (OSError, HTTPException) as error:
             if isinstance(error, HTTPError) and error.code < 429:
@@ -61,6 +61,13 @@ def main() -> None:
         {"name": "crane", "circle": {"lat": 47, "lon": 8.0023, "radius_m": 10}}]})["zones"]
 
     for event in events(set(flying)):
+        if event["type"] == "reset":
+            # The database went back. A real client would take up each listed flight's plan.
+            listed = call("GET", f"/v1/flights?live=true&job_id={job['id']}")["flights"]
+            flying &= {flight["id"] for flight in listed}
+            if not flying:
+                break
+            continue
         # A real client would now send the aircraft event["plan"], to fly from its depart_at on.
         print(event["vehicle_id"], event["type"], event.get("reason", {}).get("message", ""),
               flush=True)

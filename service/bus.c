@@ -9,11 +9,11 @@
 #include "service/log.h"
 #include "service/metrics.h"
 #include "service/workers.h"
-#include "storage/db.h"
+#include "storage/session.h"
 #include "storage/system/clock.h"
 
 #define PING_INTERVAL_S 1.0
-#define PING_TIMEOUT_S 4.0
+#define PING_TIMEOUT_S 3.0
 #define SEND_INTERVAL_S 0.004 // under load, messages gather for this long
 #define RECONNECT_INTERVAL_S 0.25
 
@@ -114,7 +114,7 @@ static bool send_outbox(tw_bus *bus, tw_error *error) {
 static void disconnect(tw_bus *bus) {
     bus->connected = false;
     tw_metric_set(TW_METRIC_DATABASE_UP, 0);
-    tw_db_release(bus->db);
+    tw_db_discard(bus->db);
     bus->db = NULL;
 }
 
@@ -142,7 +142,16 @@ static bool ping_when_due(tw_bus *bus, tw_error *error) {
         return true;
     }
     bus->next_ping_s = tw_monotonic_s() + PING_INTERVAL_S;
-    return tw_db_script(bus->db, "SELECT", error);
+    bool stale;
+    if (!tw_session_ping(bus->db, &stale, error)) {
+        return false;
+    }
+    if (!stale) {
+        return true;
+    }
+    // Only a new connection shows whether ALTER DATABASE has made the database read-only.
+    tw_db_discard(bus->db);
+    return connect_and_listen(bus, error);
 }
 
 static bool await_notices(tw_bus *bus, tw_error *error) {

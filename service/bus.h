@@ -23,5 +23,5 @@ void tw_bus_free(tw_bus *bus);
 // NOTIFY inside a transaction does the same, but makes all such commits wait for the disk in turn.
 void tw_bus_publish(tw_bus *bus, const char *channel, const char *payload);
 
-// Whether the database has answered within the last few seconds.
+// Whether the database has answered within the last few seconds, and takes writes.
 bool tw_bus_connected(const tw_bus *bus);

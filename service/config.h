@@ -12,7 +12,7 @@ typedef enum {
 typedef struct {
     const char *database_url; // null for a private cluster in `data_dir`
     const char *data_dir, *postgres_bin_dir;
-    double database_wait_s;
+    double database_wait_s, database_timeout_s;
     unsigned database_connections;
     tw_role role;
 
@@ -21,6 +21,11 @@ typedef struct {
     unsigned max_queued_jobs;
     unsigned job_memory_mib, terrain_cache_mib;
     double job_retention_s, event_retention_s; // 0 keeps them for ever
+
+    double owner_worker_share;
+    unsigned max_owner_workers, max_owner_flights; // 0 for no limit
+    double max_owner_airspace_km2h;                // 0 for no limit
+    double max_imposed_horizontal_m, max_imposed_vertical_m;
 
     double replan_lead_s;
     double stray_horizontal_m, stray_vertical_m;

@@ -7,12 +7,14 @@
 #include "service/airspace/zone_cache.h"
 #include "service/bus.h"
 #include "service/flights/hooks.h"
+#include "service/flights/owners.h"
 #include "service/jobs/queue.h"
 #include "service/jobs/watch.h"
 #include "service/log.h"
 #include "service/workers.h"
 #include "storage/cluster.h"
 #include "storage/migrate.h"
+#include "storage/session.h"
 #include "storage/system/clock.h"
 
 #define CONNECT_INTERVAL_S 0.25
@@ -51,21 +53,34 @@ static bool start_cluster(tw_service *service, tw_error *error) {
     return service->cluster_keeper != NULL;
 }
 
+static tw_db *try_database(const tw_service *service, tw_error *error) {
+    tw_error warning = {0};
+    if (!service->cluster &&
+        !tw_session_check_server(service->config.database_url, &warning, error)) {
+        return NULL;
+    }
+    if (warning.kind != TW_ERROR_NONE) {
+        tw_log(TW_LOG_WARN, "database_unfit", TW_LOG_CAUSE(&warning));
+    }
+    return tw_db_acquire(service->pool, error);
+}
+
 static tw_db *await_database(const tw_service *service, tw_error *error) {
     double deadline_s = tw_monotonic_s() + service->config.database_wait_s;
-    tw_db *db = tw_db_acquire(service->pool, error);
-    if (!db) {
+    tw_db *db = try_database(service, error);
+    if (!db && error->kind == TW_ERROR_UNAVAILABLE) {
         tw_log(TW_LOG_WARN, "database_awaited", TW_LOG_CAUSE(error));
     }
-    while (!db && tw_monotonic_s() < deadline_s) {
+    while (!db && error->kind == TW_ERROR_UNAVAILABLE && tw_monotonic_s() < deadline_s) {
         tw_sleep_s(CONNECT_INTERVAL_S);
-        db = tw_db_acquire(service->pool, error);
+        db = try_database(service, error);
     }
     return db;
 }
 
 static bool open_database(tw_service *service, tw_error *error) {
     const tw_config *config = &service->config;
+    tw_db_set_default_timeout(config->database_timeout_s);
     if (!config->database_url && !start_cluster(service, error)) {
         return false;
     }
@@ -135,6 +150,7 @@ tw_service *tw_service_start(const tw_config *config, tw_error *error) {
         return NULL;
     }
     service->config = *config;
+    tw_owners_set_imposed_limit(config);
     if (!open_database(service, error) || !create_parts(service, error) ||
         !tw_job_watches_create(service, error) || !tw_job_queue_create(service, error) ||
         !tw_flights_start(service, error) || !tw_bus_start(service->bus, error) ||

@@ -11,8 +11,10 @@
 #include "storage/system/clock.h"
 
 #define CONNECT_TIMEOUT_S 4
-#define TEXT_OF(value) #value
-#define TEXT(value) TEXT_OF(value)
+// The server cancels a statement that takes too long. It has this long to say so, and is then taken
+// to be frozen.
+#define CANCEL_GRACE_S 1.0
+#define QUERY_CANCELED "57014"
 
 enum {
     MAX_PARAMS = 32,
@@ -20,11 +22,8 @@ enum {
     BINARY = 1,
 };
 
-// A plan is cached while a table may still be tiny, and must stay good when the table is huge.
-static const char SESSION_SETTINGS[] =
-    "SET enable_seqscan = off; SET jit = off; SET client_min_messages = error;"
-    "SET default_transaction_isolation = 'read committed';"
-    "SET idle_in_transaction_session_timeout = '" TEXT(TW_IDLE_TRANSACTION_S) "s'";
+// Set once, before there are threads.
+static double default_timeout_s = TW_DEFAULT_STATEMENT_TIMEOUT_S;
 
 static const struct {
     const char *sqlstate; // or its first characters
@@ -35,10 +34,13 @@ static const struct {
     {"23505", TW_ERROR_CONFLICT, "conflict", "it is already stored"},
     {"40", TW_ERROR_CONFLICT, "conflict", "another change came in between"},
     {"22021", TW_ERROR_INVALID, "invalid_argument", "text must be UTF-8"},
+    {"22P05", TW_ERROR_INVALID, "invalid_argument",
+     "the database's encoding cannot store the text"},
     {"54", TW_ERROR_TOO_LARGE, "too_large", "it is too large to store"},
     {"25006", TW_ERROR_UNAVAILABLE, "unavailable", "the database is read-only"},
     {"53", TW_ERROR_UNAVAILABLE, "unavailable", "the database is out of resources"},
     {"55P03", TW_ERROR_UNAVAILABLE, "unavailable", "the database is busy"},
+    {QUERY_CANCELED, TW_ERROR_UNAVAILABLE, "unavailable", "the database took too long"},
     {"57", TW_ERROR_UNAVAILABLE, "unavailable", "the database is unavailable"},
     {"", TW_ERROR_INTERNAL, "internal", "a database statement failed"},
 };
@@ -75,7 +77,7 @@ static bool fail_statement(tw_db *db, tw_error *error) {
     tw_error_set(error, FAILURES[i].kind, FAILURES[i].code, NULL, "%s: %s", FAILURES[i].summary,
                  PQresultErrorField(db->result, PG_DIAG_MESSAGE_PRIMARY));
     // After a failover, only a new connection reaches the new primary.
-    if (FAILURES[i].kind == TW_ERROR_UNAVAILABLE) {
+    if (FAILURES[i].kind == TW_ERROR_UNAVAILABLE && strcmp(sqlstate, QUERY_CANCELED) != 0) {
         tw_db_close(db);
     }
     return false;
@@ -105,7 +107,7 @@ static bool await_result(tw_db *db, int sent, tw_error *error) {
     if (!sent) {
         return lose_connection(db, error);
     }
-    double deadline_s = tw_monotonic_s() + db->timeout_s;
+    double deadline_s = tw_monotonic_s() + db->timeout_s + CANCEL_GRACE_S;
     for (;;) {
         while (PQisBusy(db->connection)) {
             if (!exchange(db, deadline_s, error)) {
@@ -134,26 +136,36 @@ static bool is_alive(const tw_db *db) {
            poll(&(struct pollfd){PQsocket(db->connection), POLLIN, 0}, 1, 0) == 0;
 }
 
-bool tw_db_open(tw_db *db, const char *url, tw_error *error) {
-    if (is_alive(db)) {
-        return true;
-    }
+bool tw_db_connect(tw_db *db, const char *url, tw_error *error) {
     tw_db_close(db);
+    db->timeout_s = default_timeout_s;
     // Settings before "dbname" are defaults that the URL can override.
-    const char *names[] = {"connect_timeout",
-                           "application_name",
-                           "keepalives_idle",
-                           "tcp_user_timeout",
-                           "dbname",
-                           "client_encoding",
-                           NULL};
-    const char *values[] = {TEXT(CONNECT_TIMEOUT_S), "talweg", "10", "10000", url, "UTF8", NULL};
+    const char *names[] = {
+        "connect_timeout",      "application_name", "keepalives_idle", "tcp_user_timeout",
+        "target_session_attrs", "dbname",           "client_encoding", NULL};
+    const char *values[] = {
+        TW_TEXT(CONNECT_TIMEOUT_S), "talweg", "10", "10000", "read-write", url, "UTF8", NULL};
     db->connection = PQconnectdbParams(names, values, true);
     if (PQstatus(db->connection) != CONNECTION_OK || PQsetnonblocking(db->connection, true) != 0) {
         return lose_connection(db, error);
     }
     PQsetNoticeProcessor(db->connection, ignore_message, NULL);
-    if (!tw_db_script(db, SESSION_SETTINGS, error)) {
+    return true;
+}
+
+static bool send_timeout(tw_db *db, double timeout_s, tw_error *error) {
+    char sql[64];
+    snprintf(sql, sizeof sql, "SET statement_timeout = %d", milliseconds(timeout_s));
+    db->timeout_s = timeout_s;
+    return tw_db_script(db, sql, error);
+}
+
+bool tw_db_open(tw_db *db, const char *url, tw_error *error) {
+    if (is_alive(db)) {
+        return true;
+    }
+    if (!tw_db_connect(db, url, error) || !send_timeout(db, default_timeout_s, error) ||
+        !tw_session_begin(db, error)) {
         tw_db_close(db);
         return false;
     }
@@ -167,8 +179,20 @@ bool tw_db_url_is_valid(const char *url) {
     return valid;
 }
 
+void tw_db_set_default_timeout(double timeout_s) {
+    default_timeout_s = timeout_s;
+}
+
+// After a failure the connection is closed, which the next statement reports.
 void tw_db_set_timeout(tw_db *db, double timeout_s) {
-    db->timeout_s = timeout_s;
+    if (db->connection && timeout_s != db->timeout_s &&
+        !send_timeout(db, timeout_s, &(tw_error){0})) {
+        tw_db_close(db);
+    }
+}
+
+void tw_db_restore_timeout(tw_db *db) {
+    tw_db_set_timeout(db, default_timeout_s);
 }
 
 bool tw_db_script(tw_db *db, const char *sql, tw_error *error) {

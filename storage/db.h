@@ -22,7 +22,14 @@ void tw_pool_free(tw_pool *pool);
 tw_db *tw_db_acquire(tw_pool *pool, tw_error *error);
 // Rolls back any open transaction. Null is allowed.
 void tw_db_release(tw_db *db);
-// How long each statement may take until the connection is released.
+// Closes the connection first, so that the next user gets a new one.
+void tw_db_discard(tw_db *db);
+
+// How long a statement may take before the server cancels it. Call this before any connection
+// opens.
+#define TW_DEFAULT_STATEMENT_TIMEOUT_S 30
+void tw_db_set_default_timeout(double timeout_s);
+// The same for one connection, until it is released. Call this outside a transaction.
 void tw_db_set_timeout(tw_db *db, double timeout_s);
 
 // The server ends a transaction that sits idle for this long, so that a frozen replica cannot

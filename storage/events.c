@@ -1,5 +1,6 @@
 #include "storage/events.h"
 
+#include "storage/failover.h"
 #include "storage/flights_names.h"
 
 // The most rows that one statement ends or deletes.
@@ -106,10 +107,14 @@ bool tw_events_expire(tw_db *db, double event_retention_s, double flight_retenti
 }
 
 bool tw_events_span(tw_db *db, tw_event_span *span, tw_error *error) {
-    if (!tw_db_query(db, "SELECT expired_id, last_id FROM event_counter", NULL, 0, error)) {
+    if (!tw_db_query(
+            db, "SELECT expired_id, last_id, (SELECT max(id) FROM event_resets) FROM event_counter",
+            NULL, 0, error)) {
         return false;
     }
-    *span = (tw_event_span){(uint64_t)tw_db_int(db, 0, 0), (uint64_t)tw_db_int(db, 0, 1)};
+    *span = (tw_event_span){(uint64_t)tw_db_int(db, 0, 0), (uint64_t)tw_db_int(db, 0, 1),
+                            (uint64_t)tw_db_int(db, 0, 2)};
+    tw_failover_note_event(span->last_id);
     return true;
 }
 

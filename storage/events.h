@@ -1,4 +1,5 @@
-// The log of what happened to flights. Ids rise by one, in the order of the commits.
+// The log of what happened to flights. Ids rise in the order of the commits: by one, except at a
+// reset (storage/failover.h), where they jump.
 #pragma once
 
 #include "storage/flights.h"
@@ -22,6 +23,7 @@ bool tw_events_expire(tw_db *db, double event_retention_s, double flight_retenti
 
 typedef struct {
     uint64_t expired_id, last_id; // the events after the one, up to the other, are kept
+    uint64_t reset_id;            // of the latest reset, or 0
 } tw_event_span;
 
 bool tw_events_span(tw_db *db, tw_event_span *span, tw_error *error);

@@ -22,6 +22,16 @@ static bool read_version(tw_db *db, int64_t *version, tw_error *error) {
     return true;
 }
 
+// Only a superuser can install PostGIS, so the usual failure of a first start gets its remedy.
+static bool require_postgis(tw_db *db, tw_error *error) {
+    return tw_db_script(db, "CREATE EXTENSION IF NOT EXISTS postgis", error) ||
+           (error->kind == TW_ERROR_INTERNAL &&
+            tw_fail(error, TW_ERROR_UNSUPPORTED, "postgis_missing", NULL,
+                    "the database lacks PostGIS; have a superuser run CREATE EXTENSION postgis in "
+                    "it (%s)",
+                    error->message));
+}
+
 static bool apply(tw_db *db, const tw_embedded_file *file, int64_t version, tw_error *error) {
     return tw_db_script(db, file->data, error) &&
            TW_QUERY(db, error, "INSERT INTO schema_migrations (version, name) VALUES ($1, $2)",
@@ -32,7 +42,7 @@ bool tw_migrate(tw_db *db, size_t *applied_count, tw_error *error) {
     tw_db_set_timeout(db, MIGRATION_TIMEOUT_S);
     int64_t stored, latest = 0;
     if (!tw_db_begin(db, error) || !tw_db_script(db, PREAMBLE, error) ||
-        !read_version(db, &stored, error)) {
+        !read_version(db, &stored, error) || (stored == 0 && !require_postgis(db, error))) {
         return false;
     }
     *applied_count = 0;

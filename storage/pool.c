@@ -4,7 +4,6 @@
 #include "storage/system/clock.h"
 
 #define ACQUIRE_TIMEOUT_S 10.0
-#define STATEMENT_TIMEOUT_S 30.0
 
 struct tw_pool {
     const char *url;
@@ -64,7 +63,6 @@ tw_db *tw_db_acquire(tw_pool *pool, tw_error *error) {
                      "every database connection stayed busy for %g s", ACQUIRE_TIMEOUT_S);
         return NULL;
     }
-    db->timeout_s = STATEMENT_TIMEOUT_S;
     if (!tw_db_open(db, pool->url, error)) {
         tw_db_release(db);
         return NULL;
@@ -80,6 +78,7 @@ void tw_db_release(tw_db *db) {
     if (db->swollen || PQresultMemorySize(db->result) > TW_SWOLLEN_BYTES) {
         tw_db_close(db);
     }
+    tw_db_restore_timeout(db);
     PQclear(db->result);
     db->result = NULL;
 
@@ -89,4 +88,11 @@ void tw_db_release(tw_db *db) {
     pool->idle = db;
     pthread_cond_signal(&pool->released);
     pthread_mutex_unlock(&pool->lock);
+}
+
+void tw_db_discard(tw_db *db) {
+    if (db) {
+        tw_db_close(db);
+        tw_db_release(db);
+    }
 }

@@ -5,22 +5,24 @@
 // A claim need not wait for the disk: if a crash of the server loses it, the job is simply queued.
 #define WITHOUT_FLUSH "set_config('synchronous_commit', 'off', true)"
 
-bool tw_queue_claim(tw_db *db, tw_job_pool pool, double lease_s, int max_attempt, tw_arena *arena,
+bool tw_queue_claim(tw_db *db, tw_claim_filter *filter, double lease_s, tw_arena *arena,
                     tw_claim *claim, tw_error *error) {
     *claim = (tw_claim){.lease.token = tw_uuid_new()};
     if (!TW_QUERY(db, error,
                   "UPDATE jobs AS claimed SET state = 'running', attempts = attempts + 1,"
                   "  lease = $2::uuid, lease_until = now() + make_interval(secs => $3)"
                   " WHERE id = (SELECT id FROM jobs"
-                  "  WHERE state = 'queued' AND pool = $1 AND attempts < $4"
+                  "  WHERE state = 'queued' AND pool = $1 AND attempts < $4 AND owner <> ALL ($5)"
                   "  ORDER BY turn, serial LIMIT 1 FOR UPDATE SKIP LOCKED)"
                   " RETURNING id::text, owner, request_id, job_request, attempts,"
                   "  date_part('epoch', now() - created_at),"
                   "  (SELECT terrain FROM airspace_version), (SELECT zones FROM airspace_version),"
                   "  (SELECT true FROM jobs WHERE state = 'queued' AND pool = $1"
                   "    AND id <> claimed.id ORDER BY turn, serial LIMIT 1)," WITHOUT_FLUSH,
-                  tw_param_text(TW_POOL_NAMES[pool]), tw_param_text(claim->lease.token.text),
-                  tw_param_double(lease_s), tw_param_int(max_attempt))) {
+                  tw_param_text(TW_POOL_NAMES[filter->pool]),
+                  tw_param_text(claim->lease.token.text), tw_param_double(lease_s),
+                  tw_param_int(filter->max_attempt),
+                  tw_param_array(&filter->passed_over, tw_param_text("")))) {
         return false;
     }
     if (!tw_db_row_count(db)) {

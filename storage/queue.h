@@ -26,8 +26,14 @@ typedef struct {
     tw_airspace_version version;
 } tw_claim;
 
-// Takes the pool's next job, passing over any whose attempt would be later than `max_attempt`.
-bool tw_queue_claim(tw_db *db, tw_job_pool pool, double lease_s, int max_attempt, tw_arena *arena,
+typedef struct {
+    tw_job_pool pool;
+    int max_attempt;      // a job whose attempt would be later is passed over
+    tw_array passed_over; // of text: owners who may start no more
+} tw_claim_filter;
+
+// Takes the next job that the filter allows.
+bool tw_queue_claim(tw_db *db, tw_claim_filter *filter, double lease_s, tw_arena *arena,
                     tw_claim *claim, tw_error *error);
 
 // Takes arrays of job ids, lease tokens and progress. Leaves in `db` one row, with the token, for

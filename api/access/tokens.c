@@ -230,8 +230,9 @@ bool tw_token_identify(const char *token, const tw_token_rules *rules, tw_identi
     bool valid = check_claims(claims, rules, error) &&
                  (tw_identity_set_owner(identity, text_of(claims, "sub"), error) ||
                   tw_unauthenticated(error, "the token's subject (sub): %s", error->message));
-    identity->scopes =
-        read_scopes(json_object_get(claims, "scope")) | read_scopes(json_object_get(claims, "scp"));
+    identity->scopes = read_scopes(json_object_get(claims, "scope")) |
+                       read_scopes(json_object_get(claims, "scp")) |
+                       read_scopes(json_object_get(claims, "roles"));
     json_decref(claims);
     return valid;
 }

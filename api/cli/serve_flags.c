@@ -2,6 +2,8 @@
 
 #include <sched.h>
 
+#include "storage/db.h"
+
 #define DAY_S 86400.0
 #define CENTURY_S (36500 * DAY_S)
 
@@ -35,6 +37,8 @@ const tw_setting TW_SERVE_FLAGS[] = {
      COUNT(service.database_connections, 2, MAX_THREADS)},
     {{"database-wait-s", "SECONDS", "How long to wait for it at start"},
      NUMBER(service.database_wait_s, 0, DAY_S)},
+    {{"database-timeout-s", "SECONDS", "Cancel a statement that takes longer"},
+     NUMBER(service.database_timeout_s, 0.1, DAY_S)},
     {{"postgres-bin-dir", "DIR", "Where initdb and postgres are, if not in Debian's place"},
      TEXT(service.postgres_bin_dir)},
     {{"job-retention-s", "SECONDS", "Delete finished jobs after this; 0 for never"},
@@ -48,6 +52,8 @@ const tw_setting TW_SERVE_FLAGS[] = {
     {{"grpc", "HOST:PORT", "gRPC; \"off\" for none"}, TEXT(api.grpc_address)},
     {{"tls-cert", "FILE", "PEM certificate chain, for both"}, TEXT(api.tls_cert_file)},
     {{"tls-key", "FILE", "Its PEM private key"}, TEXT(api.tls_key_file)},
+    {{"heartbeat-s", "SECONDS", "Keep idle streams open through proxies, this often"},
+     COUNT(api.heartbeat_s, 1, 3600)},
 
     HEADING("Access"),
     {{"api-keys", "FILE", "Hashed API keys, from `talweg key`"}, TEXT(api.api_keys_file)},
@@ -83,6 +89,20 @@ const tw_setting TW_SERVE_FLAGS[] = {
     {{"stray-vertical-m", "METRES", "Or this far off in height"},
      NUMBER(service.stray_vertical_m, 1, 1e5)},
 
+    HEADING("Sharing between owners"),
+    {{"owner-worker-share", "SHARE", "Of the workers, what an owner gets however busy they are"},
+     NUMBER(service.owner_worker_share, 0, 1)},
+    {{"max-owner-workers", "N", "Running jobs of one owner in each pool; 0 for no limit"},
+     COUNT(service.max_owner_workers, 0, MAX_THREADS)},
+    {{"max-imposed-horizontal-m", "METRES", "The most separation one owner can ask of another"},
+     NUMBER(service.max_imposed_horizontal_m, 1, 1e5)},
+    {{"max-imposed-vertical-m", "METRES", "The same in height"},
+     NUMBER(service.max_imposed_vertical_m, 1, 1e5)},
+    {{"max-owner-flights", "N", "Live flights of one owner; 0 for no limit"},
+     COUNT(service.max_owner_flights, 0, MAX_COUNT)},
+    {{"max-owner-airspace-km2h", "KM2H", "Area times hours that they may hold; 0 for no limit"},
+     NUMBER(service.max_owner_airspace_km2h, 0, 1e12)},
+
     HEADING("Limits"),
     {{"max-queued-jobs", "N", "Waiting jobs of one caller"},
      COUNT(service.max_queued_jobs, 1, MAX_COUNT)},
@@ -112,6 +132,7 @@ tw_serve_settings tw_serve_defaults(void) {
     tw_config service = {
         .database_connections = 12,
         .database_wait_s = 10,
+        .database_timeout_s = TW_DEFAULT_STATEMENT_TIMEOUT_S,
         .job_retention_s = 30 * DAY_S,
         .event_retention_s = 7 * DAY_S,
         .workers = default_workers(),
@@ -122,6 +143,9 @@ tw_serve_settings tw_serve_defaults(void) {
         .replan_lead_s = 2,
         .stray_horizontal_m = 50,
         .stray_vertical_m = 20,
+        .owner_worker_share = 0.25,
+        .max_imposed_horizontal_m = 500,
+        .max_imposed_vertical_m = 150,
         .max_queued_jobs = 10000,
         .job_memory_mib = 1024,
         .terrain_cache_mib = 512,
@@ -134,6 +158,7 @@ tw_serve_settings tw_serve_defaults(void) {
         .max_connections = TW_DEFAULT_MAX_CONNECTIONS,
         .rate_per_s = TW_DEFAULT_RATE_PER_S,
         .client_timeout_s = TW_DEFAULT_CLIENT_TIMEOUT_S,
+        .heartbeat_s = TW_DEFAULT_HEARTBEAT_S,
     };
     return (tw_serve_settings){service, api, TW_LOG_INFO};
 }

@@ -15,7 +15,8 @@ static const char USAGE[] =
     "       talweg watch JOB_ID [OPTION]...\n"
     "\n"
     "Prints a line for each event of your flights as it happens, or with --format json\n"
-    "the whole event. It reconnects after a drop and misses none. Given a job, it waits\n"
+    "the whole event. It reconnects after a drop and misses none. If the database has\n"
+    "gone back, it says so and lists the flights as they now are. Given a job, it waits\n"
     "for that instead, and prints it as 'talweg submit' does.\n";
 
 static const tw_flag FLAGS[] = {
@@ -31,6 +32,7 @@ typedef struct {
     char coming_id[MAX_ID_BYTES];
     char last_id[MAX_ID_BYTES]; // where to resume; empty before the first
     bool connected, ended;
+    bool must_list; // a reset has come, and the flights have not been listed since
 } stream;
 
 static void print_summary(const json_t *event) {
@@ -55,8 +57,12 @@ static const char *value_after(const char *line, const char *prefix) {
 
 static void print_event(stream *events, const char *data) {
     json_t *event = json_loads(data, 0, NULL);
+    events->must_list = strcmp(tw_answer_text(event, "type"), "reset") == 0;
     if (events->as_json) {
         tw_print_line(stdout, "%s", data);
+    } else if (events->must_list) {
+        tw_print_line(stdout, "%s event %.0f: reset, the database may have lost recent changes",
+                      tw_answer_text(event, "created_at"), tw_answer_number(event, "id"));
     } else {
         print_summary(event);
     }
@@ -77,7 +83,7 @@ static bool read_line(void *context, const char *line) {
     if (data || !*line) {
         memcpy(events->last_id, events->coming_id, sizeof events->last_id);
     }
-    return !events->ended;
+    return !events->ended && !events->must_list;
 }
 
 static bool read_stream(const tw_session *session, stream *events, tw_error *error) {
@@ -97,6 +103,56 @@ static bool read_stream(const tw_session *session, stream *events, tw_error *err
     return ok;
 }
 
+// In JSON, standard output holds nothing but events.
+static void print_flight(stream *events, const json_t *flight) {
+    const char *state = tw_answer_text(flight, "state");
+    tw_print_line(events->as_json ? stderr : stdout, "now %s is %s, flight %s revision %.0f",
+                  tw_answer_text(flight, "vehicle_id"), state, tw_answer_text(flight, "id"),
+                  tw_answer_number(flight, "revision"));
+    events->ended = events->flight_id && is_ending(state);
+}
+
+// Prints the one flight that is watched, or a page of the live ones. It moves `page_token` on.
+static bool print_flights(const tw_session *session, stream *events, tw_arena *arena,
+                          const char **page_token, tw_error *error) {
+    tw_call call = tw_call_to(arena, events->flight_id ? "/v1/flights/" : "/v1/flights");
+    if (events->flight_id) {
+        tw_target_escape(&call.target, events->flight_id);
+    } else {
+        tw_target_query(&call.target, "live", "true");
+        tw_target_query(&call.target, "page-token", *page_token);
+    }
+    tw_buffer answer;
+    json_t *page = tw_client_call(&session->client, &call, arena, &answer, error)
+                       ? tw_answer_parse(&answer, error)
+                       : NULL;
+    if (!page) {
+        return false;
+    }
+    const json_t *flights = json_object_get(page, "flights");
+    for (size_t i = 0; i < json_array_size(flights); i++) {
+        print_flight(events, json_array_get(flights, i));
+    }
+    if (events->flight_id) {
+        print_flight(events, page);
+    }
+    *page_token = tw_arena_printf(arena, "%s", tw_answer_text(page, "next_page_token"));
+    json_decref(page);
+    return *page_token || tw_no_memory(error);
+}
+
+static bool list_flights(const tw_session *session, stream *events, tw_error *error) {
+    tw_arena arena = {0};
+    const char *page_token = "";
+    bool ok;
+    do {
+        ok = print_flights(session, events, &arena, &page_token, error);
+    } while (ok && *page_token);
+    tw_arena_free(&arena);
+    events->must_list = !ok;
+    return ok;
+}
+
 static int watch_events(const tw_session *session) {
     const char *format = tw_arguments_find(&session->arguments, "format");
     stream events = {.flight_id = tw_arguments_find(&session->arguments, "flight-id"),
@@ -107,9 +163,11 @@ static int watch_events(const tw_session *session) {
                      "events come as summary or json");
         return tw_report_error(NULL, &error);
     }
-    for (bool has_connected = false;; sleep(1)) {
+    for (bool has_connected = false;;) {
         events.connected = false;
-        bool ok = read_stream(session, &events, &error);
+        bool listing = events.must_list;
+        bool ok = listing ? list_flights(session, &events, &error)
+                          : read_stream(session, &events, &error);
         has_connected |= events.connected;
         if (events.ended) {
             return TW_EXIT_OK;
@@ -117,9 +175,13 @@ static int watch_events(const tw_session *session) {
         if (!ok && !(has_connected && error.kind == TW_ERROR_UNAVAILABLE)) {
             return tw_report_error(NULL, &error);
         }
+        if (listing ? ok : events.must_list) {
+            continue;
+        }
         if (events.connected) {
             tw_print_line(stderr, "talweg: the stream was dropped; reconnecting");
         }
+        sleep(1);
     }
 }
 

@@ -1,5 +1,5 @@
 // One JSON codec for every message. Fields keep their proto names, enum values are lower case
-// without their prefix, and times are RFC 3339.
+// without their prefix, and times are RFC 3339. Input may also be spelt as standard proto3 JSON.
 #pragma once
 
 #include <jansson.h>

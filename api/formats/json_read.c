@@ -53,6 +53,14 @@ static bool read_integer32(const json_t *value, int64_t least, int64_t most, uin
 static bool read_enum(tw_arena *arena, const ProtobufCEnumDescriptor *type, const json_t *value,
                       int *slot, tw_error *error) {
     const char *text = json_is_string(value) ? json_string_value(value) : "";
+    // Standard proto3 JSON gives the value's whole name, or its number.
+    for (unsigned i = 0; i < type->n_values; i++) {
+        if (json_is_integer(value) ? json_integer_value(value) == type->values[i].value
+                                   : strcmp(text, type->values[i].name) == 0) {
+            *slot = type->values[i].value;
+            return true;
+        }
+    }
     // The first value is UNSPECIFIED, which is said by leaving the field out.
     for (unsigned i = 1; i < type->n_values; i++) {
         if (strcasecmp(text, tw_enum_short_name(type, &type->values[i])) == 0) {
@@ -69,8 +77,8 @@ static bool read_enum(tw_arena *arena, const ProtobufCEnumDescriptor *type, cons
     return tw_buffer_check(&choices, error) && expected(choices.data, value, error);
 }
 
-static bool read_value(tw_arena *arena, const ProtobufCFieldDescriptor *field, const json_t *value,
-                       void *slot, tw_error *error) {
+static bool read_plain_value(tw_arena *arena, const ProtobufCFieldDescriptor *field,
+                             const json_t *value, void *slot, tw_error *error) {
     switch (field->type) {
     case PROTOBUF_C_TYPE_DOUBLE:
         *(double *)slot = json_number_value(value);
@@ -100,6 +108,23 @@ static bool read_value(tw_arena *arena, const ProtobufCFieldDescriptor *field, c
     default:
         return tw_invalid(error, NULL, "this field cannot be given as text");
     }
+}
+
+static bool takes_number(const ProtobufCFieldDescriptor *field) {
+    return field->type != PROTOBUF_C_TYPE_STRING && field->type != PROTOBUF_C_TYPE_BYTES &&
+           field->type != PROTOBUF_C_TYPE_BOOL && field->type != PROTOBUF_C_TYPE_ENUM &&
+           field->type != PROTOBUF_C_TYPE_MESSAGE;
+}
+
+// Standard proto3 JSON may put any number in quotes, and always does so with those of 64 bits.
+static bool read_value(tw_arena *arena, const ProtobufCFieldDescriptor *field, const json_t *value,
+                       void *slot, tw_error *error) {
+    const char *text = json_string_value(value);
+    bool quoted = text && takes_number(field) && !text[strspn(text, "+-.0123456789Ee")];
+    json_t *number = quoted ? json_loads(text, JSON_DECODE_ANY, NULL) : NULL;
+    bool read = read_plain_value(arena, field, number ? number : value, slot, error);
+    json_decref(number);
+    return read;
 }
 
 static bool read_list(tw_arena *arena, ProtobufCMessage *message,
@@ -145,6 +170,9 @@ static const ProtobufCFieldDescriptor *find_field(tw_arena *arena,
                                                   const char *name, tw_error *error) {
     const ProtobufCFieldDescriptor *field =
         protobuf_c_message_descriptor_get_field_by_name(type, name);
+    for (unsigned i = 0; !field && i < type->n_fields; i++) {
+        field = tw_is_json_name_of(name, type->fields[i].name) ? &type->fields[i] : NULL;
+    }
     if (!field) {
         tw_buffer known = {.arena = arena};
         for (unsigned i = 0; i < type->n_fields; i++) {
@@ -174,6 +202,10 @@ static bool read_message(tw_arena *arena, ProtobufCMessage *message, const json_
         const ProtobufCFieldDescriptor *field = find_field(arena, message->descriptor, name, error);
         if (!field) {
             return false;
+        }
+        if (strcmp(name, field->name) != 0 && json_object_get(object, field->name)) {
+            return tw_fail(error, TW_ERROR_INVALID, "duplicate_field", field->name,
+                           "the field is given twice, also as %s", name);
         }
         if (!json_is_null(value) && !read_field(arena, message, field, value, error)) {
             return tw_fail_within(error, "%s", name);

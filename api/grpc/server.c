@@ -14,7 +14,6 @@
 enum {
     MAX_METADATA_BYTES = 32 * 1024,
     MIN_PING_INTERVAL_MS = 5000,
-    KEEPALIVE_MS = 60000,
     IDLE_CONNECTION_MS = 300000,
     // The core buffers a message whole before it checks the size. Past a quota of memory, made of
     // these parts, it cancels calls.
@@ -100,7 +99,8 @@ static grpc_server *create_core(const tw_api_config *config) {
         integer_arg(GRPC_COMPRESSION_CHANNEL_ENABLED_ALGORITHMS_BITSET, 1 << GRPC_COMPRESS_NONE),
         integer_arg(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, timeout_ms),
         integer_arg(GRPC_ARG_MAX_CONNECTION_IDLE_MS, IDLE_CONNECTION_MS),
-        integer_arg(GRPC_ARG_KEEPALIVE_TIME_MS, KEEPALIVE_MS),
+        // A proxy closes a stream on which the server has been silent, by default after 60 s.
+        integer_arg(GRPC_ARG_KEEPALIVE_TIME_MS, (size_t)config->heartbeat_s * 1000),
         integer_arg(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1),
         integer_arg(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
         integer_arg(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, MIN_PING_INTERVAL_MS),

@@ -120,7 +120,7 @@ static bool refuse_parameter(const parameters *list, const char *name) {
 static bool bind_parameter(parameters *list, const char *name, const char *value) {
     for (size_t i = 0; i < list->count; i++) {
         parameter *each = &list->items[i];
-        if (strcmp(each->name, name) != 0) {
+        if (strcmp(each->name, name) != 0 && !tw_is_json_name_of(name, each->name)) {
             continue;
         }
         if (each->given) {

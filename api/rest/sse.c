@@ -12,7 +12,6 @@
 
 enum {
     BLOCK_BYTES = 1024, // used for HTTP/1.0 alone, which has no chunks
-    HEARTBEAT_S = 15,
     RECONNECT_MS = 1000,
 };
 
@@ -31,6 +30,11 @@ static char *encode_event(const Talweg__V1__Event *event, tw_arena *scratch, siz
     tw_enum_write(&out, &talweg__v1__event_type__descriptor, (int)event->type);
     tw_buffer_text(&out, "\ndata: ");
     tw_json_write(&out, &event->base);
+    // A reset has no flight, but clients may rely on every event having this field.
+    if (!*event->flight_id && !out.failed) {
+        out.size--;
+        tw_buffer_text(&out, ",\"flight_id\":\"\"}");
+    }
     tw_buffer_text(&out, "\n\n");
     *size = out.size;
     return out.failed ? NULL : strdup(out.data);
@@ -108,7 +112,7 @@ bool tw_sse_open(tw_http_request *request) {
                  tw_subscription_start(exchange->subscription));
     }
     send_note(stream, stream->note);
-    stream->heartbeat_s = tw_monotonic_s() + HEARTBEAT_S;
+    stream->heartbeat_s = tw_monotonic_s() + exchange->gateway->config.heartbeat_s;
     request->stream = stream;
     request->connection->due_s = INFINITY;
     tw_exchange_reset(exchange);
@@ -142,7 +146,7 @@ void tw_sse_tend(tw_http_request *request, bool client_gone) {
         stream->ended = true;
         tw_request_resume(request);
     } else if (request->suspended && tw_monotonic_s() >= stream->heartbeat_s) {
-        stream->heartbeat_s = tw_monotonic_s() + HEARTBEAT_S;
+        stream->heartbeat_s = tw_monotonic_s() + request->exchange.gateway->config.heartbeat_s;
         send_note(stream, ": heartbeat\n\n");
         tw_request_resume(request);
     }

@@ -3,6 +3,7 @@
 #include "service/flights/enrol.h"
 #include "service/flights/flights.h"
 #include "service/flights/hooks.h"
+#include "service/flights/owners.h"
 #include "service/flights/revise.h"
 #include "service/flights/traffic.h"
 #include "service/jobs/jobs.h"
@@ -115,7 +116,8 @@ static bool finish(const committing *work) {
             return false;
         }
     }
-    return tw_announce(given->db, &work->changes, given->arena, work->error);
+    return tw_owner_check_holdings(given->db, &given->service->config, given->owner, work->error) &&
+           tw_announce(given->db, &work->changes, given->arena, work->error);
 }
 
 // On success the transaction is still open.

@@ -12,6 +12,7 @@ struct tw_event {
     uint64_t id;
     const char *owner; // follows the packed message
     tw_uuid flight_id;
+    bool is_reset; // which goes to every subscriber
     pthread_mutex_t text_lock;
     char *text;
     size_t text_size, size;

@@ -62,9 +62,10 @@ bool tw_subscribe(tw_service *service, const tw_caller *caller,
     if (first) {
         tw_hub_restart_ring(hub, span.last_id);
     }
+    tw_hub_forget_before(hub, span.reset_id);
     LIST_INSERT_HEAD(&hub->subscribers, made, link);
     pthread_mutex_unlock(&hub->lock);
-    if (first) {
+    if (first || span.reset_id > 0) {
         tw_workers_wake(hub->feeder);
     }
     *subscription = made;

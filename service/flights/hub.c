@@ -1,9 +1,13 @@
 #include "service/flights/hub.h"
 
+#include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "service/log.h"
 #include "service/metrics.h"
+#include "storage/failover.h"
 #include "storage/system/clock.h"
 
 enum {
@@ -16,8 +20,8 @@ static const double POLL_S = 1;
 
 static bool is_for(const tw_subscription *subscriber, const tw_event *event) {
     const char *flight_id = subscriber->flight_id.text;
-    return strcmp(subscriber->owner, event->owner) == 0 &&
-           (!*flight_id || strcmp(flight_id, event->flight_id.text) == 0);
+    return event->is_reset || (strcmp(subscriber->owner, event->owner) == 0 &&
+                               (!*flight_id || strcmp(flight_id, event->flight_id.text) == 0));
 }
 
 tw_event *tw_hub_peek(tw_subscription *subscriber) {
@@ -46,6 +50,12 @@ void tw_hub_restart_ring(tw_hub *hub, uint64_t last_id) {
         drop_oldest(hub);
     }
     hub->tail = hub->head = last_id;
+}
+
+void tw_hub_forget_before(tw_hub *hub, uint64_t reset_id) {
+    if (hub->head < reset_id) {
+        tw_hub_restart_ring(hub, reset_id - 1);
+    }
 }
 
 static void close_stream(tw_subscription *subscriber, int fate) {
@@ -77,7 +87,7 @@ static void append(tw_hub *hub, const tw_event_batch *batch) {
     }
     for (size_t i = 0; i < batch->count; i++) {
         tw_event *event = batch->items[i];
-        // Ids have a gap only where events expired unread, which the pager tells of.
+        // Ids have a gap at a reset, and where events expired unread. The pager tells of both.
         if (event->id > hub->head + 1) {
             tw_hub_restart_ring(hub, event->id - 1);
         }
@@ -104,8 +114,29 @@ static bool load(tw_hub *hub, const tw_event_query *query, tw_event_batch *batch
     return ok;
 }
 
+// Even a replica without subscribers keeps up with the latest id, so that it will notice a database
+// that has gone back before it writes to it.
+static void watch_for_resets(tw_hub *hub) {
+    if (tw_monotonic_s() < hub->next_check_s) {
+        return;
+    }
+    hub->next_check_s = tw_monotonic_s() + POLL_S;
+    tw_error error;
+    tw_event_span span;
+    tw_db *db = tw_db_acquire(hub->pool, &error);
+    if (db && tw_failover_check(db, &error) && tw_events_span(db, &span, &error) &&
+        span.reset_id != hub->logged_reset_id) {
+        hub->logged_reset_id = span.reset_id;
+        char id[sizeof "18446744073709551615"];
+        snprintf(id, sizeof id, "%" PRIu64, span.reset_id);
+        tw_log(TW_LOG_WARN, "events_reset", TW_LOG_TEXT("event_id", id));
+    }
+    tw_db_release(db);
+}
+
 static bool feed_ring(void *context) {
     tw_hub *hub = context;
+    watch_for_resets(hub);
     tw_event_query query = {
         .flight_id = "", .until = INT64_MAX, .limit = TW_BATCH_EVENTS, .limit_bytes = FEED_BYTES};
     pthread_mutex_lock(&hub->lock);

@@ -44,6 +44,10 @@ typedef struct tw_hub {
     uint64_t tail, head;
     size_t ring_bytes;
     uint64_t turns;
+
+    // For the feeder alone.
+    double next_check_s;
+    uint64_t logged_reset_id;
 } tw_hub;
 
 // `hub` arrives zeroed, and must be stopped whether or not this succeeds.
@@ -55,5 +59,7 @@ void tw_hub_stop(tw_hub *hub);
 
 // Empties the ring, which then goes on after `last_id`.
 void tw_hub_restart_ring(tw_hub *hub, uint64_t last_id);
+// Empties a ring that has not yet reached this reset, since its events may no longer exist.
+void tw_hub_forget_before(tw_hub *hub, uint64_t reset_id);
 // The subscriber's next event, not yet taken, or null. It moves past those of others.
 tw_event *tw_hub_peek(tw_subscription *subscriber);

@@ -5,7 +5,9 @@
 #include <string.h>
 
 #include "planners/fleet/footprint.h"
+#include "service/engine/privacy.h"
 #include "service/flights/hooks.h"
+#include "service/flights/owners.h"
 
 static const double SHORTEST_LEG_S = 30, MAX_LEGS = 64;
 // Covers the bow of the lines between points.
@@ -51,6 +53,9 @@ tw_occupancy tw_legs_union(const tw_legs *legs) {
 }
 
 tw_separation tw_minima_between(const tw_flight_row *a, const tw_flight_row *b) {
+    if (strcmp(a->owner, b->owner) != 0) {
+        return tw_imposed_minima(tw_separation_between(a->separation, b->separation));
+    }
     return strcmp(a->leader_id, b->leader_id) == 0
                ? tw_separation_between(a->formation_separation, b->formation_separation)
                : tw_separation_between(a->separation, b->separation);
@@ -63,13 +68,16 @@ bool tw_may_displace(const char *owner, int priority, const tw_flight_row *other
 const char *tw_flight_label(const char *owner, const tw_flight_row *flight, tw_arena *arena) {
     return strcmp(owner, flight->owner) == 0
                ? tw_arena_printf(arena, "%s (flight %s)", flight->vehicle_id, flight->id)
-               : tw_arena_printf(arena, "another operator's flight");
+               : tw_arena_printf(arena, TW_OTHER_OWNERS_FLIGHT);
 }
 
 bool tw_add_traffic(const char *owner, const tw_flight_row *flight, tw_separation separation,
                     tw_arena *arena, tw_traffic_list *traffic) {
     if (flight->course.count == 0) {
         return true;
+    }
+    if (strcmp(owner, flight->owner) != 0) {
+        separation = tw_imposed_minima(separation);
     }
     tw_plan *plan = tw_arena_copy(arena, &flight->course, sizeof *plan);
     return plan && (plan->vehicle_id = tw_flight_label(owner, flight, arena)) &&

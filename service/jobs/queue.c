@@ -7,6 +7,7 @@
 #include "service/bus.h"
 #include "service/jobs/leases.h"
 #include "service/jobs/run.h"
+#include "service/jobs/shares.h"
 #include "service/jobs/watch.h"
 #include "service/log.h"
 #include "service/metrics.h"
@@ -24,16 +25,23 @@ enum {
     GRACE_BEATS = 3,
 };
 
+// A pool's regular workers, or its spare ones; service/jobs/shares.h explains the two.
 typedef struct {
     tw_job_queue *queue;
     tw_job_pool pool;
+    bool spare;
     tw_workers *threads; // guarded by the queue's lock
-} worker_pool;
+} crew;
+
+enum {
+    CREW_COUNT = 2 * TW_POOL_COUNT
+};
 
 struct tw_job_queue {
     tw_service *service;
     pthread_mutex_t lock;
-    worker_pool pools[TW_POOL_COUNT];
+    crew crews[CREW_COUNT];
+    tw_shares shares[TW_POOL_COUNT];
     tw_leases leases;
     tw_workers *heartbeat;
     tw_pool *heartbeat_connection; // its own, so that no load of requests can starve it
@@ -50,9 +58,10 @@ struct tw_job_queue {
 static void wake_pools(void *context, const char *name) {
     tw_job_queue *queue = context;
     pthread_mutex_lock(&queue->lock);
-    for (size_t i = 0; i < TW_POOL_COUNT; i++) {
-        if (queue->pools[i].threads && (!name || strcmp(name, TW_POOL_NAMES[i]) == 0)) {
-            tw_workers_wake(queue->pools[i].threads);
+    for (const crew *each = queue->crews; each < queue->crews + CREW_COUNT; each++) {
+        if (each->threads && (!name || strcmp(name, TW_POOL_NAMES[each->pool]) == 0) &&
+            (!each->spare || tw_shares_stalled(&queue->shares[each->pool]))) {
+            tw_workers_wake(each->threads);
         }
     }
     pthread_mutex_unlock(&queue->lock);
@@ -106,16 +115,15 @@ void tw_job_announce_finish(tw_service *service, const char *id, const char *req
 }
 
 // On success `*db` is the connection that made the claim.
-static bool claim_job(const worker_pool *pool, tw_arena *arena, tw_claim *claim, tw_db **db) {
-    tw_job_queue *queue = pool->queue;
+static bool claim_job(tw_job_queue *queue, tw_claim_filter *filter, tw_arena *arena,
+                      tw_claim *claim, tw_db **db) {
     const tw_service *service = queue->service;
     tw_error error;
     // Reserved before the claim, so that two last attempts are never held even for a moment.
     bool reserved = !atomic_exchange(&queue->last_attempt_running, true);
-    int max_attempt = reserved ? TW_MAX_ATTEMPTS : TW_MAX_ATTEMPTS - 1;
+    filter->max_attempt = reserved ? TW_MAX_ATTEMPTS : TW_MAX_ATTEMPTS - 1;
     *db = tw_db_acquire(service->pool, &error);
-    if (!*db || !tw_queue_claim(*db, pool->pool, service->config.lease_s, max_attempt, arena, claim,
-                                &error)) {
+    if (!*db || !tw_queue_claim(*db, filter, service->config.lease_s, arena, claim, &error)) {
         tw_log(TW_LOG_WARN, "claim_failed", TW_LOG_CAUSE(&error));
         claim->found = false;
     }
@@ -129,12 +137,20 @@ static bool claim_job(const worker_pool *pool, tw_arena *arena, tw_claim *claim,
 }
 
 static bool work(void *context) {
-    const worker_pool *pool = context;
-    tw_job_queue *queue = pool->queue;
+    const crew *own = context;
+    tw_job_queue *queue = own->queue;
+    tw_shares *shares = &queue->shares[own->pool];
     tw_arena arena = {0};
+    tw_claim_filter filter = {.pool = own->pool, .passed_over.arena = &arena};
+    tw_seat seat = {.spare = own->spare};
+    if (queue->draining || !tw_shares_begin_claim(shares, &seat, &filter.passed_over)) {
+        return false;
+    }
     tw_claim claim = {0};
     tw_db *db;
-    if (!queue->draining && claim_job(pool, &arena, &claim, &db)) {
+    bool found = claim_job(queue, &filter, &arena, &claim, &db);
+    tw_shares_end_claim(shares, &seat, found ? claim.owner : NULL);
+    if (found) {
         if (claim.more) {
             tw_workers_wake_peer();
         }
@@ -142,12 +158,14 @@ static bool work(void *context) {
         tw_leases_add(&queue->leases, &running);
         tw_run_claimed_job(queue->service, db, &claim, &running);
         tw_leases_remove(&queue->leases, &running);
+        tw_shares_leave(shares, &seat);
         if (claim.attempt == TW_MAX_ATTEMPTS) {
             queue->last_attempt_running = false;
         }
     }
     tw_arena_free(&arena);
-    return claim.more;
+    // The end of this job may let in one that was passed over while it ran.
+    return claim.more || (found && tw_shares_limited(shares, &seat));
 }
 
 static bool reclaim_jobs(tw_service *service, tw_db *db, tw_arena *arena, tw_error *error) {
@@ -223,6 +241,8 @@ bool tw_job_queue_create(tw_service *service, tw_error *error) {
     queue->depth_less_submitted = service->config.max_queued_jobs;
     pthread_mutex_init(&queue->lock, NULL);
     tw_leases_init(&queue->leases);
+    tw_shares_init(&queue->shares[TW_ROUTE_POOL], service->config.workers, &service->config);
+    tw_shares_init(&queue->shares[TW_LONG_POOL], service->config.long_workers, &service->config);
     queue->heartbeat_connection = tw_pool_create(service->config.database_url, 1);
     if (!queue->heartbeat_connection) {
         return tw_no_memory(error);
@@ -231,26 +251,34 @@ bool tw_job_queue_create(tw_service *service, tw_error *error) {
            tw_bus_subscribe(service->bus, TW_JOB_FINISHED_CHANNEL, stop_finished_job, queue, error);
 }
 
-static tw_workers *exchange_threads(tw_job_queue *queue, tw_job_pool pool, tw_workers *threads) {
+static tw_workers *exchange_threads(tw_job_queue *queue, crew *own, tw_workers *threads) {
     pthread_mutex_lock(&queue->lock);
-    tw_workers *old = queue->pools[pool].threads;
-    queue->pools[pool].threads = threads;
+    tw_workers *old = own->threads;
+    own->threads = threads;
     pthread_mutex_unlock(&queue->lock);
     return old;
 }
 
-static bool start_pool(tw_job_queue *queue, tw_job_pool pool, size_t count, tw_error *error) {
-    queue->pools[pool].queue = queue;
-    queue->pools[pool].pool = pool;
-    tw_workers_setup setup = {.name = TW_POOL_NAMES[pool],
-                              .count = count,
-                              .step = work,
-                              .context = &queue->pools[pool],
-                              .poll_s = WORKER_POLL_S,
-                              .niceness = WORKER_NICENESS};
-    tw_workers *threads = tw_workers_start(&setup, error);
-    exchange_threads(queue, pool, threads);
-    return threads != NULL;
+static bool start_crews(tw_job_queue *queue, tw_error *error) {
+    for (size_t i = 0; i < CREW_COUNT; i++) {
+        crew *own = &queue->crews[i];
+        own->queue = queue;
+        own->pool = (tw_job_pool)(i % TW_POOL_COUNT);
+        own->spare = i >= TW_POOL_COUNT;
+        const tw_shares *shares = &queue->shares[own->pool];
+        tw_workers_setup setup = {.name = TW_POOL_NAMES[own->pool],
+                                  .count = own->spare && !shares->assured ? 0 : shares->workers,
+                                  .step = work,
+                                  .context = own,
+                                  .poll_s = WORKER_POLL_S,
+                                  .niceness = WORKER_NICENESS};
+        tw_workers *threads = tw_workers_start(&setup, error);
+        if (!threads) {
+            return false;
+        }
+        exchange_threads(queue, own, threads);
+    }
+    return true;
 }
 
 bool tw_job_queue_start(tw_job_queue *queue, tw_error *error) {
@@ -262,8 +290,7 @@ bool tw_job_queue_start(tw_job_queue *queue, tw_error *error) {
                               .poll_s =
                                   fmin(HEARTBEAT_INTERVAL_S, config->lease_s / BEATS_PER_LEASE)};
     queue->heartbeat = tw_workers_start(&setup, error);
-    return queue->heartbeat && start_pool(queue, TW_ROUTE_POOL, config->workers, error) &&
-           start_pool(queue, TW_LONG_POOL, config->long_workers, error);
+    return queue->heartbeat && start_crews(queue, error);
 }
 
 void tw_job_queue_drain(tw_job_queue *queue) {
@@ -277,8 +304,8 @@ void tw_job_queue_stop(tw_job_queue *queue) {
     }
     queue->draining = true;
     tw_leases_abandon_at(&queue->leases, queue->shutdown_deadline_s);
-    for (tw_job_pool pool = 0; pool < TW_POOL_COUNT; pool++) {
-        tw_workers_stop(exchange_threads(queue, pool, NULL));
+    for (size_t i = 0; i < CREW_COUNT; i++) {
+        tw_workers_stop(exchange_threads(queue, &queue->crews[i], NULL));
     }
     tw_workers_stop(queue->heartbeat);
 }
@@ -287,6 +314,9 @@ void tw_job_queue_free(tw_job_queue *queue) {
     if (queue) {
         tw_pool_free(queue->heartbeat_connection);
         tw_leases_destroy(&queue->leases);
+        for (size_t i = 0; i < TW_POOL_COUNT; i++) {
+            tw_shares_destroy(&queue->shares[i]);
+        }
         pthread_mutex_destroy(&queue->lock);
         free(queue);
     }

@@ -105,6 +105,11 @@ def test_every_route_asks_for_its_scope(guarded, credentials, expired):
         assert send(credentials.token([scope])).status not in (401, 403), path
 
 
+def test_roles_grant_scopes_too(guarded, credentials):
+    assert status_of(guarded, credentials.token(scope=None, roles=["admin", "talweg.read"])) == 200
+    assert status_of(guarded, credentials.token(scope=None, roles=["read", "talweg.plan"])) == 403
+
+
 def rpc_status(daemon, credential, name, request):
     with Stub(daemon.grpc_address, credential=credential) as planner:
         streamed = name in ("UploadTerrain", "TrackFlights")

@@ -83,6 +83,28 @@ def test_another_operators_intent_is_avoided(client):
     assert airspace_faults(client.plan(ours)["plans"][0], 0, zones, band) == []
 
 
+@pytest.mark.parametrize("kind", ["operational_intent", "constraint"])
+def test_a_notice_of_deletion_removes_that_entity_alone(start_daemon, kind):
+    client = start_daemon().client
+    gone, kept = (f"2f8343be-6482-4d1b-a474-16847e01af1{digit}" for digit in "01")
+
+    def entity(entity_id):
+        return {"reference": {"id": entity_id}, "details": {"volumes": [volume(), volume()]}}
+
+    def notify(entity_id, name="", **members):
+        body = {f"{kind}_id": entity_id, "subscriptions": []} | members
+        return client.post("/v1/zones", body, name=name)
+
+    notify(gone, **{kind: entity(gone)}).expect(201)
+    client.post("/v1/zones", [entity(gone), entity(kept), entity("7")], name="feed").expect(201)
+    notify(gone, **{kind + "s": {}}).expect(400)
+    assert "removed 4 zones" in notify(gone, "feed").expect(201)["warnings"][0]
+    assert "removed 0 zones" in notify("7", "another").expect(201)["warnings"][0]
+    assert "removed 2 zones" in notify("7", "feed", **{kind: None}).expect(201)["warnings"][0]
+    assert [zone["id"] for zone in client.list("/v1/zones", "zones")] == \
+        [f"feed:{kept}", f"feed:{kept}~2"]
+
+
 def test_a_constraint_may_be_a_circle_with_open_ends(client):
     body = {"constraint": {"details": {"volumes": [volume()]}}}
     zone, = client.post("/v1/zones", body, name="constraint").expect(201)["zones"]

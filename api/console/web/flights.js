@@ -156,16 +156,26 @@ function showConnection(live) {
   byId("connection").classList.toggle("live", live);
 }
 
+// After a reset, even a revision's number may stand for another plan, so nothing known is kept.
+async function listFlights() {
+  const flights = await list("flights", "flights", { live: true });
+  [...followed.keys()].forEach(forget);
+  flights.forEach(follow);
+}
+
 // The stream opens before the listing is read, so that no change falls between the two.
 async function watchOnce(signal) {
   const stream = await send("GET", "events", { signal });
-  const flights = await list("flights", "flights", { live: true });
-  const live = new Set(flights.map((flight) => flight.id));
-  [...followed.keys()].filter((id) => !live.has(id)).forEach(forget);
-  flights.forEach(follow);
+  await listFlights();
   showConnection(true);
   for await (const event of readEvents(stream)) {
-    handle(event);
+    if (event.type === "reset") {
+      const advice = "Check your latest flights, plans and zones.";
+      notify("The database may have lost recent changes", [advice], "problem");
+      await Promise.all([listFlights(), loadZones()]);
+    } else {
+      handle(event);
+    }
   }
 }
 

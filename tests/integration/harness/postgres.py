@@ -46,19 +46,23 @@ class Database:
 
 
 class Postgres:
-    """Unless `durable`, it never waits for the disk, which only a crash of the machine can show."""
+    """Unless `durable`, it never waits for the disk, which only a crash of the machine can show.
 
-    def __init__(self, durable=False):
+    With `standby_of`, it is a streaming standby of that server.
+    """
+
+    def __init__(self, durable=False, standby_of=None):
         self.folder = Path(tempfile.mkdtemp(prefix="talweg-pg-"))
         self._settings = [] if durable else ["--fsync=off", "--full_page_writes=off"]
         self._numbers = itertools.count()
         self._has_template = False
         if ACCOUNT:
             shutil.chown(self.folder, ACCOUNT["user"], ACCOUNT["group"])
-        subprocess.run(
-            [BIN / "initdb", "-D", "data", "-U", "talweg", "-A", "trust", "-E", "UTF8",
-             "--locale=C", "--no-sync"],
-            cwd=self.folder, check=True, stdout=subprocess.DEVNULL, **ACCOUNT)
+        create = [BIN / "initdb", "-A", "trust", "-E", "UTF8", "--locale=C"]
+        if standby_of:
+            create = [BIN / "pg_basebackup", "-h", standby_of.folder, "-R", "--checkpoint=fast"]
+        subprocess.run([*create, "-D", "data", "-U", "talweg", "--no-sync"],
+                       cwd=self.folder, check=True, stdout=subprocess.DEVNULL, **ACCOUNT)
         self.admin = self._database("postgres")
         self.start()
 

@@ -1,0 +1,45 @@
+#include "service/flights/owners.h"
+
+#include <math.h>
+
+#include "storage/holdings.h"
+
+// Others keep their own minimum from a flight however little it asks for. This is their default.
+static const double LEAST_HELD_RADIUS_M = 100;
+
+static tw_separation imposed_limit = {INFINITY, INFINITY};
+
+void tw_owners_set_imposed_limit(const tw_config *config) {
+    imposed_limit =
+        (tw_separation){config->max_imposed_horizontal_m, config->max_imposed_vertical_m};
+}
+
+tw_separation tw_imposed_minima(tw_separation asked) {
+    return (tw_separation){tw_min(asked.horizontal_m, imposed_limit.horizontal_m),
+                           tw_min(asked.vertical_m, imposed_limit.vertical_m)};
+}
+
+bool tw_owner_check_holdings(tw_db *db, const tw_config *config, const char *owner,
+                             tw_error *error) {
+    unsigned most_flights = config->max_owner_flights;
+    double most_km2h = config->max_owner_airspace_km2h;
+    if (most_flights == 0 && most_km2h == 0) {
+        return true;
+    }
+    tw_holdings held;
+    tw_range radius_m = {LEAST_HELD_RADIUS_M, imposed_limit.horizontal_m};
+    if (!tw_holdings_lock_and_measure(db, owner, radius_m, &held, error)) {
+        return false;
+    }
+    if (most_flights > 0 && held.flights > most_flights) {
+        return tw_fail(error, TW_ERROR_CONFLICT, "owner_limit", NULL,
+                       "you would have %lld live flights, and the limit is %u "
+                       "(--max-owner-flights)",
+                       (long long)held.flights, most_flights);
+    }
+    return most_km2h == 0 || held.airspace_km2h <= most_km2h ||
+           tw_fail(error, TW_ERROR_CONFLICT, "owner_limit", NULL,
+                   "your flights would hold %.4g km²·h of airspace, and the limit is %g "
+                   "(--max-owner-airspace-km2h)",
+                   held.airspace_km2h, most_km2h);
+}
