@@ -77,7 +77,11 @@ static bool offer(search *work, const tw_plan *plan, double hold_s) {
                           &breaches, work->error)) {
         return false;
     }
-    tw_contingency made = {true, *plan, plan->depart_s, hold_s, false, breaches.margins};
+    tw_contingency made = {.found = true,
+                           .plan = *plan,
+                           .clear_s = plan->depart_s,
+                           .hold_s = hold_s,
+                           .margins = breaches.margins};
     for (size_t i = 0; i < breaches.count; i++) {
         // Of a loss of separation only the beginning is known.
         bool traffic = breaches.items[i].kind == TW_FAULT_SEPARATION;
@@ -249,6 +253,22 @@ static bool excuse_stage(search *work, stage reached) {
     }
 }
 
+// Says what the last stages gave up, once stage `reached` has found a way.
+static bool describe_easing(search *work, stage reached) {
+    const tw_margins *margins = &work->best->margins;
+    bool ceiling = reached >= ANY_CEILING && isfinite(work->settings->rules.max_agl_m);
+    bool floor = reached >= HALF_THE_FLOOR;
+    if (!ceiling && !floor) {
+        return true;
+    }
+    work->best->eased_limits = tw_arena_printf(
+        work->arena, "to find a way out, %s%s%s, and the way is %.0f to %.0f m above the ground",
+        ceiling ? "the ceiling max_agl_m was dropped" : "", ceiling && floor ? " and " : "",
+        floor ? "the ground clearance min_agl_m was halved" : "", margins->min_agl_m,
+        margins->max_agl_m);
+    return work->best->eased_limits || tw_no_memory(work->error);
+}
+
 static bool seek_refuge(search *work) {
     const tw_airspace *airspace = work->settings->airspace;
     tw_airspace *eased = &work->eased_airspace;
@@ -272,7 +292,8 @@ static bool seek_refuge(search *work) {
                               &work->settings->rules, work->arena, &refuges, work->error);
     for (stage reached = 0; ok && reached < STAGE_COUNT && !work->best->found; reached++) {
         work->newly_excused = false;
-        ok = excuse_stage(work, reached) && (!work->newly_excused || try_refuges(work, &refuges));
+        ok = excuse_stage(work, reached) && (!work->newly_excused || try_refuges(work, &refuges)) &&
+             (!work->best->found || describe_easing(work, reached));
     }
     return ok;
 }

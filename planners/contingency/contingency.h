@@ -14,6 +14,8 @@ typedef struct {
     double hold_s;       // when the circle or hover begins
     bool crowds_traffic; // it begins too near to another flight
     tw_margins margins;
+    // For the operator: which limits on height had to be given up to find a way. Null if none.
+    const char *eased_limits;
 } tw_contingency;
 
 // Everywhere that a contingency from this place may go. The airspace must be complete inside it.

@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "tests/unit/support/check.h"
 
 #include "planners/base/random.h"
@@ -121,6 +123,17 @@ static void it_returns_to_the_band_over_hills(void **state) {
     assert_between(way.margins.min_agl_m, 50, 120);
 }
 
+static void a_way_over_the_ceiling_says_so(void **state) {
+    scenery_add_box(*state, "north", (tw_box){{-3000, 60}, {800, 3000}});
+    scenery_add_box(*state, "south", (tw_box){{-3000, -3000}, {800, -60}});
+    assert_null(escape(*state, SCENERY_WING, 80, NULL).eased_limits);
+    scenery_add_circle(*state, "gate", (tw_xy){700, 0}, 80)->ceiling = (tw_altitude){105, true};
+    tw_contingency way = escape(*state, SCENERY_WING, 110, NULL);
+    assert_true(way.found && way.margins.max_agl_m > SCENERY_RULES.max_agl_m);
+    assert_non_null(strstr(way.eased_limits, "max_agl_m was dropped"));
+    assert_null(strstr(way.eased_limits, "halved"));
+}
+
 static void nothing_is_offered_when_no_air_is_clear(void **state) {
     scenery_add_circle(*state, "all", (tw_xy){0, 0}, 200000);
     assert_false(escape(*state, SCENERY_ROTOR, 80, NULL).found);
@@ -176,6 +189,7 @@ int main(void) {
         TEST(it_does_not_wait_where_a_zone_is_about_to_begin),
         TEST(a_hold_ends_before_traffic_comes),
         TEST(it_returns_to_the_band_over_hills),
+        TEST(a_way_over_the_ceiling_says_so),
         TEST(nothing_is_offered_when_no_air_is_clear),
         TEST(cutting_and_joining_changes_no_position),
         TEST(progress_is_read_in_order_on_a_path_that_doubles_back),
