@@ -35,8 +35,9 @@ static void bend_onto_arc(tw_xyz on_path, const tw_rotor_state *state, size_t ta
     }
 }
 
-void tw_guide(tw_guidance_law law, const tw_trajectory *path, double t_s,
-              const tw_rotor_state *state, const tw_mpc_options *options, tw_xyz *reference) {
+void tw_guidance_reference(tw_guidance_law law, const tw_trajectory *path, double t_s,
+                           const tw_rotor_state *state, const tw_mpc_options *options,
+                           tw_xyz *reference) {
     for (size_t i = 0; i < options->horizon_steps; i++) {
         reference[i] = tw_trajectory_until_end(path, t_s + (double)(i + 1) * options->step_s);
     }

@@ -13,5 +13,6 @@ typedef enum {
 } tw_guidance_law;
 
 // Fills one reference for each step of the MPC. `t_s` is the path's time now.
-void tw_guide(tw_guidance_law law, const tw_trajectory *path, double t_s,
-              const tw_rotor_state *state, const tw_mpc_options *options, tw_xyz *reference);
+void tw_guidance_reference(tw_guidance_law law, const tw_trajectory *path, double t_s,
+                           const tw_rotor_state *state, const tw_mpc_options *options,
+                           tw_xyz *reference);

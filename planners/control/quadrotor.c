@@ -30,8 +30,8 @@ static void tick(tw_aircraft *aircraft, tw_xyz wind_mps) {
     tw_rotor_state state = {aircraft->position_m, aircraft->velocity_mps, accel,
                             tw_xyz_sub(accel, less_gravity(self->thrust_mps2))};
     tw_xyz reference[TW_MPC_MAX_STEPS];
-    tw_guide(self->options.guidance, aircraft->path, aircraft->path_s, &state, &self->mpc.options,
-             reference);
+    tw_guidance_reference(self->options.guidance, aircraft->path, aircraft->path_s, &state,
+                          &self->mpc.options, reference);
     tw_xyz jerk = tw_mpc_jerk(&self->mpc, &state, reference);
 
     self->thrust_mps2 = tw_xyz_add(self->thrust_mps2, tw_xyz_scale(jerk, TW_SIMULATION_TICK_S));

@@ -27,7 +27,7 @@ static double step_us(const tw_trajectory *path, double offset_m) {
             .position_m = tw_xyz_add(tw_trajectory_at(path, t_s), (tw_xyz){off, -off, off}),
             .velocity_mps = tw_trajectory_velocity(path, t_s, 0.1)};
         tw_xyz reference[TW_MPC_MAX_STEPS];
-        tw_guide(TW_GUIDANCE_NONLINEAR, path, t_s, &state, &mpc.options, reference);
+        tw_guidance_reference(TW_GUIDANCE_NONLINEAR, path, t_s, &state, &mpc.options, reference);
         tw_mpc_jerk(&mpc, &state, reference);
     }
     return (cpu_us() - start_us) / STEPS;

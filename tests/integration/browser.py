@@ -1,5 +1,6 @@
 """The console in headless Chromium, driven as a user would: by clicks, keys and files."""
 
+import os
 import shutil
 
 from selenium import webdriver
@@ -13,7 +14,8 @@ FLAGS = [
     "--headless", "--disable-gpu", "--disable-quic", "--disable-dev-shm-usage", "--no-first-run",
     "--disable-background-networking", "--disable-component-update", "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    "--no-sandbox",  # it starts neither as root nor in a container, and only the console is opened
+    # Chromium refuses to start its sandbox as root.
+    *(["--no-sandbox"] if os.geteuid() == 0 else []),
 ]
 
 WITH_MAP = """

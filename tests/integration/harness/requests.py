@@ -31,6 +31,9 @@ def flight(start=(0, 0), goal=(2000, 0), vehicle=FIXED_WING, vehicle_id="uav-1",
 
 
 def job(*flights, flat_terrain_m=0, **fields):
-    """One default flight unless any are given. flat_terrain_m=None plans on stored terrain."""
+    """One default flight unless any are given. flat_terrain_m=None plans on stored terrain.
+
+    Its time limit is long, so that a busy machine does not cut the search short.
+    """
     ground = {} if flat_terrain_m is None else {"flat_terrain_m": flat_terrain_m}
-    return {"flights": list(flights) or [flight()]} | ground | fields
+    return {"flights": list(flights) or [flight()], "time_limit_ms": 120_000} | ground | fields

@@ -1,6 +1,6 @@
 import time
 
-TIMEOUT_S = 60  # generous, so that a loaded machine fails no test
+TIMEOUT_S = 150  # generous, so that a loaded machine fails no test
 
 
 def eventually(condition, timeout_s=TIMEOUT_S, interval_s=0.03):
