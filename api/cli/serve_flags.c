@@ -139,7 +139,7 @@ tw_serve_settings tw_serve_defaults(void) {
         .long_workers = 1,
         .replan_workers = 2,
         .lease_s = 6,
-        .shutdown_s = 10,
+        .shutdown_s = 1,
         .replan_lead_s = 2,
         .stray_horizontal_m = 50,
         .stray_vertical_m = 20,

@@ -5,6 +5,7 @@
 #include "service/engine/check_path.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
+#include "service/engine/privacy.h"
 #include "service/engine/validate.h"
 
 // Mission files often give no speed. It matters only for zones with times and for other flights.
@@ -86,9 +87,10 @@ static Talweg__V1__Breach *breach_to_proto(const tw_fault *fault, const tw_plan 
     return whole ? breach : NULL;
 }
 
-static bool add_breaches(tw_run *run, const tw_breaches *found, const tw_plan *plan,
+static bool add_breaches(tw_run *run, tw_breaches *found, const tw_plan *plan,
                          const tw_check_path *path, tw_error *error) {
     Talweg__V1__Job *job = run->job;
+    tw_blur_other_owners(plan, found);
     size_t room = TW_MAX_BREACHES - job->n_breaches;
     for (size_t i = 0; i < found->count && i < room; i++) {
         Talweg__V1__Breach *breach = breach_to_proto(&found->items[i], plan, path, run->arena);

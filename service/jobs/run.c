@@ -1,6 +1,7 @@
 #include "service/jobs/run.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
@@ -164,7 +165,7 @@ static bool play_round(run *job, tw_error *error) {
 // Whether planning again can help after `error`. It waits for a database that is away.
 static bool prepare_next_round(run *job, const tw_error *error) {
     if (error->kind == TW_ERROR_CONFLICT) {
-        return ++job->lost_races < MAX_LOST_RACES;
+        return strcmp(error->code, "owner_limit") != 0 && ++job->lost_races < MAX_LOST_RACES;
     }
     if (error->kind != TW_ERROR_UNAVAILABLE) {
         return false;

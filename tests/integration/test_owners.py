@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import oracle
-from harness import BINARY, Client, circle, eventually, flight, job, stop
-from live import NOON, commit
+from harness import BINARY, MULTIROTOR, Client, circle, eventually, flight, job, stop
+from live import NOON, commit, metres
 
 
 @pytest.fixture
@@ -109,3 +109,22 @@ def test_the_airspace_that_an_owner_holds_is_area_times_time(owners):
     assert f"hold {3 * each_km2h:.3f}"[:-1] in refused["reason"]["message"]
     commit(client, lane(2000))  # With the default of 100 m, it holds a ninth as much.
     commit(other, lane(3000), **minima)
+
+
+def test_a_check_tells_only_roughly_where_another_owner_flies(owners):
+    ours, theirs, _ = owners()
+    probe = job(flight((0, 0), (4000, 0), MULTIROTOR | {"speed_mps": 10}, "probe", depart_at=NOON),
+                kind="check")
+
+    def breach_for(client, east_m):
+        """Where `client`'s probe meets a flight of ours that comes the other way from there."""
+        [plan] = commit(ours, flight((east_m, 0), (0, 0), depart_at=NOON))
+        [breach] = client.plan(probe)["breaches"]
+        ours.delete(f"/v1/flights/{plan['flight_id']}").expect(200)
+        return metres(breach["from"])[0], metres(breach["to"])[0]
+
+    starts_m = (3700, 4000, 4300)
+    exact_m = [breach_for(ours, east_m)[0] for east_m in starts_m]
+    assert exact_m == pytest.approx([(east_m - 100) * 10 / 33 for east_m in starts_m], abs=2)
+    [(from_m, to_m)] = {breach_for(theirs, east_m) for east_m in starts_m}
+    assert from_m < min(exact_m) and max(exact_m) < to_m and to_m - from_m > 499
