@@ -312,6 +312,179 @@ paths:
           $ref: '#/components/responses/Problem'
         5XX:
           $ref: '#/components/responses/Problem'
+  /v1/forecasts:
+    post:
+      operationId: UploadForecast
+      summary: Store a wind forecast.
+      description: GRIB2 or NetCDF. The same file again gives the same forecast. Where forecasts
+        overlap, the one stored last applies.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: name
+        in: query
+        schema:
+          type: string
+        description: The file's name.
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {}
+      responses:
+        '201':
+          description: Created
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Forecast'
+        '200':
+          description: The file was stored before.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Forecast'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    get:
+      operationId: ListForecasts
+      summary: List the stored forecasts.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: limit
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+      - name: page_token
+        in: query
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ForecastList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/forecasts/{id}:
+    get:
+      operationId: GetForecast
+      summary: Describe a forecast.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Forecast'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    delete:
+      operationId: DeleteForecast
+      summary: Remove a forecast.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Forecast'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/wind:
+    get:
+      operationId: GetWind
+      summary: Find the forecast wind at a place, height and time.
+      description: Where no forecast covers it, the answer is "not found" with the code no_wind.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: lat
+        in: query
+        schema:
+          type: number
+      - name: lon
+        in: query
+        schema:
+          type: number
+      - name: alt_m
+        in: query
+        schema:
+          type: number
+        description: AMSL.
+      - name: at
+        in: query
+        schema:
+          type: string
+          format: date-time
+        description: Now, when absent.
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Wind'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/wind/samples:
+    post:
+      operationId: SampleWind
+      summary: Find the forecast wind at many points.
+      security:
+      - bearer:
+        - read
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/SampleWindRequest'
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/WindSamples'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
   /v1/zones:
     post:
       operationId: ImportZones
@@ -1434,6 +1607,79 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/RotorCommand'
+    Forecast:
+      type: object
+      description: A stored wind forecast.
+      additionalProperties: false
+      required:
+      - columns
+      - rows
+      - resolution_m
+      - time_count
+      - level_count
+      - min_alt_m
+      - max_alt_m
+      - max_speed_mps
+      - warnings
+      properties:
+        id:
+          type: string
+        name:
+          type: string
+        bounds:
+          $ref: '#/components/schemas/Bounds'
+        columns:
+          type: integer
+          minimum: 0
+        rows:
+          type: integer
+          minimum: 0
+        resolution_m:
+          type: number
+          description: About how far apart the rows are.
+        valid_from:
+          type: string
+          format: date-time
+          description: From its first time to its last. A single time holds for an hour on either
+            side.
+        valid_until:
+          type: string
+          format: date-time
+        time_count:
+          type: integer
+          minimum: 0
+        level_count:
+          type: integer
+          minimum: 0
+        min_alt_m:
+          type: number
+          description: The heights of its lowest and highest winds.
+        max_alt_m:
+          type: number
+        alt_ref:
+          $ref: '#/components/schemas/AltRef'
+          description: 'What those two are measured from: amsl or agl.'
+        max_speed_mps:
+          type: number
+        warnings:
+          type: array
+          items:
+            type: string
+        created_at:
+          type: string
+          format: date-time
+    ForecastList:
+      type: object
+      additionalProperties: false
+      required:
+      - forecasts
+      properties:
+        forecasts:
+          type: array
+          items:
+            $ref: '#/components/schemas/Forecast'
+        next_page_token:
+          type: string
     GetProfileRequest:
       type: object
       additionalProperties: false
@@ -1443,6 +1689,21 @@ components:
           items:
             $ref: '#/components/schemas/LatLon'
           description: At most 4096, spanning at most 5 degrees of latitude and 10 of longitude.
+    GetWindRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        lat:
+          type: number
+        lon:
+          type: number
+        alt_m:
+          type: number
+          description: AMSL.
+        at:
+          type: string
+          format: date-time
+          description: Now, when absent.
     GroundHeight:
       type: object
       additionalProperties: false
@@ -2175,6 +2436,15 @@ components:
         thrust_mps2:
           type: number
           description: Per unit of mass; 9.81 in a hover.
+    SampleWindRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/GetWindRequest'
+          description: At most 4096, spanning at most 5 degrees of latitude and 10 of longitude.
     Search:
       type: object
       description: An area to cover with a camera that looks straight down. Flights of one job
@@ -2557,6 +2827,36 @@ components:
       - fri
       - sat
       - sun
+    Wind:
+      type: object
+      description: The way the air moves, to true east and north.
+      additionalProperties: false
+      required:
+      - east_mps
+      - north_mps
+      properties:
+        east_mps:
+          type: number
+        north_mps:
+          type: number
+    WindSample:
+      type: object
+      additionalProperties: false
+      properties:
+        wind:
+          $ref: '#/components/schemas/Wind'
+          description: Absent where no forecast covers the point.
+    WindSamples:
+      type: object
+      additionalProperties: false
+      required:
+      - points
+      properties:
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/WindSample'
+          description: One for each point asked for.
     WingCommand:
       type: object
       additionalProperties: false

@@ -5,11 +5,13 @@
 
 #include "api/exchange.h"
 #include "api/formats/export.h"
+#include "api/formats/forecast_file.h"
 #include "api/formats/mission_file.h"
 #include "api/formats/terrain_file.h"
 #include "api/formats/zone_file.h"
 #include "api/formats/zones/f3548_notice.h"
 #include "proto/message.h"
+#include "service/airspace/forecasts.h"
 #include "service/airspace/terrain.h"
 #include "service/airspace/withdraw.h"
 #include "service/airspace/zones.h"
@@ -47,6 +49,29 @@ bool tw_run_upload_terrain(tw_exchange *exchange) {
                                 &exchange->created, error));
     exchange->response = summary;
     return stored;
+}
+
+bool tw_run_upload_forecast(tw_exchange *exchange) {
+    const Talweg__V1__UploadForecastRequest *request = exchange->request;
+    tw_service *service = exchange->gateway->service;
+    tw_arena *arena = &exchange->arena;
+    tw_error *error = &exchange->error;
+    tw_file file;
+    char *id;
+    Talweg__V1__Forecast *summary = NULL;
+    tw_forecast *forecast;
+    bool ok = take_file(request->name, request->data, &file, error) &&
+              tw_find_forecast(service, file.data, file.size, arena, &id, &summary, error);
+    if (ok && !summary) {
+        if (!tw_forecast_file_read(&file, arena, &forecast, &summary, error)) {
+            return false;
+        }
+        summary->id = id;
+        ok = tw_add_forecast(service, &exchange->caller, forecast, arena, &summary,
+                             &exchange->created, error);
+    }
+    exchange->response = summary;
+    return ok;
 }
 
 static bool take_zones(const Talweg__V1__ImportZonesRequest *request, tw_arena *arena,

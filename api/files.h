@@ -4,6 +4,7 @@
 #include "api/operations.h"
 
 bool tw_run_upload_terrain(tw_exchange *exchange);
+bool tw_run_upload_forecast(tw_exchange *exchange);
 bool tw_run_import_zones(tw_exchange *exchange);
 bool tw_run_read_mission(tw_exchange *exchange);
 bool tw_run_export_job(tw_exchange *exchange);

@@ -5,6 +5,7 @@
 #include "api/exchange.h"
 #include "api/files.h"
 #include "api/ground.h"
+#include "service/airspace/forecasts.h"
 #include "service/airspace/terrain.h"
 #include "service/airspace/zones.h"
 #include "service/flights/flights.h"
@@ -21,6 +22,11 @@ FORWARD(list_tiles)
 FORWARD(get_tile)
 FORWARD(delete_tile)
 FORWARD(get_elevation)
+FORWARD(list_forecasts)
+FORWARD(get_forecast)
+FORWARD(delete_forecast)
+FORWARD(get_wind)
+FORWARD(sample_wind)
 FORWARD(list_zones)
 FORWARD(delete_zones)
 FORWARD(get_zone)
@@ -95,6 +101,14 @@ const tw_operation tw_operations[] = {
     {"GetProfile", "POST", "/v1/elevation/profile", READ, .run = tw_run_get_profile, .body = "*",
      .slow = true},
     {"GetRelief", "GET", "/v1/relief/{zoom}/{x}/{y}", READ, .run = tw_run_get_relief, .slow = true},
+
+    {"UploadForecast", "POST", "/v1/forecasts", AIRSPACE, .run = tw_run_upload_forecast,
+     .body = "data", .shape = TW_UPLOAD, .slow = true},
+    {"ListForecasts", "GET", "/v1/forecasts", READ, .run = list_forecasts},
+    {"GetForecast", "GET", "/v1/forecasts/{id}", READ, .run = get_forecast},
+    {"DeleteForecast", "DELETE", "/v1/forecasts/{id}", AIRSPACE, .run = delete_forecast},
+    {"GetWind", "GET", "/v1/wind", READ, .run = get_wind},
+    {"SampleWind", "POST", "/v1/wind/samples", READ, .run = sample_wind, .body = "*", .slow = true},
 
     {"ImportZones", "POST", "/v1/zones", AIRSPACE, .run = tw_run_import_zones, .body = "data"},
     {"ListZones", "GET", "/v1/zones", READ, .run = list_zones},

@@ -3,6 +3,7 @@
 #include <malloc.h>
 #include <stdlib.h>
 
+#include "service/airspace/forecast_cache.h"
 #include "service/airspace/terrain_cache.h"
 #include "service/airspace/zone_cache.h"
 #include "service/bus.h"
@@ -109,7 +110,9 @@ static bool create_parts(tw_service *service, tw_error *error) {
     service->terrain =
         tw_terrain_cache_create(config->database_url, config->terrain_cache_mib * TW_MIB);
     service->zones = tw_zone_cache_create();
-    return (service->bus && service->terrain && service->zones) || tw_no_memory(error);
+    service->forecasts = tw_forecast_cache_create(config->terrain_cache_mib * TW_MIB);
+    return (service->bus && service->terrain && service->zones && service->forecasts) ||
+           tw_no_memory(error);
 }
 
 static bool expire_jobs(const tw_service *service) {
@@ -178,6 +181,7 @@ void tw_service_stop(tw_service *service) {
     tw_bus_free(service->bus);
     tw_zone_cache_free(service->zones);
     tw_terrain_cache_free(service->terrain);
+    tw_forecast_cache_free(service->forecasts);
     tw_pool_free(service->pool);
     tw_workers_stop(service->cluster_keeper);
     tw_cluster_stop(service->cluster);

@@ -22,6 +22,7 @@ typedef struct tw_service {
     struct tw_bus *bus;
     struct tw_terrain_cache *terrain;
     struct tw_zone_cache *zones;
+    struct tw_forecast_cache *forecasts;
     struct tw_job_queue *jobs;
     struct tw_job_watches *watches;
     struct tw_flights *flights;

@@ -5,7 +5,7 @@
 
 // Each rises with every change of its kind. No value is used twice, even after a rollback.
 typedef struct {
-    int64_t terrain, zones;
+    int64_t terrain, zones; // forecasts count as terrain
 } tw_airspace_version;
 
 // One tile or zone that came or went. A zone that was altered gives one of each.

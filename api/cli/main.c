@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "api/cli/commands.h"
+#include "api/formats/forecast_file.h"
 
 typedef struct {
     const char *name;
@@ -62,6 +63,9 @@ int main(int argc, char **argv) {
         return TW_EXIT_BAD_INPUT;
     }
     const char *name = argv[1];
+    if (strcmp(name, TW_DECODE_FORECAST_COMMAND) == 0) {
+        tw_forecast_decoder_main();
+    }
     if (strcmp(name, "help") == 0 && argc > 2) {
         return run_command(argv[2], 2, (char *[]){argv[2], "--help", NULL});
     }

@@ -61,13 +61,13 @@ static int spawn(int input, int output, pid_t *child) {
     choose_variables(variables);
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
-    bool listed = !posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO) &&
-                  !posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO) &&
-                  !posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY,
-                                                    0) &&
-                  !posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
-    int cause =
-        listed ? posix_spawn(child, "/proc/self/exe", &actions, NULL, arguments, variables) : ENOMEM;
+    bool listed =
+        !posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO) &&
+        !posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO) &&
+        !posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0) &&
+        !posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
+    int cause = listed ? posix_spawn(child, "/proc/self/exe", &actions, NULL, arguments, variables)
+                       : ENOMEM;
     posix_spawn_file_actions_destroy(&actions);
     return cause;
 }
@@ -121,10 +121,10 @@ static bool read_reply(int output, tw_forecast_reply *reply, tw_forecast **forec
 static bool decode(const tw_file *file, tw_forecast_reply *reply, tw_forecast **forecast,
                    tw_error *error) {
     int input = memfd_create("forecast", MFD_CLOEXEC), output = memfd_create("winds", MFD_CLOEXEC);
-    bool decoded = input >= 0 && output >= 0 && tw_write_all(input, file->data, file->size)
-                       ? run_decoder(input, output, error) &&
-                             read_reply(output, reply, forecast, error)
-                       : cannot_decode(errno, error);
+    bool decoded =
+        input >= 0 && output >= 0 && tw_write_all(input, file->data, file->size)
+            ? run_decoder(input, output, error) && read_reply(output, reply, forecast, error)
+            : cannot_decode(errno, error);
     if (input >= 0) {
         close(input);
     }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "api/fields.h"
 #include "api/grpc/wire.h"
 #include "api/problem.h"
 
@@ -122,13 +123,23 @@ static void serve_unary(tw_rpc *rpc) {
     }
 }
 
-static bool add_piece(tw_exchange *exchange, Talweg__V1__UploadTerrainRequest *piece) {
-    ProtobufCBinaryData data = piece->data;
+// Where a piece of an upload keeps a field, or null if it has no such field.
+static void *member_named(const ProtobufCMessage *piece, const char *name) {
+    const ProtobufCFieldDescriptor *field =
+        protobuf_c_message_descriptor_get_field_by_name(piece->descriptor, name);
+    return field ? tw_field_member(piece, field) : NULL;
+}
+
+static bool add_piece(tw_exchange *exchange, ProtobufCMessage *piece) {
+    ProtobufCBinaryData *carried = member_named(piece, "data"), data = *carried;
+    char **name = member_named(piece, "name");
+    ProtobufCMessage **options = member_named(piece, "options");
+    bool has_options = options && *options;
     if (!exchange->request) {
-        piece->data.len = 0;
-        exchange->request = tw_message_copy(&exchange->arena, &piece->base);
-    } else if (piece->name[0] || piece->options) {
-        return tw_invalid(&exchange->error, piece->options ? "options" : "name",
+        carried->len = 0;
+        exchange->request = tw_message_copy(&exchange->arena, piece);
+    } else if (**name || has_options) {
+        return tw_invalid(&exchange->error, has_options ? "options" : "name",
                           "belongs in the first message alone");
     }
     return exchange->request ? tw_exchange_receive(exchange, data.data, data.len)
@@ -139,9 +150,8 @@ static void receive_piece(tw_rpc *rpc, grpc_slice bytes) {
     tw_exchange *exchange = &rpc->exchange;
     size_t size = GRPC_SLICE_LENGTH(bytes);
     tw_arena scratch = {.limit_bytes = size + FIRST_PIECE_EXTRA_BYTES};
-    Talweg__V1__UploadTerrainRequest *piece =
-        tw_wire_read(&scratch, &talweg__v1__upload_terrain_request__descriptor,
-                     GRPC_SLICE_START_PTR(bytes), size, &exchange->error);
+    ProtobufCMessage *piece = tw_wire_read(&scratch, tw_operation_request_type(exchange->operation),
+                                           GRPC_SLICE_START_PTR(bytes), size, &exchange->error);
     if (!piece || !add_piece(exchange, piece)) {
         fail(rpc);
     }

@@ -97,7 +97,9 @@ static bool list_parameters(parameters *list, ProtobufCMessage *message) {
                 return false;
             }
         }
-        bool plain = field->type != PROTOBUF_C_TYPE_MESSAGE && field->type != PROTOBUF_C_TYPE_BYTES;
+        bool plain = field->type == PROTOBUF_C_TYPE_MESSAGE
+                         ? field->descriptor == &google__protobuf__timestamp__descriptor
+                         : field->type != PROTOBUF_C_TYPE_BYTES;
         parameter found = {parameter_name(field->name), message, field->name, false};
         if (plain && !is_in_path(exchange->operation->path, field->name) &&
             !TW_PUSH(&exchange->arena, list, found)) {

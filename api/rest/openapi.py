@@ -37,7 +37,8 @@ ALIASES = {
     "idempotency_key": [("header", "Idempotency-Key")],
     "after": [("query", "after"), ("header", "Last-Event-ID")],
 }
-STATUS_TEXTS = {("UploadTerrain", "200"): "The file was stored before."}
+STATUS_TEXTS = {("UploadForecast", "200"): "The file was stored before.",
+                ("UploadTerrain", "200"): "The file was stored before."}
 
 
 def short(type_name: str) -> str:
@@ -129,7 +130,8 @@ class Description:
         for field in self.protos.messages[message].field:
             if field.name == "options":
                 yield from self.parameters(short(field.type_name), path)
-            if field.type in (Field.TYPE_MESSAGE, Field.TYPE_BYTES):
+            is_time = field.type_name == ".google.protobuf.Timestamp"
+            if field.type in (Field.TYPE_MESSAGE, Field.TYPE_BYTES) and not is_time:
                 continue
             common = {"schema": self.field_schema(field, self.inputs),
                       **self.protos.described(message, field.name)}

@@ -4,11 +4,11 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "service/airspace/change.h"
 #include "service/airspace/forecast_cache.h"
+#include "service/log.h"
 #include "service/paging.h"
-#include "storage/system/clock.h"
 #include "storage/cluster.h"
+#include "storage/system/clock.h"
 
 // A job holds all the forecasts that meet its region and times in memory, so their sum is bounded.
 enum {
@@ -16,8 +16,8 @@ enum {
     MAX_STORED_MIB = 2048,
 };
 
-static bool find(tw_service *service, const char *id, tw_arena *arena,
-                 Talweg__V1__Forecast **found, tw_error *error) {
+static bool find(tw_service *service, const char *id, tw_arena *arena, Talweg__V1__Forecast **found,
+                 tw_error *error) {
     tw_db *db = tw_db_acquire(service->pool, error);
     bool read = db && tw_forecasts_find(db, id, arena, found, error);
     tw_db_release(db);
@@ -36,13 +36,14 @@ bool tw_find_forecast(tw_service *service, const void *data, size_t size, tw_are
 static bool commit_change(tw_db *db, const tw_caller *caller, const char *id,
                           const tw_stored_forecast *stored, bool removed, tw_arena *arena,
                           tw_error *error) {
-    tw_airspace_change change = {.id = id,
-                                 .forecast = true,
-                                 .removed = removed,
-                                 .bounds = tw_forecast_reach(stored->bounds),
-                                 .span_s = tw_forecast_reach_s(stored->span_s)};
-    return tw_commit_airspace_changes(db, caller, &(tw_airspace_changes){&change, 1, 1}, arena,
-                                      error);
+    (void)stored;
+    (void)arena;
+    if (!tw_airspace_advance(db, true, error) || !tw_db_commit(db, error)) {
+        return false;
+    }
+    tw_log(TW_LOG_INFO, removed ? "forecast_removed" : "forecast_added", TW_LOG_TEXT("id", id),
+           TW_LOG_TEXT("owner", caller->owner), TW_LOG_TEXT("request_id", caller->request_id));
+    return true;
 }
 
 static bool check_total(tw_db *db, tw_arena *arena, tw_error *error) {
@@ -55,9 +56,10 @@ static bool check_total(tw_db *db, tw_arena *arena, tw_error *error) {
         bytes += all.items[i].bytes;
     }
     return (all.count <= MAX_STORED_FORECASTS && bytes <= MAX_STORED_MIB * TW_MIB) ||
-           tw_fail(error, TW_ERROR_STORAGE_FULL, "too_many_forecasts", NULL,
-                   "at most %d forecasts and %d MiB of decoded winds can be stored; delete old ones",
-                   MAX_STORED_FORECASTS, MAX_STORED_MIB);
+           tw_fail(
+               error, TW_ERROR_STORAGE_FULL, "too_many_forecasts", NULL,
+               "at most %d forecasts and %d MiB of decoded winds can be stored; delete old ones",
+               MAX_STORED_FORECASTS, MAX_STORED_MIB);
 }
 
 static bool store(tw_service *service, const tw_caller *caller, const tw_forecast *forecast,

@@ -1,5 +1,6 @@
 #include "service/airspace/snapshot.h"
 
+#include "service/airspace/forecast_cache.h"
 #include "service/airspace/terrain_cache.h"
 #include "service/airspace/zone_cache.h"
 
@@ -24,6 +25,15 @@ static bool add_zones(tw_service *service, tw_db *db, const tw_job_region *regio
     return true;
 }
 
+static bool add_wind(tw_service *service, tw_db *db, const tw_job_region *region, tw_arena *arena,
+                     tw_snapshot *snapshot, tw_error *error) {
+    tw_wind *wind = &snapshot->airspace.wind;
+    bool added = tw_forecast_cache_borrow(service->forecasts, db, snapshot->version.terrain, region,
+                                          arena, &snapshot->forecasts, wind, error);
+    wind->terrain = snapshot->airspace.terrain;
+    return added;
+}
+
 // What is read may be newer than `version`. That is safe: whoever compares versions later finds
 // that they differ, and checks again.
 bool tw_snapshot_open_at(tw_service *service, tw_db *db, tw_airspace_version version,
@@ -31,7 +41,8 @@ bool tw_snapshot_open_at(tw_service *service, tw_db *db, tw_airspace_version ver
                          tw_error *error) {
     *snapshot = (tw_snapshot){.version = version};
     if (!add_terrain(service, db, region->bounds, arena, snapshot, error) ||
-        !add_zones(service, db, region, arena, snapshot, error)) {
+        !add_zones(service, db, region, arena, snapshot, error) ||
+        !add_wind(service, db, region, arena, snapshot, error)) {
         tw_snapshot_close(snapshot);
         return false;
     }
@@ -56,8 +67,23 @@ bool tw_snapshot_open_terrain(tw_service *service, tw_bounds bounds, tw_arena *a
     return opened;
 }
 
+bool tw_snapshot_open_wind(tw_service *service, const tw_job_region *region, tw_arena *arena,
+                           tw_snapshot *snapshot, tw_error *error) {
+    if (!tw_snapshot_open_terrain(service, region->bounds, arena, snapshot, error)) {
+        return false;
+    }
+    tw_db *db = tw_db_acquire(service->pool, error);
+    bool opened = db && add_wind(service, db, region, arena, snapshot, error);
+    tw_db_release(db);
+    if (!opened) {
+        tw_snapshot_close(snapshot);
+    }
+    return opened;
+}
+
 void tw_snapshot_fill(const tw_snapshot *snapshot, tw_airspace *airspace) {
     airspace->terrain = snapshot->airspace.terrain;
+    airspace->wind = snapshot->airspace.wind;
     airspace->zones = snapshot->airspace.zones;
     airspace->zone_count = snapshot->airspace.zone_count;
 }
@@ -65,6 +91,8 @@ void tw_snapshot_fill(const tw_snapshot *snapshot, tw_airspace *airspace) {
 void tw_snapshot_close(tw_snapshot *snapshot) {
     tw_terrain_cache_return(snapshot->terrain);
     tw_zone_cache_return(snapshot->zones);
+    tw_forecast_cache_return(snapshot->forecasts);
+    snapshot->forecasts = NULL;
     snapshot->terrain = NULL;
     snapshot->zones = NULL;
 }

@@ -1,5 +1,5 @@
-// Stored terrain and zones within a region, as they were at one version. A snapshot never changes,
-// and holds every change that any replica had acknowledged when it was opened.
+// Stored terrain, zones and wind within a region, as they were at one version. A snapshot never
+// changes, and holds every change that any replica had acknowledged when it was opened.
 #pragma once
 
 #include "service/engine/engine.h"
@@ -11,6 +11,7 @@ typedef struct {
     tw_airspace_version version;
     struct tw_terrain_lease *terrain;
     struct tw_zone_set *zones;
+    struct tw_forecast_lease *forecasts;
 } tw_snapshot;
 
 // Reads through `db`, which may be released straight after, and may be in a transaction that has
@@ -25,7 +26,10 @@ bool tw_snapshot_open_at(tw_service *service, tw_db *db, tw_airspace_version ver
 // Terrain alone, for a caller that holds no connection.
 bool tw_snapshot_open_terrain(tw_service *service, tw_bounds bounds, tw_arena *arena,
                               tw_snapshot *snapshot, tw_error *error);
-// Sets the terrain and zones of an airspace, and leaves its traffic.
+// The same, with the wind.
+bool tw_snapshot_open_wind(tw_service *service, const tw_job_region *region, tw_arena *arena,
+                           tw_snapshot *snapshot, tw_error *error);
+// Sets the terrain, zones and wind of an airspace, and leaves its traffic.
 void tw_snapshot_fill(const tw_snapshot *snapshot, tw_airspace *airspace);
 // Harmless on a snapshot that is zeroed, is closed or failed to open.
 void tw_snapshot_close(tw_snapshot *snapshot);

@@ -4,6 +4,8 @@
 file(GLOB_RECURSE parsers CONFIGURE_DEPENDS
   api/formats/*.c api/access/keys.c api/access/tokens.c api/grpc/wire.c)
 list(FILTER parsers EXCLUDE REGEX "/exports?[/.]")
+# These call libraries that crash on damaged files, and so run only in a process of their own.
+list(FILTER parsers EXCLUDE REGEX "/forecasts/(grib|netcdf_file)\\.c")
 add_library(fuzzed_parsers OBJECT EXCLUDE_FROM_ALL ${parsers}
   api/buffer.c api/fields.c api/rfc3339.c api/utf8.c
   planners/base/arena.c proto/message.c

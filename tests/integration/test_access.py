@@ -112,7 +112,7 @@ def test_roles_grant_scopes_too(guarded, credentials):
 
 def rpc_status(daemon, credential, name, request):
     with Stub(daemon.grpc_address, credential=credential) as planner:
-        streamed = name in ("UploadTerrain", "TrackFlights")
+        streamed = name in ("UploadTerrain", "UploadForecast", "TrackFlights")
         try:
             answer = getattr(planner, name)(iter([request]) if streamed else request)
             return answer.code().name if isinstance(answer, grpc.Call) else "OK"

@@ -100,7 +100,7 @@ def test_a_refusal_names_its_cause(planner, method, request_, status, code, fiel
 
 def test_no_method_fails_on_an_empty_request(planner):
     for name in set(planner.service.methods_by_name) - {"WatchEvents"}:
-        streamed = name in ("UploadTerrain", "TrackFlights")
+        streamed = name in ("UploadTerrain", "UploadForecast", "TrackFlights")
         try:
             answer = getattr(planner, name)(iter([{}]) if streamed else {})
             assert name.startswith("List") or list(answer) == []

@@ -56,7 +56,8 @@ static bool allow_calls(scmp_filter_ctx filter, bool may_read_files) {
     for (size_t i = 0; may_read_files && i < sizeof LOOKING / sizeof *LOOKING; i++) {
         ok &= seccomp_rule_add(filter, SCMP_ACT_ALLOW, LOOKING[i], 0) == 0;
     }
-    struct scmp_arg_cmp read_only = {2, SCMP_CMP_MASKED_EQ, O_ACCMODE | O_CREAT | O_TRUNC, O_RDONLY};
+    struct scmp_arg_cmp read_only = {2, SCMP_CMP_MASKED_EQ, O_ACCMODE | O_CREAT | O_TRUNC,
+                                     O_RDONLY};
     return ok && (!may_read_files ||
                   seccomp_rule_add(filter, SCMP_ACT_ALLOW, SCMP_SYS(openat), 1, read_only) == 0);
 }
@@ -66,8 +67,9 @@ bool tw_confine(size_t file_bytes, bool may_read_files, tw_error *error) {
     scmp_filter_ctx filter = seccomp_init(SCMP_ACT_ERRNO(EACCES));
     bool confined = filter && allow_calls(filter, may_read_files) && seccomp_load(filter) == 0;
     seccomp_release(filter);
-    return confined || tw_fail(error, TW_ERROR_UNAVAILABLE, "decoder_unavailable", NULL,
-                               "reading forecasts needs seccomp filters, which this system refuses");
+    return confined ||
+           tw_fail(error, TW_ERROR_UNAVAILABLE, "decoder_unavailable", NULL,
+                   "reading forecasts needs seccomp filters, which this system refuses");
 }
 
 bool tw_write_all(int descriptor, const void *data, size_t size) {

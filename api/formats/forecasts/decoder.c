@@ -27,11 +27,10 @@ static bool decode(tw_forecast_source *source, tw_forecast **forecast, tw_error 
         return tw_no_memory(error);
     }
     // ecCodes reads its own tables as it needs them. GRIB has no way to name any other file.
-    bool listed = tw_is_netcdf(&file)
-                      ? tw_netcdf_load(error) && tw_confine(size, false, error) &&
-                            tw_netcdf_list(&file, source, error)
-                      : tw_grib_load(error) && tw_confine(size, true, error) &&
-                            tw_grib_list(&file, source, error);
+    bool listed = tw_is_netcdf(&file) ? tw_netcdf_load(error) && tw_confine(size, false, error) &&
+                                            tw_netcdf_list(&file, source, error)
+                                      : tw_grib_load(error) && tw_confine(size, true, error) &&
+                                            tw_grib_list(&file, source, error);
     return listed && tw_forecast_assemble(source, forecast, error);
 }
 

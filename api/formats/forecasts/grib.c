@@ -17,9 +17,7 @@
     X(codes_get_error_message)
 
 #define DECLARE(name) __typeof__ (&(name))(name)
-static struct {
-    ECCODES_FUNCTIONS(DECLARE);
-} eccodes;
+static struct { ECCODES_FUNCTIONS(DECLARE); } eccodes;
 
 #define GAP 1e30 // what ecCodes is told to give for a missing value
 

@@ -105,9 +105,9 @@ bool tw_grib_split(const tw_file *file, tw_arena *arena, tw_grib_fields *fields,
         const uint8_t *start = find_start(at, (size_t)(end - at));
         size_t size;
         if (!start) {
-            return tw_invalid(error, NULL,
-                              "the file is truncated or damaged where GRIB message %zu should begin",
-                              message);
+            return tw_invalid(
+                error, NULL, "the file is truncated or damaged where GRIB message %zu should begin",
+                message);
         }
         if (!measure_message(start, (size_t)(end - start), message, &size, error) ||
             !split_message(start, size, message, arena, fields, error)) {
@@ -118,7 +118,7 @@ bool tw_grib_split(const tw_file *file, tw_arena *arena, tw_grib_fields *fields,
 }
 
 static size_t section_size(const tw_grib_field *field, size_t number) {
-    return number == 0 ? START_BYTES
+    return number == 0               ? START_BYTES
            : field->sections[number] ? big_endian(field->sections[number], 4)
                                      : 0;
 }

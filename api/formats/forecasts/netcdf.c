@@ -135,8 +135,7 @@ static int rank_coordinate(const tw_netcdf_variable *variable, const tw_netcdf_v
     bool valid_time = fits(&coordinate->name, "valid_time");
     *dimension = -1;
     if (coordinate->rank == 0) {
-        return valid_time ? 2
-                          : is_listed(variable, coordinate) || fits(&coordinate->name, "time");
+        return valid_time ? 2 : is_listed(variable, coordinate) || fits(&coordinate->name, "time");
     }
     for (int i = 0; coordinate->rank == 1 && i < variable->rank; i++) {
         if (variable->dimensions[i] == coordinate->dimensions[0]) {
@@ -157,8 +156,8 @@ static void find_axes(const listing *work, layout *shape) {
             int dimension;
             if (role && !role->variable &&
                 rank_coordinate(shape->variable, coordinate, &dimension) == rank) {
-                *role = (axis){coordinate, dimension, NULL,
-                               dimension < 0 ? 1 : coordinate->lengths[0]};
+                *role =
+                    (axis){coordinate, dimension, NULL, dimension < 0 ? 1 : coordinate->lengths[0]};
             }
         }
     }
@@ -191,10 +190,10 @@ static bool check_axes(const layout *shape, tw_error *error) {
 
 static bool read_axis(const listing *work, axis *along) {
     along->values = TW_NEW(work->source->arena, double, along->count + 1);
-    return along->values ? !along->variable || tw_netcdf_read(along->variable, &(size_t){0},
-                                                              &along->count, along->values,
-                                                              work->error)
-                         : tw_no_memory(work->error);
+    return along->values
+               ? !along->variable || tw_netcdf_read(along->variable, &(size_t){0}, &along->count,
+                                                    along->values, work->error)
+               : tw_no_memory(work->error);
 }
 
 static bool find_step(const axis *along, double *step, tw_error *error) {
@@ -214,8 +213,8 @@ static bool find_grid(layout *shape, tw_forecast_grid *grid, tw_error *error) {
     for (size_t i = 1; i < shape->lon.count; i++) {
         lons[i] -= 360 * rint((lons[i] - lons[i - 1]) / 360);
     }
-    *grid = (tw_forecast_grid){.cols = (uint32_t)shape->lon.count,
-                               .rows = (uint32_t)shape->lat.count};
+    *grid =
+        (tw_forecast_grid){.cols = (uint32_t)shape->lon.count, .rows = (uint32_t)shape->lat.count};
     if (!find_step(&shape->lon, &grid->step.x, error) ||
         !find_step(&shape->lat, &grid->step.y, error)) {
         return false;

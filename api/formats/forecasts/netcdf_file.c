@@ -23,9 +23,7 @@
     X(nc_get_vara_double)
 
 #define DECLARE(name) __typeof__ (&(name))(name)
-static struct {
-    NETCDF_FUNCTIONS(DECLARE);
-} netcdf;
+static struct { NETCDF_FUNCTIONS(DECLARE); } netcdf;
 
 enum {
     MAX_VARIABLES = 10000,

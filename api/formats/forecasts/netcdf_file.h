@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     int file, id;
     tw_netcdf_text name, standard_name, units; // empty when absent
-    int rank;                                  // -1 if it is not numbers, or has too many dimensions
+    int rank; // -1 if it is not numbers, or has too many dimensions
     int dimensions[TW_NETCDF_MAX_DIMENSIONS];
     size_t lengths[TW_NETCDF_MAX_DIMENSIONS];
 } tw_netcdf_variable;
