@@ -1,6 +1,7 @@
 // The airspace as a whole: terrain, zones and traffic, and the breaches that they turn up.
 #include "planners/verify/survey.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -79,7 +80,12 @@ static void describe(tw_fault *breach, const tw_rules *rules) {
         }
         break;
     case TW_FAULT_SEPARATION:
-        tw_fault_describe(breach, "loses separation from %.150s", culprit);
+        if (strcmp(culprit, TW_OTHER_OWNERS_FLIGHT) == 0) {
+            snprintf(breach->message, sizeof breach->message, "the path loses separation from %s",
+                     TW_OTHER_OWNERS_FLIGHT);
+        } else {
+            tw_fault_describe(breach, "loses separation from %.150s", culprit);
+        }
         break;
     default:
         tw_fault_describe(breach, "crosses ground of unknown height");

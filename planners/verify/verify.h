@@ -52,6 +52,10 @@ bool tw_verify_airspace(const tw_plan *plan, const tw_flight *flight, const tw_a
                         const tw_rules *rules, tw_arena *arena, tw_verdict *verdict,
                         tw_error *error);
 
+// The vehicle id of traffic that belongs to another owner. A fault's message does not say where
+// separation from it is lost, since that would locate the aircraft.
+#define TW_OTHER_OWNERS_FLIGHT "another operator's flight"
+
 enum {
     TW_MAX_BREACHES = 1000
 };

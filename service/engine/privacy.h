@@ -3,9 +3,6 @@
 
 #include "planners/verify/verify.h"
 
-// Stands for the vehicle id of any such flight.
-#define TW_OTHER_OWNERS_FLIGHT "another operator's flight"
-
-// Widens each loss of separation from such a flight to a long stretch of `plan`, and puts the
-// breaches back in order. The exact place would locate the other aircraft.
+// Widens each loss of separation from TW_OTHER_OWNERS_FLIGHT to a long stretch of `plan`, and puts
+// the breaches back in order. The exact place would locate the other aircraft.
 void tw_blur_other_owners(const tw_plan *plan, tw_breaches *breaches);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "service/engine/convert.h"
 #include "storage/holdings.h"
 
 // Others keep their own minimum from a flight however little it asks for. This is their default.
@@ -17,6 +18,26 @@ void tw_owners_set_imposed_limit(const tw_config *config) {
 tw_separation tw_imposed_minima(tw_separation asked) {
     return (tw_separation){tw_min(asked.horizontal_m, imposed_limit.horizontal_m),
                            tw_min(asked.vertical_m, imposed_limit.vertical_m)};
+}
+
+bool tw_owner_warn_of_minima(const char *owner, const Talweg__V1__JobRequest *request,
+                             Talweg__V1__Job *job, tw_arena *arena, tw_error *error) {
+    tw_separation asked = tw_rules_from_proto(request).separation, kept = tw_imposed_minima(asked);
+    if (!*owner || job->n_plans == 0 ||
+        (kept.horizontal_m == asked.horizontal_m && kept.vertical_m == asked.vertical_m)) {
+        return true;
+    }
+    size_t capacity = job->n_warnings;
+    char *warning = tw_arena_printf(arena,
+                                    "once these flights are committed, other operators' flights "
+                                    "need only keep %g m or %g m from them",
+                                    kept.horizontal_m, kept.vertical_m);
+    if (!warning ||
+        !tw_arena_grow(arena, &job->warnings, &capacity, capacity + 1, sizeof(char *))) {
+        return tw_no_memory(error);
+    }
+    job->warnings[job->n_warnings++] = warning;
+    return true;
 }
 
 bool tw_owner_check_holdings(tw_db *db, const tw_config *config, const char *owner,

@@ -6,6 +6,7 @@
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
 #include "service/flights/hooks.h"
+#include "service/flights/owners.h"
 #include "service/jobs/queue.h"
 #include "service/log.h"
 #include "service/metrics.h"
@@ -75,7 +76,8 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
     tw_snapshot_fill(&job->snapshot, &context.airspace);
 
     double began_s = tw_monotonic_s();
-    bool planned = tw_job_run(request, &context, arena, result, error);
+    bool planned = tw_job_run(request, &context, arena, result, error) &&
+                   tw_owner_warn_of_minima(job->claim->owner, request, *result, arena, error);
     tw_latency_observe(TW_LATENCY_PLANNING, tw_monotonic_s() - began_s);
     return planned;
 }

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "api/formats/zone_file.h"
+#include "api/formats/zones/f3548_notice.h"
 #include "api/utf8.h"
 #include "service/engine/zones.h"
 #include "tests/fuzz/support.h"
@@ -33,6 +34,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             fuzz_require(tw_utf8_is_text(list->warnings[i], strlen(list->warnings[i])),
                          "a warning is UTF-8", NULL);
         }
+    } else {
+        fuzz_check_refusal(&error);
+    }
+    const char *deleted_id;
+    if (tw_f3548_read_deletion(&(tw_file){"zones", data, size}, &arena, &deleted_id, &error)) {
+        fuzz_require(!deleted_id ||
+                         (*deleted_id && tw_utf8_is_text(deleted_id, strlen(deleted_id))),
+                     "a deleted entity has an id in UTF-8", NULL);
     } else {
         fuzz_check_refusal(&error);
     }

@@ -1,5 +1,6 @@
 """One owner cannot take the workers or the sky from another, nor locate another's aircraft."""
 
+import json
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
@@ -70,7 +71,9 @@ def test_the_workers_of_one_owner_can_be_capped(owners):
 def test_wide_minima_bind_their_owner_in_full_and_others_up_to_the_limit(owners):
     wide, other, _ = owners("--max-imposed-horizontal-m", 400)
     minima = {"horizontal_m": 5000, "vertical_m": 2000}
-    [held] = commit(wide, lane(0), separation=minima)
+    committed = wide.plan(job(lane(0), separation=minima, commit=True))
+    [held], [warning] = committed["plans"], committed["warnings"]
+    assert "400 m or 150 m" in warning
     assert wide.plan(job(lane(1000)))["reason"]["code"] == "conflict"
     assert other.plan(job(lane(380)))["reason"]["code"] == "conflict"
     [beside] = commit(other, lane(420))
@@ -119,12 +122,14 @@ def test_a_check_tells_only_roughly_where_another_owner_flies(owners):
     def breach_for(client, east_m):
         """Where `client`'s probe meets a flight of ours that comes the other way from there."""
         [plan] = commit(ours, flight((east_m, 0), (0, 0), depart_at=NOON))
-        [breach] = client.plan(probe)["breaches"]
+        answer = client.plan(probe)
+        [breach] = answer["breaches"]
         ours.delete(f"/v1/flights/{plan['flight_id']}").expect(200)
-        return metres(breach["from"])[0], metres(breach["to"])[0]
+        told = json.dumps([breach, answer["reason"]])
+        return metres(breach["from"])[0], metres(breach["to"])[0], told
 
     starts_m = (3700, 4000, 4300)
     exact_m = [breach_for(ours, east_m)[0] for east_m in starts_m]
     assert exact_m == pytest.approx([(east_m - 100) * 10 / 33 for east_m in starts_m], abs=2)
-    [(from_m, to_m)] = {breach_for(theirs, east_m) for east_m in starts_m}
+    [(from_m, to_m, _)] = {breach_for(theirs, east_m) for east_m in starts_m}
     assert from_m < min(exact_m) and max(exact_m) < to_m and to_m - from_m > 499
