@@ -65,7 +65,8 @@ def test_live_flights_and_waiting_jobs_carry_on(postgres, folder, stored):
     with upgraded(postgres, folder, stored, 0) as daemon:
         client = daemon.client
         assert client.finished(stored["queued_job"])["state"] == "succeeded"
-        again = client.post("/v1/jobs", job(seed=7), {"Idempotency-Key": "sent-before"}).expect(200)
+        again = client.post("/v1/jobs", stored["keyed_job"],
+                            {"Idempotency-Key": "sent-before"}).expect(200)
         assert f"/v1/jobs/{again['id']}" in [call["path"] for call in stored["calls"]]
 
         # The stored course still keeps others away, and still tells where the aircraft should be.

@@ -24,6 +24,7 @@ from harness.postgres import BIN  # noqa: E402
 from live import Events, await_replans, commit, state_at, timestamp  # noqa: E402
 
 FAR_FUTURE = "2099-06-01T12:00:00Z"
+KEYED_JOB = job(seed=7)
 
 
 def dated(request):
@@ -90,7 +91,7 @@ def fill_database(daemon, terrain, now_s):
     """Stores something of every kind, and gives the ids of the flights by their vehicles."""
     client, later = daemon.client, timestamp(now_s + 3600)
     client.post("/v1/terrain", terrain, name="hills.tif").expect(201)
-    client.post("/v1/jobs", job(seed=7), {"Idempotency-Key": "sent-before"}, wait=60).expect(200)
+    client.post("/v1/jobs", KEYED_JOB, {"Idempotency-Key": "sent-before"}, wait=60).expect(200)
     client.plan(job(zones=[circle("shut", 2000, 0, 200)]))
     plans = commit(client, flight((-900, 0), (900, 0), MULTIROTOR, "hills", depart_at=later),
                    flat_terrain_m=None)
@@ -133,7 +134,7 @@ def record_database(postgres, terrain, folder):
     subprocess.run([BIN / "pg_dump", "--no-owner", "--compress=9", "--file",
                     folder / "database.sql.gz", database.url], check=True)
     return {"recorded_s": now_s, "flights": ids, "queued_job": queued, "events": events,
-            "calls": session.calls}
+            "keyed_job": KEYED_JOB, "calls": session.calls}
 
 
 def main(checkout):
