@@ -126,6 +126,10 @@ paths:
         schema:
           type: boolean
         description: Fill each small, enclosed void to above the highest ground on its rim.
+      - name: zeros
+        in: query
+        schema:
+          $ref: '#/components/schemas/Zeros'
       requestBody:
         required: true
         content:
@@ -2690,6 +2694,7 @@ components:
       - max_alt_m
       - void_count
       - warnings
+      - raster_count
       properties:
         id:
           type: string
@@ -2721,6 +2726,11 @@ components:
         created_at:
           type: string
           format: date-time
+        raster_count:
+          type: integer
+          minimum: 0
+          description: How many rasters the file held. For several, `bounds` holds them all,
+            and `columns`, `rows` and `resolution_m` are those of the finest.
     TileList:
       type: object
       additionalProperties: false
@@ -2878,6 +2888,12 @@ components:
         throttle:
           type: number
           description: From 0 to 1.
+    Zeros:
+      type: string
+      enum:
+      - ground
+      - void
+      description: What a raster's values of exactly 0 stand for.
     Zone:
       type: object
       description: Airspace to keep out of, or with keep_in to stay inside.

@@ -29,6 +29,15 @@ static bool take_file(const char *name, ProtobufCBinaryData data, tw_file *file,
     return data.len > 0 || tw_invalid(error, NULL, "the file is empty");
 }
 
+static bool read_piece(void *file, size_t piece, tw_tile **tile, bool *has_ground,
+                       tw_error *error) {
+    return tw_terrain_file_read_piece(file, piece, tile, has_ground, error);
+}
+
+static bool summarise_terrain(void *file, Talweg__V1__Tile **summary, tw_error *error) {
+    return tw_terrain_file_summarise(file, summary, error);
+}
+
 bool tw_run_upload_terrain(tw_exchange *exchange) {
     const Talweg__V1__UploadTerrainRequest *request = exchange->request;
     tw_service *service = exchange->gateway->service;
@@ -42,11 +51,14 @@ bool tw_run_upload_terrain(tw_exchange *exchange) {
         !tw_find_tile(service, &key, arena, &summary, error)) {
         return false;
     }
-    tw_tile *tile;
+    tw_terrain_file *terrain = NULL;
     bool stored =
-        summary || (tw_terrain_file_read(&file, request->options, arena, &tile, &summary, error) &&
-                    tw_add_tile(service, &exchange->caller, &key, tile, arena, &summary,
-                                &exchange->created, error));
+        summary || (tw_terrain_file_open(&file, NULL, request->options, arena, &terrain, error) &&
+                    tw_add_tile(service, &exchange->caller, &key,
+                                &(tw_tile_source){tw_terrain_file_piece_count(terrain), read_piece,
+                                                  summarise_terrain, terrain},
+                                arena, &summary, &exchange->created, error));
+    tw_terrain_file_close(terrain);
     exchange->response = summary;
     return stored;
 }

@@ -1,6 +1,7 @@
 #include "storage/tiles.h"
 
 #include <endian.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,12 +16,25 @@ static size_t sample_count(const tw_grid *grid) {
     return (size_t)grid->cols * grid->rows;
 }
 
-bool tw_tiles_insert_heights(tw_db *db, const char *id, const tw_tile *tile, tw_error *error) {
+// The first piece has the tile's own id, and its row holds the tile's summary.
+typedef struct {
+    char text[64];
+} piece_id;
+
+static piece_id id_of_piece(const char *id, size_t piece) {
+    piece_id made;
+    snprintf(made.text, sizeof made.text, piece ? "%s/%zu" : "%s", id, piece);
+    return made;
+}
+
+bool tw_tiles_insert_heights(tw_db *db, const char *id, size_t piece, const tw_tile *tile,
+                             tw_error *error) {
+    piece_id own = id_of_piece(id, piece);
     size_t total = sample_count(&tile->grid);
     for (size_t first = 0; first < total; first += PART_SAMPLES) {
         size_t count = total - first < PART_SAMPLES ? total - first : PART_SAMPLES;
-        if (!TW_QUERY(db, error, "INSERT INTO tile_parts VALUES ($1, $2, $3)", tw_param_text(id),
-                      tw_param_int((int64_t)first),
+        if (!TW_QUERY(db, error, "INSERT INTO tile_parts VALUES ($1, $2, $3)",
+                      tw_param_text(own.text), tw_param_int((int64_t)first),
                       tw_param_bytes(tile->heights + first, count * sizeof(float)))) {
             return false;
         }
@@ -28,23 +42,30 @@ bool tw_tiles_insert_heights(tw_db *db, const char *id, const tw_tile *tile, tw_
     return true;
 }
 
-bool tw_tiles_insert(tw_db *db, const Talweg__V1__Tile *summary, const tw_tile *tile,
-                     tw_arena *arena, int64_t *revision, tw_error *error) {
-    const tw_grid *grid = &tile->grid;
-    const tw_mesh *mesh = &tile->mesh;
+bool tw_tiles_insert(tw_db *db, const Talweg__V1__Tile *summary, size_t piece,
+                     const tw_piece_place *place, tw_arena *arena, int64_t *revision,
+                     tw_error *error) {
+    const tw_grid *grid = &place->grid;
+    const tw_mesh *mesh = &place->mesh;
+    piece_id own = id_of_piece(summary->id, piece);
+    Talweg__V1__Tile brief = TALWEG__V1__TILE__INIT;
+    brief.id = own.text;
     if (!TW_QUERY(db, error,
                   "INSERT INTO tiles (id, name, tile, south, west, north, east, cols, rows, cell_m,"
-                  "  crs_key, origin_x, origin_y, step_x, step_y, mesh_cols, mesh_rows, mesh)"
+                  "  crs_key, origin_x, origin_y, step_x, step_y, mesh_cols, mesh_rows, mesh,"
+                  "  piece_of)"
                   " VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10,"
-                  "  $11, $12, $13, $14, $15, $16, $17, $18)"
+                  "  $11, $12, $13, $14, $15, $16, $17, $18, nullif($19::text, $1))"
                   " RETURNING revision",
-                  tw_param_text(summary->id), tw_param_text(summary->name),
-                  tw_param_message(arena, &summary->base), TW_BOUNDS_PARAMS(grid->bounds),
-                  tw_param_int(grid->cols), tw_param_int(grid->rows), tw_param_double(grid->cell_m),
+                  tw_param_text(own.text), tw_param_text(summary->name),
+                  tw_param_message(arena, piece ? &brief.base : &summary->base),
+                  TW_BOUNDS_PARAMS(grid->bounds), tw_param_int(grid->cols),
+                  tw_param_int(grid->rows), tw_param_double(grid->cell_m),
                   tw_param_int((int64_t)grid->crs_key), tw_param_double(grid->origin.x),
                   tw_param_double(grid->origin.y), tw_param_double(grid->step.x),
                   tw_param_double(grid->step.y), tw_param_int(mesh->cols), tw_param_int(mesh->rows),
-                  tw_param_bytes(mesh->nodes, sizeof(tw_xy) * mesh->cols * mesh->rows))) {
+                  tw_param_bytes(mesh->nodes, sizeof(tw_xy) * mesh->cols * mesh->rows),
+                  tw_param_text(summary->id))) {
         return false;
     }
     *revision = tw_db_int(db, 0, 0);
@@ -62,29 +83,24 @@ static bool read_summary(tw_db *db, tw_arena *arena, Talweg__V1__Tile **summary,
 
 bool tw_tiles_find(tw_db *db, const char *id, tw_arena *arena, Talweg__V1__Tile **summary,
                    tw_error *error) {
-    return TW_QUERY(db, error, "SELECT tile FROM tiles WHERE id = $1", tw_param_text(id)) &&
+    return TW_QUERY(db, error, "SELECT tile FROM tiles WHERE id = $1 AND piece_of IS NULL",
+                    tw_param_text(id)) &&
            read_summary(db, arena, summary, error);
 }
 
 bool tw_tiles_delete(tw_db *db, const char *id, tw_arena *arena, Talweg__V1__Tile **summary,
-                     tw_bounds *bounds, tw_error *error) {
-    if (!TW_QUERY(db, error,
-                  "DELETE FROM tiles WHERE id = $1 RETURNING tile, south, west, north, east",
-                  tw_param_text(id)) ||
-        !read_summary(db, arena, summary, error)) {
-        return false;
-    }
-    if (*summary) {
-        *bounds = tw_db_bounds(db, 0, 1);
-    }
-    return true;
+                     tw_error *error) {
+    return TW_QUERY(db, error,
+                    "DELETE FROM tiles WHERE id = $1 AND piece_of IS NULL RETURNING tile",
+                    tw_param_text(id)) &&
+           read_summary(db, arena, summary, error);
 }
 
 bool tw_tiles_list(tw_db *db, int64_t after_revision, uint32_t limit, tw_arena *arena,
                    Talweg__V1__TileList *list, tw_error *error) {
     if (!TW_QUERY(db, error,
                   "SELECT tile, revision::text AS token FROM tiles"
-                  " WHERE revision > $1 ORDER BY revision LIMIT $2 + 1",
+                  " WHERE revision > $1 AND piece_of IS NULL ORDER BY revision LIMIT $2 + 1",
                   tw_param_int(after_revision), tw_param_int(limit)) ||
         !tw_db_page(db, limit, 1, arena, &list->n_tiles, &list->next_page_token, error)) {
         return false;

@@ -10,6 +10,7 @@ enum {
 int tw_command_serve(int argc, char **argv);
 int tw_command_plan(int argc, char **argv);
 int tw_command_upload(int argc, char **argv);
+int tw_command_fetch_terrain(int argc, char **argv);
 int tw_command_submit(int argc, char **argv);
 int tw_command_watch(int argc, char **argv);
 int tw_command_key(int argc, char **argv);

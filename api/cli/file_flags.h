@@ -7,6 +7,7 @@
     {"crs", "CRS", "For terrain that names none, such as EPSG:4326."}, \
     {"unit", "UNIT", "Terrain heights are in m, ft or us_ft."}, \
     {"alt-ref", "REF", "Terrain heights are amsl or ellipsoid."}, \
+    {"zeros", "WHAT", "Terrain's zeros are ground or void. Default: ground,\nunless they form a warp's border."}, \
     {"fill-voids", NULL, "Fill small voids to above their highest neighbour."}
 
 #define TW_ZONE_FLAGS \

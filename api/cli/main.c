@@ -15,6 +15,7 @@ static const command COMMANDS[] = {
     {"serve", tw_command_serve, "Run the service: REST, gRPC and the map console"},
     {"plan", tw_command_plan, "Run one job from files, with no server or database"},
     {"upload", tw_command_upload, "Store terrain and zone files on a server"},
+    {"fetch-terrain", tw_command_fetch_terrain, "Download terrain for a box or a request"},
     {"submit", tw_command_submit, "Run a job on a server"},
     {"watch", tw_command_watch, "Follow a server's flight events, or one job"},
     {"key", tw_command_key, "Make an API key"},
@@ -28,7 +29,7 @@ static void print_help(FILE *out) {
           "Commands:\n",
           out);
     for (const command *each = COMMANDS; each->name; each++) {
-        fprintf(out, "  %-9s %s\n", each->name, each->summary);
+        fprintf(out, "  %-14s %s\n", each->name, each->summary);
     }
     fputs("\nExamples:\n"
           "  talweg plan request.json --terrain N46E009.hgt --zones airspace.kml\n"

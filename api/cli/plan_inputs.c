@@ -7,7 +7,6 @@
 #include "api/cli/file_flags.h"
 #include "api/formats/json.h"
 #include "api/formats/mission_file.h"
-#include "api/formats/terrain_file.h"
 #include "api/formats/text.h"
 #include "api/formats/zone_file.h"
 #include "api/local_file.h"
@@ -112,39 +111,17 @@ static bool load_request(const char *path, tw_plan_inputs *inputs, tw_error *err
     return inputs->request;
 }
 
-static bool load_tile(const char *path, const Talweg__V1__TerrainOptions *options,
-                      tw_plan_inputs *inputs, tw_error *error) {
-    tw_arena scratch = {0};
-    tw_file file;
-    tw_tile *tile;
-    Talweg__V1__Tile *summary;
-    bool ok = read_file(path, inputs, &scratch, &file, error) &&
-              tw_terrain_file_read(&file, options, &scratch, &tile, &summary, error);
-    if (ok) {
-        print_warnings(path, summary->warnings, summary->n_warnings);
-        if (!TW_PUSH(&inputs->arena, &inputs->tiles, tile)) {
-            tw_tile_free(tile);
-            ok = tw_no_memory(error);
-        }
-    }
-    tw_arena_free(&scratch);
-    return ok;
-}
-
 static bool load_terrain(const tw_arguments *arguments, const reader_options *options,
                          tw_plan_inputs *inputs, tw_error *error) {
-    for (size_t i = 0; i < arguments->count; i++) {
-        if (is_flag(&arguments->items[i], "terrain") &&
-            !load_tile(arguments->items[i].value, &options->terrain, inputs, error)) {
-            return false;
-        }
+    tw_terrain **terrain = &inputs->context.airspace.terrain;
+    if (!tw_plan_terrain_open(arguments, &options->terrain, &inputs->terrain_files, terrain,
+                              &inputs->source, error)) {
+        return false;
     }
-    const tw_tile *const *tiles = (const tw_tile *const *)inputs->tiles.items;
-    inputs->context.airspace.terrain =
-        TW_HAS(inputs->request, flat_terrain_m)
-            ? tw_terrain_flat(&inputs->arena, inputs->request->flat_terrain_m)
-            : tw_terrain_of(&inputs->arena, tiles, inputs->tiles.count);
-    return inputs->context.airspace.terrain || tw_no_memory(error);
+    if (TW_HAS(inputs->request, flat_terrain_m)) {
+        *terrain = tw_terrain_flat(&inputs->arena, inputs->request->flat_terrain_m);
+    }
+    return *terrain || tw_no_memory(error);
 }
 
 static double ground_height_m(void *terrain, tw_geo place) {
@@ -285,8 +262,6 @@ bool tw_plan_inputs_load(const tw_arguments *arguments, tw_plan_inputs *inputs, 
 }
 
 void tw_plan_inputs_free(tw_plan_inputs *inputs) {
-    for (size_t i = 0; i < inputs->tiles.count; i++) {
-        tw_tile_free(inputs->tiles.items[i]);
-    }
+    tw_plan_terrain_free(inputs->terrain_files);
     tw_arena_free(&inputs->arena);
 }

@@ -1,7 +1,7 @@
 // What `talweg plan` reads: the request, and the files that stand in for a server's storage.
 #pragma once
 
-#include "api/cli/arguments.h"
+#include "api/cli/plan_terrain.h"
 #include "service/engine/engine.h"
 #include "talweg/v1/mission.pb-c.h"
 
@@ -12,10 +12,7 @@ typedef struct {
     bool summary;                    // in place of the Job as JSON
     Talweg__V1__JobRequest *request; // valid
     tw_job_context context;
-    struct {
-        tw_tile **items;
-        size_t count, capacity;
-    } tiles;
+    tw_plan_terrain *terrain_files;
 } tw_plan_inputs;
 
 // The flags that it understands.

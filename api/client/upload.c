@@ -1,4 +1,6 @@
 // `talweg upload`: terrain and zone files to a server.
+#include "api/client/upload.h"
+
 #include <stdint.h>
 #include <string.h>
 
@@ -11,8 +13,8 @@ static const char USAGE[] =
     "Usage: talweg upload FILE... [OPTION]...\n"
     "\n"
     "Stores terrain and zones on a server. A name that ends in .hgt, .tif, .tiff, .dt0,\n"
-    ".dt1, .dt2, .asc or .zip is terrain, and any other is zones. Uploading a zone file\n"
-    "again replaces the zones that came from it.\n";
+    ".dt1, .dt2, .asc, .gz or .zip is terrain, and any other is zones. Uploading a zone\n"
+    "file again replaces the zones that came from it.\n";
 
 static const tw_flag FLAGS[] = {
     {"as", "terrain|zones", "What the files are, whatever their names."},
@@ -40,7 +42,7 @@ typedef struct {
 } file_kind;
 
 static const file_kind TERRAIN = {
-    "/v1/terrain", (const char *const[]){"crs", "unit", "alt-ref", "fill-voids", NULL},
+    "/v1/terrain", (const char *const[]){"crs", "unit", "alt-ref", "fill-voids", "zeros", NULL},
     describe_tile};
 static const file_kind ZONES = {
     "/v1/zones", (const char *const[]){"classes", "flight-level-margin-m", NULL}, describe_zones};
@@ -48,7 +50,7 @@ static const file_kind ZONES = {
 // Null if --as names no kind.
 static const file_kind *kind_of(const tw_session *session, const char *path) {
     static const char *const terrain_endings[] = {".hgt", ".tif", ".tiff", ".dt0", ".dt1",
-                                                  ".dt2", ".asc", ".zip",  NULL};
+                                                  ".dt2", ".asc", ".zip",  ".gz",  NULL};
     const char *given = tw_arguments_find(&session->arguments, "as");
     if (given && strcmp(given, "terrain") == 0) {
         return &TERRAIN;
@@ -65,7 +67,7 @@ static const file_kind *kind_of(const tw_session *session, const char *path) {
     return &ZONES;
 }
 
-static int upload(const tw_session *session, const char *path, tw_arena *arena) {
+int tw_upload_file(const tw_session *session, const char *path, tw_arena *arena) {
     const file_kind *kind = kind_of(session, path);
     tw_file file;
     tw_error error;
@@ -98,7 +100,7 @@ static int run(tw_session *session) {
     int worst = TW_EXIT_OK;
     for (size_t i = 0; i < session->operands.count; i++) {
         tw_arena arena = {0};
-        int status = upload(session, session->operands.items[i], &arena);
+        int status = tw_upload_file(session, session->operands.items[i], &arena);
         worst = status > worst ? status : worst;
         tw_arena_free(&arena);
     }

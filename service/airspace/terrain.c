@@ -20,8 +20,8 @@ enum {
     CORNER_LETTERS = sizeof "N46E009" - 1,
 };
 
-// Only its name says where a bare SRTM file lies. Every other format starts with a letter, which as
-// the high byte of a sample would be a height of over 16 km.
+// Only its name says where a bare or gzipped SRTM file lies. Every other format starts with a
+// letter, which as the high byte of a sample would be a height of over 16 km.
 static void find_corner(const unsigned char *data, size_t size, const char *name,
                         char corner[CORNER_LETTERS]) {
     if (size && isalpha(data[0])) {
@@ -75,45 +75,89 @@ bool tw_find_tile(tw_service *service, const tw_tile_key *key, tw_arena *arena,
     return find_tile(service, key->id, arena, found, error);
 }
 
-static bool commit_change(tw_db *db, const tw_caller *caller, const char *id, tw_bounds bounds,
+static bool commit_change(tw_db *db, const tw_caller *caller, const Talweg__V1__Tile *tile,
                           bool removed, tw_arena *arena, tw_error *error) {
-    tw_airspace_change change = {id, true, removed, bounds, {-INFINITY, INFINITY}};
+    const Talweg__V1__Bounds *box = tile->bounds;
+    tw_bounds bounds = {box->south, box->west, box->north,
+                        box->east + (box->east <= box->west ? 360 : 0)};
+    tw_airspace_change change = {tile->id, true, removed, bounds, {-INFINITY, INFINITY}};
     return tw_commit_airspace_changes(db, caller, &(tw_airspace_changes){&change, 1, 1}, arena,
                                       error);
 }
 
-static bool store_tile(tw_service *service, const tw_caller *caller, const tw_tile *tile,
-                       const Talweg__V1__Tile *summary, tw_arena *arena, int64_t *revision,
-                       tw_error *error) {
-    if (!tw_cluster_check_space(service->cluster, tile->bytes, error)) {
+typedef struct {
+    tw_service *service;
+    const char *id;
+    tw_arena *arena;
+    tw_db *db;     // null until the first piece with ground has been decoded
+    tw_tile *last; // the piece that was read last
+    int64_t last_revision;
+    struct {
+        tw_piece_place *items;
+        size_t count, capacity;
+    } places;
+} tile_upload;
+
+static bool store_heights(tile_upload *upload, const tw_tile *tile, tw_error *error) {
+    if (!tw_cluster_check_space(upload->service->cluster, tile->bytes, error)) {
         return false;
     }
-    tw_db *db = tw_db_acquire(service->pool, error);
-    bool stored =
-        db && tw_db_begin(db, error) && tw_tiles_insert_heights(db, summary->id, tile, error) &&
-        tw_airspace_lock(db, error) && tw_tiles_insert(db, summary, tile, arena, revision, error) &&
-        commit_change(db, caller, summary->id, tile->grid.bounds, false, arena, error);
-    tw_db_release(db);
-    return stored;
+    if (!upload->db && (!(upload->db = tw_db_acquire(upload->service->pool, error)) ||
+                        !tw_db_begin(upload->db, error))) {
+        return false;
+    }
+    tw_piece_place place = {tile->grid, tile->mesh};
+    size_t mesh_bytes = sizeof *place.mesh.nodes * place.mesh.cols * place.mesh.rows;
+    if ((mesh_bytes &&
+         !(place.mesh.nodes = tw_arena_copy(upload->arena, place.mesh.nodes, mesh_bytes))) ||
+        !TW_PUSH(upload->arena, &upload->places, place)) {
+        return tw_no_memory(error);
+    }
+    return tw_tiles_insert_heights(upload->db, upload->id, upload->places.count - 1, tile, error);
+}
+
+// A piece that has only voids is left out.
+static bool store_pieces(tile_upload *upload, const tw_tile_source *source, tw_error *error) {
+    for (size_t i = 0; i < source->piece_count; i++) {
+        bool has_ground;
+        tw_tile_free(upload->last);
+        upload->last = NULL;
+        if (!source->read(source->file, i, &upload->last, &has_ground, error) ||
+            (has_ground && !store_heights(upload, upload->last, error))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool publish_tile(tile_upload *upload, const tw_caller *caller, Talweg__V1__Tile *summary,
+                         tw_error *error) {
+    summary->id = tw_arena_printf(upload->arena, "%s", upload->id);
+    summary->created_at = tw_timestamp_new(upload->arena, tw_now_s());
+    bool stored = ((summary->id && summary->created_at) || tw_no_memory(error)) &&
+                  tw_airspace_lock(upload->db, error);
+    for (size_t i = 0; stored && i < upload->places.count; i++) {
+        stored = tw_tiles_insert(upload->db, summary, i, &upload->places.items[i], upload->arena,
+                                 &upload->last_revision, error);
+    }
+    return stored && commit_change(upload->db, caller, summary, false, upload->arena, error);
 }
 
 bool tw_add_tile(tw_service *service, const tw_caller *caller, const tw_tile_key *key,
-                 tw_tile *tile, tw_arena *arena, Talweg__V1__Tile **summary, bool *created,
-                 tw_error *error) {
-    Talweg__V1__Tile *described = *summary;
-    described->id = tw_arena_printf(arena, "%s", key->id);
-    described->created_at = tw_timestamp_new(arena, tw_now_s());
-    int64_t revision;
-    *created = described->id && described->created_at
-                   ? store_tile(service, caller, tile, described, arena, &revision, error)
-                   : tw_no_memory(error);
-    if (*created) {
-        tw_terrain_cache_adopt(service->terrain, revision, tile);
-        return true;
+                 const tw_tile_source *source, tw_arena *arena, Talweg__V1__Tile **summary,
+                 bool *created, tw_error *error) {
+    tile_upload upload = {.service = service, .id = key->id, .arena = arena};
+    *created = store_pieces(&upload, source, error) &&
+               source->summarise(source->file, summary, error) &&
+               publish_tile(&upload, caller, *summary, error);
+    tw_db_release(upload.db);
+    if (*created && source->piece_count == 1) {
+        tw_terrain_cache_adopt(service->terrain, upload.last_revision, upload.last);
+    } else {
+        tw_tile_free(upload.last);
     }
-    tw_tile_free(tile);
-    return error->kind == TW_ERROR_CONFLICT && find_tile(service, key->id, arena, summary, error) &&
-           *summary;
+    return *created || (error->kind == TW_ERROR_CONFLICT &&
+                        find_tile(service, key->id, arena, summary, error) && *summary);
 }
 
 static bool expect_tile(const Talweg__V1__Tile *tile, const char *id, tw_error *error) {
@@ -151,12 +195,11 @@ bool tw_list_tiles(tw_service *service, const tw_caller *caller,
 bool tw_delete_tile(tw_service *service, const tw_caller *caller,
                     const Talweg__V1__DeleteTileRequest *request, tw_arena *arena,
                     Talweg__V1__Tile **response, tw_error *error) {
-    tw_bounds bounds;
     tw_db *db = tw_db_acquire(service->pool, error);
     bool deleted = db && tw_db_begin(db, error) && tw_airspace_lock(db, error) &&
-                   tw_tiles_delete(db, request->id, arena, response, &bounds, error) &&
+                   tw_tiles_delete(db, request->id, arena, response, error) &&
                    expect_tile(*response, request->id, error) &&
-                   commit_change(db, caller, request->id, bounds, true, arena, error);
+                   commit_change(db, caller, *response, true, arena, error);
     tw_db_release(db);
     return deleted;
 }

@@ -18,11 +18,20 @@ bool tw_tile_key_of(const void *data, size_t size, const char *name,
 bool tw_find_tile(tw_service *service, const tw_tile_key *key, tw_arena *arena,
                   Talweg__V1__Tile **found, tw_error *error);
 
-// Takes `tile`, on success and on failure alike. `*summary` is the reader's going in and the
-// stored one coming out. `*created` is false if another upload of the same file came first.
+// A terrain file, as the pieces that it decodes to. `read` gives a tile that the caller frees.
+// `summarise` is called after the last piece, and fails if none had ground.
+typedef struct {
+    size_t piece_count;
+    bool (*read)(void *file, size_t piece, tw_tile **tile, bool *has_ground, tw_error *error);
+    bool (*summarise)(void *file, Talweg__V1__Tile **summary, tw_error *error);
+    void *file;
+} tw_tile_source;
+
+// Stores all the pieces or none, with one in memory at a time. `*created` is false if another
+// upload of the same file came first.
 bool tw_add_tile(tw_service *service, const tw_caller *caller, const tw_tile_key *key,
-                 tw_tile *tile, tw_arena *arena, Talweg__V1__Tile **summary, bool *created,
-                 tw_error *error);
+                 const tw_tile_source *source, tw_arena *arena, Talweg__V1__Tile **summary,
+                 bool *created, tw_error *error);
 
 bool tw_get_tile(tw_service *service, const tw_caller *caller,
                  const Talweg__V1__GetTileRequest *request, tw_arena *arena,

@@ -1,6 +1,7 @@
 // ESRI ASCII grids. GDAL reads a mistyped height as 0, so they are read here, strictly.
 #include <ctype.h>
 #include <float.h>
+#include <string.h>
 
 #include "api/formats/terrain/raster.h"
 #include "api/formats/text.h"
@@ -80,12 +81,22 @@ static bool place_grid(const double header[KEY_COUNT], tw_raster *raster, tw_err
     raster->origin = (tw_xy){south_west.x, south_west.y + (header[NROWS] - 1) * cell.y};
     raster->along = (tw_xy){cell.x, 0};
     raster->down = (tw_xy){0, -cell.y};
+    raster->placed = true;
     return true;
 }
 
-static bool read_heights(const tw_text *text, const char *at, double nodata, tw_raster *raster,
-                         tw_error *error) {
-    size_t count = (size_t)raster->cols * raster->rows;
+// Text cannot be entered in the middle, so all of it is parsed for the first window.
+typedef struct {
+    tw_text text;
+    const char *first_height;
+    double nodata;
+    float *heights;
+    bool parsed;
+} ascii_decoder;
+
+static bool read_heights(const ascii_decoder *decoder, size_t count, tw_error *error) {
+    const tw_text *text = &decoder->text;
+    const char *at = decoder->first_height;
     for (size_t i = 0; i < count; i++) {
         double height;
         if (tw_text_is_blank(at)) {
@@ -98,14 +109,28 @@ static bool read_heights(const tw_text *text, const char *at, double nodata, tw_
                               "separated by spaces",
                               line_of(text, at));
         }
-        raster->heights[i] = height == nodata || fabs(height) > FLT_MAX ? NAN : (float)height;
+        decoder->heights[i] =
+            height == decoder->nodata || fabs(height) > FLT_MAX ? NAN : (float)height;
     }
     return tw_text_is_blank(at) ||
            tw_invalid(error, NULL, "line %zu: there are more heights than ncols times nrows",
                       line_of(text, at));
 }
 
-bool tw_ascii_grid_read(const tw_file *file, tw_arena *arena, tw_raster *raster, tw_error *error) {
+static bool read_window(const tw_raster *raster, tw_raster_window window, float *values,
+                        tw_error *error) {
+    ascii_decoder *decoder = raster->decoder;
+    decoder->parsed =
+        decoder->parsed || read_heights(decoder, (size_t)raster->cols * raster->rows, error);
+    for (size_t row = 0; decoder->parsed && row < window.rows; row++) {
+        memcpy(values + row * window.cols,
+               decoder->heights + (window.row + row) * raster->cols + window.col,
+               window.cols * sizeof *values);
+    }
+    return decoder->parsed;
+}
+
+bool tw_ascii_grid_open(const tw_file *file, tw_arena *arena, tw_raster *raster, tw_error *error) {
     tw_text text;
     if (!tw_text_decode(file->data, file->size, arena, &text, error)) {
         if (error->kind != TW_ERROR_INVALID) {
@@ -121,7 +146,15 @@ bool tw_ascii_grid_read(const tw_file *file, tw_arena *arena, tw_raster *raster,
     if (header[NCOLS] != floor(header[NCOLS]) || header[NROWS] != floor(header[NROWS])) {
         return tw_invalid(error, NULL, "the grid's header needs whole numbers for ncols and nrows");
     }
-    return place_grid(header, raster, error) &&
-           tw_raster_allocate(raster, header[NCOLS], header[NROWS], arena, error) &&
-           read_heights(&text, at, header[NODATA], raster, error);
+    if (!place_grid(header, raster, error) ||
+        !tw_raster_set_size(raster, header[NCOLS], header[NROWS], error)) {
+        return false;
+    }
+    // Each height takes a character and a space, whatever the header claims.
+    size_t most = (size_t)tw_min(header[NCOLS] * header[NROWS], (double)text.size / 2 + 1);
+    ascii_decoder decoder = {text, at, header[NODATA], tw_arena_reserve(arena, most, sizeof(float)),
+                             false};
+    raster->read = read_window;
+    raster->decoder = tw_arena_copy(arena, &decoder, sizeof decoder);
+    return (decoder.heights && raster->decoder) || tw_no_memory(error);
 }

@@ -150,6 +150,11 @@ static bool describe(const PJ *system, tw_arena *arena, tw_crs *crs) {
 
 bool tw_crs_open(const char *definition, tw_xy middle, tw_arena *arena, tw_crs *crs,
                  tw_error *error) {
+    // This one needs no look into PROJ's database, which takes longer than planning most routes.
+    if (strcasecmp(definition, "EPSG:4326") == 0) {
+        *crs = (tw_crs){.name = "EPSG:4326", .full_turn = 360};
+        return true;
+    }
     *crs = (tw_crs){.context = proj_context_create()};
     if (!crs->context) {
         return tw_no_memory(error);

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include <cpl_conv.h>
@@ -12,8 +13,7 @@
 #include <gdal_frmts.h>
 #include <ogr_srs_api.h>
 
-#include "api/formats/terrain/crs.h"
-#include "api/formats/terrain/raster.h"
+#include "api/formats/terrain/heights.h"
 
 #define GDAL_FUNCTIONS(X)                                                                          \
     X(CPLGetLastErrorMsg);                                                                         \
@@ -26,7 +26,6 @@
     X(VSIUnlink);                                                                                  \
     X(VSIFree);                                                                                    \
     X(GDALRegister_GTiff);                                                                         \
-    X(GDALRegister_SRTMHGT);                                                                       \
     X(GDALRegister_DTED);                                                                          \
     X(GDALSetCacheMax64);                                                                          \
     X(GDALOpenEx);                                                                                 \
@@ -41,6 +40,7 @@
     X(GDALGetBlockSize);                                                                           \
     X(GDALGetRasterScale);                                                                         \
     X(GDALGetRasterOffset);                                                                        \
+    X(GDALGetMetadataItem);                                                                        \
     X(GDALGetRasterUnitType);                                                                      \
     X(GDALGetMaskFlags);                                                                           \
     X(GDALGetMaskBand);                                                                            \
@@ -55,9 +55,9 @@ static struct {
 } gdal;
 
 enum {
-    CACHE_BYTES = 64 << 20,
+    // It holds a row of pieces of a raster 20,000 wide, so that each strip is decoded only once.
+    CACHE_BYTES = 192 << 20,
     SMALL_BLOCK_CELLS = 2048 * 2048,
-    SRTM_NAME_LENGTH = sizeof "N45E007" - 1,
     LONGEST_CITATION = 2400 // as GDAL reads it
 };
 
@@ -81,52 +81,17 @@ static void load_gdal(void) {
     gdal.CPLSetConfigOption("DTED_VERIFY_CHECKSUM", "YES");
     gdal.GDALSetCacheMax64(CACHE_BYTES);
     gdal.GDALRegister_GTiff();
-    gdal.GDALRegister_SRTMHGT();
     gdal.GDALRegister_DTED();
 }
 
-static bool is_tiff(const tw_file *file) {
+bool tw_is_tiff(const tw_file *file) {
     return tw_file_begins_with(file, "II*", 4) || tw_file_begins_with(file, "MM\0*", 4) ||
            tw_file_begins_with(file, "II+", 4) || tw_file_begins_with(file, "MM\0+", 4);
 }
 
-static bool is_dted(const tw_file *file) {
+bool tw_is_dted(const tw_file *file) {
     return tw_file_begins_with(file, "UHL1", 4) || tw_file_begins_with(file, "HDR1", 4) ||
            tw_file_begins_with(file, "VOL1", 4);
-}
-
-static bool has_srtm_size(const tw_file *file) {
-    static const size_t SAMPLES[] = {1201UL * 1201, 3601UL * 3601, 1801UL * 3601};
-    return file->size == 2 * SAMPLES[0] || file->size == 2 * SAMPLES[1] ||
-           file->size == 2 * SAMPLES[2];
-}
-
-bool tw_gdal_recognises(const tw_file *file) {
-    return is_tiff(file) || is_dted(file) || tw_name_ends_in(file->name, ".hgt") ||
-           has_srtm_size(file);
-}
-
-// The "N45E007" within a file's name, or null.
-static const char *srtm_name(const char *name) {
-    static const char DIGITS[] = "0123456789";
-    for (; *name; name++) {
-        if (strchr("NSns", name[0]) && strspn(name + 1, DIGITS) == 2 && name[3] &&
-            strchr("EWew", name[3]) && strspn(name + 4, DIGITS) == 3) {
-            return name;
-        }
-    }
-    return NULL;
-}
-
-static bool check_srtm(const tw_file *file, tw_error *error) {
-    if (!has_srtm_size(file)) {
-        return tw_invalid(error, NULL,
-                          "the .hgt tile is truncated or padded: %zu bytes are neither 1201 by "
-                          "1201 nor 3601 by 3601 samples",
-                          file->size);
-    }
-    return srtm_name(file->name) ||
-           tw_invalid(error, "name", "an .hgt tile is placed by its name, such as N45E007.hgt");
 }
 
 // A GeoTIFF can carry WKT in a citation, which GDAL hands to PROJ. Its tag may store each character
@@ -176,16 +141,14 @@ static bool check_layout(GDALDatasetH dataset, tw_error *error) {
     int cols, rows;
     gdal.GDALGetBlockSize(band, &cols, &rows);
     double cells = (double)gdal.GDALGetRasterXSize(dataset) * gdal.GDALGetRasterYSize(dataset);
-    return (double)cols * rows <= tw_max(cells, SMALL_BLOCK_CELLS) ||
+    return (double)cols * rows <= tw_clamp(cells, SMALL_BLOCK_CELLS, TW_MAX_BLOCK_CELLS) ||
            tw_too_large(error, "the raster's blocks of %d by %d cells are too large", cols, rows);
 }
 
 static bool read_position(GDALDatasetH dataset, tw_arena *arena, tw_raster *raster,
                           tw_error *error) {
     double to_crs[6];
-    if (gdal.GDALGetGeoTransform(dataset, to_crs) != CE_None) {
-        return tw_invalid(error, NULL, "the raster is not georeferenced, or is truncated");
-    }
+    raster->placed = gdal.GDALGetGeoTransform(dataset, to_crs) == CE_None;
     raster->along = (tw_xy){to_crs[1], to_crs[4]};
     raster->down = (tw_xy){to_crs[2], to_crs[5]};
     raster->origin =
@@ -197,59 +160,103 @@ static bool read_position(GDALDatasetH dataset, tw_arena *arena, tw_raster *rast
                              OGRERR_NONE;
     raster->crs = stated ? tw_arena_text(arena, wkt, strlen(wkt)) : NULL;
     gdal.VSIFree(wkt);
-    const char *unit = gdal.GDALGetRasterUnitType(gdal.GDALGetRasterBand(dataset, 1));
-    raster->unit = *unit ? tw_arena_text(arena, unit, strlen(unit)) : NULL;
-    return ((raster->crs || !stated) && (raster->unit || !*unit)) || tw_no_memory(error);
+    return raster->crs || !stated || tw_no_memory(error);
 }
 
-static bool read_all(GDALRasterBandH band, const tw_raster *raster, GDALDataType type, void *into) {
-    int cols = (int)raster->cols, rows = (int)raster->rows;
-    return gdal.GDALRasterIO(band, GF_Read, 0, 0, cols, rows, into, cols, rows, type, 0, 0) ==
-           CE_None;
+static bool state_unit(const char *unit, tw_arena *arena, tw_raster *raster, tw_error *error) {
+    const char *copy = unit ? tw_arena_text(arena, unit, strlen(unit)) : "";
+    if (!copy) {
+        return tw_no_memory(error);
+    }
+    tw_raster_state_unit(raster, copy);
+    return true;
 }
 
-// The mask covers a nodata value, an alpha band and a mask of the file's own alike.
-static bool mark_voids(GDALRasterBandH band, tw_raster *raster, tw_error *error) {
-    if (gdal.GDALGetMaskFlags(band) & GMF_ALL_VALID) {
-        int coverage = gdal.GDALGetDataCoverageStatus(band, 0, 0, (int)raster->cols,
-                                                      (int)raster->rows, 0, NULL);
-        return !(coverage & GDAL_DATA_COVERAGE_STATUS_EMPTY) ||
-               tw_invalid(error, NULL,
-                          "the raster leaves blocks out and has no nodata value, so their heights "
-                          "would read as 0");
+// Beside the band's own field, writers state the unit in metadata items. Plain "units" on the file
+// as a whole is often the unit of the grid, so it counts only if it is a length.
+static bool read_units(GDALDatasetH dataset, tw_arena *arena, tw_raster *raster, tw_error *error) {
+    static const char *const ITEMS[] = {"UNITS",          "UNIT",    "UNITTYPE", "VERTICAL_UNIT",
+                                        "VERTICAL_UNITS", "Z_UNITS", "ZUNITS",   "ELEVATION_UNITS"};
+    const size_t plain_items = 2;
+    GDALRasterBandH band = gdal.GDALGetRasterBand(dataset, 1);
+    bool read = state_unit(gdal.GDALGetRasterUnitType(band), arena, raster, error);
+    for (size_t i = 0; read && i < sizeof ITEMS / sizeof *ITEMS; i++) {
+        const char *of_file = gdal.GDALGetMetadataItem(dataset, ITEMS[i], NULL);
+        bool counts = of_file && (i >= plain_items || tw_named_unit_m(of_file) > 0);
+        read = state_unit(counts ? of_file : NULL, arena, raster, error) &&
+               state_unit(gdal.GDALGetMetadataItem(band, ITEMS[i], NULL), arena, raster, error);
     }
-    size_t count = (size_t)raster->cols * raster->rows;
-    tw_arena scratch = {0};
-    uint8_t *known = tw_arena_reserve(&scratch, count, 1);
-    bool read = (known || tw_no_memory(error)) &&
-                (read_all(gdal.GDALGetMaskBand(band), raster, GDT_Byte, known) || damaged(error));
-    for (size_t i = 0; read && i < count; i++) {
-        raster->heights[i] = known[i] ? raster->heights[i] : NAN;
-    }
-    tw_arena_free(&scratch);
     return read;
 }
 
-static bool read_dataset(GDALDatasetH dataset, tw_arena *arena, tw_raster *raster,
-                         tw_error *error) {
-    if (!tw_raster_allocate(raster, gdal.GDALGetRasterXSize(dataset),
-                            gdal.GDALGetRasterYSize(dataset), arena, error) ||
-        !check_layout(dataset, error) || !read_position(dataset, arena, raster, error)) {
+typedef struct {
+    char path[64];
+    GDALDatasetH dataset;
+} gdal_decoder;
+
+static bool read_band(GDALRasterBandH band, tw_raster_window window, GDALDataType type, void *into,
+                      tw_error *error) {
+    int cols = (int)window.cols, rows = (int)window.rows;
+    return gdal.GDALRasterIO(band, GF_Read, (int)window.col, (int)window.row, cols, rows, into,
+                             cols, rows, type, 0, 0) == CE_None ||
+           damaged(error);
+}
+
+// The mask covers a nodata value, an alpha band and a mask of the file's own alike.
+static bool read_window(const tw_raster *raster, tw_raster_window window, float *values,
+                        tw_error *error) {
+    const gdal_decoder *decoder = raster->decoder;
+    GDALRasterBandH band = gdal.GDALGetRasterBand(decoder->dataset, 1);
+    if (!read_band(band, window, GDT_Float32, values, error)) {
+        return false;
+    }
+    if (gdal.GDALGetMaskFlags(band) & GMF_ALL_VALID) {
+        return true;
+    }
+    size_t count = (size_t)window.cols * window.rows;
+    uint8_t *known = malloc(count);
+    bool read = (known || tw_no_memory(error)) &&
+                read_band(gdal.GDALGetMaskBand(band), window, GDT_Byte, known, error);
+    for (size_t i = 0; read && i < count; i++) {
+        values[i] = known[i] ? values[i] : NAN;
+    }
+    free(known);
+    return read;
+}
+
+static void close_dataset(void *context) {
+    gdal_decoder *decoder = context;
+    if (decoder->dataset) {
+        gdal.GDALClose(decoder->dataset);
+    }
+    gdal.VSIUnlink(decoder->path);
+}
+
+static bool check_coverage(GDALRasterBandH band, const tw_raster *raster, tw_error *error) {
+    return !(gdal.GDALGetMaskFlags(band) & GMF_ALL_VALID) ||
+           !(gdal.GDALGetDataCoverageStatus(band, 0, 0, (int)raster->cols, (int)raster->rows, 0,
+                                            NULL) &
+             GDAL_DATA_COVERAGE_STATUS_EMPTY) ||
+           tw_invalid(error, NULL,
+                      "the raster leaves blocks out and has no nodata value, so their heights "
+                      "would read as 0");
+}
+
+static bool read_header(GDALDatasetH dataset, tw_arena *arena, tw_raster *raster, tw_error *error) {
+    if (!tw_raster_set_size(raster, gdal.GDALGetRasterXSize(dataset),
+                            gdal.GDALGetRasterYSize(dataset), error) ||
+        !check_layout(dataset, error)) {
         return false;
     }
     GDALRasterBandH band = gdal.GDALGetRasterBand(dataset, 1);
-    if (!read_all(band, raster, GDT_Float32, raster->heights)) {
-        return damaged(error);
-    }
-    double scale = gdal.GDALGetRasterScale(band, NULL);
-    double offset = gdal.GDALGetRasterOffset(band, NULL);
-    for (size_t i = 0; i < (size_t)raster->cols * raster->rows; i++) {
-        raster->heights[i] = (float)(raster->heights[i] * scale + offset);
-    }
-    return mark_voids(band, raster, error);
+    raster->scale = gdal.GDALGetRasterScale(band, NULL);
+    raster->offset = gdal.GDALGetRasterOffset(band, NULL);
+    raster->read = read_window;
+    return read_position(dataset, arena, raster, error) &&
+           read_units(dataset, arena, raster, error) && check_coverage(band, raster, error);
 }
 
-static bool read_as(const tw_file *file, const char *driver, const char *name, tw_arena *arena,
+static bool open_as(const tw_file *file, const char *driver, const char *name, tw_arena *arena,
                     tw_raster *raster, tw_error *error) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     static atomic_ulong uploads;
@@ -258,38 +265,31 @@ static bool read_as(const tw_file *file, const char *driver, const char *name, t
         return tw_fail(error, TW_ERROR_UNAVAILABLE, "gdal_unavailable", NULL,
                        "reading terrain needs GDAL, and %s could not be loaded", TW_GDAL_SONAME);
     }
-    char path[64];
-    snprintf(path, sizeof path, "/vsimem/%lu/%s", uploads++, name);
-    VSILFILE *view = gdal.VSIFileFromMemBuffer(path, (GByte *)file->data, file->size, FALSE);
+    gdal_decoder *decoder = TW_NEW(arena, gdal_decoder, 1);
+    if (!decoder) {
+        return tw_no_memory(error);
+    }
+    snprintf(decoder->path, sizeof decoder->path, "/vsimem/%lu/%s", uploads++, name);
+    VSILFILE *view =
+        gdal.VSIFileFromMemBuffer(decoder->path, (GByte *)file->data, file->size, FALSE);
     if (!view) {
         return tw_no_memory(error);
     }
     gdal.VSIFCloseL(view);
+    raster->decoder = decoder;
+    raster->close = close_dataset;
     gdal.CPLErrorReset();
-    GDALDatasetH dataset =
-        gdal.GDALOpenEx(path, GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR,
+    decoder->dataset =
+        gdal.GDALOpenEx(decoder->path, GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR,
                         (const char *[]){driver, NULL}, NULL, (const char *[]){name, NULL});
-    bool read = dataset ? read_dataset(dataset, arena, raster, error) : damaged(error);
-    if (dataset) {
-        gdal.GDALClose(dataset);
-    }
-    gdal.VSIUnlink(path);
-    return read;
+    return decoder->dataset ? read_header(decoder->dataset, arena, raster, error) : damaged(error);
 }
 
-bool tw_gdal_read(const tw_file *file, tw_arena *arena, tw_raster *raster, tw_error *error) {
-    if (is_tiff(file)) {
+bool tw_gdal_open(const tw_file *file, tw_arena *arena, tw_raster *raster, tw_error *error) {
+    if (tw_is_tiff(file)) {
         return check_citations(file, error) &&
-               read_as(file, "GTiff", "upload.tif", arena, raster, error);
+               open_as(file, "GTiff", "upload.tif", arena, raster, error);
     }
-    raster->amsl = true;
-    if (is_dted(file)) {
-        return read_as(file, "DTED", "upload.dt1", arena, raster, error);
-    }
-    if (!check_srtm(file, error)) {
-        return false;
-    }
-    char name[sizeof "N45E007.hgt"];
-    snprintf(name, sizeof name, "%.*s.hgt", SRTM_NAME_LENGTH, srtm_name(file->name));
-    return read_as(file, "SRTMHGT", name, arena, raster, error);
+    raster->amsl = raster->zero_is_sea = true;
+    return open_as(file, "DTED", "upload.dt1", arena, raster, error);
 }

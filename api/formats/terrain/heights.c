@@ -8,13 +8,11 @@
 
 #define US_FOOT_M (1200.0 / 3937)
 
-// No dry land lies outside this range. What lies below is sea floor or stands for "no data".
-static const tw_range LAND_M = {-500, 9000};
 static const double LEAST_HIGH_NODATA = 32767;
 // Over this distance the geoid is straight to within a centimetre.
 static const double GEOID_STEP_M = 250;
 
-static double named_unit_m(const char *name) {
+double tw_named_unit_m(const char *name) {
     static const struct {
         const char *name;
         double metres;
@@ -29,6 +27,14 @@ static double named_unit_m(const char *name) {
                  {"ft", TW_FOOT_M},
                  {"foot", TW_FOOT_M},
                  {"feet", TW_FOOT_M},
+                 {"international foot", TW_FOOT_M},
+                 {"international feet", TW_FOOT_M},
+                 {"decimetre", 0.1},
+                 {"decimeter", 0.1},
+                 {"centimetre", 0.01},
+                 {"centimeter", 0.01},
+                 {"US survey feet", US_FOOT_M},
+                 {"us_ft", US_FOOT_M},
                  {"US survey foot", US_FOOT_M},
                  {"foot_us", US_FOOT_M},
                  {"us-ft", US_FOOT_M},
@@ -46,23 +52,23 @@ static bool choose_unit(const tw_raster *raster, const tw_crs *crs, Talweg__V1__
     static const double OPTIONS_M[] = {[TALWEG__V1__HEIGHT_UNIT__HEIGHT_UNIT_M] = 1,
                                        [TALWEG__V1__HEIGHT_UNIT__HEIGHT_UNIT_FT] = TW_FOOT_M,
                                        [TALWEG__V1__HEIGHT_UNIT__HEIGHT_UNIT_US_FT] = US_FOOT_M};
-    const double same = 1e-5;
     if ((size_t)option >= sizeof OPTIONS_M / sizeof *OPTIONS_M) {
         return tw_invalid(error, "unit", "must be m, ft or us_ft");
     }
     if (crs->height_unit_m < 0) {
         return tw_invalid(error, "crs", "the raster holds depths, not heights");
     }
-    double named_m = raster->unit ? named_unit_m(raster->unit) : 0;
+    double named_m = raster->unit ? tw_named_unit_m(raster->unit) : 0;
     double stated_m = crs->height_unit_m > 0 ? crs->height_unit_m : named_m;
     *unit_m = option ? OPTIONS_M[option] : stated_m;
     if (option) {
-        if (stated_m > 0 && fabs(stated_m - *unit_m) > same) {
+        if (stated_m > 0 && fabs(stated_m - *unit_m) > TW_SAME_UNIT_M) {
             tw_warn(warnings, "unit overrides the file's own unit of %g m", stated_m);
         }
         return true;
     }
-    if (named_m > 0 && fabs(named_m - stated_m) > same) {
+    if (raster->other_unit ||
+        (raster->unit && stated_m > 0 && fabs(named_m - stated_m) > TW_SAME_UNIT_M)) {
         return tw_invalid(error, "unit", "the file gives two units for its heights: choose one");
     }
     if (stated_m > 0) {
@@ -101,24 +107,33 @@ static bool choose_datum(const tw_raster *raster, const tw_crs *crs, Talweg__V1_
     return true;
 }
 
-static bool scale_heights(tw_raster *raster, double unit_m, tw_warnings *warnings,
-                          tw_error *error) {
-    size_t unreal = 0;
-    for (size_t i = 0; i < (size_t)raster->cols * raster->rows; i++) {
-        double value = raster->heights[i], height_m = value * unit_m;
-        if (height_m > LAND_M.high && value < LEAST_HIGH_NODATA) {
+bool tw_height_rule_choose(const tw_raster *raster, const tw_crs *crs,
+                           const Talweg__V1__TerrainOptions *options, tw_height_rule *rule,
+                           tw_warnings *warnings, tw_error *error) {
+    return choose_unit(raster, crs, options->unit, &rule->unit_m, warnings, error) &&
+           choose_datum(raster, crs, options->alt_ref, &rule->ellipsoid, warnings, error);
+}
+
+bool tw_values_to_heights(const tw_raster *raster, tw_height_rule rule, bool zero_is_void,
+                          float *values, size_t *unreal, tw_error *error) {
+    const size_t count = (size_t)raster->cols * raster->rows;
+    const float nodata = raster->nodata, zero = zero_is_void ? 0 : NAN;
+    const double scale = raster->scale, offset = raster->offset;
+    for (size_t i = 0; i < count; i++) {
+        double value = values[i] * scale + offset, height_m = value * rule.unit_m;
+        if (values[i] == nodata || values[i] == zero || isnan(values[i])) {
+            values[i] = NAN;
+        } else if (height_m >= TW_LOWEST_LAND_M && height_m <= TW_HIGHEST_LAND_M) {
+            values[i] = (float)height_m;
+        } else if (height_m > TW_HIGHEST_LAND_M && value < LEAST_HIGH_NODATA) {
             return tw_invalid(error, "unit",
                               "a height of %g m is above any mountain: give the right unit, or "
                               "mark that value as nodata in the file",
                               height_m);
+        } else {
+            values[i] = NAN;
+            ++*unreal;
         }
-        bool is_unreal = height_m < LAND_M.low || height_m > LAND_M.high;
-        raster->heights[i] = is_unreal ? NAN : (float)height_m;
-        unreal += is_unreal;
-    }
-    if (unreal) {
-        tw_warn(warnings, "%zu heights outside %g to %g m are read as voids", unreal, LAND_M.low,
-                LAND_M.high);
     }
     return true;
 }
@@ -140,27 +155,17 @@ static bool geoid_row(const tw_raster *raster, const tw_crs *crs, uint32_t row, 
     return true;
 }
 
-static bool subtract_geoid(tw_raster *raster, const tw_crs *crs, double cell_m, tw_error *error) {
+bool tw_subtract_geoid(const tw_raster *raster, const tw_crs *crs, double cell_m, float *values,
+                       tw_error *error) {
     double *geoid_m = calloc(raster->cols, sizeof *geoid_m);
     uint32_t stride = (uint32_t)(GEOID_STEP_M / cell_m) + 1;
     bool done = geoid_m || tw_no_memory(error);
     for (uint32_t row = 0; done && row < raster->rows; row++) {
         done = geoid_row(raster, crs, row, stride, geoid_m, error);
         for (size_t col = 0; col < raster->cols; col++) {
-            raster->heights[(size_t)row * raster->cols + col] -= (float)geoid_m[col];
+            values[(size_t)row * raster->cols + col] -= (float)geoid_m[col];
         }
     }
     free(geoid_m);
     return done;
-}
-
-bool tw_heights_to_amsl(tw_raster *raster, const tw_crs *crs, double cell_m,
-                        const Talweg__V1__TerrainOptions *options, tw_warnings *warnings,
-                        tw_error *error) {
-    double unit_m;
-    bool ellipsoid;
-    return choose_unit(raster, crs, options->unit, &unit_m, warnings, error) &&
-           choose_datum(raster, crs, options->alt_ref, &ellipsoid, warnings, error) &&
-           scale_heights(raster, unit_m, warnings, error) &&
-           (!ellipsoid || subtract_geoid(raster, crs, cell_m, error));
 }

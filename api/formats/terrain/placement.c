@@ -109,8 +109,11 @@ static double fill_mesh(const tw_raster *raster, const tw_crs *crs, const tw_gri
     return worst * grid->cell_m;
 }
 
-static bool build_mesh(const tw_raster *raster, const tw_crs *crs, const tw_grid *grid,
-                       tw_mesh *mesh, tw_warnings *warnings, tw_error *error) {
+bool tw_raster_mesh(const tw_raster *raster, const tw_crs *crs, const tw_grid *grid, tw_mesh *mesh,
+                    tw_warnings *warnings, tw_error *error) {
+    if (grid->crs_key == 0) {
+        return true;
+    }
     double error_m = 0;
     for (uint32_t spans = FEWEST_MESH_SPANS; spans <= MOST_MESH_SPANS && isfinite(error_m);
          spans *= 2) {
@@ -147,7 +150,7 @@ static void set_lattice(const tw_raster *raster, const tw_crs *crs, tw_grid *gri
     }
 }
 
-bool tw_raster_locate(const tw_raster *raster, const tw_crs *crs, tw_grid *grid, tw_mesh *mesh,
+bool tw_raster_locate(const tw_raster *raster, const tw_crs *crs, tw_grid *grid,
                       tw_warnings *warnings, tw_error *error) {
     const double finest_cell_m = 0.001;
     *grid = (tw_grid){.cols = raster->cols, .rows = raster->rows};
@@ -160,11 +163,11 @@ bool tw_raster_locate(const tw_raster *raster, const tw_crs *crs, tw_grid *grid,
         return tw_invalid(error, "crs", "the raster's coordinates, from %g, %g, do not fit %s",
                           raster->origin.x, raster->origin.y, crs->name);
     }
-    if (crs->datum_guessed) {
+    if (warnings && crs->datum_guessed) {
         tw_warn(warnings,
                 "no shift from the datum of %s to WGS 84 is known, so none was made; if they "
                 "differ, the ground may be misplaced by hundreds of metres",
                 crs->name);
     }
-    return grid->crs_key == 0 || build_mesh(raster, crs, grid, mesh, warnings, error);
+    return true;
 }
