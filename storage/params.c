@@ -127,6 +127,9 @@ static tw_param finish_wkb(const tw_array *wkb) {
 tw_param tw_param_path(tw_arena *arena, const tw_plan *plan) {
     tw_array wkb = start_wkb(arena, WKB_LINESTRING_ZM);
     append_word(&wkb, (uint32_t)plan->count);
+    // Growing step by step would take several times as much of the job's memory.
+    wkb.failed = wkb.failed || !tw_arena_grow(arena, &wkb.data, &wkb.capacity,
+                                              wkb.size + plan->count * sizeof(double[4]), 1);
     for (size_t i = 0; i < plan->count; i++) {
         const tw_point *point = &plan->points[i];
         double values[] = {point->lon, point->lat, point->alt_m, plan->depart_s + point->t_s};

@@ -13,6 +13,7 @@
     FIELD(5, heading_deg)
 
 #define TYPE_OF(member) __typeof__((tw_point){0}.member)
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares a member
 #define AS_MEMBER(number, member) TYPE_OF(member) member;
 _Static_assert(sizeof(struct {POINT_FIELDS(AS_MEMBER)}) == sizeof(tw_point),
                "tw_point has changed: give each new member a row in POINT_FIELDS");
