@@ -509,12 +509,35 @@ paths:
         in: query
         schema:
           type: string
-        description: The OpenAir classes or types to import, separated by commas, such as "P,R,CTR".
-          Empty for all.
+        description: The classes or types of airspace to import, separated by commas, such as
+          "P,R,CTR". Empty for all.
       - name: flight_level_margin_m
         in: query
         schema:
           type: number
+      - name: properties
+        in: query
+        schema:
+          type: string
+        description: The file's own names for limits and labels, such as "ceiling=TOP,unit=ft,ref=amsl".
+      - name: buffer_m
+        in: query
+        schema:
+          type: number
+      - name: default_height_m
+        in: query
+        schema:
+          type: number
+      - name: zone_crs
+        in: query
+        schema:
+          type: string
+        description: A code such as "EPSG:2056", or WKT 1, in place of the file's.
+      - name: partial
+        in: query
+        schema:
+          type: boolean
+        description: Accept a download that says it is cut short.
       requestBody:
         required: true
         content:
@@ -692,6 +715,10 @@ paths:
           $ref: '#/components/schemas/VehicleType'
         description: What flies the mission, in place of what the file says. It decides how
           a take-off, a loiter and a landing are read.
+      - name: route_agl_m
+        in: query
+        schema:
+          type: number
       requestBody:
         required: true
         content:

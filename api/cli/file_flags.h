@@ -11,8 +11,13 @@
     {"fill-voids", NULL, "Fill small voids to above their highest neighbour."}
 
 #define TW_ZONE_FLAGS \
-    {"classes", "LIST", "The OpenAir classes to read, such as P,R,CTR."}, \
-    {"flight-level-margin-m", "M", "How far weather may move a flight level. Default 300."}
+    {"classes", "LIST", "The classes of airspace to read, such as P,R,CTR."}, \
+    {"flight-level-margin-m", "M", "How far weather may move a flight level. Default 300."}, \
+    {"properties", "MAP", "A zone file's own names for its limits, such as\nceiling=TOP,unit=ft,ref=amsl."}, \
+    {"buffer-m", "M", "Zones reach this far around points and lines."}, \
+    {"default-height-m", "M", "The ceiling, AGL, of a feature that has none."}, \
+    {"zone-crs", "CRS", "For a zone file that names none, such as EPSG:2056."}, \
+    {"partial", NULL, "Accept a zone download that says it is cut short."}
 
 #define TW_RESULT_FLAGS \
     {"format", "FORMAT", "json (the Job; the default), summary, geojson,\nkml, csv, qgc, wpl or f3548."}, \

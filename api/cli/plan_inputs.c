@@ -16,14 +16,15 @@ const tw_flag TW_PLAN_FLAGS[] = {
     {"terrain", "FILE",
      "Elevation: .hgt, GeoTIFF, DTED or ESRI ASCII,\nzipped or not. Repeat it for a mosaic."},
     {"zones", "FILE",
-     "Airspace: Talweg JSON, GeoJSON, KML, KMZ, ED-269,\nED-318, OpenAir, F3548 or a .plan fence. "
-     "Repeatable."},
+     "Airspace, obstacles or fences: Talweg JSON, GeoJSON,\nKML, ED-269, OpenAir, a zipped "
+     "shapefile and more.\nRepeatable."},
     {"mission", "FILE",
-     "A .plan or WPL 110 file that gives the first flight\nits stops and the job its fences."},
+     "A .plan, WPL 110 or GPX file that gives the first\nflight its stops and the job its fences."},
     TW_RESULT_FLAGS,
     TW_TERRAIN_FLAGS,
     TW_ZONE_FLAGS,
     {"home-alt-m", "M", "The AMSL height of a mission's home."},
+    {"route-agl-m", "M", "Fly a GPX route this high above the ground."},
     {"vehicle-type", "TYPE", "What flies the mission, if the request does not say."},
     {0},
 };

@@ -7,14 +7,15 @@
 #include "api/cli/commands.h"
 #include "api/cli/file_flags.h"
 #include "api/client/command.h"
+#include "api/formats/archive.h"
 #include "api/local_file.h"
 
 static const char USAGE[] =
     "Usage: talweg upload FILE... [OPTION]...\n"
     "\n"
     "Stores terrain and zones on a server. A name that ends in .hgt, .tif, .tiff, .dt0,\n"
-    ".dt1, .dt2, .asc, .gz or .zip is terrain, and any other is zones. Uploading a zone\n"
-    "file again replaces the zones that came from it.\n";
+    ".dt1, .dt2, .asc, .gz or .zip is terrain, but for a .zip that holds only zones. Any\n"
+    "other is zones. Uploading a zone file again replaces the zones that came from it.\n";
 
 static const tw_flag FLAGS[] = {
     {"as", "terrain|zones", "What the files are, whatever their names."},
@@ -44,13 +45,25 @@ typedef struct {
 static const file_kind TERRAIN = {
     "/v1/terrain", (const char *const[]){"crs", "unit", "alt-ref", "fill-voids", "zeros", NULL},
     describe_tile};
-static const file_kind ZONES = {
-    "/v1/zones", (const char *const[]){"classes", "flight-level-margin-m", NULL}, describe_zones};
+static const file_kind ZONES = {"/v1/zones",
+                                (const char *const[]){"classes", "flight-level-margin-m",
+                                                      "properties", "buffer-m", "default-height-m",
+                                                      "zone-crs", "partial", NULL},
+                                describe_zones};
+
+static bool holds_any(const tw_file *file, const char *const *endings, tw_arena *arena) {
+    tw_archive archive;
+    tw_error error;
+    bool holds = tw_archive_open(file, endings, arena, &archive, &error) && archive.count > 0;
+    tw_archive_close(&archive);
+    return holds;
+}
 
 // Null if --as names no kind.
-static const file_kind *kind_of(const tw_session *session, const char *path) {
+static const file_kind *kind_of(const tw_session *session, const tw_file *file, tw_arena *arena) {
     static const char *const terrain_endings[] = {".hgt", ".tif", ".tiff", ".dt0", ".dt1",
                                                   ".dt2", ".asc", ".zip",  ".gz",  NULL};
+    static const char *const zone_endings[] = {".shp", ".gpkg", ".kml", ".geojson", NULL};
     const char *given = tw_arguments_find(&session->arguments, "as");
     if (given && strcmp(given, "terrain") == 0) {
         return &TERRAIN;
@@ -58,7 +71,12 @@ static const file_kind *kind_of(const tw_session *session, const char *path) {
     if (given) {
         return strcmp(given, "zones") == 0 ? &ZONES : NULL;
     }
-    const char *ending = strrchr(path, '.');
+    // Terrain often comes with a drawing of its extent.
+    if (tw_is_archive(file) && holds_any(file, zone_endings, arena) &&
+        !holds_any(file, terrain_endings, arena)) {
+        return &ZONES;
+    }
+    const char *ending = strrchr(file->name, '.');
     for (const char *const *each = terrain_endings; ending && *each; each++) {
         if (strcasecmp(ending, *each) == 0) {
             return &TERRAIN;
@@ -68,11 +86,12 @@ static const file_kind *kind_of(const tw_session *session, const char *path) {
 }
 
 int tw_upload_file(const tw_session *session, const char *path, tw_arena *arena) {
-    const file_kind *kind = kind_of(session, path);
+    const file_kind *kind = NULL;
     tw_file file;
     tw_error error;
-    if (!(kind || tw_invalid(&error, "--as", "must be terrain or zones")) ||
-        !tw_local_file_read(path, arena, &file, &error)) {
+    if (!tw_local_file_read(path, arena, &file, &error) ||
+        !((kind = kind_of(session, &file, arena)) ||
+          tw_invalid(&error, "--as", "must be terrain or zones"))) {
         return tw_report_error(NULL, &error);
     }
     tw_call call = tw_call_to(arena, kind->path);

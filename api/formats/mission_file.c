@@ -82,12 +82,18 @@ bool tw_mission_file_read(const tw_file *file, const Talweg__V1__MissionOptions 
     tw_mav_mission items = {.home = {NAN, NAN}, .home_alt_m = NAN, .speed_mps = NAN};
     tw_text text;
     if (!tw_validate_between(TW_GET(options, home_alt_m, 0), -500, 9000, "home_alt_m", error) ||
-        !tw_text_decode(file->data, file->size, arena, &text, error) ||
-        !(tw_text_is_json(&text) ? read_plan(file, &text, arena, &items, *mission, &warnings, error)
-                                 : tw_wpl_read(text.chars, arena, &items, error))) {
+        !tw_validate_between(TW_GET(options, route_agl_m, 0), 0, 10000, "route_agl_m", error) ||
+        !tw_text_decode(file->data, file->size, arena, &text, error)) {
         return false;
     }
-    items.is_wpl = !tw_text_is_json(&text);
+    bool is_xml = tw_text_take(&(const char *){text.chars}, "<");
+    items.is_wpl = !is_xml && !tw_text_is_json(&text);
+    if (!(items.is_wpl ? tw_wpl_read(text.chars, arena, &items, error)
+          : is_xml ? tw_gpx_mission_read(&text, TW_GET(options, route_agl_m, NAN), arena, &items,
+                                         &warnings, error)
+                   : read_plan(file, &text, arena, &items, *mission, &warnings, error))) {
+        return false;
+    }
     settle_home(options, ground, &items, &warnings);
     settle_vehicle(options, &items, &warnings);
     return tw_mav_follow(&items, ground, arena, (*mission)->flight, &warnings, error) &&

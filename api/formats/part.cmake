@@ -1,4 +1,5 @@
-pkg_check_modules(FORMATS REQUIRED IMPORTED_TARGET GLOBAL expat libdeflate libtiff-4>=4.5 libzip)
+pkg_check_modules(FORMATS REQUIRED IMPORTED_TARGET GLOBAL expat libdeflate libtiff-4>=4.5 libzip
+  sqlite3)
 target_link_libraries(talweg_api PUBLIC PkgConfig::FORMATS ${CMAKE_DL_LIBS})
 
 # GDAL is opened on first use, by its soname: linking it would slow every start by 65 ms.

@@ -6,6 +6,9 @@
 
 #include "api/formats/archive.h"
 #include "api/formats/json.h"
+#include "api/formats/zones/ogr.h"
+#include "api/formats/zones/projection.h"
+#include "api/formats/zones/properties.h"
 #include "api/formats/zones/readers.h"
 #include "api/utf8.h"
 #include "service/engine/validate.h"
@@ -14,7 +17,7 @@
 enum {
     MOST_SLUG_BYTES = 72
 };
-static const double MOST_FLIGHT_LEVEL_MARGIN_M = 3000;
+static const double MOST_FLIGHT_LEVEL_MARGIN_M = 3000, MOST_DEFAULT_HEIGHT_M = 10000;
 
 // The text with "_" for each run of characters that would need escaping in a URL.
 static void make_slug(const char *text, char slug[static MOST_SLUG_BYTES + 1]) {
@@ -75,12 +78,58 @@ static bool number_repeats(tw_import *import) {
     return order || tw_no_memory(import->error);
 }
 
-static bool finish_foreign(const tw_file *file, tw_import *import) {
-    if (import->zones.count == 0 && import->shapeless_count > 0) {
-        return tw_invalid(import->error, NULL,
-                          "the file has no polygon or circle: only points, lines or links");
+// When most of a file cannot be placed, the fault is the file's, and the rest is in doubt too.
+static bool check_most_is_read(tw_import *import) {
+    size_t unreadable = import->unreadable_count;
+    if (unreadable <= import->zones.count + import->unchosen_count) {
+        return true;
     }
-    return give_ids(file, import, false) && number_repeats(import);
+    *import->error = import->first_unreadable;
+    return unreadable > 1 &&
+           tw_fail_at(import->error, "%zu shapes, most of the file, cannot be placed; the first",
+                      unreadable);
+}
+
+static bool check_something_is_left(tw_import *import) {
+    if (import->zones.count == 0 && import->unchosen_count > 0) {
+        return tw_invalid(import->error, "classes",
+                          "none of the file's %zu records has such a class",
+                          import->unchosen_count);
+    }
+    return import->zones.count > 0 || import->shapeless_count == 0 ||
+           tw_invalid(import->error, NULL,
+                      "the file has no polygon or circle: only points, lines or links; the option "
+                      "buffer_m gives points and lines an area");
+}
+
+static void sum_up(tw_import *import) {
+    size_t unlimited = 0;
+    for (size_t i = 0; !import->strict && i < import->zones.count; i++) {
+        const Talweg__V1__Zone *zone = import->zones.items[i];
+        unlimited += !zone->floor && !zone->ceiling && !zone->keep_in;
+    }
+    if (unlimited) {
+        tw_warn(import->warnings,
+                "no floor or ceiling is known for %zu of the %zu zones, so they "
+                "reach from the ground to any height",
+                unlimited, import->zones.count);
+    }
+    if (import->unchosen_count) {
+        tw_warn(import->warnings, "%zu records of other classes were left out",
+                import->unchosen_count);
+    }
+    if (import->unreadable_count) {
+        tw_warn(import->warnings,
+                "%zu shapes could not be placed, and are missing from the airspace",
+                import->unreadable_count);
+    }
+    tw_property_map_check(import);
+}
+
+static bool finish_foreign(const tw_file *file, tw_import *import) {
+    sum_up(import);
+    return check_most_is_read(import) && check_something_is_left(import) &&
+           give_ids(file, import, false) && number_repeats(import);
 }
 
 static bool read_native(const tw_file *file, tw_import *import, const json_t *root) {
@@ -103,21 +152,23 @@ static bool read_native(const tw_file *file, tw_import *import, const json_t *ro
            tw_zones_validate(list->zones, list->n_zones, import->error);
 }
 
-static bool read_json(const tw_file *file, tw_import *import, const json_t *root) {
+// Sets `*is_foreign` unless the file is Talweg's own, which it then leaves unread.
+static bool read_foreign_json(tw_import *import, const json_t *root, bool *is_foreign) {
     static const struct {
         bool (*recognises)(const json_t *root);
         bool (*read)(tw_import *import, const json_t *root);
-    } FORMATS[] = {{tw_is_qgc_plan, tw_qgc_fence_read},
-                   {tw_is_ed269, tw_ed269_read},
-                   {tw_is_ed318, tw_ed318_read},
-                   {tw_is_geojson, tw_geojson_read},
+    } FORMATS[] = {{tw_is_qgc_plan, tw_qgc_fence_read}, {tw_is_esri_json, tw_esri_json_read},
+                   {tw_is_openaip, tw_openaip_read},    {tw_is_ed269, tw_ed269_read},
+                   {tw_is_ed318, tw_ed318_read},        {tw_is_geojson, tw_geojson_read},
                    {tw_is_f3548, tw_f3548_read}};
     for (size_t i = 0; !tw_member(root, "zones") && i < sizeof FORMATS / sizeof *FORMATS; i++) {
         if (FORMATS[i].recognises(root)) {
-            return FORMATS[i].read(import, root) && finish_foreign(file, import);
+            *is_foreign = true;
+            return tw_download_check(import, root) && FORMATS[i].read(import, root);
         }
     }
-    return read_native(file, import, root);
+    *is_foreign = false;
+    return true;
 }
 
 static bool decode(const tw_file *file, tw_import *import, tw_text *text) {
@@ -130,37 +181,81 @@ static bool decode(const tw_file *file, tw_import *import, tw_text *text) {
     return true;
 }
 
-static bool read_text(const tw_file *file, tw_import *import) {
+static bool read_xml(tw_import *import, const tw_text *text) {
+    const tw_element *root;
+    return tw_xml_parse(text, import->scratch, &root, import->error) &&
+           (tw_text_is(root->name, "gpx") ? tw_gpx_zones_read(import, root)
+                                          : tw_kml_read(import, root));
+}
+
+static bool read_lines(tw_import *import, char *text) {
+    return tw_is_wpl(text)                     ? tw_wpl_fence_read(import, text)
+           : tw_is_obstacle_list(import, text) ? tw_obstacle_list_read(import, text)
+           : tw_is_fence_points(text)          ? tw_fence_points_read(import, text)
+                                               : tw_openair_read(import, text);
+}
+
+// `*is_foreign` is false for Talweg's own JSON, which only a file that stands `alone` may be.
+static bool read_one(const tw_file *file, tw_import *import, bool alone, bool *is_foreign) {
     tw_text text;
+    *is_foreign = true;
+    tw_import_close_crs(import);
+    if (tw_is_geopackage(file)) {
+        return tw_geopackage_read(import, file);
+    }
+    if (tw_file_begins_with(file, "\0\0\x27\x0A", 4)) {
+        return tw_unrecognised(import->error,
+                               "send a shapefile as a ZIP archive, with its .shx, .dbf and .prj");
+    }
     if (!decode(file, import, &text)) {
         return false;
     }
-    if (tw_text_is_json(&text)) {
-        json_t *root = tw_json_parse(text.chars, text.size, import->error);
-        bool read = root && read_json(file, import, root);
-        json_decref(root);
-        return read;
+    if (!tw_text_is_json(&text)) {
+        bool is_xml = tw_text_take(&(const char *){text.chars}, "<");
+        return is_xml ? read_xml(import, &text) : read_lines(import, text.chars);
     }
-    bool is_xml = tw_text_take(&(const char *){text.chars}, "<");
-    return (is_xml ? tw_kml_read(import, &text) : tw_openair_read(import, text.chars)) &&
-           finish_foreign(file, import);
+    json_t *root = tw_json_parse(text.chars, text.size, import->error);
+    bool read = root && read_foreign_json(import, root, is_foreign) &&
+                (*is_foreign || (alone ? read_native(file, import, root)
+                                       : tw_unrecognised(import->error, "it is not GeoJSON")));
+    json_decref(root);
+    return read;
 }
 
-static bool read_kmz(const tw_file *file, tw_import *import) {
+static bool read_archive(const tw_file *file, tw_import *import) {
+    // The first four hold zones, and the rest are parts of a shapefile.
+    static const char *const ENDINGS[] = {".shp", ".kml", ".gpkg", ".geojson", ".shx",
+                                          ".dbf", ".cpg", ".prj",  NULL};
     tw_files members = {0};
-    if (!tw_archive_read(file, (const char *[]){".kml", NULL}, import->scratch, &members,
-                         import->error)) {
+    if (!tw_archive_read(file, ENDINGS, import->scratch, &members, import->error)) {
         return false;
     }
+    bool has_zones = false, is_foreign;
     for (size_t i = 0; i < members.count; i++) {
-        tw_text text;
-        if (!decode(&members.items[i], import, &text) || !tw_kml_read(import, &text)) {
-            return tw_fail_at(import->error, "%s", members.items[i].name);
+        const tw_file *member = &members.items[i];
+        for (size_t kind = 0; kind < 4; kind++) {
+            if (!tw_name_ends_in(member->name, ENDINGS[kind])) {
+                continue;
+            }
+            has_zones = true;
+            if (!(kind == 0 ? tw_shapefile_read(import, &members, i)
+                            : read_one(member, import, false, &is_foreign))) {
+                return tw_fail_at(import->error, "%s", member->name);
+            }
         }
     }
-    return (members.count > 0 ||
-            tw_unrecognised(import->error, "the archive holds no .kml file")) &&
-           finish_foreign(file, import);
+    return has_zones || tw_unrecognised(import->error,
+                                        "the archive holds no .kml, .shp, .gpkg or .geojson file");
+}
+
+static bool read_file(const tw_file *file, tw_import *import) {
+    bool is_foreign = true;
+    bool read = tw_property_map_read(import) &&
+                (tw_is_archive(file) ? read_archive(file, import)
+                                     : read_one(file, import, true, &is_foreign)) &&
+                (!is_foreign || finish_foreign(file, import));
+    tw_import_close_crs(import);
+    return read;
 }
 
 static bool check_arguments(const tw_file *file, const Talweg__V1__ZoneOptions *options,
@@ -171,7 +266,11 @@ static bool check_arguments(const tw_file *file, const Talweg__V1__ZoneOptions *
                           TW_MAX_ZONE_TEXT_BYTES);
     }
     return tw_validate_between(TW_GET(options, flight_level_margin_m, 0), 0,
-                               MOST_FLIGHT_LEVEL_MARGIN_M, "flight_level_margin_m", error);
+                               MOST_FLIGHT_LEVEL_MARGIN_M, "flight_level_margin_m", error) &&
+           tw_validate_between(TW_GET(options, buffer_m, 1), 0.1, TW_MAX_CORRIDOR_REACH_M,
+                               "buffer_m", error) &&
+           tw_validate_between(TW_GET(options, default_height_m, 1), 0.1, MOST_DEFAULT_HEIGHT_M,
+                               "default_height_m", error);
 }
 
 bool tw_zone_file_read(const tw_file *file, const Talweg__V1__ZoneOptions *options, tw_arena *arena,
@@ -189,12 +288,13 @@ bool tw_zone_file_read(const tw_file *file, const Talweg__V1__ZoneOptions *optio
                         .error = error,
                         .warnings = &warnings,
                         .options = options ? options : &DEFAULTS};
-    bool read = check_arguments(file, options, error) &&
-                (tw_is_archive(file) ? read_kmz(file, &import) : read_text(file, &import));
+    bool read = check_arguments(file, options, error) && read_file(file, &import);
     tw_arena_free(&scratch);
     if (!read) {
         return false;
     }
+    // A fault that was mended leaves nothing behind.
+    *error = (tw_error){0};
     if (import.zones.count == 0) {
         tw_warn(&warnings, "the file holds no zones");
     }

@@ -1,10 +1,27 @@
-// QGroundControl plans and WPL files.
+// QGroundControl plans, WPL and GPX, as missions, as rally points and as zones.
 #include "api/formats/mission_file.h"
+#include "api/formats/rally_file.h"
+#include "api/formats/zone_file.h"
+#include "proto/message.h"
 #include "tests/fuzz/support.h"
 
 static double northern_ground_m(void *context, tw_geo place) {
     (void)context;
     return place.lat > 0 ? 400 : NAN;
+}
+
+static void read_as_places(const tw_file *file, tw_arena *arena) {
+    tw_error error = {0};
+    tw_rally_points points;
+    if (!tw_rally_file_read(file, arena, &points, &error)) {
+        fuzz_check_refusal(&error);
+    }
+    Talweg__V1__ZoneOptions options = TALWEG__V1__ZONE_OPTIONS__INIT;
+    Talweg__V1__ZoneList *zones;
+    TW_SET(&options, buffer_m, 25);
+    if (!tw_zone_file_read(file, &options, arena, &zones, &error)) {
+        fuzz_check_refusal(&error);
+    }
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -18,6 +35,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     } else {
         fuzz_check_refusal(&error);
     }
+    read_as_places(&(tw_file){"places", data, size}, &arena);
     tw_arena_free(&arena);
     return 0;
 }

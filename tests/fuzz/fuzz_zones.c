@@ -4,6 +4,7 @@
 #include "api/formats/zone_file.h"
 #include "api/formats/zones/f3548_notice.h"
 #include "api/utf8.h"
+#include "proto/message.h"
 #include "service/engine/zones.h"
 #include "tests/fuzz/support.h"
 
@@ -24,7 +25,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tw_arena arena = fuzz_arena();
     tw_error error = {0};
     Talweg__V1__ZoneList *list;
-    if (tw_zone_file_read(&(tw_file){"zones", data, size}, NULL, &arena, &list, &error)) {
+    Talweg__V1__ZoneOptions options = TALWEG__V1__ZONE_OPTIONS__INIT;
+    if (size % 4 == 0) {
+        TW_SET(&options, buffer_m, 25);
+        options.properties = size % 8 ? "" : "ceiling=height,unit=unit,category=name";
+    }
+    if (tw_zone_file_read(&(tw_file){"zones", data, size}, &options, &arena, &list, &error)) {
         fuzz_require(tw_zones_validate(list->zones, list->n_zones, &error), "zones are valid",
                      &error);
         for (size_t i = 0; i < list->n_zones; i++) {

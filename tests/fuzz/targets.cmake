@@ -9,6 +9,7 @@ list(FILTER parsers EXCLUDE REGEX "/forecasts/(grib|netcdf_file)\\.c")
 add_library(fuzzed_parsers OBJECT EXCLUDE_FROM_ALL ${parsers}
   api/buffer.c api/fields.c api/rfc3339.c api/utf8.c
   planners/base/arena.c proto/message.c
+  service/engine/category.c service/engine/geos_plane.c
   service/engine/polygon.c service/engine/schedule.c service/engine/validate.c
   service/engine/zones.c tests/fuzz/support.c)
 target_link_libraries(fuzzed_parsers PUBLIC talweg_api)

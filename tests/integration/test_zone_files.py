@@ -6,90 +6,17 @@ import zipfile
 
 import numpy as np
 import pytest
-from pyproj import Geod, Proj
 from shapely.geometry import LineString, Point, Polygon
 
 from harness import flight, job
-
-GEOD = Geod(ellps="WGS84")
-FOOT_M, MILE_M = 0.3048, 1852
-PLANE = Proj(proj="aeqd", lat_0=47, lon_0=8, ellps="WGS84")
-CENTRE = "V X=47:00:00 N 008:00:00 E"
+from zone_files import (CENTRE, FOOT_M, GEOD, MILE_M, PLANE, ed269, features, kml, kml_polygon,
+                        limit, openair, polygon, read, refusal, shape, square)
 
 
 @pytest.fixture
 def client(shared_daemon):
     """Every file has one name, so each import replaces the one before."""
     return shared_daemon.client
-
-
-def send(client, content, **query):
-    body = content.encode() if isinstance(content, str) else content
-    return client.post("/v1/zones", body, **{"name": "file"} | query)
-
-
-def read(client, content, **query):
-    answer = send(client, content, **query).expect(201)
-    return answer["zones"], "\n".join(answer["warnings"])
-
-
-def refusal(client, content, **query):
-    problem = send(client, content, **query).expect(400)
-    return f"{problem.get('field', '')}: {problem['detail']}"
-
-
-def limit(zone, side):
-    return side in zone and (pytest.approx(zone[side]["alt_m"], abs=0.001), zone[side]["alt_ref"])
-
-
-def shape(zone):
-    """In metres around 47 N, 8 E, with geodesic edges."""
-    def ring(points):
-        dense = []
-        for a, b in zip(points, points[1:] + points[:1]):
-            dense += [(a["lon"], a["lat"])] + GEOD.npts(a["lon"], a["lat"], b["lon"], b["lat"], 9)
-        return np.column_stack(PLANE(*np.transpose(dense)))
-    outline, *holes = (ring(each["points"]) for each in zone["polygon"]["rings"])
-    return Polygon(outline, holes)
-
-
-def square(lon, lat, side=0.004):
-    return [[lon, lat], [lon + side, lat], [lon + side, lat + side], [lon, lat + side], [lon, lat]]
-
-
-def polygon(*rings):
-    return {"type": "Polygon", "coordinates": rings}
-
-
-def features(*pairs):
-    return {"type": "FeatureCollection", "features": [
-        {"type": "Feature", "geometry": geometry, "properties": properties}
-        for geometry, properties in pairs]}
-
-
-def openair(*lines, floor="GND", ceiling="5000ft", kind="R", name="Test"):
-    return "\n".join([f"AC {kind}", f"AN {name}", f"AL {floor}", f"AH {ceiling}",
-                      *(lines or [CENTRE, "DC 1"]), ""])
-
-
-def kml(*placemarks):
-    marks = "".join(f"\n<Placemark><name>A</name>{each}</Placemark>" for each in placemarks)
-    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Folder>{marks}</Folder></kml>'
-
-
-def kml_polygon(outline, *holes, alt_m=0, tags=""):
-    def ring(points):
-        text = " ".join(f"{lon},{lat},{alt_m}" for lon, lat in points)
-        return f"<LinearRing><coordinates>{text}</coordinates></LinearRing>"
-    return (f"<Polygon>{tags}<outerBoundaryIs>{ring(outline)}</outerBoundaryIs>"
-            f"<innerBoundaryIs>{''.join(map(ring, holes))}</innerBoundaryIs></Polygon>")
-
-
-def ed269(outline=polygon(square(8, 47)), volume=(), **fields):
-    layer = {"uomDimensions": "M", "lowerLimit": 0, "lowerVerticalReference": "AGL",
-             "upperLimit": 120, "upperVerticalReference": "AGL", "horizontalProjection": outline}
-    return {"identifier": "Z1", "restriction": "PROHIBITED",
-            "geometry": [layer | dict(volume)]} | fields
 
 
 def test_geojson_heights_holes_and_parts(client):
@@ -123,24 +50,19 @@ def test_ids_repeat_and_never_collide_between_files(client):
 
 
 @pytest.mark.parametrize("content, cause", [
-    (features((polygon([[8, 47], [8.1, 47.1], [8.1, 47], [8, 47.1]]), {})), "crosses itself"),
-    (features((polygon(square(47, 95)), {})), "features[0].geometry.coordinates[0][0]: latitude"),
-    (polygon(square(8, 47)) | {"crs": {"properties": {"name": "EPSG:2056"}}}, "crs:"),
+    (features((polygon([[8, 47], [8.1, 47.1], [8.1, 47], [8, 47.1]]), {"keep_in": True})),
+     "crosses itself"),
+    (features((polygon(square(47, 95)), {})), "features[0]: latitude"),
+    (polygon(square(8, 47)) | {"crs": {"properties": {"name": "EPSG:1"}}}, "zone_crs"),
     ({"type": "Point", "coordinates": [8, 47]}, "no polygon or circle"),
     ({"features": [ed269(polygon([[-180, 60], [180, 60], [180, 80], [-180, 80]]))]}, "all round"),
     ({"zone": []}, "zone:"),
     (kml(kml_polygon(square(8, 47)))[:-9], "line 2: broken XML"),
     ('<!DOCTYPE kml [<!ENTITY a "b">]><kml/>', "DOCTYPE"),
     (kml(kml_polygon(square(8, 47)).replace(",", ";")), "line 2: coordinates must be"),
-    (openair(ceiling="3,500ft"), "line 4"),
-    (openair(ceiling="2000ft AAL"), "line 4"),
-    (openair(CENTRE, "DC 1,5"), "line 6"),
     (openair("DP 47:61:00 N 008:00:00 E"), "line 5"),
     (openair("DC 1"), "V X="),
     (openair("PD 47:00:00 N 008:00:00 E"), "line 5"),
-    (openair("* nothing") + openair(), "line 1: the record has no points"),
-    ({"features": [ed269(volume={"upperVerticalReference": None})]}, "upperVerticalReference:"),
-    ({"features": [ed269(volume={"uomDimensions": "KM"})]}, "uomDimensions:"),
     ("Dear Sir", "not JSON or KML"),
 ])
 def test_bad_files_are_refused_with_the_cause_and_replace_nothing(client, content, cause):

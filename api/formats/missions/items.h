@@ -87,6 +87,10 @@ bool tw_wpl_read(char *text, tw_arena *arena, tw_mav_mission *mission, tw_error 
 bool tw_qgc_mission_read(const json_t *root, tw_arena *arena, tw_mav_mission *mission,
                          tw_error *error);
 
+// `agl_m` is NaN unless it replaces the file's elevations.
+bool tw_gpx_mission_read(const tw_text *text, double agl_m, tw_arena *arena,
+                         tw_mav_mission *mission, tw_warnings *warnings, tw_error *error);
+
 // Whether an item is known to work only a camera, a servo or the like.
 bool tw_mav_leaves_path_alone(const tw_mav_item *item);
 

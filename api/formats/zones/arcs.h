@@ -1,7 +1,7 @@
 // Outlines with circular arcs in them, drawn with straight sides that never cut into the zone.
 #pragma once
 
-#include "api/formats/zones/import.h"
+#include "api/formats/zones/shapes.h"
 
 typedef struct {
     tw_geo centre, from, to;

@@ -1,6 +1,7 @@
 // ASTM F3548 Volume4D, wherever a message holds them: in operational intents, constraints, or the
 // requests that create those.
 #include "api/formats/zones/readers.h"
+#include "proto/message.h"
 
 enum {
     MOST_VERTICES = 10000
@@ -52,6 +53,7 @@ static bool read_circle(tw_import *import, const json_t *circle) {
             tw_fail_within(import->error, "center")) &&
            (read_metres(import, tw_member(circle, "radius"), &radius_m) ||
             tw_fail_within(import->error, "radius")) &&
+           (radius_m > 0 || tw_invalid(import->error, "radius", "must be above 0")) &&
            tw_import_circle(import, centre, radius_m);
 }
 
@@ -73,6 +75,16 @@ static bool read_polygon(tw_import *import, const json_t *polygon) {
     return tw_import_polygon(import, &(tw_paths){&outline, 1, 1});
 }
 
+// The protocol says that these are faults, so they are refused rather than mended.
+static bool check_order(const Talweg__V1__Zone *zone, tw_error *error) {
+    if (zone->floor && zone->ceiling && zone->ceiling->alt_m < zone->floor->alt_m) {
+        return tw_invalid(error, NULL, "the ceiling is below the floor");
+    }
+    return tw_timestamp_seconds(zone->active_from, -INFINITY) <
+               tw_timestamp_seconds(zone->active_until, INFINITY) ||
+           tw_invalid(error, NULL, "its active time must end after it begins");
+}
+
 static bool read_space(tw_import *import, const json_t *space) {
     const json_t *circle = tw_member(space, "outline_circle");
     const json_t *polygon = tw_member(space, "outline_polygon");
@@ -84,9 +96,9 @@ static bool read_space(tw_import *import, const json_t *space) {
     }
     return read_altitude(import, space, "altitude_lower", &import->traits.floor) &&
            read_altitude(import, space, "altitude_upper", &import->traits.ceiling) &&
-           (circle ? read_circle(import, circle) || tw_fail_within(import->error, "outline_circle")
-                   : read_polygon(import, polygon) ||
-                         tw_fail_within(import->error, "outline_polygon"));
+           ((check_order(&import->traits, import->error) &&
+             (circle ? read_circle(import, circle) : read_polygon(import, polygon))) ||
+            tw_fail_within(import->error, "%s", circle ? "outline_circle" : "outline_polygon"));
 }
 
 static bool read_volume(tw_import *import, const json_t *volume, const char *owner_id) {
@@ -143,6 +155,5 @@ bool tw_is_f3548(const json_t *root) {
 }
 
 bool tw_f3548_read(tw_import *import, const json_t *root) {
-    import->mend = true;
     return read_volumes(import, (json_t *)root, "", "");
 }

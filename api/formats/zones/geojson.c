@@ -1,7 +1,7 @@
 // GeoJSON, RFC 7946.
 #include <stdio.h>
 
-#include "api/formats/json.h"
+#include "api/formats/zones/projection.h"
 #include "api/formats/zones/readers.h"
 
 static bool for_each(tw_import *import, const json_t *object, const char *name,
@@ -15,8 +15,9 @@ static bool for_each(tw_import *import, const json_t *object, const char *name,
         if (are_records) {
             tw_import_begin(import, "%s[%zu]", name, i);
         }
-        if (!(json_is_object(item) || tw_invalid(import->error, NULL, "must be an object")) ||
-            !read(import, item)) {
+        if (!(json_is_object(item) ? read(import, item)
+                                   : tw_invalid(import->error, NULL, "must be an object") ||
+                                         tw_import_leave_out(import))) {
             return tw_fail_within(import->error, "%s[%zu]", name, i);
         }
     }
@@ -36,59 +37,164 @@ static bool has_type(const json_t *object, const char *type) {
     return tw_text_is(tw_member_text(object, "type"), type);
 }
 
-// `field` is the path of the polygon's list of rings.
-static bool read_polygon(tw_import *import, const json_t *rings, const char *field) {
-    tw_paths paths = {0};
-    for (size_t i = 0; i < json_array_size(rings); i++) {
-        const json_t *positions = json_array_get(rings, i);
-        tw_point_list *path = tw_import_ring(import, &paths);
-        if (!path) {
+tw_xy tw_position_of(const json_t *position) {
+    return (tw_xy){tw_number_of(json_array_get(position, 0)),
+                   tw_number_of(json_array_get(position, 1))};
+}
+
+// Passes over positions that cannot be read, if the record may be mended, and keeps the first such
+// fault in `flaw`. `field` is the path of the list.
+static bool read_path(tw_import *import, const json_t *positions, const char *field,
+                      tw_point_list *path, tw_error *flaw) {
+    tw_xy previous = {NAN, NAN};
+    if (!json_is_array(positions)) {
+        tw_error_set(flaw, TW_ERROR_INVALID, "invalid_argument", field, "must be a list");
+    }
+    for (size_t i = 0; i < json_array_size(positions); i++) {
+        tw_xy point = tw_position_of(json_array_get(positions, i));
+        tw_geo place;
+        if (tw_import_locate(import, point, &place) &&
+            (path->count == 0 || tw_import_follow_grid(import, previous, point, path)) &&
+            tw_import_point(import, path, place)) {
+            previous = point;
+            continue;
+        }
+        tw_error_prefix(import->error, "%s[%zu]", field, i);
+        if (!tw_import_is_records_fault(import)) {
             return false;
         }
-        for (size_t j = 0; j < json_array_size(positions); j++) {
-            tw_geo place;
-            if (!tw_lon_lat_of(json_array_get(positions, j), &place, import->error) ||
-                !tw_import_point(import, path, place)) {
-                return tw_fail_within(import->error, "%s[%zu][%zu]", field, i, j);
-            }
+        *flaw = flaw->kind ? *flaw : *import->error;
+    }
+    return true;
+}
+
+// These three take the coordinates of one shape, and the path that leads to them.
+static bool read_polygon(tw_import *import, const json_t *rings, double reach_m,
+                         const char *field) {
+    (void)reach_m;
+    tw_paths paths = {0};
+    for (size_t i = 0; i < json_array_size(rings); i++) {
+        char ring_field[80];
+        snprintf(ring_field, sizeof ring_field, "%s[%zu]", field, i);
+        tw_error flaw = {0};
+        tw_point_list *path = tw_import_ring(import, &paths);
+        if (!path || !read_path(import, json_array_get(rings, i), ring_field, path, &flaw)) {
+            return false;
+        }
+        if (!flaw.kind) {
+            continue;
+        }
+        *import->error = flaw;
+        if (i == 0) {
+            return tw_import_stand_in(import, path);
+        }
+        paths.count--;
+        if (!tw_import_tolerate(import, "the zone goes without that hole")) {
+            return false;
         }
     }
     return tw_import_map_polygon(import, &paths) || tw_fail_within(import->error, "%s", field);
 }
 
-static bool read_circle(tw_import *import, const json_t *position, double radius_m,
-                        const char *field) {
-    tw_geo centre;
-    return (tw_lon_lat_of(position, &centre, import->error) &&
-            tw_import_circle(import, centre, radius_m)) ||
+static bool read_line(tw_import *import, const json_t *positions, double reach_m,
+                      const char *field) {
+    tw_point_list path = {0};
+    tw_error flaw = {0};
+    if (!read_path(import, positions, field, &path, &flaw)) {
+        return false;
+    }
+    if (flaw.kind || path.count == 0) {
+        (void)tw_invalid(import->error, field, "the line has no points");
+        *import->error = flaw.kind ? flaw : *import->error;
+        return tw_import_stand_in(import, &path);
+    }
+    return tw_import_map_corridor(import, &path, reach_m) ||
            tw_fail_within(import->error, "%s", field);
 }
 
-static bool read_shapes(tw_import *import, const json_t *geometry, double radius_m) {
-    bool is_multiple = has_type(geometry, "MultiPolygon") || has_type(geometry, "MultiPoint");
-    bool is_point = has_type(geometry, "Point") || has_type(geometry, "MultiPoint");
-    if ((is_point && isnan(radius_m)) || has_type(geometry, "LineString") ||
-        has_type(geometry, "MultiLineString")) {
-        tw_import_shapeless(import, is_point ? "a point without a radius" : "a line");
-        return true;
+static bool read_point(tw_import *import, const json_t *position, double reach_m,
+                       const char *field) {
+    tw_geo centre;
+    if (!tw_import_locate(import, tw_position_of(position), &centre)) {
+        return tw_fail_within(import->error, "%s", field) || tw_import_leave_out(import);
     }
-    if (!is_point && !is_multiple && !has_type(geometry, "Polygon")) {
-        return tw_invalid(import->error, "type", "is not a GeoJSON geometry type");
+    return tw_import_circle(import, centre, reach_m) || tw_fail_within(import->error, "%s", field);
+}
+
+static const struct shape_type {
+    const char *name, *plural;
+    bool (*read)(tw_import *import, const json_t *coordinates, double reach_m, const char *field);
+    const char *without_reach; // what it is then called, if it has no area
+} SHAPE_TYPES[] = {
+    {"Polygon", "MultiPolygon", read_polygon, NULL},
+    {"LineString", "MultiLineString", read_line, "a line without the option buffer_m"},
+    {"Point", "MultiPoint", read_point, "a point without a radius or the option buffer_m"}};
+
+static bool read_shapes_of(tw_import *import, const json_t *geometry, const struct shape_type *type,
+                           double reach_m) {
+    if (type->without_reach && isnan(reach_m)) {
+        tw_import_shapeless(import, type->without_reach);
+        return true;
     }
     const json_t *coordinates = tw_member(geometry, "coordinates");
     if (json_array_size(coordinates) == 0) {
-        return tw_invalid(import->error, "coordinates", "must be a list that is not empty");
+        return tw_invalid(import->error, "coordinates", "must be a list that is not empty") ||
+               tw_import_leave_out(import);
     }
-    for (size_t i = 0; i < (is_multiple ? json_array_size(coordinates) : 1); i++) {
-        const json_t *part = is_multiple ? json_array_get(coordinates, i) : coordinates;
+    if (!has_type(geometry, type->plural)) {
+        return type->read(import, coordinates, reach_m, "coordinates");
+    }
+    for (size_t i = 0; i < json_array_size(coordinates); i++) {
         char field[48];
-        snprintf(field, sizeof field, is_multiple ? "coordinates[%zu]" : "coordinates", i);
-        if (!(is_point ? read_circle(import, part, radius_m, field)
-                       : read_polygon(import, part, field))) {
+        snprintf(field, sizeof field, "coordinates[%zu]", i);
+        if (!type->read(import, json_array_get(coordinates, i), reach_m, field)) {
             return false;
         }
     }
     return true;
+}
+
+// How many lists lie around each number.
+static size_t depth_of(const json_t *coordinates) {
+    size_t depth = 0;
+    for (; json_is_array(coordinates); coordinates = json_array_get(coordinates, 0)) {
+        depth++;
+    }
+    return depth;
+}
+
+// Some writers give a polygon one list too many or too few, or leave out its type.
+static bool read_misnested(tw_import *import, const json_t *coordinates, size_t depth) {
+    if (depth == 3) {
+        return read_polygon(import, coordinates, NAN, "coordinates");
+    }
+    bool read = true;
+    for (size_t i = 0; depth > 3 && read && i < json_array_size(coordinates); i++) {
+        read = read_misnested(import, json_array_get(coordinates, i), depth - 1);
+    }
+    if (depth == 2) {
+        json_t *rings = json_pack("[O]", coordinates);
+        read = rings ? read_misnested(import, rings, 3) : tw_no_memory(import->error);
+        json_decref(rings);
+    }
+    return read;
+}
+
+static bool read_shapes(tw_import *import, const json_t *geometry, double reach_m) {
+    const json_t *coordinates = tw_member(geometry, "coordinates");
+    size_t depth = depth_of(coordinates);
+    for (size_t i = 0; i < sizeof SHAPE_TYPES / sizeof *SHAPE_TYPES; i++) {
+        const struct shape_type *type = &SHAPE_TYPES[i];
+        bool is_plural = has_type(geometry, type->plural);
+        bool is_misnested = type->read == read_polygon && depth >= 2 && depth != 3U + is_plural;
+        if ((is_plural || has_type(geometry, type->name)) && !is_misnested) {
+            return read_shapes_of(import, geometry, type, reach_m);
+        }
+    }
+    (void)tw_invalid(import->error, "type", "is not a GeoJSON type that fits its coordinates");
+    return depth < 2 ? tw_import_leave_out(import)
+                     : tw_import_tolerate(import, "they are read as polygons") &&
+                           read_misnested(import, coordinates, depth);
 }
 
 bool tw_geometry_read(tw_import *import, const json_t *geometry, tw_geometry_step *step,
@@ -105,7 +211,8 @@ bool tw_geometry_read(tw_import *import, const json_t *geometry, tw_geometry_ste
     }
     const json_t *parts = tw_member(geometry, "geometries");
     if (json_array_size(parts) == 0) {
-        return tw_invalid(import->error, "geometries", "must be a list that is not empty");
+        return tw_invalid(import->error, "geometries", "must be a list that is not empty") ||
+               tw_import_leave_out(import);
     }
     Talweg__V1__Zone shared = import->traits;
     for (size_t i = 0; i < json_array_size(parts); i++) {
@@ -117,80 +224,9 @@ bool tw_geometry_read(tw_import *import, const json_t *geometry, tw_geometry_ste
     return true;
 }
 
-// Properties named like a Zone's fields. Other data uses "floor" and the like for plain numbers,
-// and a zone that goes without them is only the larger.
-static bool read_zone_fields(tw_import *import, const json_t *properties) {
-    static const struct {
-        const char *name;
-        bool only_nested;
-    } FIELDS[] = {{"floor", true},    {"ceiling", true},      {"schedule", true},
-                  {"velocity", true}, {"active_from", false}, {"active_until", false},
-                  {"keep_in", false}, {"inverted", false}};
-    json_t *known = json_object();
-    bool copied = known;
-    for (size_t i = 0; copied && i < sizeof FIELDS / sizeof *FIELDS; i++) {
-        json_t *value = tw_member(properties, FIELDS[i].name);
-        if (json_is_object(value) || json_is_array(value) || (value && !FIELDS[i].only_nested)) {
-            copied = json_object_set(known, FIELDS[i].name, value) == 0;
-        } else if (value) {
-            tw_warn(import->warnings, "the property %s is ignored unless it is shaped as in a Zone",
-                    FIELDS[i].name);
-        }
-    }
-    const Talweg__V1__Zone *zone = &import->traits;
-    if (copied && json_object_size(known) > 0) {
-        zone = tw_json_decode(import->arena, &talweg__v1__zone__descriptor, known, import->error);
-    }
-    json_decref(known);
-    if (zone) {
-        import->traits = *zone;
-    }
-    return copied ? zone != NULL : tw_no_memory(import->error);
-}
-
-static bool read_height(tw_import *import, const json_t *properties) {
-    const json_t *height = tw_member(properties, "height");
-    if (!height || import->traits.ceiling) {
-        return true;
-    }
-    const char *at = tw_member_text(properties, "height");
-    double height_m = tw_number_of(height);
-    if (isnan(height_m) && tw_text_take_number(&at, &height_m)) {
-        height_m *= tw_text_is(at, "m") ? 1 : tw_text_is(at, "ft") ? TW_FOOT_M : NAN;
-    }
-    if (height_m > 0) {
-        return tw_import_limit(import, height_m, TALWEG__V1__ALT_REF__ALT_REF_AGL,
-                               &import->traits.ceiling);
-    }
-    tw_import_warn(import, "height is not a positive number, so the zone has no ceiling");
-    return !import->traits.keep_in ||
-           tw_invalid(import->error, "height", "must be a positive number of metres");
-}
-
-static bool read_label(tw_import *import, const json_t *value, char **trait) {
-    char number[32];
-    snprintf(number, sizeof number, "%.15g", json_number_value(value));
-    const char *text = json_is_number(value) ? number : json_string_value(value);
-    return !text || tw_import_text(import, text, trait);
-}
-
 static bool read_feature(tw_import *import, const json_t *feature) {
-    const json_t *properties = tw_member(feature, "properties"), *id = tw_member(feature, "id");
-    if (!read_zone_fields(import, properties) ||
-        !read_label(import, tw_member(properties, "name"), &import->traits.name) ||
-        !read_label(import, id ? id : tw_member(properties, "id"), &import->traits.id) ||
-        !read_height(import, properties)) {
-        return tw_fail_within(import->error, "properties");
-    }
-    const json_t *radius = tw_member(properties, "radius_m");
-    size_t before = import->zones.count;
-    if (!tw_geometry_read(import, tw_member(feature, "geometry"), NULL,
-                          tw_number_of(radius ? radius : tw_member(properties, "radius")))) {
-        return tw_fail_within(import->error, "geometry");
-    }
-    return import->zones.count - before < 2 ||
-           (!import->traits.keep_in && !import->traits.inverted) ||
-           tw_invalid(import->error, "geometry", "a keep_in or inverted zone must be one shape");
+    return tw_feature_read(import, tw_member(feature, "id"), tw_member(feature, "properties"),
+                           tw_member(feature, "geometry"));
 }
 
 bool tw_is_geojson(const json_t *root) {
@@ -200,21 +236,19 @@ bool tw_is_geojson(const json_t *root) {
 }
 
 // GeoJSON from before RFC 7946 could name its CRS.
-static bool check_crs(const json_t *root, tw_error *error) {
-    static const char *const LON_LAT[] = {"CRS84", ":4326", ":4979", ":4258", ":4269"};
-    const json_t *crs = tw_member(root, "crs");
-    const char *name = tw_member_text(tw_member(crs, "properties"), "name");
-    for (size_t i = 0; i < sizeof LON_LAT / sizeof *LON_LAT; i++) {
-        if (!crs || tw_name_ends_in(name, LON_LAT[i])) {
-            return true;
-        }
-    }
-    return tw_invalid(error, "crs", "zones must be in WGS 84 longitude and latitude, not \"%s\"",
-                      name);
+static bool use_crs(tw_import *import, const json_t *root) {
+    const json_t *crs = tw_member(root, "crs"), *properties = tw_member(crs, "properties");
+    char code[40];
+    snprintf(code, sizeof code, "EPSG:%.9g", tw_number_of(tw_member(properties, "code")));
+    return tw_import_use_crs(import, !crs                  ? NULL
+                                     : json_is_string(crs) ? json_string_value(crs)
+                                     : tw_member(properties, "code")
+                                         ? code
+                                         : tw_member_text(properties, "name"));
 }
 
 bool tw_geojson_read(tw_import *import, const json_t *root) {
-    if (!check_crs(root, import->error)) {
+    if (!use_crs(import, root)) {
         return false;
     }
     if (has_type(root, "FeatureCollection")) {
@@ -224,5 +258,5 @@ bool tw_geojson_read(tw_import *import, const json_t *root) {
     }
     tw_import_begin(import, "the feature");
     return has_type(root, "Feature") ? read_feature(import, root)
-                                     : tw_geometry_read(import, root, NULL, NAN);
+                                     : tw_feature_read(import, NULL, NULL, root);
 }

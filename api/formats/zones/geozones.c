@@ -1,4 +1,5 @@
 // UAS geographical zones as EUROCAE defines them: ED-269, and ED-318, its successor in GeoJSON.
+#include "api/formats/zones/limits.h"
 #include "api/formats/zones/readers.h"
 #include "proto/message.h"
 #include "service/engine/schedule.h"
@@ -20,9 +21,8 @@ static bool read_unit(const json_t *layer, const char *name, double *unit_m, tw_
     const char *unit = tw_member_text(layer, name);
     // ED-318 alone has a default.
     bool is_default = name == ED318_LAYER.unit && !tw_member(layer, name);
-    *unit_m = tw_text_is(unit, "ft") ? TW_FOOT_M : 1;
-    return is_default || tw_text_is(unit, "m") || tw_text_is(unit, "ft") ||
-           tw_invalid(error, name, "the unit must be M or FT, not \"%s\"", unit);
+    *unit_m = is_default ? 1 : tw_length_unit_m(unit);
+    return !isnan(*unit_m) || tw_invalid(error, name, "the unit must be M or FT, not \"%s\"", unit);
 }
 
 static bool read_limit(tw_import *import, const json_t *layer, const char *name, double alt_m,
@@ -40,26 +40,30 @@ static bool read_limit(tw_import *import, const json_t *layer, const char *name,
            tw_invalid(import->error, name, "must be AGL, AMSL or WGS84, not \"%s\"", reference);
 }
 
-static bool read_layer(tw_import *import, const json_t *layer, const layer_names *names) {
-    Talweg__V1__Zone *zone = &import->traits;
-    double lower, upper, unit_m;
-    zone->floor = zone->ceiling = NULL;
-    if (!tw_member_number(layer, names->lower, &lower, import->error) ||
-        !tw_member_number(layer, names->upper, &upper, import->error)) {
+static bool read_side(tw_import *import, const json_t *layer, const layer_names *names,
+                      bool is_ceiling) {
+    double height, unit_m;
+    if (!tw_member_number(layer, is_ceiling ? names->upper : names->lower, &height,
+                          import->error)) {
         return false;
     }
-    if (upper == 0 && (lower == 0 || isnan(lower))) {
+    if (is_ceiling && height == 0) {
         tw_import_warn(import, "an upper limit of 0 is read as none");
-        upper = NAN;
-    }
-    if (isnan(lower) && isnan(upper)) {
         return true;
     }
-    return read_unit(layer, names->unit, &unit_m, import->error) &&
-           (isnan(lower) ||
-            read_limit(import, layer, names->lower_reference, lower * unit_m, &zone->floor)) &&
-           (isnan(upper) || upper >= UNLIMITED ||
-            read_limit(import, layer, names->upper_reference, upper * unit_m, &zone->ceiling));
+    return isnan(height) || (is_ceiling && height >= UNLIMITED) ||
+           (read_unit(layer, names->unit, &unit_m, import->error) &&
+            read_limit(import, layer, is_ceiling ? names->upper_reference : names->lower_reference,
+                       height * unit_m,
+                       is_ceiling ? &import->traits.ceiling : &import->traits.floor));
+}
+
+static bool read_layer(tw_import *import, const json_t *layer, const layer_names *names) {
+    import->traits.floor = import->traits.ceiling = NULL;
+    return (read_side(import, layer, names, false) ||
+            tw_import_tolerate(import, "the zone has no floor")) &&
+           (read_side(import, layer, names, true) ||
+            tw_import_tolerate(import, "the zone has no ceiling"));
 }
 
 static bool read_days(tw_import *import, const json_t *hours, Talweg__V1__DailyPeriod *daily) {
@@ -134,6 +138,11 @@ static bool read_date(tw_import *import, const json_t *object, const char *name,
            tw_fail_within(import->error, "%s", name);
 }
 
+static bool read_bound(tw_import *import, const json_t *times, const char *name,
+                       Google__Protobuf__Timestamp **time) {
+    return read_date(import, times, name, time) || tw_import_untimed(import, time);
+}
+
 static bool is_permanent(tw_import *import, const json_t *times) {
     if (!tw_text_is(tw_member_text(times, "permanent"), "YES")) {
         return false;
@@ -144,7 +153,7 @@ static bool is_permanent(tw_import *import, const json_t *times) {
     return true;
 }
 
-static bool read_applicability(tw_import *import, const json_t *zone, const char *name) {
+static bool read_periods(tw_import *import, const json_t *zone, const char *name) {
     json_t *list;
     if (!tw_member_list(zone, name, &list, import->error)) {
         return false;
@@ -159,14 +168,19 @@ static bool read_applicability(tw_import *import, const json_t *zone, const char
         if (!periods || !(periods[i] = TW_MESSAGE(import->arena, period))) {
             return tw_no_memory(import->error);
         }
-        if (!read_date(import, times, "startDateTime", &periods[i]->active_from) ||
-            !read_date(import, times, "endDateTime", &periods[i]->active_until) ||
+        if (!read_bound(import, times, "startDateTime", &periods[i]->active_from) ||
+            !read_bound(import, times, "endDateTime", &periods[i]->active_until) ||
             !read_weekly_hours(import, times, periods[i])) {
             return tw_fail_within(import->error, "%s[%zu]", name, i);
         }
     }
     tw_import_schedule(import, periods, json_array_size(list));
     return true;
+}
+
+bool tw_geozone_times_read(tw_import *import, const json_t *zone, const char *name) {
+    return read_periods(import, zone, name) ||
+           tw_import_tolerate(import, "the zone is always active");
 }
 
 // ED-318 gives a name in several languages, of which the first is taken.
@@ -179,7 +193,7 @@ static bool read_labels(tw_import *import, const json_t *zone, const char *restr
            tw_import_text(import, tw_member_text(zone, restriction), &import->traits.category);
 }
 
-static bool is_unrestricted(tw_import *import) {
+bool tw_geozone_is_unrestricted(tw_import *import) {
     bool unrestricted = tw_text_is(import->traits.category, "NO_RESTRICTION");
     if (unrestricted) {
         tw_import_warn(import, "it is marked NO_RESTRICTION, and was left out");
@@ -189,16 +203,24 @@ static bool is_unrestricted(tw_import *import) {
 
 static bool read_ed269_outline(tw_import *import, const json_t *outline, const json_t *volume) {
     if (!tw_text_is(tw_member_text(outline, "type"), "Circle")) {
-        return (outline || tw_invalid(import->error, NULL, "is required")) &&
-               tw_geometry_read(import, outline, NULL, NAN);
+        return outline ? tw_geometry_read(import, outline, NULL, NAN)
+                       : tw_invalid(import->error, "horizontalProjection", "is required") ||
+                             tw_import_leave_out(import);
     }
     tw_geo centre;
-    double radius, unit_m;
-    return (tw_lon_lat_of(tw_member(outline, "center"), &centre, import->error) ||
-            tw_fail_within(import->error, "center")) &&
-           tw_member_number(outline, "radius", &radius, import->error) &&
-           read_unit(volume, ED269_LAYER.unit, &unit_m, import->error) &&
-           tw_import_circle(import, centre, radius * unit_m);
+    double unit_m;
+    if (!tw_lon_lat_of(tw_member(outline, "center"), &centre, import->error)) {
+        return tw_fail_within(import->error, "center") || tw_import_leave_out(import);
+    }
+    if (!read_unit(volume, ED269_LAYER.unit, &unit_m, import->error)) {
+        // Metres are the longer of the two units that the standard has.
+        unit_m = 1;
+        if (*tw_member_text(volume, ED269_LAYER.unit) ||
+            !tw_import_tolerate(import, "its radius is read as metres")) {
+            return false;
+        }
+    }
+    return tw_import_circle(import, centre, tw_number_of(tw_member(outline, "radius")) * unit_m);
 }
 
 static bool read_ed269_volume(tw_import *import, const json_t *volume) {
@@ -209,11 +231,13 @@ static bool read_ed269_volume(tw_import *import, const json_t *volume) {
 
 static bool read_ed269_zone(tw_import *import, const json_t *zone) {
     if (json_array_size(tw_member(zone, "geometry")) == 0) {
-        return tw_invalid(import->error, "geometry", "must be a list of one volume or more");
+        return tw_invalid(import->error, "geometry", "must be a list of one volume or more") ||
+               tw_import_leave_out(import);
     }
     return read_labels(import, zone, "restriction") &&
-           (is_unrestricted(import) || (read_applicability(import, zone, "applicability") &&
-                                        tw_each_item(import, zone, "geometry", read_ed269_volume)));
+           (tw_geozone_is_unrestricted(import) ||
+            (tw_geozone_times_read(import, zone, "applicability") &&
+             tw_each_item(import, zone, "geometry", read_ed269_volume)));
 }
 
 static bool is_ed269_zone(const json_t *zone) {
@@ -228,7 +252,6 @@ bool tw_is_ed269(const json_t *root) {
 }
 
 bool tw_ed269_read(tw_import *import, const json_t *root) {
-    import->mend = true;
     if (json_is_array(root)) {
         return tw_each_record(import, root, "", read_ed269_zone);
     }
@@ -240,19 +263,23 @@ bool tw_ed269_read(tw_import *import, const json_t *root) {
 
 static bool read_ed318_extent(tw_import *import, const json_t *geometry, double *radius_m) {
     const json_t *layer = tw_member(geometry, "layer");
-    return (!layer || read_layer(import, layer, &ED318_LAYER) ||
-            tw_fail_within(import->error, "layer")) &&
-           (tw_member_number(tw_member(geometry, "extent"), "radius", radius_m, import->error) ||
-            tw_fail_within(import->error, "extent"));
+    const json_t *extent = tw_member(geometry, "extent");
+    if (extent) {
+        // A negative radius is one that cannot be read, where NaN would be none.
+        double radius = tw_number_of(tw_member(extent, "radius"));
+        *radius_m = isnan(radius) ? -1 : radius;
+    }
+    return !layer || read_layer(import, layer, &ED318_LAYER) ||
+           tw_fail_within(import->error, "layer");
 }
 
 static bool read_ed318_zone(tw_import *import, const json_t *feature) {
     const json_t *zone = tw_member(feature, "properties");
     if (!read_labels(import, zone, "type") ||
-        !read_applicability(import, zone, "limitedApplicability")) {
+        !tw_geozone_times_read(import, zone, "limitedApplicability")) {
         return tw_fail_within(import->error, "properties");
     }
-    return is_unrestricted(import) ||
+    return tw_geozone_is_unrestricted(import) ||
            tw_geometry_read(import, tw_member(feature, "geometry"), read_ed318_extent, NAN) ||
            tw_fail_within(import->error, "geometry");
 }
@@ -282,7 +309,6 @@ bool tw_ed318_read(tw_import *import, const json_t *root) {
             return tw_fail_within(import->error, "metadata");
         }
     }
-    import->mend = true;
     tw_import_begin(import, "the feature");
     return is_ed318_zone(root) ? read_ed318_zone(import, root)
                                : tw_each_record(import, root, "features", read_ed318_zone);

@@ -7,15 +7,17 @@
 #include "api/formats/text.h"
 #include "api/rfc3339.h"
 #include "proto/message.h"
-#include "service/engine/polygon.h"
+#include "service/engine/category.h"
 #include "service/engine/zones.h"
 
 void tw_import_begin(tw_import *import, const char *format, ...) {
     talweg__v1__zone__init(&import->traits);
+    import->record_is_strict = false;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(import->place, sizeof import->place, format, arguments);
     va_end(arguments);
+    tw_trim_partial_utf8(import->place);
 }
 
 bool tw_import_text(tw_import *import, const char *text, char **trait) {
@@ -85,15 +87,25 @@ void tw_import_schedule(tw_import *import, Talweg__V1__Period **periods, size_t 
     }
 }
 
+static void warn_within(tw_import *import, size_t most_warnings, const char *text) {
+    if (import->warnings->count >= most_warnings) {
+        import->warnings->left_out++;
+        return;
+    }
+    char name[80];
+    snprintf(name, sizeof name, "%s", import->traits.name);
+    tw_trim_partial_utf8(name);
+    tw_warn(import->warnings, *name ? "%s (%s): %s" : "%s%s: %s", import->place, name, text);
+}
+
 void tw_import_warn(tw_import *import, const char *format, ...) {
-    char text[sizeof import->error->message], name[80];
+    char text[sizeof import->error->message];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    snprintf(name, sizeof name, "%s", import->traits.name);
-    tw_trim_partial_utf8(name);
-    tw_warn(import->warnings, *name ? "%s (%s): %s" : "%s%s: %s", import->place, name, text);
+    tw_trim_partial_utf8(text);
+    warn_within(import, TW_MAX_RECORD_WARNINGS, text);
 }
 
 void tw_import_shapeless(tw_import *import, const char *what) {
@@ -101,159 +113,128 @@ void tw_import_shapeless(tw_import *import, const char *what) {
     tw_import_warn(import, "%s has no area, and was left out", what);
 }
 
-bool tw_import_point(tw_import *import, tw_point_list *path, tw_geo place) {
-    if (path->count && tw_same_place(path->items[path->count - 1], place)) {
-        return true;
+bool tw_import_is_chosen(tw_import *import) {
+    const char *classes = import->options->classes;
+    bool is_chosen = tw_text_is_blank(classes);
+    for (const char *at = classes; !is_chosen && *at; at += *at == ',') {
+        size_t length = strcspn(at, ",");
+        is_chosen = tw_category_has(import->traits.category, at, length);
+        at += length;
     }
-    if (path->count == TW_MAX_ZONE_POINTS) {
-        return tw_too_large(import->error, "a polygon has at most %d points", TW_MAX_ZONE_POINTS);
-    }
-    if (++import->point_count > TW_MAX_IMPORTED_POINTS) {
-        return tw_too_large(import->error, "the file's zones have more than %d points in all",
-                            TW_MAX_IMPORTED_POINTS);
-    }
-    return TW_PUSH(import->scratch, path, place) || tw_no_memory(import->error);
+    import->unchosen_count += !is_chosen;
+    return is_chosen;
 }
 
-tw_point_list *tw_import_ring(tw_import *import, tw_paths *rings) {
-    if (!TW_PUSH(import->scratch, rings, (tw_point_list){0})) {
-        (void)tw_no_memory(import->error);
-        return NULL;
-    }
-    return &rings->items[rings->count - 1];
+bool tw_import_default_height(tw_import *import) {
+    return !TW_HAS(import->options, default_height_m) || import->traits.keep_in ||
+           import->traits.floor ||
+           tw_import_limit(import, import->options->default_height_m,
+                           TALWEG__V1__ALT_REF__ALT_REF_AGL, &import->traits.ceiling);
 }
 
-static bool add_zone(tw_import *import, Talweg__V1__Circle *circle, Talweg__V1__Polygon *polygon) {
+bool tw_import_may_mend(const tw_import *import) {
+    return !import->strict && !import->record_is_strict && !import->traits.keep_in;
+}
+
+// An error with a code of its own, such as unknown_unit, is one that has no safe side.
+bool tw_import_is_records_fault(const tw_import *import) {
+    return tw_import_may_mend(import) && import->error->kind == TW_ERROR_INVALID &&
+           strcmp(import->error->code, "invalid_argument") == 0;
+}
+
+static void warn_of_fault(tw_import *import, size_t most_warnings, const char *remedy) {
+    const tw_error *fault = import->error;
+    tw_error whole;
+    tw_error_set(&whole, fault->kind, fault->code, NULL, "%s%s%s; %s", fault->field,
+                 *fault->field ? ": " : "", fault->message, remedy);
+    warn_within(import, most_warnings, whole.message);
+    *import->error = (tw_error){0};
+}
+
+bool tw_import_tolerate(tw_import *import, const char *format, ...) {
+    if (!tw_import_is_records_fault(import)) {
+        return false;
+    }
+    char remedy[200];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(remedy, sizeof remedy, format, arguments);
+    va_end(arguments);
+    warn_of_fault(import, TW_MAX_RECORD_WARNINGS, remedy);
+    return true;
+}
+
+bool tw_import_untimed(tw_import *import, Google__Protobuf__Timestamp **time) {
+    *time = NULL;
+    return tw_import_tolerate(import, "the zone is always active on that side of it");
+}
+
+bool tw_import_leave_out(tw_import *import) {
+    if (!tw_import_is_records_fault(import)) {
+        return false;
+    }
+    if (import->unreadable_count++ == 0) {
+        import->first_unreadable = *import->error;
+        (void)tw_fail_at(&import->first_unreadable, "%s", import->place);
+    }
+    warn_of_fault(import, TW_MAX_WARNINGS - 20,
+                  "it has no place that can be read, and was left out");
+    return true;
+}
+
+static bool begins_with(const char *text, const char *start) {
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+// Takes from the record's traits those that validation has just refused, if the zone only grows.
+static bool drop_refused_traits(tw_import *import) {
+    Talweg__V1__Zone *traits = &import->traits;
+    const char *field = import->error->field;
+    if ((begins_with(field, "floor") || begins_with(field, "ceiling")) &&
+        (traits->floor || traits->ceiling)) {
+        traits->floor = traits->ceiling = NULL;
+        return tw_import_tolerate(import, "the zone has no floor and no ceiling");
+    }
+    if ((begins_with(field, "active_") || begins_with(field, "schedule")) &&
+        (traits->active_from || traits->active_until || traits->n_schedule)) {
+        traits->active_from = traits->active_until = NULL;
+        traits->n_schedule = 0;
+        return tw_import_tolerate(import, "the zone is always active");
+    }
+    return false;
+}
+
+static bool make_valid(tw_import *import, Talweg__V1__Circle *circle, Talweg__V1__Polygon *polygon,
+                       Talweg__V1__Zone *zone) {
+    do {
+        *zone = import->traits;
+        zone->circle = circle;
+        zone->polygon = polygon;
+        zone->id = "";
+        if (tw_zone_validate(zone, import->error)) {
+            return true;
+        }
+    } while (drop_refused_traits(import));
+    // The field is the Zone message's, which the file does not have.
+    tw_error cause = *import->error;
+    return tw_fail(import->error, cause.kind, cause.code, NULL, "%s: %s", cause.field,
+                   cause.message);
+}
+
+bool tw_import_zone(tw_import *import, Talweg__V1__Circle *circle, Talweg__V1__Polygon *polygon) {
     if (import->zones.count == TW_MAX_ZONES) {
         return tw_too_large(import->error, "a file holds at most %d zones", TW_MAX_ZONES);
     }
-    Talweg__V1__Zone *zone = tw_arena_copy(import->arena, &import->traits, sizeof *zone);
-    if (!zone) {
-        return tw_no_memory(import->error);
+    Talweg__V1__Zone *zone = TW_NEW(import->arena, Talweg__V1__Zone, 1);
+    if (!(zone || tw_no_memory(import->error)) || !make_valid(import, circle, polygon, zone)) {
+        return false;
     }
-    zone->circle = circle;
-    zone->polygon = polygon;
-    zone->id = "";
     // Shapes share their record's traits here, but each is stored with a copy.
     import->stored_bytes += protobuf_c_message_get_packed_size(&zone->base);
     if (import->stored_bytes > (size_t)TW_MAX_IMPORTED_MIB << 20) {
         return tw_too_large(import->error, "the file's zones would take more than %d MiB",
                             TW_MAX_IMPORTED_MIB);
     }
-    if (!tw_zone_validate(zone, import->error)) {
-        // The field is the Zone message's, which the file does not have.
-        tw_error cause = *import->error;
-        return tw_fail(import->error, cause.kind, cause.code, NULL, "%s: %s", cause.field,
-                       cause.message);
-    }
     zone->id = import->traits.id;
     return TW_PUSH(import->arena, &import->zones, zone) || tw_no_memory(import->error);
-}
-
-bool tw_import_circle(tw_import *import, tw_geo centre, double radius_m) {
-    Talweg__V1__Circle *circle = TW_MESSAGE(import->arena, circle);
-    if (!circle) {
-        return tw_no_memory(import->error);
-    }
-    if (isnan(radius_m)) {
-        return tw_invalid(import->error, NULL, "a circle needs a radius");
-    }
-    TW_SET(circle, lat, centre.lat);
-    TW_SET(circle, lon, centre.lon);
-    circle->radius_m = radius_m;
-    return add_zone(import, circle, NULL);
-}
-
-static Talweg__V1__Ring *ring_message(tw_arena *arena, tw_ring ring) {
-    Talweg__V1__Ring *message = TW_MESSAGE(arena, ring);
-    Talweg__V1__LatLon *points = TW_NEW(arena, Talweg__V1__LatLon, ring.count);
-    if (!message || !points ||
-        !(message->points = TW_NEW(arena, Talweg__V1__LatLon *, ring.count))) {
-        return NULL;
-    }
-    for (size_t i = 0; i < ring.count; i++) {
-        talweg__v1__lat_lon__init(&points[i]);
-        TW_SET(&points[i], lat, ring.points[i].lat);
-        TW_SET(&points[i], lon, ring.points[i].lon);
-        message->points[message->n_points++] = &points[i];
-    }
-    return message;
-}
-
-static bool polygon_message(tw_import *import, const tw_ring *rings, size_t count,
-                            Talweg__V1__Polygon **polygon) {
-    *polygon = TW_MESSAGE(import->arena, polygon);
-    if (!*polygon || !((*polygon)->rings = TW_NEW(import->arena, Talweg__V1__Ring *, count))) {
-        return tw_no_memory(import->error);
-    }
-    (*polygon)->n_rings = count;
-    for (size_t i = 0; i < count; i++) {
-        if (!((*polygon)->rings[i] = ring_message(import->arena, rings[i]))) {
-            return tw_no_memory(import->error);
-        }
-    }
-    return true;
-}
-
-static bool add_around(tw_import *import, const tw_point_list *path, double reach_m,
-                       bool with_holes) {
-    tw_ring *rings;
-    size_t count;
-    Talweg__V1__Polygon *polygon;
-    return tw_rings_around((tw_ring){path->items, path->count}, reach_m, import->scratch, &rings,
-                           &count, import->error) &&
-           polygon_message(import, rings, with_holes ? count : 1, &polygon) &&
-           add_zone(import, NULL, polygon);
-}
-
-bool tw_import_corridor(tw_import *import, const tw_point_list *path, double reach_m) {
-    return add_around(import, path, reach_m, true);
-}
-
-static bool add_mended(tw_import *import, const tw_paths *paths) {
-    tw_point_list outline = paths->items[0];
-    tw_import_warn(import,
-                   "%s; the zone is all that its outline touches or encloses, and %g m more%s",
-                   import->error->message, TW_OUTLINE_TOLERANCE_M,
-                   paths->count > 1 ? ", without its holes" : "");
-    return tw_import_point(import, &outline, outline.items[0]) &&
-           add_around(import, &outline, TW_OUTLINE_TOLERANCE_M, false);
-}
-
-bool tw_import_polygon(tw_import *import, const tw_paths *paths) {
-    if (paths->count == 0 || paths->items[0].count == 0) {
-        return tw_invalid(import->error, NULL, "the polygon has no points");
-    }
-    tw_ring *rings = TW_NEW(import->scratch, tw_ring, paths->count);
-    if (!rings) {
-        return tw_no_memory(import->error);
-    }
-    for (size_t i = 0; i < paths->count; i++) {
-        const tw_point_list *path = &paths->items[i];
-        rings[i] = (tw_ring){path->items, path->count - tw_point_list_is_closed(path)};
-    }
-    Talweg__V1__Polygon *polygon;
-    if (!polygon_message(import, rings, paths->count, &polygon)) {
-        return false;
-    }
-    bool may_mend = import->mend && !import->traits.keep_in && !import->traits.inverted;
-    if (may_mend && !tw_polygon_validate(polygon, import->error)) {
-        return import->error->kind == TW_ERROR_INVALID && add_mended(import, paths);
-    }
-    return add_zone(import, NULL, polygon);
-}
-
-bool tw_point_list_is_closed(const tw_point_list *path) {
-    return path->count > 1 && tw_same_place(path->items[0], path->items[path->count - 1]);
-}
-
-bool tw_point_list_is_clockwise(const tw_point_list *ring) {
-    tw_xyz origin = tw_geo_to_ecef(ring->items[0]), previous = {0, 0, 0};
-    double area = 0;
-    for (size_t i = 1; i < ring->count; i++) {
-        tw_xyz next = tw_xyz_sub(tw_geo_to_ecef(ring->items[i]), origin);
-        area += tw_xyz_dot(tw_xyz_cross(previous, next), origin);
-        previous = next;
-    }
-    return area < 0;
 }

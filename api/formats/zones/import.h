@@ -1,4 +1,6 @@
-// What the readers of others' zone formats share: they describe shapes, and this makes valid zones.
+// What the readers of others' zone formats share: they describe records, and this makes valid
+// zones. Operators do not write most such files, so a fault in a record is mended on the safe side,
+// with a warning, wherever there is a safe side.
 #pragma once
 
 #include "api/formats/file.h"
@@ -8,21 +10,10 @@
 
 enum {
     TW_MAX_IMPORTED_POINTS = 4000000, // counting each copy that is made on the way
-    TW_MAX_IMPORTED_MIB = 48
+    TW_MAX_IMPORTED_MIB = 48,
+    // Leaves room for the warnings about the file as a whole, and about records that are left out.
+    TW_MAX_RECORD_WARNINGS = TW_MAX_WARNINGS - 100
 };
-
-// How far the sides that stand for a curve, and a mended outline, may lie outside the true one.
-#define TW_OUTLINE_TOLERANCE_M 2.0
-
-typedef struct {
-    tw_geo *items;
-    size_t count, capacity;
-} tw_point_list;
-
-typedef struct {
-    tw_point_list *items; // the outline, then its holes
-    size_t count, capacity;
-} tw_paths;
 
 typedef struct {
     tw_arena *arena;   // for the zones
@@ -30,18 +21,23 @@ typedef struct {
     tw_error *error;
     tw_warnings *warnings;
     const Talweg__V1__ZoneOptions *options;
-    // Whether a polygon that crosses itself or has no area is enclosed in a sound one instead of
-    // refused. It is set for formats that authorities publish, which their users cannot correct.
-    bool mend;
+    bool strict;          // nothing is mended, since the operator wrote the file and can correct it
+    bool lists_obstacles; // its points are obstacles even if they have no height
+    bool has_properties;
+    struct tw_property_map *property_map;
+    struct tw_projection *projection; // null for WGS 84 longitude and latitude
     struct {
         Talweg__V1__Zone **items;
         size_t count, capacity;
     } zones;
     size_t point_count, stored_bytes;
-    size_t shapeless_count; // of the things that were left out for having no area
+    // What was left out: for having no area, for its class, and because its place cannot be read.
+    size_t shapeless_count, unchosen_count, unreadable_count;
+    tw_error first_unreadable;
     // The record that is being read. Each of its shapes becomes a zone with a copy of `traits`.
     Talweg__V1__Zone traits;
     char place[64]; // such as "line 12"
+    bool record_is_strict;
 } tw_import;
 
 // Begins a record at the place given, with no traits.
@@ -59,23 +55,22 @@ void tw_import_warn(tw_import *import, const char *format, ...) TW_PRINTF(2);
 // Notes that something, such as "a point", was left out.
 void tw_import_shapeless(tw_import *import, const char *what);
 
-// Appends a point, unless it repeats the last.
-bool tw_import_point(tw_import *import, tw_point_list *path, tw_geo place);
-// Begins another ring. Null on failure.
-tw_point_list *tw_import_ring(tw_import *import, tw_paths *rings);
+// Whether the option `classes` takes in the record's category. If not, the record is counted.
+bool tw_import_is_chosen(tw_import *import);
+// Gives a record that says nothing of its ceiling the one of the option default_height_m, if any.
+bool tw_import_default_height(tw_import *import);
 
-bool tw_import_circle(tw_import *import, tw_geo centre, double radius_m);
-// With geodesic edges.
-bool tw_import_polygon(tw_import *import, const tw_paths *rings);
-// All that lies within `reach_m` of a path.
-bool tw_import_corridor(tw_import *import, const tw_point_list *path, double reach_m);
-// With edges that are straight in longitude and latitude. Its outline may be the whole world.
-bool tw_import_map_polygon(tw_import *import, const tw_paths *rings);
+// Whether a larger zone may stand for the record. A larger fence would be less safe.
+bool tw_import_may_mend(const tw_import *import);
+// Whether the import's error is a fault of a record that may be mended.
+bool tw_import_is_records_fault(const tw_import *import);
+// These three follow a step that failed. They turn such a fault into a warning, and are then true.
+// The first says what is done about the fault.
+bool tw_import_tolerate(tw_import *import, const char *format, ...) TW_PRINTF(2);
+// For a start or end time, which it removes.
+bool tw_import_untimed(tw_import *import, Google__Protobuf__Timestamp **time);
+// For a record or shape of which no position is known.
+bool tw_import_leave_out(tw_import *import);
 
-static inline bool tw_same_place(tw_geo a, tw_geo b) {
-    return a.lat == b.lat && a.lon == b.lon;
-}
-
-// Whether its last point repeats its first.
-bool tw_point_list_is_closed(const tw_point_list *path);
-bool tw_point_list_is_clockwise(const tw_point_list *ring);
+// Adds a zone with the record's traits and one of the two shapes.
+bool tw_import_zone(tw_import *import, Talweg__V1__Circle *circle, Talweg__V1__Polygon *polygon);

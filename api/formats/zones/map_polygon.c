@@ -1,6 +1,6 @@
 // GeoJSON and KML draw an edge straight in longitude and latitude, while their authors often mean
 // the geodesic. Where the two part, the zone follows whichever is safer.
-#include "api/formats/zones/import.h"
+#include "api/formats/zones/shapes.h"
 #include "planners/world/frame.h"
 
 static const double EDGE_TOLERANCE_M = 0.25;
@@ -123,4 +123,25 @@ static bool add_world(tw_import *import, const tw_paths *rings) {
 bool tw_import_map_polygon(tw_import *import, const tw_paths *rings) {
     return rings->count && is_world(&rings->items[0]) ? add_world(import, rings)
                                                       : add_polygon(import, rings);
+}
+
+bool tw_import_map_corridor(tw_import *import, const tw_point_list *path, double reach_m) {
+    double apart_m = 0;
+    for (size_t i = 1; i < path->count; i++) {
+        tw_geo from = path->items[i - 1], to = path->items[i];
+        tw_geo middle = {(from.lat + to.lat) / 2,
+                         tw_wrap_lon(from.lon + tw_wrap_lon(to.lon - from.lon) / 2)};
+        tw_frame frame = tw_frame_at(middle);
+        tw_xy start = tw_frame_from_geo(&frame, from), end = tw_frame_from_geo(&frame, to);
+        apart_m =
+            tw_max(apart_m, fabs(tw_xy_cross(start, end)) / tw_max(tw_xy_distance(start, end), 1));
+    }
+    if (reach_m > 0 && apart_m > EDGE_TOLERANCE_M) {
+        tw_import_warn(import,
+                       "it reaches %.1f m farther, so as to hold both the geodesic and the line "
+                       "that is straight on a map",
+                       apart_m);
+        reach_m += apart_m;
+    }
+    return tw_import_corridor(import, path, reach_m);
 }

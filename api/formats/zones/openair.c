@@ -5,12 +5,13 @@
 #include <strings.h>
 
 #include "api/formats/zones/arcs.h"
+#include "api/formats/zones/limits.h"
 #include "api/formats/zones/openair_values.h"
 #include "api/formats/zones/readers.h"
 #include "proto/message.h"
 #include "service/engine/polygon.h"
 
-static const double NAUTICAL_MILE_M = 1852, WIDEST_AIRWAY_M = 200000;
+static const double NAUTICAL_MILE_M = 1852;
 
 typedef struct {
     tw_geo centre;
@@ -21,6 +22,8 @@ typedef struct {
     size_t line; // 0 before the first record
     const char *class_name, *type;
     bool has_floor, has_ceiling, anticlockwise, has_centre, has_unknown_times;
+    bool has_name;
+    tw_error flaw;   // of the first line of its shape that could not be read
     bool in_drawing; // within a terrain outline, which is scenery and not airspace
     tw_geo centre;
     double width_m;
@@ -61,7 +64,7 @@ static bool need_centre(tw_import *import, const record *zone) {
 }
 
 static bool read_name(tw_import *import, record *zone, char *text) {
-    (void)zone;
+    zone->has_name = true;
     return tw_import_text(import, text, &import->traits.name);
 }
 
@@ -71,19 +74,22 @@ static bool read_type(tw_import *import, record *zone, char *text) {
     return true;
 }
 
-static bool only_once(tw_import *import, bool *seen) {
-    bool first = !*seen;
+static bool read_limit(tw_import *import, bool *seen, const char *text, bool is_ceiling) {
+    bool is_repeated = *seen;
     *seen = true;
-    return first || tw_invalid(import->error, NULL,
-                               "the record already has this limit; is an AC line missing?");
+    *(is_ceiling ? &import->traits.ceiling : &import->traits.floor) = NULL;
+    return (is_repeated
+                ? tw_invalid(import->error, NULL, "the record already has this limit")
+                : tw_import_limit_text(import, (tw_limit_text){text, "ft", NULL}, is_ceiling)) ||
+           tw_import_tolerate(import, "the zone has no %s", is_ceiling ? "ceiling" : "floor");
 }
 
 static bool read_floor(tw_import *import, record *zone, char *text) {
-    return only_once(import, &zone->has_floor) && tw_openair_read_limit(import, text, false);
+    return read_limit(import, &zone->has_floor, text, false);
 }
 
 static bool read_ceiling(tw_import *import, record *zone, char *text) {
-    return only_once(import, &zone->has_ceiling) && tw_openair_read_limit(import, text, true);
+    return read_limit(import, &zone->has_ceiling, text, true);
 }
 
 static bool read_activation(tw_import *import, record *zone, char *text) {
@@ -97,16 +103,18 @@ static bool read_activation(tw_import *import, record *zone, char *text) {
     if (!period || !TW_PUSH(import->arena, &zone->periods, period)) {
         return tw_no_memory(import->error);
     }
-    return (tw_text_is(text, "NONE") || tw_import_time(import, text, &period->active_from)) &&
-           (tw_text_is(until, "NONE") || tw_import_time(import, until, &period->active_until));
+    return (tw_text_is(text, "NONE") || tw_import_time(import, text, &period->active_from) ||
+            tw_import_untimed(import, &period->active_from)) &&
+           (tw_text_is(until, "NONE") || tw_import_time(import, until, &period->active_until) ||
+            tw_import_untimed(import, &period->active_until));
 }
 
 static bool read_variable(tw_import *import, record *zone, char *text) {
     const char *value = text + (*text != '\0');
     int name = tw_text_take(&value, "=") ? toupper((unsigned char)*text) : 0;
     if (name == 'X') {
-        zone->has_centre = true;
-        return read_place(import, value, &zone->centre);
+        zone->has_centre = read_place(import, value, &zone->centre);
+        return zone->has_centre;
     }
     if (name == 'D' && (tw_text_is(value, "+") || tw_text_is(value, "-"))) {
         zone->anticlockwise = tw_text_is(value, "-");
@@ -173,32 +181,37 @@ static bool begin_drawing(tw_import *import, record *zone, char *text) {
     return true;
 }
 
-static bool is_chosen(const char *classes, const char *name) {
-    for (const char *at = classes; *name && *at; at += strcspn(at, ",")) {
-        at += *at == ',';
-        const char *rest = at;
-        if (tw_text_take(&rest, name) && (tw_text_is_blank(rest) || tw_text_take(&rest, ","))) {
-            return true;
+static bool has_shape(const record *zone) {
+    return zone->circles.count || zone->airway.count || zone->outline.points.count ||
+           zone->flaw.kind;
+}
+
+// What is known of the place of a record that has a flaw.
+static bool add_stand_in(tw_import *import, record *zone) {
+    tw_point_list *known = &zone->outline.points;
+    for (size_t i = 0; i < zone->airway.count; i++) {
+        if (!tw_import_point(import, known, zone->airway.items[i])) {
+            return false;
         }
     }
-    return tw_text_is_blank(classes);
+    if (known->count == 0 && zone->has_centre && !tw_import_point(import, known, zone->centre)) {
+        return false;
+    }
+    *import->error = zone->flaw;
+    return tw_import_stand_in(import, known);
 }
 
 static bool add_shapes(tw_import *import, record *zone) {
-    if (!zone->circles.count && !zone->airway.count && !zone->outline.points.count) {
-        return tw_invalid(import->error, NULL, "the record has no points, arcs or circles");
-    }
     for (size_t i = 0; i < zone->circles.count; i++) {
         const circle *each = &zone->circles.items[i];
         if (!tw_import_circle(import, each->centre, each->radius_m)) {
             return false;
         }
     }
+    if (zone->flaw.kind) {
+        return add_stand_in(import, zone);
+    }
     if (zone->airway.count) {
-        if (zone->width_m <= 0 || zone->width_m > WIDEST_AIRWAY_M) {
-            return tw_invalid(import->error, NULL, "an airway needs a V W= width of up to %.0f km",
-                              WIDEST_AIRWAY_M / 1000);
-        }
         tw_import_warn(import, "the airway is drawn 2%% wider than given, with round ends");
         if (!tw_import_corridor(import, &zone->airway, zone->width_m / 2)) {
             return false;
@@ -207,10 +220,17 @@ static bool add_shapes(tw_import *import, record *zone) {
     return !zone->outline.points.count || tw_arc_outline_finish(import, &zone->outline);
 }
 
-static bool finish_record(tw_import *import, record *zone, size_t *unchosen) {
-    const char *classes = import->options->classes;
-    if (!is_chosen(classes, zone->class_name) && !is_chosen(classes, zone->type)) {
-        ++*unchosen;
+static bool finish_record(tw_import *import, record *zone) {
+    const char *category = tw_arena_printf(import->scratch, "%s %s", zone->class_name, zone->type);
+    if (!(category || tw_no_memory(import->error)) ||
+        !tw_import_text(import, category, &import->traits.category)) {
+        return false;
+    }
+    if (*zone->class_name && !tw_import_is_chosen(import)) {
+        return true;
+    }
+    if (!has_shape(zone)) {
+        tw_import_shapeless(import, "a record with no points, arcs or circles");
         return true;
     }
     if (!zone->has_floor || !zone->has_ceiling) {
@@ -221,12 +241,35 @@ static bool finish_record(tw_import *import, record *zone, size_t *unchosen) {
     } else {
         tw_import_schedule(import, zone->periods.items, zone->periods.count);
     }
-    const char *category = tw_arena_printf(import->scratch, "%s %s", zone->class_name, zone->type);
     import->traits.id = import->traits.name;
-    return ((category || tw_no_memory(import->error)) &&
-            tw_import_text(import, category, &import->traits.category) &&
-            add_shapes(import, zone)) ||
-           tw_fail_at(import->error, "line %zu", zone->line);
+    return add_shapes(import, zone) || tw_fail_at(import->error, "line %zu", zone->line);
+}
+
+// A centre that is set before the first record holds for it.
+static bool begin_record(tw_import *import, record *zone, size_t line, const char *class_name) {
+    if (zone->line && !finish_record(import, zone)) {
+        return false;
+    }
+    tw_import_begin(import, "line %zu", line);
+    *zone = (record){.line = line,
+                     .class_name = class_name,
+                     .type = "",
+                     .has_centre = zone->has_centre && !zone->line,
+                     .centre = zone->centre};
+    return true;
+}
+
+// Whether the command can only belong to a record whose AC line is missing.
+static bool lacks_class_line(const record *zone, const char *command) {
+    bool is_name = strcasecmp(command, "AN") == 0, is_floor = strcasecmp(command, "AL") == 0;
+    bool is_ceiling = strcasecmp(command, "AH") == 0;
+    if (!zone->line) {
+        return is_name || is_floor || is_ceiling ||
+               (strlen(command) == 2 && toupper((unsigned char)*command) == 'D' &&
+                strchr("PYCAB", toupper((unsigned char)command[1])));
+    }
+    return has_shape(zone) && ((is_name && zone->has_name) || (is_floor && zone->has_floor) ||
+                               (is_ceiling && zone->has_ceiling));
 }
 
 // Labels, colours, frequencies and the like have no reader.
@@ -262,20 +305,21 @@ static bool read_command(tw_import *import, record *zone, const char *command, c
         if (!COMMANDS[i].read || zone->in_drawing) {
             return true;
         }
-        return (zone->line || tw_invalid(import->error, NULL, "a record must begin with AC")) &&
-               COMMANDS[i].read(import, zone, text);
+        return COMMANDS[i].read(import, zone, text);
     }
     // The format's dialects add attributes, all of two letters that begin with A.
     if (strlen(command) == 2 && toupper((unsigned char)*command) == 'A') {
         tw_warn(import->warnings, "%s lines are not known, and are ignored", command);
         return true;
     }
-    // Any other line within a record could be a mistyped part of its shape.
-    if (zone->line) {
-        return tw_invalid(import->error, NULL, "\"%s\" is not an OpenAir command", command);
+    if (!zone->line) {
+        tw_warn(import->warnings, "text before the first AC line is ignored");
+        return true;
     }
-    tw_warn(import->warnings, "text before the first AC line is ignored");
-    return true;
+    (void)tw_invalid(import->error, NULL, "\"%s\" is not an OpenAir command", command);
+    // With figures in it, the line could be a mistyped part of the shape.
+    return !strpbrk(text, "0123456789") && !strpbrk(command, "0123456789") &&
+           tw_import_tolerate(import, "the line is ignored");
 }
 
 // Cuts off the comment, copies the command, and gives the rest.
@@ -290,34 +334,48 @@ static char *split_line(char *line, char command[static 16]) {
     return tw_text_trim(line + length);
 }
 
+static bool read_line(tw_import *import, record *zone, char *line, size_t number) {
+    char command[16], *rest = split_line(line, command);
+    if (strcasecmp(command, "AC") == 0) {
+        return begin_record(import, zone, number, rest);
+    }
+    if (!zone->in_drawing && lacks_class_line(zone, command)) {
+        if (!begin_record(import, zone, number, "")) {
+            return false;
+        }
+        tw_import_warn(import, "a record begins here without an AC line, so it has no class");
+    }
+    if (!*line || read_command(import, zone, *command ? command : line, rest)) {
+        return true;
+    }
+    (void)tw_fail_at(import->error, "line %zu", number);
+    zone->flaw = zone->flaw.kind ? zone->flaw : *import->error;
+    return tw_import_is_records_fault(import);
+}
+
+static bool has_class_line(const char *text) {
+    for (; *text; text += strspn(text, "\r\n")) {
+        if (tw_text_take(&text, "AC")) {
+            return true;
+        }
+        text += strcspn(text, "\r\n");
+    }
+    return false;
+}
+
 bool tw_openair_read(tw_import *import, char *text) {
+    if (!has_class_line(text)) {
+        return tw_unrecognised(
+            import->error, "the file is not JSON or KML, which begin with { or <, nor OpenAir, "
+                           "which has AC lines, nor a fence or a list with columns for latitude "
+                           "and longitude");
+    }
     record zone = {0};
-    size_t number = 0, unchosen = 0;
-    import->mend = true;
-    for (char *line; (line = tw_text_next_line(&text));) {
-        char command[16], *rest = split_line(line, command);
-        number++;
-        if (strcasecmp(command, "AC") == 0) {
-            if (zone.line && !finish_record(import, &zone, &unchosen)) {
-                return false;
-            }
-            tw_import_begin(import, "line %zu", number);
-            zone = (record){.line = number, .class_name = rest, .type = ""};
-        } else if (*line && !read_command(import, &zone, *command ? command : line, rest)) {
-            return tw_fail_at(import->error, "line %zu", number);
+    size_t number = 1;
+    for (char *line; (line = tw_text_next_line(&text)); number++) {
+        if (!read_line(import, &zone, line, number)) {
+            return false;
         }
     }
-    if (!zone.line) {
-        return tw_unrecognised(import->error, "the file is not JSON or KML, which begin with { or "
-                                              "<, nor OpenAir, which has AC lines");
-    }
-    if (!finish_record(import, &zone, &unchosen)) {
-        return false;
-    }
-    if (unchosen) {
-        tw_warn(import->warnings, "%zu records of other classes were left out", unchosen);
-    }
-    return import->zones.count > 0 ||
-           tw_invalid(import->error, "classes", "none of the file's %zu records has such a class",
-                      unchosen);
+    return !zone.line || finish_record(import, &zone);
 }

@@ -56,12 +56,18 @@ bool tw_qgc_fence_read(tw_import *import, const json_t *root) {
         return tw_invalid(import->error, "version", "only version %d of .plan is known, not %g",
                           PLAN_VERSION, version);
     }
+    import->strict = true;
     const json_t *fence = tw_member(root, "geoFence");
     if (!read_old_fence(import, fence) ||
         !tw_each_record(import, fence, "polygons", read_polygon) ||
         !tw_each_record(import, fence, "circles", read_circle)) {
         return tw_fail_within(import->error, "geoFence");
     }
+    tw_import_warn_of_fences(import);
+    return true;
+}
+
+void tw_import_warn_of_fences(tw_import *import) {
     size_t inclusions = 0;
     for (size_t i = 0; i < import->zones.count; i++) {
         inclusions += import->zones.items[i]->keep_in;
@@ -70,5 +76,4 @@ bool tw_qgc_fence_read(tw_import *import, const json_t *root) {
         tw_warn(import->warnings, "a flight must stay inside all %zu inclusion fences at once",
                 inclusions);
     }
-    return true;
 }

@@ -6,7 +6,8 @@
 #include "api/formats/file.h"
 
 enum {
-    PIECE_BYTES = 4 << 20
+    PIECE_BYTES = 4 << 20,
+    KEPT_ATTRIBUTES = 3
 };
 
 typedef struct {
@@ -47,9 +48,33 @@ static bool add_element(builder *tree, const char *name) {
     return true;
 }
 
+static size_t attribute_index(const char *name) {
+    static const char *const KEPT[KEPT_ATTRIBUTES] = {"name", "lat", "lon"};
+    size_t index = 0;
+    while (index < KEPT_ATTRIBUTES && !tw_text_is(name, KEPT[index])) {
+        index++;
+    }
+    return index;
+}
+
+// `pairs` holds names and values in turn.
+static bool add_attributes(builder *tree, const char **pairs) {
+    const char ***kept = &tree->open->attributes;
+    for (; *pairs; pairs += 2) {
+        size_t index = attribute_index(pairs[0]);
+        if (index == KEPT_ATTRIBUTES) {
+            continue;
+        }
+        *kept = *kept ? *kept : TW_NEW(tree->arena, const char *, KEPT_ATTRIBUTES);
+        if (!*kept || !((*kept)[index] = tw_arena_text(tree->arena, pairs[1], strlen(pairs[1])))) {
+            return tw_no_memory(tree->error);
+        }
+    }
+    return true;
+}
+
 static void on_start(void *context, const char *name, const char **attributes) {
-    (void)attributes;
-    go_on_if(context, add_element(context, name));
+    go_on_if(context, add_element(context, name) && add_attributes(context, attributes));
 }
 
 static void on_end(void *context, const char *name) {
@@ -125,4 +150,11 @@ const tw_element *tw_xml_child(const tw_element *element, const char *name) {
 const char *tw_xml_text(const tw_element *element, const char *name) {
     const tw_element *child = tw_xml_child(element, name);
     return child && child->text.data ? child->text.data : "";
+}
+
+const char *tw_xml_attribute(const tw_element *element, const char *name) {
+    size_t index = attribute_index(name);
+    const char *value =
+        element->attributes && index < KEPT_ATTRIBUTES ? element->attributes[index] : NULL;
+    return value ? value : "";
 }

@@ -1,4 +1,4 @@
-// A small XML tree, from Expat. Attributes and namespaces are dropped.
+// A small XML tree, from Expat. Namespaces are dropped, and all attributes but name, lat and lon.
 #pragma once
 
 #include "api/buffer.h"
@@ -12,7 +12,8 @@ enum {
 typedef struct tw_element {
     const char *name; // without its prefix
     size_t line;
-    tw_buffer text; // all that comes before its first child
+    const char **attributes; // null, or a value or null for each of those three
+    tw_buffer text;          // all that comes before its first child
     struct tw_element *parent, *first_child, *last_child, *next;
 } tw_element;
 
@@ -23,3 +24,5 @@ bool tw_xml_parse(const tw_text *text, tw_arena *arena, const tw_element **root,
 const tw_element *tw_xml_child(const tw_element *element, const char *name);
 // That child's text, or else empty.
 const char *tw_xml_text(const tw_element *element, const char *name);
+// The value of an attribute that is kept, or else empty.
+const char *tw_xml_attribute(const tw_element *element, const char *name);

@@ -65,7 +65,10 @@ static void starve_each(reader *read, const char *pattern, size_t steps) {
         tw_file file;
         tw_error error;
         assert_true(tw_local_file_read(paths.gl_pathv[i], &arena, &file, &error));
-        starve(read, &file, steps);
+        // A notice of deletion is no file of zones, and has a reader of its own.
+        if (!tw_name_ends_in(file.name, "-deleted.json")) {
+            starve(read, &file, steps);
+        }
         tw_arena_free(&arena);
     }
     globfree(&paths);
