@@ -4,9 +4,12 @@ import { attempt, byId, notify } from "./dom.js";
 import { runJob } from "./job.js";
 import { clearStops, loadMission } from "./request.js";
 import { loadTerrain, showTile } from "./terrain.js";
+import { loadForecasts, showForecast } from "./wind.js";
 import { loadZones, showZones } from "./zones.js";
 
 const TERRAIN_NAME = /\.(hgt|tiff?|dt[012]|asc|zip)$/i;
+const FORECAST_START = /^(GRIB|CDF|.HDF)/;
+const FORECAST_NAME = /\.(grib2?|grb2?|nc4?)$/i;
 const MISSION_TEXT = /^\s*QGC WPL|"fileType"\s*:\s*"Plan"/i;
 const JOB_TEXT = /"flights"\s*:/;
 
@@ -25,6 +28,13 @@ async function addTerrain(file) {
   report(`${file.name}: terrain added`, tile.warnings);
   await loadTerrain();
   showTile(tile);
+}
+
+async function addForecast(file) {
+  const forecast = await upload("forecasts", file);
+  report(`${file.name}: forecast added`, forecast.warnings);
+  await loadForecasts();
+  await showForecast(forecast);
 }
 
 async function addZones(file) {
@@ -50,6 +60,9 @@ async function readText(file) {
 }
 
 async function addFile(file) {
+  if (FORECAST_NAME.test(file.name) || FORECAST_START.test(await file.slice(0, 4).text())) {
+    return addForecast(file);
+  }
   if (TERRAIN_NAME.test(file.name)) {
     return addTerrain(file);
   }

@@ -5,6 +5,7 @@ import { advanceFlights, watchFlights } from "./flights.js";
 import { chooseTool } from "./map.js";
 import "./request.js";
 import { loadTerrain, showTile } from "./terrain.js";
+import { loadForecasts } from "./wind.js";
 import { advanceZones, loadZones } from "./zones.js";
 
 const TICK_MS = 250;
@@ -19,6 +20,7 @@ await attempt("The terrain could not be listed", async () => {
     await loadZones();
   }
 });
+await attempt("The forecasts could not be listed", loadForecasts);
 watchFlights();
 setInterval(() => {
   advanceFlights();

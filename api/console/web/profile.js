@@ -1,12 +1,14 @@
-// The side profile of one plan: the ground, the band that it had to stay in, and its path.
+// The side profile of one plan: the ground, the band that it had to stay in, its path and the wind.
 import { call } from "./api.js";
 import { attempt, byId, formatDistance, formatDuration } from "./dom.js";
 import { L, distanceM, map, pointAt, toLatLng } from "./map.js";
+import { formatWind, showWindOf, windAlong } from "./wind.js";
 
 const SAMPLES = 1000;
 const MARGIN = { left: 64, right: 20, top: 8, bottom: 24 };
 const TICK_GAP_PIXELS = { x: 110, y: 30 };
 const HEADROOM_M = 20;
+const WIND_ROW = { pixels: 18, gap: 70 };
 
 const figure = byId("profile");
 const chart = figure.querySelector("svg");
@@ -73,7 +75,7 @@ function axesFor({ samples, ceilingM }) {
       [MARGIN.left, width - MARGIN.right],
       TICK_GAP_PIXELS.x,
     ),
-    y: axis(heightRange, [height - MARGIN.bottom, MARGIN.top], TICK_GAP_PIXELS.y),
+    y: axis(heightRange, [height - MARGIN.bottom, MARGIN.top + (samples.some((sample) => sample.wind) ? WIND_ROW.pixels : 0)], TICK_GAP_PIXELS.y),
   };
 }
 
@@ -101,6 +103,26 @@ function knownRuns(samples) {
     Number.isNaN(sample.ground_m) ? runs.push([]) : runs.at(-1).push(sample),
   );
   return runs.filter((run) => run.length);
+}
+
+// A row of arrows over the chart, for the part of the wind that blows along the path.
+function windRow(samples, x) {
+  const count = Math.max(Math.floor((x.pixel(x.high) - x.pixel(x.low)) / WIND_ROW.gap), 1);
+  const chosen = Array.from({ length: count }, (_, i) => samples[Math.round((SAMPLES * (i + 0.5)) / count)]);
+  return chosen
+    .filter((sample) => sample.wind)
+    .flatMap(({ wind, heading_deg: headingDeg, along_m: alongM }) => {
+      const course = (headingDeg * Math.PI) / 180;
+      const tailwind = wind.east_mps * Math.sin(course) + wind.north_mps * Math.cos(course);
+      const [at, y, way] = [x.pixel(alongM), MARGIN.top + 6, tailwind < 0 ? -1 : 1];
+      const length = Math.min(6 + 2 * Math.abs(tailwind), 30);
+      const tail = way > 0 ? at - length : at;
+      const head = `l${-4 * way},-3m0,6l${4 * way},-3`;
+      return [
+        shape("path", { class: "wind", d: `M${tail},${y}h${way * length}${head}` }),
+        shape("text", { x: at + 4, y: y + 4 }, `${way > 0 ? "+" : "−"}${Math.abs(tailwind).toFixed(1)}`),
+      ];
+    });
 }
 
 function draw() {
@@ -134,6 +156,7 @@ function draw() {
     ),
     ...gridOf({ x, y }),
     shape("polyline", { class: "path", points: trace(samples, (sample) => sample.alt_m) }),
+    ...windRow(samples, x),
     cursor,
   );
   chart.onpointermove = ({ offsetX }) => {
@@ -160,6 +183,7 @@ function pointOut(sample) {
     formatDuration(sample.t_s),
     `${Math.round(sample.alt_m)} m AMSL`,
     Number.isNaN(aboveM) ? "ground unknown" : `${aboveM} m AGL`,
+    ...(sample.wind ? [`wind ${formatWind(sample.wind)}`] : []),
   ].join(" · ");
   dot.setLatLng(toLatLng(sample)).addTo(map);
 }
@@ -171,8 +195,11 @@ export function showProfile(owner, plan, flatM) {
   return attempt("The ground profile could not be loaded", async () => {
     const samples = resample(plan.points);
     const ground = Number.isFinite(flatM) ? samples.map(() => flatM) : await groundUnder(samples);
+    const winds = await windAlong(plan, samples);
     if (view === shown) {
-      view.samples = samples.map((sample, i) => ({ ...sample, ground_m: ground[i] }));
+      view.samples = samples.map((sample, i) => ({ ...sample, ground_m: ground[i], wind: winds[i] }));
+      figure.querySelector(".key.wind").hidden = !winds.some(Boolean);
+      showWindOf(plan);
       byId("profile-title").textContent = plan.vehicle_id;
       Object.assign(figure, { className: owner, hidden: false });
       pointOut(null);
@@ -185,6 +212,7 @@ export function hideProfile(owner) {
   if (shown?.owner === owner) {
     shown = null;
     figure.hidden = true;
+    showWindOf(null);
   }
 }
 

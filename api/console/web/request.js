@@ -3,6 +3,7 @@ import { byId, colour, el } from "./dom.js";
 import { unusedVehicleId } from "./flights.js";
 import { clearJob, runJob } from "./job.js";
 import { L, addTool, map, showBounds, showHint, toLatLng, toLine, toPlace } from "./map.js";
+import { typedWind } from "./wind.js";
 import { zoneLayer } from "./zones.js";
 
 const MARKER_PIXELS = { end: 22, via: 12 };
@@ -102,6 +103,7 @@ function buildRequest(kind) {
     ],
     clearance: numbersOf([fields.min_agl_m, fields.max_agl_m, fields.zone_m]),
     zones: missionZones,
+    wind: typedWind(),
     planner: fields.planner.value,
   };
 }

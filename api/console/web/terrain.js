@@ -8,7 +8,7 @@ const TILE_PIXELS = 256;
 
 const outlines = L.featureGroup().addTo(map);
 
-function boundsOf({ bounds: { south, west, north, east } }) {
+export function boundsOf({ bounds: { south, west, north, east } }) {
   return L.latLngBounds([south, west], [north, east < west ? east + 360 : east]);
 }
 
