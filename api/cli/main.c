@@ -14,7 +14,7 @@ typedef struct {
 static const command COMMANDS[] = {
     {"serve", tw_command_serve, "Run the service: REST, gRPC and the map console"},
     {"plan", tw_command_plan, "Run one job from files, with no server or database"},
-    {"upload", tw_command_upload, "Store terrain and zone files on a server"},
+    {"upload", tw_command_upload, "Store terrain, zones and forecasts on a server"},
     {"fetch-terrain", tw_command_fetch_terrain, "Download terrain for a box or a request"},
     {"submit", tw_command_submit, "Run a job on a server"},
     {"watch", tw_command_watch, "Follow a server's flight events, or one job"},

@@ -1,10 +1,12 @@
 #include "api/cli/plan_inputs.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
 #include "api/cli/file_flags.h"
+#include "api/cli/plan_forecasts.h"
 #include "api/formats/json.h"
 #include "api/formats/mission_file.h"
 #include "api/formats/text.h"
@@ -18,6 +20,7 @@ const tw_flag TW_PLAN_FLAGS[] = {
     {"zones", "FILE",
      "Airspace, obstacles or fences: Talweg JSON, GeoJSON,\nKML, ED-269, OpenAir, a zipped "
      "shapefile and more.\nRepeatable."},
+    {"forecast", "FILE", "Wind: GRIB2 or NetCDF. Repeatable; the last wins."},
     {"mission", "FILE",
      "A .plan, WPL 110 or GPX file that gives the first\nflight its stops and the job its fences."},
     TW_RESULT_FLAGS,
@@ -259,10 +262,14 @@ bool tw_plan_inputs_load(const tw_arguments *arguments, tw_plan_inputs *inputs, 
            load_terrain(arguments, &options, inputs, error) &&
            (!mission_path || load_mission(mission_path, &options, inputs, &mission, error)) &&
            validate_request(path ? path : mission_path, inputs, error) &&
+           tw_plan_forecasts_load(arguments, inputs, error) &&
            load_zones(arguments, &options, mission, inputs, error);
 }
 
 void tw_plan_inputs_free(tw_plan_inputs *inputs) {
+    for (size_t i = 0; i < inputs->forecasts.count; i++) {
+        free(inputs->forecasts.items[i]);
+    }
     tw_plan_terrain_free(inputs->terrain_files);
     tw_arena_free(&inputs->arena);
 }

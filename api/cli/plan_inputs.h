@@ -13,6 +13,10 @@ typedef struct {
     Talweg__V1__JobRequest *request; // valid
     tw_job_context context;
     tw_plan_terrain *terrain_files;
+    struct {
+        tw_forecast **items; // newest first
+        size_t count, capacity;
+    } forecasts;
 } tw_plan_inputs;
 
 // The flags that it understands.

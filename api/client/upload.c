@@ -1,4 +1,4 @@
-// `talweg upload`: terrain and zone files to a server.
+// `talweg upload`: terrain, zone and forecast files to a server.
 #include "api/client/upload.h"
 
 #include <stdint.h>
@@ -8,17 +8,19 @@
 #include "api/cli/file_flags.h"
 #include "api/client/command.h"
 #include "api/formats/archive.h"
+#include "api/formats/forecast_file.h"
 #include "api/local_file.h"
 
 static const char USAGE[] =
     "Usage: talweg upload FILE... [OPTION]...\n"
     "\n"
-    "Stores terrain and zones on a server. A name that ends in .hgt, .tif, .tiff, .dt0,\n"
-    ".dt1, .dt2, .asc, .gz or .zip is terrain, but for a .zip that holds only zones. Any\n"
-    "other is zones. Uploading a zone file again replaces the zones that came from it.\n";
+    "Stores terrain, zones and wind forecasts on a server. GRIB2 and NetCDF files are\n"
+    "forecasts. A name that ends in .hgt, .tif, .tiff, .dt0, .dt1, .dt2, .asc, .gz or .zip\n"
+    "is terrain, but for a .zip that holds only zones. Any other is zones. Uploading a\n"
+    "zone file again replaces the zones that came from it.\n";
 
 static const tw_flag FLAGS[] = {
-    {"as", "terrain|zones", "What the files are, whatever their names."},
+    {"as", "KIND", "What the files are: terrain, zones or forecast."},
     TW_TERRAIN_FLAGS,
     TW_ZONE_FLAGS,
     TW_SERVER_FLAGS,
@@ -36,6 +38,13 @@ static void describe_zones(const char *name, const json_t *list) {
     tw_print_line(stdout, "%s: %zu zone%s", name, count, count == 1 ? "" : "s");
 }
 
+static void describe_forecast(const char *name, const json_t *forecast) {
+    tw_print_line(stdout, "%s: wind from %s until %s, on %.0f x %.0f nodes, up to %.1f m/s", name,
+                  tw_answer_text(forecast, "valid_from"), tw_answer_text(forecast, "valid_until"),
+                  tw_answer_number(forecast, "columns"), tw_answer_number(forecast, "rows"),
+                  tw_answer_number(forecast, "max_speed_mps"));
+}
+
 typedef struct {
     const char *path;
     const char *const *options;
@@ -50,6 +59,7 @@ static const file_kind ZONES = {"/v1/zones",
                                                       "properties", "buffer-m", "default-height-m",
                                                       "zone-crs", "partial", NULL},
                                 describe_zones};
+static const file_kind FORECAST = {"/v1/forecasts", (const char *const[]){NULL}, describe_forecast};
 
 static bool holds_any(const tw_file *file, const char *const *endings, tw_arena *arena) {
     tw_archive archive;
@@ -67,6 +77,9 @@ static const file_kind *kind_of(const tw_session *session, const tw_file *file, 
     const char *given = tw_arguments_find(&session->arguments, "as");
     if (given && strcmp(given, "terrain") == 0) {
         return &TERRAIN;
+    }
+    if (given ? strcmp(given, "forecast") == 0 : tw_is_forecast_file(file)) {
+        return &FORECAST;
     }
     if (given) {
         return strcmp(given, "zones") == 0 ? &ZONES : NULL;
@@ -91,7 +104,7 @@ int tw_upload_file(const tw_session *session, const char *path, tw_arena *arena)
     tw_error error;
     if (!tw_local_file_read(path, arena, &file, &error) ||
         !((kind = kind_of(session, &file, arena)) ||
-          tw_invalid(&error, "--as", "must be terrain or zones"))) {
+          tw_invalid(&error, "--as", "must be terrain, zones or forecast"))) {
         return tw_report_error(NULL, &error);
     }
     tw_call call = tw_call_to(arena, kind->path);

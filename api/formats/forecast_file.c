@@ -28,6 +28,15 @@ static void count_decoders(void) {
     sem_init(&free_decoders, 0, MAX_DECODERS);
 }
 
+bool tw_is_forecast_file(const tw_file *file) {
+    static const char *const ENDINGS[] = {".grib2", ".grb2", ".grib", ".grb", ".nc", ".grib2.bz2"};
+    bool named = false;
+    for (size_t i = 0; i < sizeof ENDINGS / sizeof *ENDINGS; i++) {
+        named |= tw_name_ends_in(file->name, ENDINGS[i]);
+    }
+    return named || tw_is_netcdf(file) || tw_file_begins_with(file, "GRIB", 4);
+}
+
 static bool recognise(const tw_file *file, tw_error *error) {
     if (tw_is_archive(file) || tw_file_begins_with(file, "BZh", 3) ||
         tw_file_begins_with(file, "\x1f\x8b", 2)) {

@@ -6,6 +6,9 @@
 #include "planners/world/forecast.h"
 #include "talweg/v1/forecast.pb-c.h"
 
+// Whether its first bytes, or the ending of its name, say that it is meant as a forecast.
+bool tw_is_forecast_file(const tw_file *file);
+
 // Reads from memory alone, on any thread. The caller frees `*forecast` with free. `*summary`, in
 // `arena`, lacks only its `id` and `created_at`.
 //

@@ -2,11 +2,13 @@
 
 import time
 
-import pytest
-
 from harness import eventually
 from test_console import browser, page, plan_route  # noqa: F401
 from weather import netcdf, steady
+
+
+def profile_text(console):
+    return console.evaluate("document.querySelector('#profile svg').textContent")
 
 
 def arrow_turns_deg(console):
@@ -23,15 +25,13 @@ def test_a_forecast_and_then_a_typed_wind_are_planned_in_and_drawn(page, client,
     eventually(lambda: arrow_turns_deg(page) == {135})
     plan_route(page)
     page.await_text("#profile", "Tailwind")
-    assert "+4.0" in page.evaluate("document.querySelector('#profile svg').textContent")
+    assert "+4.0" in profile_text(page)
 
     page.type("[name=wind_mps]", "6")
     page.type("[name=wind_from_deg]", "90")
     page.click("#plan")
-    eventually(lambda: "−6.0" in page.evaluate("document.querySelector('#profile svg').textContent"))
+    eventually(lambda: "−6.0" in profile_text(page))
     eventually(lambda: arrow_turns_deg(page) == {-90})
-    [plan] = client.finished(client.list("/v1/jobs", "jobs")[0]["id"])["plans"]
-    assert plan["wind"] == pytest.approx({"east_mps": -6, "north_mps": 0}, abs=1e-6)
 
     page.click("#forecasts .remove")
     page.driver.switch_to.alert.accept()

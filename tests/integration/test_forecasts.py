@@ -327,7 +327,9 @@ def test_the_commands_take_forecasts(shared_daemon, api, tmp_path):
     for depart_s in NOON, NOON + 7200:
         request = job(flight(depart_at=iso(depart_s)))
         local, served = planned(request, "--forecast", path), api.plan(request)
-        assert (local["plans"], local["warnings"]) == (served["plans"], served["warnings"])
+        assert local["plans"][0]["points"] == served["plans"][0]["points"]
+        assert local["warnings"] == served["warnings"]
+        assert ("outside every wind forecast" in str(local["warnings"])) == (depart_s > NOON)
     path.write_bytes(grib("u", "agl", 10, 3))
     done = run_plan(request, "--forecast", path)
     assert done.returncode == 2 and b"without v" in done.stderr

@@ -75,7 +75,14 @@ function axesFor({ samples, ceilingM }) {
       [MARGIN.left, width - MARGIN.right],
       TICK_GAP_PIXELS.x,
     ),
-    y: axis(heightRange, [height - MARGIN.bottom, MARGIN.top + (samples.some((sample) => sample.wind) ? WIND_ROW.pixels : 0)], TICK_GAP_PIXELS.y),
+    y: axis(
+      heightRange,
+      [
+        height - MARGIN.bottom,
+        MARGIN.top + (samples.some((sample) => sample.wind) ? WIND_ROW.pixels : 0),
+      ],
+      TICK_GAP_PIXELS.y,
+    ),
   };
 }
 
@@ -108,7 +115,10 @@ function knownRuns(samples) {
 // A row of arrows over the chart, for the part of the wind that blows along the path.
 function windRow(samples, x) {
   const count = Math.max(Math.floor((x.pixel(x.high) - x.pixel(x.low)) / WIND_ROW.gap), 1);
-  const chosen = Array.from({ length: count }, (_, i) => samples[Math.round((SAMPLES * (i + 0.5)) / count)]);
+  const chosen = Array.from(
+    { length: count },
+    (_, i) => samples[Math.round((SAMPLES * (i + 0.5)) / count)],
+  );
   return chosen
     .filter((sample) => sample.wind)
     .flatMap(({ wind, heading_deg: headingDeg, along_m: alongM }) => {
@@ -120,7 +130,11 @@ function windRow(samples, x) {
       const head = `l${-4 * way},-3m0,6l${4 * way},-3`;
       return [
         shape("path", { class: "wind", d: `M${tail},${y}h${way * length}${head}` }),
-        shape("text", { x: at + 4, y: y + 4 }, `${way > 0 ? "+" : "−"}${Math.abs(tailwind).toFixed(1)}`),
+        shape(
+          "text",
+          { x: at + 4, y: y + 4 },
+          `${way > 0 ? "+" : "−"}${Math.abs(tailwind).toFixed(1)}`,
+        ),
       ];
     });
 }
@@ -197,7 +211,11 @@ export function showProfile(owner, plan, flatM) {
     const ground = Number.isFinite(flatM) ? samples.map(() => flatM) : await groundUnder(samples);
     const winds = await windAlong(plan, samples);
     if (view === shown) {
-      view.samples = samples.map((sample, i) => ({ ...sample, ground_m: ground[i], wind: winds[i] }));
+      view.samples = samples.map((sample, i) => ({
+        ...sample,
+        ground_m: ground[i],
+        wind: winds[i],
+      }));
       figure.querySelector(".key.wind").hidden = !winds.some(Boolean);
       showWindOf(plan);
       byId("profile-title").textContent = plan.vehicle_id;

@@ -137,10 +137,11 @@ export function showForecast(forecast) {
 }
 
 function forecastItem(forecast) {
-  const span = `${formatTime(forecast.valid_from)} to ${formatTime(forecast.valid_until)} UTC`;
+  const hours = (Date.parse(forecast.valid_until) - Date.parse(forecast.valid_from)) / 3600e3;
+  const span = `${Number(hours.toFixed(1))} h from ${formatTime(forecast.valid_from)} UTC`;
   return listItem({
     title: forecast.name ?? forecast.id,
-    detail: `${formatDistance(forecast.resolution_m)} grid, ${span}`,
+    detail: `${span}, ${formatDistance(forecast.resolution_m)} grid`,
     onOpen: () => showForecast(forecast),
     removal: "Delete forecast",
     onRemove: async () => {

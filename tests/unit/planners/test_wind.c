@@ -9,7 +9,8 @@ static tw_forecast_grid random_grid(tw_random *random, tw_geo centre) {
     tw_forecast_grid grid = {.cols = 6, .rows = 5, .step = {0.1, -0.08}};
     uint64_t kind = tw_random_bits(random) % 5;
     if (kind == 4) {
-        return (tw_forecast_grid){.cols = 8, .rows = 5, .wraps = true, .origin = {180, -90}, .step = {45, 45}};
+        return (tw_forecast_grid){
+            .cols = 8, .rows = 5, .wraps = true, .origin = {180, -90}, .step = {45, 45}};
     }
     if (kind == 1) {
         grid.projection = TW_GRID_ROTATED;
