@@ -52,7 +52,7 @@ def test_ids_repeat_and_never_collide_between_files(client):
 @pytest.mark.parametrize("content, cause", [
     (features((polygon([[8, 47], [8.1, 47.1], [8.1, 47], [8, 47.1]]), {"keep_in": True})),
      "crosses itself"),
-    (features((polygon(square(47, 95)), {})), "features[0]: latitude"),
+    (features((polygon(square(47, 95)), {})), "features[0]: coordinates[0][0]: latitude"),
     (polygon(square(8, 47)) | {"crs": {"properties": {"name": "EPSG:1"}}}, "zone_crs"),
     ({"type": "Point", "coordinates": [8, 47]}, "no polygon or circle"),
     ({"features": [ed269(polygon([[-180, 60], [180, 60], [180, 80], [-180, 80]]))]}, "all round"),

@@ -105,6 +105,7 @@ def test_flattened_ed269_keeps_its_restriction_and_times(client):
     ({"radius": 2, "radiusUnits": "miles"}, 3218.688), ({"radius": 4, "units": "km"}, 4000),
     ({"radius_ft": 500}, 152.4), ({"radius": {"value": 2, "unit": "NM"}}, 2 * MILE_M),
     ({"radius": 500, "height": 90, "unit": "ft"}, 500),
+    ({"radius": 2, "UnitOfDistance": "NM"}, 2 * MILE_M),
 ])
 def test_a_radius_keeps_its_unit(client, properties, radius_m):
     (zone,), _ = read(client, features((POINT, properties)))

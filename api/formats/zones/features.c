@@ -91,7 +91,7 @@ static bool read_category(tw_import *import, const json_t *index, bool *is_class
         snprintf(category, sizeof category, "%s %s",
                  tw_scalar_text_of(tw_property(index, "class")).text,
                  tw_text_is(type.text, "CLASS") ? "" : type.text);
-    } else if (json_is_number(tw_property(index, "type")) &&
+    } else if (!isnan(tw_number_of(tw_property(index, "type"))) &&
                json_is_object(tw_property(index, "lowerLimit|upperLimit"))) {
         name_openaip_category(index, category, sizeof category);
     }

@@ -174,8 +174,9 @@ bool tw_import_leave_out(tw_import *import) {
         return false;
     }
     if (import->unreadable_count++ == 0) {
-        import->first_unreadable = *import->error;
-        (void)tw_fail_at(&import->first_unreadable, "%s", import->place);
+        const tw_error *fault = import->error;
+        (void)tw_invalid(&import->first_unreadable, NULL, "%s: %s%s%s", import->place, fault->field,
+                         *fault->field ? ": " : "", fault->message);
     }
     warn_of_fault(import, TW_MAX_WARNINGS - 20,
                   "it has no place that can be read, and was left out");

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/formats/text.h"
 #include "api/formats/zones/limits.h"
 
 typedef struct {
@@ -124,18 +125,27 @@ static bool add_face(tw_import *import, const tw_kml_face *face) {
     return tw_import_map_polygon(import, &face->rings);
 }
 
+// What follows "SIDE limit:", or null.
+static const char *find_stated_limit(const char *text, const char *side) {
+    while ((text = strcasestr(text, side))) {
+        text += strlen(side);
+        if (tw_text_take(&text, "limit") && tw_text_take(&text, ":")) {
+            return text;
+        }
+    }
+    return NULL;
+}
+
 // Drawings of airspace put every limit above the ground, whatever its datum, and state the true one
 // as "Lower limit: FL50". Where that is a pressure level or a floor above sea level, the drawing
 // errs on the unsafe side.
 static bool apply_stated_limit(tw_import *import, const char *description, bool is_ceiling) {
-    const char *label = is_ceiling ? "Upper limit:" : "Lower limit:";
-    const char *stated = strcasestr(description, label);
+    const char *stated = find_stated_limit(description, is_ceiling ? "Upper" : "Lower");
     Talweg__V1__Altitude **limit = is_ceiling ? &import->traits.ceiling : &import->traits.floor;
     Talweg__V1__Altitude *drawn = *limit;
     if (!stated || !drawn || drawn->alt_ref != TALWEG__V1__ALT_REF__ALT_REF_AGL) {
         return true;
     }
-    stated += strlen(label);
     char *text = tw_arena_text(import->scratch, stated, strcspn(stated, "<\r\n"));
     if (!text) {
         return tw_no_memory(import->error);

@@ -220,7 +220,8 @@ static void name_likely_limits(tw_import *import, const json_t *properties) {
     const char *name;
     json_t *value;
     json_object_foreach((json_t *)properties, name, value) {
-        for (size_t i = 0; i < sizeof HINTS / sizeof *HINTS && !json_is_null(value); i++) {
+        bool may_be_ceiling = !json_is_null(value) && !strcasestr(name, "lower");
+        for (size_t i = 0; may_be_ceiling && i < sizeof HINTS / sizeof *HINTS; i++) {
             if (strcasestr(name, HINTS[i]) && import->warnings->count < TW_MAX_RECORD_WARNINGS) {
                 tw_warn(import->warnings,
                         "the property \"%s\" is not read; if it is a limit, the option properties "
@@ -278,6 +279,19 @@ static bool in_metres(tw_import *import, const json_t *value, const char *unit, 
                    unit);
 }
 
+// A unit longer than the metre, under any name that speaks of units. No height is given in those.
+static const json_t *find_long_unit(const json_t *index) {
+    const char *key;
+    json_t *value;
+    json_object_foreach((json_t *)index, key, value) {
+        if ((strstr(key, "unit") || strstr(key, "uom")) && json_is_string(value) &&
+            tw_length_unit_m(json_string_value(value)) > 1) {
+            return value;
+        }
+    }
+    return NULL;
+}
+
 bool tw_properties_read_reach(tw_import *import, const json_t *index, double *reach_m) {
     static const char *const IMPLIED[][2] = {{"radius_m|radius_metres|radius_meters|buffer_m", "m"},
                                              {"radius_km", "km"},
@@ -295,6 +309,7 @@ bool tw_properties_read_reach(tw_import *import, const json_t *index, double *re
     const json_t *own = tw_property(
         index,
         "radius_unit|radius_units|radius_uom|radius_uni|uom_radius|uomDimensions|uomDimensi");
+    own = own ? own : find_long_unit(index);
     tw_scalar_text unit = tw_scalar_text_of(own ? own : tw_property(index, ANY_UNIT));
     // A lone unit may be meant for the heights alone, so it never makes the radius smaller.
     if (radius && !own && tw_length_unit_m(unit.text) < 1 && import->traits.ceiling &&
