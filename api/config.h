@@ -26,6 +26,8 @@ typedef struct {
     const char *allowed_hosts;   // Host names, separated by commas, beyond loopback's
     const char *allowed_origins; // web origins, separated by commas, that may call the API
 
+    const char *base_map_url, *base_map_credit; // for the console; null for no base map
+
     unsigned max_body_mib;     // a JSON body or a gRPC message
     unsigned max_upload_mib;   // a terrain, zone or mission file
     unsigned max_connections;  // on each of the two servers

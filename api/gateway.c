@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "api/console/base_map.h"
 #include "api/exchange.h"
 #include "api/local_file.h"
 #include "storage/system/clock.h"
@@ -80,11 +81,23 @@ static bool keep_time(void *context) {
     return false;
 }
 
+static bool prepare_console(tw_gateway *gateway, tw_error *error) {
+    if (!tw_base_map_check(&gateway->config, error)) {
+        return false;
+    }
+    gateway->console_policy = tw_console_policy(&gateway->config, &gateway->arena);
+    gateway->console_settings = tw_console_settings(&gateway->config, &gateway->arena);
+    return (gateway->console_policy && gateway->console_settings) || tw_no_memory(error);
+}
+
 bool tw_gateway_open(tw_gateway *gateway, const tw_api_config *config, tw_service *service,
                      tw_error *error) {
     *gateway = (tw_gateway){
         .config = *config, .service = service, .waits_lock = PTHREAD_MUTEX_INITIALIZER};
     fill_defaults(&gateway->config);
+    if (!prepare_console(gateway, error)) {
+        return false;
+    }
     gateway->access = tw_access_open(&gateway->config, error);
     if (!gateway->access || !load_tls(gateway, error) ||
         !start_lane(&gateway->quick, "api-quick", QUICK_THREADS, 0, error) ||

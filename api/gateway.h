@@ -18,8 +18,9 @@ typedef struct {
 } tw_lane;
 
 typedef struct {
-    tw_api_config config; // with its defaults filled in
-    int max_descriptors;  // with so many open, gRPC takes no more connections
+    tw_api_config config;
+    const char *console_policy, *console_settings; // with its defaults filled in
+    int max_descriptors; // with so many open, gRPC takes no more connections
     tw_service *service;
     tw_access *access;
     const char *tls_cert, *tls_key; // PEM, or null without TLS

@@ -73,6 +73,7 @@ static bool print_export(tw_plan_inputs *inputs, Talweg__V1__Job *job, tw_error 
 static int run(tw_plan_inputs *inputs) {
     Talweg__V1__Job *job;
     tw_error error;
+    tw_plan_terrain_read_ahead(inputs->terrain_files, inputs->request);
     bool ran = tw_job_run(inputs->request, &inputs->context, &inputs->arena, &job, &error);
     // Terrain is read as the job needs it, so only now is a damaged file sure to have shown.
     if (!tw_plan_terrain_finish(inputs->terrain_files, &inputs->source, &error)) {

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <fcntl.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,13 +14,27 @@
 #include "api/formats/terrain/raster.h"
 #include "api/formats/terrain_file.h"
 #include "api/local_file.h"
+#include "proto/message.h"
+
+enum {
+    READERS = 4
+};
+// Most routes stay this near to the box round their stops.
+static const double MARGIN_AHEAD_M = 2000;
+// Reading ahead stops at this many samples of one file, since a long route over a fine raster
+// touches only a strip of that box.
+static const double MOST_SAMPLES_AHEAD = 64e6;
 
 typedef struct {
     const char *path;
     tw_file file;
     bool mapped;
     tw_files side_files;
+    pthread_mutex_t lock; // guards all below, and the tiles of the file's pieces
+    tw_arena arena;
     tw_terrain_file *terrain;
+    bool failed;
+    tw_error failure;
 } opened_file;
 
 typedef struct {
@@ -37,9 +52,9 @@ struct tw_plan_terrain {
         lazy_piece *items;
         size_t count, capacity;
     } pieces;
-    pthread_mutex_t lock; // guards all of this while the job runs
-    const char *failed_path;
-    tw_error failure;
+    // For reading ahead: the area, and the next file that no thread has taken.
+    tw_bounds ahead;
+    atomic_size_t next_file;
 };
 
 // Mapping a file reads only the pages that are used, however large it is.
@@ -100,8 +115,9 @@ static bool read_side_files(opened_file *opened, tw_arena *arena, tw_error *erro
 
 static bool open_file(tw_plan_terrain *files, const char *path, const char **source,
                       tw_error *error) {
-    tw_arena *arena = &files->arena;
     opened_file *opened = &files->files[files->file_count++];
+    tw_arena *arena = &opened->arena;
+    pthread_mutex_init(&opened->lock, NULL);
     opened->path = path;
     *source = NULL;
     if (!read_bytes(opened, arena, error) || !read_side_files(opened, arena, error)) {
@@ -113,7 +129,7 @@ static bool open_file(tw_plan_terrain *files, const char *path, const char **sou
         return false;
     }
     for (size_t i = 0; i < tw_terrain_file_piece_count(opened->terrain); i++) {
-        if (!TW_PUSH(arena, &files->pieces, (lazy_piece){opened, i, NULL})) {
+        if (!TW_PUSH(&files->arena, &files->pieces, (lazy_piece){opened, i, NULL})) {
             return tw_no_memory(error);
         }
     }
@@ -123,16 +139,63 @@ static bool open_file(tw_plan_terrain *files, const char *path, const char **sou
 static const tw_tile *load_piece(void *context, size_t index) {
     tw_plan_terrain *files = context;
     lazy_piece *piece = &files->pieces.items[index];
+    opened_file *file = piece->file;
     bool has_ground;
-    pthread_mutex_lock(&files->lock);
-    if (!piece->tile && !files->failed_path &&
-        !tw_terrain_file_read_piece(piece->file->terrain, piece->index, &piece->tile, &has_ground,
-                                    &files->failure)) {
-        files->failed_path = piece->file->path;
+    pthread_mutex_lock(&file->lock);
+    if (!piece->tile && !file->failed) {
+        file->failed = !tw_terrain_file_read_piece(file->terrain, piece->index, &piece->tile,
+                                                   &has_ground, &file->failure);
     }
     const tw_tile *tile = piece->tile;
-    pthread_mutex_unlock(&files->lock);
+    pthread_mutex_unlock(&file->lock);
     return tile;
+}
+
+static void *read_files_ahead(void *context) {
+    tw_plan_terrain *files = context;
+    for (size_t next; (next = files->next_file++) < files->file_count;) {
+        double samples = 0;
+        for (size_t i = 0; i < files->pieces.count && samples < MOST_SAMPLES_AHEAD; i++) {
+            const lazy_piece *piece = &files->pieces.items[i];
+            const tw_grid *grid = tw_terrain_file_grid(piece->file->terrain, piece->index);
+            if (piece->file == &files->files[next] &&
+                tw_bounds_overlap(grid->bounds, files->ahead)) {
+                load_piece(files, i);
+                samples += (double)grid->cols * grid->rows;
+            }
+        }
+    }
+    return NULL;
+}
+
+static tw_bounds with_stop(tw_bounds bounds, const Talweg__V1__Stop *stop) {
+    return stop ? tw_bounds_with(bounds, (tw_geo){stop->lat, stop->lon}) : bounds;
+}
+
+void tw_plan_terrain_read_ahead(tw_plan_terrain *files, const Talweg__V1__JobRequest *request) {
+    const Talweg__V1__Stop *first = request->flights[0]->start;
+    if (!first || TW_HAS(request, flat_terrain_m)) {
+        return;
+    }
+    tw_bounds bounds = tw_bounds_of((tw_geo){first->lat, first->lon});
+    for (size_t i = 0; i < request->n_flights; i++) {
+        const Talweg__V1__FlightRequest *flight = request->flights[i];
+        bounds = with_stop(with_stop(bounds, flight->start), flight->goal);
+        for (size_t j = 0; j < flight->n_via; j++) {
+            bounds = with_stop(bounds, flight->via[j]);
+        }
+    }
+    files->ahead = tw_bounds_grown(bounds, MARGIN_AHEAD_M);
+    pthread_t others[READERS - 1];
+    size_t started = 0;
+    while (started + 1 < READERS && started + 1 < files->file_count &&
+           pthread_create(&others[started], NULL, read_files_ahead, files) == 0) {
+        started++;
+    }
+    read_files_ahead(files);
+    while (started > 0) {
+        pthread_join(others[--started], NULL);
+    }
 }
 
 bool tw_plan_terrain_open(const tw_arguments *arguments, const Talweg__V1__TerrainOptions *options,
@@ -142,7 +205,6 @@ bool tw_plan_terrain_open(const tw_arguments *arguments, const Talweg__V1__Terra
     if (!files) {
         return tw_no_memory(error);
     }
-    pthread_mutex_init(&files->lock, NULL);
     files->options = *options;
     files->files = TW_NEW(&files->arena, opened_file, arguments->count);
     if (!files->files) {
@@ -166,14 +228,13 @@ bool tw_plan_terrain_open(const tw_arguments *arguments, const Talweg__V1__Terra
 }
 
 bool tw_plan_terrain_finish(tw_plan_terrain *files, const char **source, tw_error *error) {
-    if (files && files->failed_path) {
-        *source = files->failed_path;
-        *error = files->failure;
-        return false;
-    }
     for (size_t i = 0; files && i < files->file_count; i++) {
         Talweg__V1__Tile *summary;
         *source = files->files[i].path;
+        if (files->files[i].failed) {
+            *error = files->files[i].failure;
+            return false;
+        }
         if (!tw_terrain_file_summarise(files->files[i].terrain, &summary, error)) {
             return false;
         }
@@ -192,13 +253,14 @@ void tw_plan_terrain_free(tw_plan_terrain *files) {
         tw_tile_free(files->pieces.items[i].tile);
     }
     for (size_t i = 0; i < files->file_count; i++) {
-        const opened_file *opened = &files->files[i];
+        opened_file *opened = &files->files[i];
         tw_terrain_file_close(opened->terrain);
         if (opened->mapped) {
             munmap((void *)opened->file.data, opened->file.size);
         }
+        tw_arena_free(&opened->arena);
+        pthread_mutex_destroy(&opened->lock);
     }
-    pthread_mutex_destroy(&files->lock);
     tw_arena_free(&files->arena);
     free(files);
 }

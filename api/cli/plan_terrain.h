@@ -3,7 +3,7 @@
 
 #include "api/cli/arguments.h"
 #include "planners/world/terrain.h"
-#include "talweg/v1/airspace.pb-c.h"
+#include "talweg/v1/job.pb-c.h"
 
 typedef struct tw_plan_terrain tw_plan_terrain;
 
@@ -12,6 +12,10 @@ typedef struct tw_plan_terrain tw_plan_terrain;
 bool tw_plan_terrain_open(const tw_arguments *arguments, const Talweg__V1__TerrainOptions *options,
                           tw_plan_terrain **files, tw_terrain **terrain, const char **source,
                           tw_error *error);
+
+// Decodes the pieces near a valid request's stops now, several files at a time, so that doing so
+// does not count against the job's time limit.
+void tw_plan_terrain_read_ahead(tw_plan_terrain *files, const Talweg__V1__JobRequest *request);
 
 // Call it once the terrain has been used. It prints the files' warnings on standard error, and
 // fails if a piece could not be read. Null is allowed.

@@ -67,6 +67,12 @@ const tw_setting TW_SERVE_FLAGS[] = {
     {{"allowed-origins", "URL,...", "Web origins that may call the API"},
      TEXT(api.allowed_origins)},
 
+    HEADING("Console"),
+    {{"base-map-url", "URL", "Map tiles for browsers to show, with {z}, {x} and {y}"},
+     TEXT(api.base_map_url)},
+    {{"base-map-credit", "TEXT", "The credit that the base map asks for"},
+     TEXT(api.base_map_credit)},
+
     HEADING("Work"),
     {{"role", "all|api|worker", "Answer requests, plan, or both"},
      CHOICE(service.role, ROLE_NAMES)},

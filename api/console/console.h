@@ -4,10 +4,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-// The Content-Security-Policy to serve them with: nothing from outside, and no inline script.
+// The Content-Security-Policy to serve them with: nothing from outside, and no inline script. The
+// sources of images come last, so that a base map can be added.
 #define TW_CONSOLE_POLICY                                                                          \
-    "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; "              \
-    "frame-ancestors 'none'"
+    "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "            \
+    "img-src 'self' data:"
 
 typedef struct {
     const char *content_type;

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "api/console/console.h"
 #include "api/formats/json.h"
 #include "api/problem.h"
 #include "api/rest/routes.h"
@@ -109,7 +108,8 @@ static bool add_common_headers(tw_http_request *request) {
     return add_header(request, TW_REQUEST_ID_HEADER, request->exchange.request_id) &&
            add_header(request, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store") &&
            add_header(request, "X-Content-Type-Options", "nosniff") &&
-           add_header(request, "Content-Security-Policy", TW_CONSOLE_POLICY) &&
+           add_header(request, "Content-Security-Policy",
+                      request->exchange.gateway->console_policy) &&
            (!closing || add_header(request, MHD_HTTP_HEADER_CONNECTION, "close")) &&
            (!request->origin ||
             (add_header(request, MHD_HTTP_HEADER_ACCESS_CONTROL_ALLOW_ORIGIN, request->origin) &&

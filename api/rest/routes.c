@@ -37,6 +37,10 @@ static bool no_such_route(tw_http_request *request) {
 
 static bool show_console(tw_exchange *exchange) {
     tw_http_request *request = (tw_http_request *)exchange;
+    if (strcmp(request->path, "/console/settings.js") == 0) {
+        return respond_with_text(exchange, "text/javascript; charset=utf-8",
+                                 exchange->gateway->console_settings);
+    }
     tw_console_file file;
     return tw_console_find(request->path, &file)
                ? tw_respond_with_file(exchange, "", file.content_type, file.data, file.size)

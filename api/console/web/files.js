@@ -7,7 +7,7 @@ import { loadTerrain, showTile } from "./terrain.js";
 import { loadForecasts, showForecast } from "./wind.js";
 import { loadZones, showZones } from "./zones.js";
 
-const TERRAIN_NAME = /\.(hgt|tiff?|dt[012]|asc|zip)$/i;
+const TERRAIN_NAME = /\.(hgt|tiff?|dt[012]|asc|gz|zip)$/i;
 const FORECAST_START = /^(GRIB|CDF|.HDF)/;
 const FORECAST_NAME = /\.(grib2?|grb2?|nc4?)$/i;
 const MISSION_TEXT = /^\s*QGC WPL|"fileType"\s*:\s*"Plan"/i;

@@ -1,4 +1,5 @@
 import { attempt, notify } from "./dom.js";
+import "./base-map.js";
 import "./draw.js";
 import "./files.js";
 import { advanceFlights, watchFlights } from "./flights.js";

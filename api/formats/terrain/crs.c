@@ -109,7 +109,7 @@ static PJ *split_off_heights(const PJ *whole, tw_arena *arena, tw_crs *crs) {
 }
 
 static bool connect_to_wgs84(const PJ *system, tw_xy middle, tw_crs *crs) {
-    PJ *wgs84 = proj_create(crs->context, "OGC:CRS84");
+    PJ *wgs84 = proj_create(crs->context, "EPSG:4326");
     if (wgs84 && proj_is_equivalent_to_with_ctx(crs->context, system, wgs84,
                                                 PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS)) {
         proj_destroy(wgs84);

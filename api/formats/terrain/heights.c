@@ -114,11 +114,33 @@ bool tw_height_rule_choose(const tw_raster *raster, const tw_crs *crs,
            choose_datum(raster, crs, options->alt_ref, &rule->ellipsoid, warnings, error);
 }
 
+// Most rasters need no change. Runs of a fixed length let the compiler use vector instructions.
+static bool all_on_land(const float *values, size_t count) {
+    enum {
+        RUN = 64
+    };
+    const float lowest = (float)TW_LOWEST_LAND_M, highest = (float)TW_HIGHEST_LAND_M;
+    int outside = 0;
+    for (; count >= RUN; count -= RUN, values += RUN) {
+        for (size_t i = 0; i < RUN; i++) {
+            outside |= (values[i] < lowest) | (values[i] > highest);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        outside |= values[i] < lowest || values[i] > highest;
+    }
+    return !outside;
+}
+
 bool tw_values_to_heights(const tw_raster *raster, tw_height_rule rule, bool zero_is_void,
                           float *values, size_t *unreal, tw_error *error) {
     const size_t count = (size_t)raster->cols * raster->rows;
     const float nodata = raster->nodata, zero = zero_is_void ? 0 : NAN;
     const double scale = raster->scale, offset = raster->offset;
+    const bool in_metres = scale == 1 && offset == 0 && rule.unit_m == 1;
+    if (in_metres && !zero_is_void && isnan(nodata) && all_on_land(values, count)) {
+        return true;
+    }
     for (size_t i = 0; i < count; i++) {
         double value = values[i] * scale + offset, height_m = value * rule.unit_m;
         if (values[i] == nodata || values[i] == zero || isnan(values[i])) {
