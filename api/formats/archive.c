@@ -6,6 +6,7 @@
 #include <string.h>
 #include <zip.h>
 
+#include "api/formats/pages.h"
 #include "api/utf8.h"
 
 static const uint64_t MOST_BYTES = (uint64_t)TW_MAX_UNZIPPED_MIB << 20;
@@ -111,6 +112,7 @@ bool tw_archive_unzip(const tw_archive *archive, const tw_archive_entry *entry, 
     if (!data) {
         return tw_no_memory(error);
     }
+    tw_prefer_huge_pages(data, entry->size);
     *member = (tw_file){entry->name, data, entry->size};
     if (inflate_quickly(archive->zip, entry, data)) {
         return true;

@@ -1,4 +1,5 @@
-// ASCII grids, ZIP archives and CRS text, and all that is done with what GDAL reads.
+// ASCII grids, plain GeoTIFFs, side files, archives and CRS text, and all that is done with what
+// GDAL reads.
 #include "api/formats/terrain_file.h"
 #include "tests/fuzz/support.h"
 
@@ -12,6 +13,21 @@ static void check_heights(const tw_tile *tile) {
                  "a tile lies on Earth", NULL);
 }
 
+// A few pieces show what a file of many does.
+static bool read_pieces(tw_terrain_file *terrain, tw_error *error) {
+    const size_t most = 3;
+    for (size_t i = 0; i < tw_terrain_file_piece_count(terrain) && i < most; i++) {
+        tw_tile *tile;
+        bool has_ground;
+        if (!tw_terrain_file_read_piece(terrain, i, &tile, &has_ground, error)) {
+            return false;
+        }
+        check_heights(tile);
+        tw_tile_free(tile);
+    }
+    return true;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     // The size chooses the options, so that each input is still a whole file.
     static char *const SYSTEMS[] = {"", "", "EPSG:4326", "EPSG:32632"};
@@ -22,16 +38,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
 
     tw_arena arena = fuzz_arena();
     tw_error error = {0};
-    tw_tile *tile;
+    tw_terrain_file *terrain;
     Talweg__V1__Tile *summary;
-    if (tw_terrain_file_read(&(tw_file){"tile", data, size}, &options, &arena, &tile, &summary,
-                             &error)) {
-        check_heights(tile);
+    if (tw_terrain_file_open(&(tw_file){"tile", data, size}, NULL, &options, &arena, &terrain,
+                             &error) &&
+        read_pieces(terrain, &error) && tw_terrain_file_summarise(terrain, &summary, &error)) {
         fuzz_check_json(&summary->base, &arena);
-        tw_tile_free(tile);
     } else {
         fuzz_check_refusal(&error);
     }
+    tw_terrain_file_close(terrain);
     tw_arena_free(&arena);
     return 0;
 }

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "api/formats/pages.h"
 #include "api/formats/terrain/border.h"
 
 // The cells along a piece's side. A piece then takes 19 MB and loads in a few tens of milliseconds.
@@ -141,7 +142,9 @@ bool tw_piece_read(const tw_placed_raster *placed, tw_raster_window window,
                    tw_error *error) {
     const tw_raster *raster = &placed->raster;
     tw_raster part = cropped(raster, window);
-    float *heights = malloc((size_t)window.cols * window.rows * sizeof *heights);
+    size_t bytes = sizeof(float) * window.cols * window.rows;
+    float *heights = malloc(bytes);
+    tw_prefer_huge_pages(heights, bytes);
     tw_grid grid;
     tw_mesh mesh = {0};
     size_t filled = 0;

@@ -84,7 +84,8 @@ static bool read_auxiliary(const char *xml, tw_arena *arena, tw_raster *raster, 
 
 bool tw_side_file_read(const tw_file *file, tw_arena *arena, tw_raster *raster, tw_error *error) {
     tw_text text;
-    bool read = tw_text_decode(file->data, file->size, arena, &text, error);
+    bool read = tw_text_decode(file->data, file->size, arena, &text, error) &&
+                (!tw_text_is_blank(text.chars) || tw_invalid(error, NULL, "the file is empty"));
     if (read && tw_name_ends_in(file->name, ".prj")) {
         read_projection(text.chars, raster);
     } else if (read && tw_name_ends_in(file->name, ".aux.xml")) {

@@ -41,6 +41,23 @@ static bool find_corner(const char *name, tw_geo *corner) {
     return false;
 }
 
+static inline void decode(const uint8_t *restrict bytes, size_t count, float *restrict values) {
+    for (size_t i = 0; i < count; i++) {
+        int16_t height_m = (int16_t)(bytes[2 * i] << 8 | bytes[2 * i + 1]);
+        values[i] = (float)height_m + (height_m == INT16_MIN ? NAN : 0.0F);
+    }
+}
+
+// Runs of a fixed length let the compiler use vector instructions.
+static void decode_row(const uint8_t *bytes, size_t count, float *values) {
+    const size_t run = 16;
+    size_t done = 0;
+    for (; done + run <= count; done += run) {
+        decode(bytes + 2 * done, run, values + done);
+    }
+    decode(bytes + 2 * done, count - done, values + done);
+}
+
 static bool read_window(const tw_raster *raster, tw_raster_window window, float *values,
                         tw_error *error) {
     const srtm_decoder *decoder = raster->decoder;
@@ -50,10 +67,7 @@ static bool read_window(const tw_raster *raster, tw_raster_window window, float 
     }
     for (size_t row = window.row; row < window.row + window.rows; row++) {
         const uint8_t *bytes = (const uint8_t *)file.data + 2 * (row * raster->cols + window.col);
-        for (size_t col = 0; col < window.cols; col++, bytes += 2) {
-            int16_t height_m = (int16_t)(bytes[0] << 8 | bytes[1]);
-            *values++ = height_m == INT16_MIN ? NAN : (float)height_m;
-        }
+        decode_row(bytes, window.cols, values + (row - window.row) * window.cols);
     }
     return true;
 }
