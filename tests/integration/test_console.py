@@ -4,12 +4,14 @@ import csv
 import json
 import re
 import subprocess
+import zipfile
 
 import pytest
 
 import oracle
 from browser import Browser
 from harness import BINARY, HOME, circle, eventually, flight, job, stop
+from zone_files import kml, kml_polygon, square
 
 MARKUP = "<script>window.ran=1</script><img src=x onerror=window.ran=1>"
 START, GOAL = stop(-1500, 0), stop(1500, 0)
@@ -161,3 +163,35 @@ def test_signing_in_and_out(start_daemon, browser, tmp_path):
     browser.click("#sign-out")
     browser.find("#sign-in[open]")
     assert browser.evaluate("sessionStorage.length") == 0
+
+
+def test_zones_above_the_band_are_dimmed(page, client):
+    top_m = client.list("/v1/terrain", "tiles")[0]["max_alt_m"]
+    floors = [(200, "agl"), (top_m + 200, "amsl"), (130, "agl"), (top_m, "amsl")]
+    client.add_zones(*(circle(f"z{i}", 500 * i, 0, 200, floor={"alt_m": alt_m, "alt_ref": datum})
+                       for i, (alt_m, datum) in enumerate(floors)))
+    page.look_at(stop(500, 0), 13)
+    page.await_text("#zones", "z3")
+
+    def faint():
+        return page.driver.execute_async_script("""
+            import("/console/map.js").then(({ map }) => {
+              const ids = [];
+              map.eachLayer(({ options }) => options.zone && options.opacity < 1 &&
+                                             ids.push(options.zone.id));
+              arguments[0](ids.sort());
+            });""")
+
+    assert faint() == ["z0", "z1"]
+    page.type("[name=max_agl_m]", "300\t")
+    assert faint() == []
+
+
+def test_a_zipped_drawing_and_a_fence_file_are_zones(page, tmp_path):
+    with zipfile.ZipFile(tmp_path / "drawn.zip", "w") as archive:
+        archive.writestr("drawn.kml", kml(kml_polygon(square(9.8, 46.8))))
+    page.add_file(tmp_path / "drawn.zip")
+    page.await_text("#notices", "drawn.zip: 1 zone added")
+    (tmp_path / "fence.waypoints").write_text("QGC WPL 110\n0 0 0 5004 50 0 0 0 46.8 9.8 0 1\n")
+    page.add_file(tmp_path / "fence.waypoints")
+    page.await_text("#notices", "fence.waypoints: 1 zone added")

@@ -8,9 +8,15 @@ import { loadForecasts, showForecast } from "./wind.js";
 import { loadZones, showZones } from "./zones.js";
 
 const TERRAIN_NAME = /\.(hgt|tiff?|dt[012]|asc|gz|zip)$/i;
+const ZONE_MEMBER = /\.(shp|gpkg|kml|geojson)/i;
+const TERRAIN_MEMBER = /\.(hgt|tif|dt[012]|asc)/i;
+const ZIP_DIRECTORY_ENTRY = "PK\x01\x02";
+const ZIP_TAIL_BYTES = 65536;
 const FORECAST_START = /^(GRIB|CDF|.HDF)/;
 const FORECAST_NAME = /\.(grib2?|grb2?|nc4?)$/i;
 const MISSION_TEXT = /^\s*QGC WPL|"fileType"\s*:\s*"Plan"/i;
+const FENCE_TEXT = /^\s*\d+\s+\d+\s+\d+\s+500[1-4]\s/m;
+const GPX_TEXT = /<gpx[\s>]/i;
 const JOB_TEXT = /"flights"\s*:/;
 
 function upload(path, file, options = {}) {
@@ -38,7 +44,8 @@ async function addForecast(file) {
 }
 
 async function addZones(file) {
-  const { zones, warnings } = await upload("zones", file, { classes: byId("classes").value });
+  const options = Object.fromEntries(new FormData(byId("zone-options")));
+  const { zones, warnings } = await upload("zones", file, options);
   report(`${file.name}: ${zones.length} ${zones.length === 1 ? "zone" : "zones"} added`, warnings);
   if (zones.length) {
     showZones(zones);
@@ -47,7 +54,8 @@ async function addZones(file) {
 }
 
 async function addMission(file) {
-  const mission = await upload("missions", file, { home_alt_m: byId("home").value });
+  const options = { home_alt_m: byId("home").value, route_agl_m: byId("route-agl").value };
+  const mission = await upload("missions", file, options);
   report(`${file.name}: mission loaded`, mission.warnings);
   loadMission(mission);
 }
@@ -59,19 +67,32 @@ async function readText(file) {
   return new TextDecoder(encoding).decode(bytes);
 }
 
+// A ZIP archive lists its members at its end. Terrain often comes with a drawing of its extent.
+async function isArchiveOfZones(file) {
+  const tail = await file.slice(-ZIP_TAIL_BYTES).text();
+  const start = tail.indexOf(ZIP_DIRECTORY_ENTRY);
+  const members = start < 0 ? "" : tail.slice(start);
+  return ZONE_MEMBER.test(members) && !TERRAIN_MEMBER.test(members);
+}
+
+function isMission(text) {
+  const isRoute = GPX_TEXT.test(text) && !byId("zone-options").elements.buffer_m.value;
+  return isRoute || (MISSION_TEXT.test(text) && !FENCE_TEXT.test(text));
+}
+
 async function addFile(file) {
   if (FORECAST_NAME.test(file.name) || FORECAST_START.test(await file.slice(0, 4).text())) {
     return addForecast(file);
   }
   if (TERRAIN_NAME.test(file.name)) {
-    return addTerrain(file);
+    return (await isArchiveOfZones(file)) ? addZones(file) : addTerrain(file);
   }
   const text = await readText(file);
   if (JOB_TEXT.test(text)) {
     clearStops();
     return runJob(JSON.parse(text), { file, onCommit: clearStops });
   }
-  return MISSION_TEXT.test(text) ? addMission(file) : addZones(file);
+  return isMission(text) ? addMission(file) : addZones(file);
 }
 
 // Terrain goes first, since the other files may need the ground.

@@ -2,12 +2,14 @@
 import { list, send } from "./api.js";
 import { attempt, byId, colour, el, listItem } from "./dom.js";
 import { L, bearingOf, greatCircle, map, showBounds, toLine, toPlace, travel } from "./map.js";
+import { boundsOf } from "./terrain.js";
 
 const MAX_DRAWN = 5000;
 const MAX_LISTED = 100;
 const MAX_LABELLED = 12;
 const MIN_LABELLED_PIXELS = 50;
 const CIRCLE_STEP_DEG = 5;
+const HIGHEST_GEOID_M = 86;
 const WORLD = [
   [-89, -540],
   [89, -540],
@@ -17,6 +19,8 @@ const WORLD = [
 
 const stored = L.layerGroup().addTo(map);
 const labels = L.layerGroup().addTo(map);
+const band = byId("request").elements;
+let tiles = [];
 let latestLoad = 0;
 
 function ringsOf({ circle, polygon }) {
@@ -44,12 +48,30 @@ function isActive(zone) {
   return !(Date.now() < Date.parse(zone.active_from) || Date.now() > Date.parse(zone.active_until));
 }
 
+// The highest stored ground under some bounds, or Infinity where there is none.
+function highestGroundM(bounds) {
+  const under = tiles.filter((tile) => bounds.intersects(boundsOf(tile)));
+  return under.length ? Math.max(...under.map((tile) => tile.max_alt_m)) : Infinity;
+}
+
+// Whether no flight within the form's band can come near it.
+function liesAboveBand(zone, bounds) {
+  if (!zone.floor || zone.keep_in || !band.max_agl_m.value) {
+    return false;
+  }
+  const { alt_m: floorM, alt_ref: datum } = zone.floor;
+  const datumM = datum === "ellipsoid" ? HIGHEST_GEOID_M : 0;
+  const groundM = datum === "agl" ? 0 : highestGroundM(bounds) + datumM;
+  return floorM - groundM >= band.max_agl_m.valueAsNumber + Number(band.zone_m.value);
+}
+
 function describe(zone) {
   const limit = (altitude, unbounded) =>
     altitude ? `${Math.round(altitude.alt_m)} m ${altitude.alt_ref.toUpperCase()}` : unbounded;
   const time = (word, text) => text && `${word} ${new Date(text).toLocaleString()}`;
   return [
     `${limit(zone.floor, "Ground")} to ${limit(zone.ceiling, "unlimited")}`,
+    zone.category,
     zone.keep_in && "keep in",
     zone.velocity && "moving",
     time("from", zone.active_from),
@@ -63,7 +85,12 @@ function update(layer) {
   const { zone } = layer.options;
   const active = isActive(zone);
   layer.setLatLngs(zone.inverted ? [WORLD, ...outlineOf(zone)] : outlineOf(zone));
-  return layer.setStyle({ dashArray: active ? null : "5 5", fillOpacity: active ? 0.2 : 0.06 });
+  const dimmed = (layer.options.dimmed = liesAboveBand(zone, layer.getBounds()));
+  return layer.setStyle({
+    dashArray: active ? null : "5 5",
+    opacity: dimmed ? 0.25 : 1,
+    fillOpacity: dimmed ? 0.02 : active ? 0.2 : 0.06,
+  });
 }
 
 export function zoneLayer(zone) {
@@ -88,7 +115,8 @@ function drawLabels() {
     const { velocity, inverted, keep_in: keepIn } = layer.options.zone;
     const bounds = layer.getBounds();
     const width = map.project(bounds.getNorthEast()).x - map.project(bounds.getNorthWest()).x;
-    return !velocity && !inverted && !keepIn && width >= MIN_LABELLED_PIXELS;
+    const isPlain = !velocity && !inverted && !keepIn && !layer.options.dimmed;
+    return isPlain && width >= MIN_LABELLED_PIXELS;
   };
   const named = stored.getLayers().filter(fits);
   labels.clearLayers();
@@ -125,6 +153,9 @@ export function loadZones() {
   const load = ++latestLoad;
   return attempt("The zones could not be loaded", async () => {
     const zones = await list("zones", "zones", viewQuery(), MAX_DRAWN);
+    if (zones.some(({ floor }) => floor?.alt_m > 0 && floor.alt_ref !== "agl")) {
+      tiles = await list("terrain", "tiles");
+    }
     if (load !== latestLoad) {
       return;
     }
@@ -148,3 +179,9 @@ export function advanceZones() {
 }
 
 map.on("moveend", loadZones);
+for (const input of [band.max_agl_m, band.zone_m]) {
+  input.addEventListener("change", () => {
+    stored.eachLayer(update);
+    drawLabels();
+  });
+}
