@@ -2659,6 +2659,11 @@ components:
         heading_tolerance_deg:
           type: number
           description: 'For a via point or goal: how far the heading may be off. Up to 180.'
+        dwell_s:
+          type: number
+          description: 'For a via point or goal: how long to stay. A multirotor stays at rest,
+            and a fixed wing flies whole circles through the stop for at least this long. Up
+            to 86,400.'
         touch_down:
           type: boolean
           description: The mission goes down to the ground here, and flies on. A check judges
@@ -2967,6 +2972,10 @@ components:
           type: string
           description: The airspace class or restriction type in the file that the zone came
             from.
+        penalty:
+          type: number
+          description: The zone may be entered, and zone_m does not apply to it. A metre within
+            its outline and its limits costs 1 + penalty. From 0 to 1,000.
     ZoneList:
       type: object
       additionalProperties: false

@@ -40,10 +40,10 @@ tw_bounds tw_contingency_region(const tw_vehicle *vehicle, tw_geo place) {
 static bool find_hold(const search *work, const tw_motion *from, tw_plan *hold) {
     const tw_route_settings *settings = work->settings;
     const tw_vehicle *vehicle = &work->flight->vehicle;
-    for (int side = 1; side >= (vehicle->type == TW_FIXED_WING ? -1 : 1); side -= 2) {
+    for (int choice = 0; choice < tw_motion_model_of(vehicle)->wait_choices; choice++) {
         tw_verdict verdict;
-        if (!tw_hold_plan(vehicle, from, side, settings->rules.sample_spacing_m, work->arena, hold,
-                          work->error) ||
+        if (!tw_hold_plan(vehicle, from, choice, settings->rules.sample_spacing_m, work->arena,
+                          hold, work->error) ||
             !tw_verify_airspace(hold, NULL, settings->airspace, &settings->rules, work->arena,
                                 &verdict, work->error)) {
             return false;
@@ -54,7 +54,8 @@ static bool find_hold(const search *work, const tw_motion *from, tw_plan *hold) 
         }
         if (verdict.fault.kind == TW_FAULT_SEPARATION && safe_s >= SHORTEST_HOLD_S) {
             tw_plan whole = *hold;
-            while (whole.points[hold->count - 1].t_s > safe_s && vehicle->type == TW_FIXED_WING) {
+            // A circle has to end at one of its points, but a hover can be cut anywhere.
+            while (whole.points[hold->count - 1].t_s > safe_s && !tw_can_hover(vehicle)) {
                 hold->count--;
             }
             return tw_plan_cut(&whole, from->time_s,
@@ -99,9 +100,8 @@ static bool offer(search *work, const tw_plan *plan, double hold_s) {
 static tw_zone fence_round(const search *work, tw_geo refuge) {
     const tw_vehicle *vehicle = &work->flight->vehicle;
     double bearing_deg, half_m = tw_geo_distance_m(work->aircraft->place, refuge, &bearing_deg) / 2;
-    double turn_m = vehicle->type == TW_FIXED_WING
-                        ? tw_hold_radius_m(vehicle, work->aircraft->alt_m)
-                        : vehicle->speed_mps * vehicle->speed_mps / vehicle->max_accel_mps2;
+    double turn_m =
+        tw_motion_model_of(vehicle)->reaction(vehicle, work->aircraft->alt_m).distance_m;
     return (tw_zone){.id = "",
                      .centre = tw_geo_travel(work->aircraft->place, bearing_deg, half_m),
                      .radius_m = FENCE_STRETCH * half_m + FENCE_TURNS * turn_m +
@@ -227,9 +227,7 @@ static bool excuse_stage(search *work, stage reached) {
     tw_motion still = *work->aircraft;
     still.ground_mps = still.climb_mps = 0;
     tw_rules *rules = &work->eased.rules;
-    double react_s = vehicle->type == TW_FIXED_WING
-                         ? M_PI * tw_hold_radius_m(vehicle, still.alt_m) / vehicle->speed_mps
-                         : vehicle->speed_mps / vehicle->max_accel_mps2;
+    double react_s = tw_motion_model_of(vehicle)->reaction(vehicle, still.alt_m).time_s;
     switch (reached) {
     case WHERE_IT_IS:
         work->newly_excused = true;

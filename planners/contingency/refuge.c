@@ -30,6 +30,7 @@ typedef struct {
 
 typedef struct {
     const tw_vehicle *vehicle;
+    tw_dynamics dynamics;
     double alt_m;
     tw_scene *scene;
     way ways[DIRECTIONS * LEVELS];
@@ -85,9 +86,13 @@ static tw_range within_band(tw_scene *scene, tw_pose pose, tw_range heights) {
                                         tw_min(heights.high, ground_m + agl.high - BAND_ROOM_M)};
 }
 
+static double hold_radius_m(const sweep *all, double alt_m) {
+    return all->dynamics.model->reaction(all->vehicle, alt_m).distance_m;
+}
+
 // Whether a fixed wing can circle from `pose`, at a height near `at->z`, which it then sets.
 static bool can_circle(const sweep *all, tw_pose pose, double side, tw_xyzt *at) {
-    double radius_m = tw_hold_radius_m(all->vehicle, at->z), lap_m = 2 * M_PI * radius_m;
+    double radius_m = hold_radius_m(all, at->z), lap_m = 2 * M_PI * radius_m;
     tw_range heights = {-INFINITY, INFINITY};
     for (int i = 0; i < CIRCLE_SAMPLES; i++) {
         heights = within_band(all->scene,
@@ -102,8 +107,8 @@ static bool can_circle(const sweep *all, tw_pose pose, double side, tw_xyzt *at)
     double z = at->z < heights.low    ? heights.low + room_m
                : at->z > heights.high ? heights.high - room_m
                                       : at->z;
-    tw_piece lap = {pose, side / tw_hold_radius_m(all->vehicle, z), lap_m, z, z};
-    if (!tw_scene_piece_clear(all->scene, &lap, at->t, all->vehicle->speed_mps)) {
+    tw_segment lap = tw_arc_segment(pose, side / hold_radius_m(all, z), lap_m, z, z);
+    if (!tw_segments_clear(&all->dynamics, all->scene, &lap, 1, at->t)) {
         return false;
     }
     at->z = z;
@@ -115,7 +120,7 @@ static bool can_hold(const sweep *all, const way *path, tw_pose pose, double flo
     if (flown_m < path->blocked_m + DANGER_ROOM_M || !tw_scene_clear(all->scene, *at, later)) {
         return false;
     }
-    if (all->vehicle->type == TW_MULTIROTOR) {
+    if (all->dynamics.model->cruise_phase == TW_PHASE_HOVER) {
         return true;
     }
     // Without a straight run, a planner could not reach this pose by the way drawn here.
@@ -153,7 +158,7 @@ static void probe(const sweep *all, way *path, double t_s, tw_refuges *refuges) 
         const tw_frame *frame = tw_scene_frame(all->scene);
         tw_stop stop = {.place = tw_frame_to_geo(frame, tw_pose_xy(pose)),
                         .altitude = {at.z, false},
-                        .has_heading = all->vehicle->type == TW_FIXED_WING,
+                        .has_heading = all->dynamics.model->cruise_phase == TW_PHASE_WING,
                         .heading_deg = tw_frame_heading_deg(frame, tw_pose_xy(pose), pose.yaw)};
         double exit_s = path->blocked_m > 0 ? path->lost_s + path->blocked_m / path->speed_mps : 0;
         keep_if_among_best(refuges, (tw_refuge){stop, exit_s});
@@ -167,8 +172,10 @@ bool tw_find_refuges(const tw_vehicle *vehicle, const tw_motion *aircraft,
     tw_arena scratch = tw_arena_scratch(arena);
     tw_frame frame = tw_frame_at(aircraft->place);
     tw_box box = {{-TW_REFUGE_REACH_M, -TW_REFUGE_REACH_M}, {TW_REFUGE_REACH_M, TW_REFUGE_REACH_M}};
-    sweep all = {.vehicle = vehicle, .alt_m = aircraft->alt_m};
-    if (vehicle->type == TW_FIXED_WING) {
+    sweep all = {.vehicle = vehicle,
+                 .dynamics = tw_dynamics_of(vehicle, &frame, box),
+                 .alt_m = aircraft->alt_m};
+    if (all.dynamics.model->cruise_phase == TW_PHASE_WING) {
         add_wing_ways(&all, tw_frame_yaw(&frame, (tw_xy){0, 0}, aircraft->heading_deg));
     } else {
         add_rotor_ways(&all, tw_motion_velocity_mps(aircraft));
@@ -176,9 +183,9 @@ bool tw_find_refuges(const tw_vehicle *vehicle, const tw_motion *aircraft,
     refuges->count = 0;
     bool ok = tw_scene_create(&scratch, airspace, rules, &frame, box, aircraft->time_s, &all.scene,
                               error);
-    double t_s = 0, until_s = TW_REFUGE_REACH_M / vehicle->speed_mps;
+    double t_s = 0, until_s = tw_cruise_time_s(vehicle, TW_REFUGE_REACH_M);
     while (ok && t_s < until_s) {
-        t_s += STEP_M / vehicle->speed_mps + STEP_SHARE * t_s;
+        t_s += tw_cruise_time_s(vehicle, STEP_M) + STEP_SHARE * t_s;
         for (size_t i = 0; i < all.way_count; i++) {
             probe(&all, &all.ways[i], t_s, refuges);
         }

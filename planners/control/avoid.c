@@ -4,6 +4,8 @@
 // intruder has passed, and rejoins. It keeps the plan's height throughout.
 #include "planners/control/avoid.h"
 
+#include "planners/vehicle/motion_model.h"
+
 #include <string.h>
 
 #define STEP_S 0.25
@@ -257,7 +259,8 @@ void tw_avoid(tw_avoider *avoider, const tw_course *guesses, size_t guess_count,
     }
     const tw_vehicle *vehicle = avoider->vehicle;
     tw_xyz velocity_mps = tw_trajectory_velocity(aircraft->path, aircraft->path_s, STEP_S);
-    situation now = {avoider, guesses, guess_count, .wing = vehicle->type == TW_FIXED_WING};
+    situation now = {avoider, guesses, guess_count,
+                     .wing = tw_cruise_phase(vehicle) == TW_PHASE_WING};
     now.start = (mover){tw_trajectory_until_end(aircraft->path, aircraft->path_s),
                         yaw_of(velocity_mps), tw_xy_length(tw_xyz_flat(velocity_mps)), t_s, plan_s};
     now.accel_mps2 = ACCEL_SHARE * vehicle->max_accel_mps2;

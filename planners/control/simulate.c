@@ -1,5 +1,7 @@
 #include "planners/control/simulate.h"
 
+#include "planners/vehicle/motion_model.h"
+
 #include <string.h>
 
 enum {
@@ -126,7 +128,7 @@ static bool has_ended(const flight *self) {
     if (!(astray_m < LOST_M) || now_s(self) > MAX_TIME_SHARE * end_s + MAX_EXTRA_S) {
         return true;
     }
-    if (self->avoider.vehicle->type == TW_FIXED_WING) {
+    if (!tw_can_hover(self->avoider.vehicle)) {
         return self->plan_s >= end_s;
     }
     return on_plan(self) && aircraft->path_s >= end_s + SETTLE_S;
@@ -201,7 +203,7 @@ bool tw_simulate(const tw_trajectory *plan, const tw_vehicle *vehicle, tw_scene 
         self.trackers[i].noise_rad = simulation->camera_noise_rad;
     }
     bool created =
-        vehicle->type == TW_FIXED_WING
+        tw_cruise_phase(vehicle) == TW_PHASE_WING
             ? tw_fixed_wing_create(plan, vehicle->speed_mps, options, arena, &self.aircraft, error)
             : tw_quadrotor_create(plan, options, arena, &self.aircraft, error);
     if (!created) {

@@ -2,9 +2,9 @@
 // more, at rising times.
 #pragma once
 
-#include "planners/vehicle/track.h"
 #include "planners/world/airspace.h"
 #include "planners/world/frame.h"
+#include "planners/world/track.h"
 
 // A plan in a frame, with times counted from `clock_s`. False when memory runs out.
 bool tw_trajectory_from_plan(const tw_plan *plan, const tw_frame *frame, double clock_s,

@@ -92,10 +92,13 @@ static double delay_of_s(const fitting *fit, const tw_placement *placement) {
 }
 
 static double cost_s(const fitting *fit, const tw_placement *placement) {
-    return placement->route.outcome.reason != TW_FOUND
-               ? INFINITY
-               : delay_of_s(fit, placement) +
-                     AIR_TIME_WEIGHT * tw_plan_duration_s(&placement->route.plan);
+    const tw_route_result *route = &placement->route;
+    if (route->outcome.reason != TW_FOUND) {
+        return INFINITY;
+    }
+    double penalty_s = tw_cruise_time_s(&fit->flight->vehicle, route->penalty_m);
+    return delay_of_s(fit, placement) +
+           AIR_TIME_WEIGHT * (tw_plan_duration_s(&route->plan) + penalty_s);
 }
 
 // The shortest wait after which the flight's own path is clear.

@@ -1,5 +1,6 @@
 #include "planners/mission/legs.h"
 
+#include "planners/vehicle/motion_model.h"
 #include "planners/verify/path.h"
 
 // Bounds are taken at places this far apart on a leg, and grown by as much.
@@ -45,13 +46,13 @@ void tw_legs_measure(tw_plan *plan) {
 }
 
 // False if the ground that the height needs is unknown.
-static bool add_point(tw_plan *plan, tw_geo place, tw_altitude altitude, double speed_mps,
-                      tw_terrain *terrain) {
+static bool add_point(tw_plan *plan, tw_geo place, tw_altitude altitude, double dwell_s,
+                      const tw_vehicle *vehicle, tw_terrain *terrain) {
     tw_point point = {0, place.lat, place.lon, tw_amsl_at_m(altitude, terrain, place), 0};
     if (plan->count > 0) {
         const tw_point *last = &plan->points[plan->count - 1];
         double length_m = leg_length_m(last, &point, &point.heading_deg);
-        point.t_s = last->t_s + tw_max(length_m / speed_mps, TICK_S);
+        point.t_s = last->t_s + tw_max(tw_cruise_time_s(vehicle, length_m) + dwell_s, TICK_S);
     }
     plan->points[plan->count++] = tw_point_rounded(point);
     return !isnan(point.alt_m);
@@ -67,14 +68,14 @@ bool tw_legs_plan(const tw_flight *flight, tw_terrain *terrain, tw_arena *arena,
         return tw_no_memory(error);
     }
     const tw_altitude ground = {0, true};
-    double speed_mps = flight->vehicle.speed_mps;
+    const tw_vehicle *vehicle = &flight->vehicle;
     for (size_t i = 0; i < flight->stop_count; i++) {
         const tw_stop *stop = &flight->stops[i];
         bool rises = i == 0 && flight->take_off,
              sinks = i + 1 == flight->stop_count && flight->land;
-        if ((rises && !add_point(plan, stop->place, ground, speed_mps, terrain)) ||
-            !add_point(plan, stop->place, stop->altitude, speed_mps, terrain) ||
-            (sinks && !add_point(plan, stop->place, ground, speed_mps, terrain))) {
+        if ((rises && !add_point(plan, stop->place, ground, 0, vehicle, terrain)) ||
+            !add_point(plan, stop->place, stop->altitude, stop->dwell_s, vehicle, terrain) ||
+            (sinks && !add_point(plan, stop->place, ground, 0, vehicle, terrain))) {
             return tw_no_route(outcome, TW_NO_TERRAIN,
                                "%s: the ground under stop %zu, at %.6f, %.6f, is unknown", id, i,
                                stop->place.lat, stop->place.lon);
@@ -83,5 +84,5 @@ bool tw_legs_plan(const tw_flight *flight, tw_terrain *terrain, tw_arena *arena,
     tw_legs_measure(plan);
     return plan->points[plan->count - 1].t_s <= TW_MAX_DURATION_S ||
            tw_no_route(outcome, TW_UNREACHABLE, "%s: the mission takes more than a day at %g m/s",
-                       id, speed_mps);
+                       id, vehicle->speed_mps);
 }

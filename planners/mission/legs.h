@@ -7,6 +7,7 @@
 tw_bounds tw_legs_bounds(const tw_flight *flight);
 
 // One point for each stop, and one on the ground for a take-off or landing, at the vehicle's speed.
+// A stop's dwell is added to the leg that leads to it, so a rest is a stop that is listed twice.
 // The outcome is TW_NO_TERRAIN if a height needs ground that is unknown.
 bool tw_legs_plan(const tw_flight *flight, tw_terrain *terrain, tw_arena *arena, tw_plan *plan,
                   tw_outcome *outcome, tw_error *error);

@@ -3,6 +3,7 @@
 #include "planners/mission/thin.h"
 
 #include "planners/mission/legs.h"
+#include "planners/vehicle/motion_model.h"
 #include "planners/verify/path.h"
 
 // The tolerance doubles from 1 m until the waypoints are few enough.
@@ -11,6 +12,8 @@ enum {
 };
 // A stop is passed within this distance, beyond its own radius.
 static const double STOP_REACH_M = 1.0;
+// A shorter rest is only rounding, at a stop or a sharp corner.
+static const double SHORTEST_WAIT_S = 0.5;
 
 typedef struct {
     tw_point point;
@@ -96,12 +99,20 @@ static void pin_points(thinner *work) {
         }
         pin_stops(work);
     }
+    // A wait at rest keeps both of its ends, and with them its time.
+    for (size_t i = 0; i < last; i++) {
+        bool rests = same_column(&points[i], &points[i + 1]) &&
+                     points[i].alt_m == points[i + 1].alt_m &&
+                     points[i + 1].t_s - points[i].t_s >= SHORTEST_WAIT_S;
+        work->pinned[i] |= rests;
+        work->pinned[i + 1] |= rests;
+    }
     // A flight that only rises and sinks keeps its highest point by the tolerance.
     work->pinned[work->cruise_from] = work->pinned[work->cruise_until] = work->pinned[last] = true;
 }
 
 static bool slope_fits(const thinner *work, const waypoint *from, const waypoint *to) {
-    if (!work->flight || work->flight->vehicle.max_climb_deg == 0) {
+    if (!work->flight || tw_can_hover(&work->flight->vehicle)) {
         return true;
     }
     double rise_m = to->at.z - from->at.z;

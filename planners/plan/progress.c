@@ -1,6 +1,6 @@
 #include "planners/plan/progress.h"
 
-#include "planners/world/frame.h"
+#include "planners/vehicle/motion_model.h"
 
 // A plan passes this near to a via point, with some room for the way it is measured here.
 static const double VIA_REACH_M = 1.1;
@@ -31,25 +31,46 @@ static approach nearest_on_line(const tw_frame *frame, double alt_m, const tw_po
                       tw_xyz_length(tw_xyz_mix(a, b, share))};
 }
 
+static bool is_above(tw_point a, tw_point b) {
+    return tw_geo_distance_m(tw_point_place(&a), tw_point_place(&b), NULL) < VERTICAL_M;
+}
+
+// When the plan next passes a stop, from `after_s` on its clock, or else when it comes nearest.
+static double passing_s(const tw_plan *plan, const tw_frame *frame, double alt_m, double reach_m,
+                        double after_s) {
+    approach best = {after_s, INFINITY};
+    for (size_t i = tw_plan_step(plan, tw_plan_position(plan, after_s));
+         i + 1 < plan->count && best.distance_m > reach_m; i++) {
+        approach here = nearest_on_line(frame, alt_m, &plan->points[i], after_s);
+        best = here.distance_m < best.distance_m ? here : best;
+    }
+    return best.t_s;
+}
+
+// When the dwell at a stop that is reached at `t_s` is over. At rest, it counts from coming to
+// rest.
+static double dwell_end_s(const tw_flight *flight, const tw_plan *plan, const tw_stop *stop,
+                          double t_s) {
+    const tw_point *point = &plan->points[tw_plan_step(plan, tw_plan_position(plan, t_s))];
+    for (; tw_can_hover(&flight->vehicle) && point + 1 < plan->points + plan->count; point++) {
+        if (point[1].t_s - point->t_s >= stop->dwell_s - 2 * TW_TICK_S &&
+            is_above(point[0], point[1]) && fabs(point[1].alt_m - point->alt_m) < VERTICAL_M) {
+            return point[1].t_s;
+        }
+    }
+    return tw_min(t_s + stop->dwell_s, tw_plan_duration_s(plan));
+}
+
 void tw_via_times(const tw_flight *flight, const tw_plan *plan, tw_terrain *terrain,
                   double *times_s) {
-    size_t line = 0;
-    double after_s = 0;
+    double t_s = 0;
     for (size_t i = 0; i < tw_via_count(flight); i++) {
         const tw_stop *via = &flight->stops[i + 1];
         tw_frame frame = tw_frame_at(via->place);
-        double alt_m = tw_amsl_at_m(via->altitude, terrain, via->place);
-        approach best = {after_s, INFINITY};
-        for (size_t j = line; j + 1 < plan->count && best.distance_m > via->radius_m + VIA_REACH_M;
-             j++) {
-            approach here = nearest_on_line(&frame, alt_m, &plan->points[j], after_s);
-            if (here.distance_m < best.distance_m) {
-                best = here;
-                line = j;
-            }
-        }
-        after_s = best.t_s;
-        times_s[i] = plan->depart_s + after_s;
+        t_s = passing_s(plan, &frame, tw_amsl_at_m(via->altitude, terrain, via->place),
+                        via->radius_m + VIA_REACH_M, t_s);
+        t_s = via->dwell_s > 0 ? dwell_end_s(flight, plan, via, t_s) : t_s;
+        times_s[i] = plan->depart_s + t_s;
     }
 }
 
@@ -68,10 +89,6 @@ double tw_nearest_time_s(const tw_plan *plan, const tw_motion *aircraft) {
     return best_s;
 }
 
-static bool is_above(tw_point a, tw_point b) {
-    return tw_geo_distance_m(tw_point_place(&a), tw_point_place(&b), NULL) < VERTICAL_M;
-}
-
 tw_range tw_cruise_s(const tw_flight *flight, const tw_plan *plan) {
     const tw_point *points = plan->points;
     size_t first = 0, last = plan->count - 1;
@@ -84,15 +101,6 @@ tw_range tw_cruise_s(const tw_flight *flight, const tw_plan *plan) {
     return (tw_range){plan->depart_s + points[first].t_s, plan->depart_s + points[last].t_s};
 }
 
-// Rounding, or a report, can put a velocity a little past what the vehicle is allowed.
-static tw_xyz allowed_velocity_mps(const tw_vehicle *vehicle, const tw_motion *aircraft) {
-    tw_xyz velocity = tw_motion_velocity_mps(aircraft);
-    velocity.z = tw_clamp(velocity.z, -vehicle->max_descent_mps, vehicle->max_climb_mps);
-    double speed_mps = tw_xyz_length(velocity);
-    return speed_mps > vehicle->speed_mps ? tw_xyz_scale(velocity, vehicle->speed_mps / speed_mps)
-                                          : velocity;
-}
-
 bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t via_passed,
                       tw_arena *arena, tw_flight *rest) {
     size_t count = flight->stop_count - via_passed;
@@ -100,10 +108,10 @@ bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t
     if (!stops) {
         return false;
     }
-    bool wing = flight->vehicle.type == TW_FIXED_WING;
+    const tw_motion_model *model = tw_motion_model_of(&flight->vehicle);
     stops[0] = (tw_stop){.place = aircraft->place,
                          .altitude = {aircraft->alt_m, false},
-                         .has_heading = wing,
+                         .has_heading = model->cruise_phase == TW_PHASE_WING,
                          .heading_deg = aircraft->heading_deg};
     *rest = *flight;
     rest->stops = stops;
@@ -112,6 +120,18 @@ bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t
     rest->max_delay_s = 0;
     rest->take_off = false;
     rest->start_velocity_mps =
-        wing ? (tw_xyz){0} : allowed_velocity_mps(&flight->vehicle, aircraft);
+        model->start_velocity_mps(&flight->vehicle, tw_motion_velocity_mps(aircraft));
     return true;
+}
+
+bool tw_credit_dwell(tw_flight *rest, double left_s, tw_arena *arena) {
+    if (rest->stop_count < 2 || rest->stops[1].dwell_s <= left_s) {
+        return true;
+    }
+    tw_stop *stops = tw_arena_copy(arena, rest->stops, rest->stop_count * sizeof *stops);
+    if (stops) {
+        stops[1].dwell_s = tw_max(tw_whole_ms(left_s), 0);
+        rest->stops = stops;
+    }
+    return stops;
 }

@@ -8,8 +8,8 @@ static inline size_t tw_via_count(const tw_flight *flight) {
     return flight->stop_count - (flight->open_ended ? 1 : 2);
 }
 
-// When the plan passes each of the flight's via points, in Unix seconds. `times_s` has room for
-// tw_via_count of them.
+// When the plan is done with each of the flight's via points, dwell included, in Unix seconds.
+// `times_s` has room for tw_via_count of them.
 void tw_via_times(const tw_flight *flight, const tw_plan *plan, tw_terrain *terrain,
                   double *times_s);
 
@@ -24,3 +24,8 @@ tw_range tw_cruise_s(const tw_flight *flight, const tw_plan *plan);
 // when memory runs out.
 bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t via_passed,
                       tw_arena *arena, tw_flight *rest);
+
+// The old plan would be done with the next stop of `rest` in `left_s`. If that is less than its
+// dwell, the aircraft is part way through it, and only that much is left to do. False when memory
+// runs out.
+bool tw_credit_dwell(tw_flight *rest, double left_s, tw_arena *arena);

@@ -1,7 +1,7 @@
 #include "planners/rendezvous/formation.h"
 
 #include "planners/base/box_tree.h"
-#include "planners/route/sampling.h"
+#include "planners/plan/points.h"
 
 // The speeds of a fixed wing that states none, as shares of `speed_mps`.
 #define DEFAULT_MIN_SPEED_SHARE 0.75
@@ -26,7 +26,7 @@ tw_envelope tw_follower_envelope(const tw_vehicle *vehicle, tw_xy wind_mps) {
     tw_envelope envelope = tw_envelope_of(vehicle);
     double speed_mps = vehicle->speed_mps, top_mps = vehicle->max_speed_mps;
     envelope.wind_mps = wind_mps;
-    if (vehicle->type == TW_MULTIROTOR) {
+    if (tw_cruise_phase(vehicle) == TW_PHASE_HOVER) {
         envelope.speed_mps.high = top_mps > 0 ? top_mps : speed_mps;
         return envelope;
     }

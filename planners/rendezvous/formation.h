@@ -65,7 +65,7 @@ bool tw_formation_start(tw_formation *formation, const tw_rendezvous *request,
                         tw_error *error);
 
 static inline bool tw_is_wing(const tw_pursuer *pursuer) {
-    return pursuer->given->vehicle.type == TW_FIXED_WING;
+    return tw_cruise_phase(&pursuer->given->vehicle) == TW_PHASE_WING;
 }
 
 static inline size_t tw_steps_flown(const tw_pursuer *pursuer) {

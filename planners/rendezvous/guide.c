@@ -1,6 +1,7 @@
 #include "planners/rendezvous/guide.h"
 
-#include "planners/route/sampling.h"
+#include "planners/plan/points.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
 
 #define SEARCH_STEP_S 0.25
 // The slot must be free for this many steps before and after it is met.
@@ -54,7 +55,7 @@ static tw_range direct_time_s(const tw_formation *formation, const tw_pursuer *p
                           INFINITY};
     }
     tw_vehicle vehicle = guide_vehicle(pursuer);
-    tw_wing_limits wing = {tw_turn_radius_m(&vehicle, from.at.z), tan(limits->climb_deg * TW_RAD),
+    tw_path_limits wing = {tw_turn_radius_m(&vehicle, from.at.z), tan(limits->climb_deg * TW_RAD),
                            tan(limits->descent_deg * TW_RAD)};
     double length_m =
         tw_dubins_airplane(pose_of(from), from.at.z, pose_of(to), to.at.z, &wing).length_m;

@@ -2,10 +2,10 @@
 
 #include <string.h>
 
+#include "planners/plan/points.h"
 #include "planners/rendezvous/dodge.h"
 #include "planners/rendezvous/guide.h"
 #include "planners/rendezvous/horizon.h"
-#include "planners/route/sampling.h"
 
 // Of each horizon, this share is flown before the next solve.
 #define FLOWN_SHARE 0.3

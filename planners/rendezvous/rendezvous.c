@@ -1,8 +1,8 @@
 // Followers plan alone, in order of priority. Each keeps a horizon ahead of the next, so that it is
 // a known moving obstacle to all that come after it.
+#include "planners/plan/points.h"
 #include "planners/rendezvous/guide.h"
 #include "planners/rendezvous/pursuit.h"
-#include "planners/route/sampling.h"
 #include "planners/verify/path.h"
 
 static tw_pursuer *ranked(tw_formation *formation, size_t rank) {

@@ -19,11 +19,6 @@ bool tw_no_route(tw_outcome *outcome, tw_reason reason, const char *format, ...)
     return true;
 }
 
-bool tw_flight_too_long(tw_error *error) {
-    return tw_fail(error, TW_ERROR_TOO_LARGE, "flight_too_long", NULL,
-                   "the flight would last more than %.0f hours", TW_MAX_DURATION_S / 3600);
-}
-
 static tw_box box_of_stops(const tw_flight *flight, const tw_frame *frame) {
     tw_box box = TW_EMPTY_BOX;
     for (size_t i = 0; i < flight->stop_count; i++) {

@@ -11,6 +11,7 @@ typedef struct {
     bool has_heading;
     double heading_deg, heading_tolerance_deg;
     double radius_m;
+    double dwell_s; // how long to stay: at rest, or circling
 } tw_stop;
 
 typedef struct tw_planner tw_planner;
@@ -56,9 +57,6 @@ typedef struct {
 
 // Records why there is no route. It is true, since that is an answer and not an error.
 bool tw_no_route(tw_outcome *outcome, tw_reason reason, const char *format, ...) TW_PRINTF(3);
-
-// False, with the error for a plan that would last longer than TW_MAX_DURATION_S.
-bool tw_flight_too_long(tw_error *error);
 
 // The frame that a flight is planned in, and the box in it that its route must stay inside.
 tw_frame tw_flight_frame(const tw_flight *flight, tw_box *box);

@@ -2,8 +2,8 @@
 // by its slopes from gate to gate and are cut to the band and the blocks there.
 #pragma once
 
-#include "planners/vehicle/track.h"
 #include "planners/world/section.h"
+#include "planners/world/track.h"
 
 enum {
     TW_MAX_HEIGHT_RANGES = 3
@@ -61,6 +61,6 @@ bool tw_profile_find(const tw_section *section, const tw_height_limits *limits, 
 double tw_profile_length_m(const tw_profile *profile);
 double tw_profile_height(const tw_profile *profile, double s_m);
 
-// Appends the pieces of `flat` to `track`, split at the profile's corners and raised to it.
+// Appends the segments of `flat` to `track`, split at the profile's corners and raised to it.
 bool tw_profile_lift(const tw_profile *profile, const tw_track *flat, tw_arena *arena,
                      tw_track *track);

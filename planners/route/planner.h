@@ -2,9 +2,8 @@
 #pragma once
 
 #include "planners/base/monitor.h"
+#include "planners/cost/cost_model.h"
 #include "planners/route/flight.h"
-#include "planners/vehicle/dubins.h"
-#include "planners/world/scene.h"
 
 typedef enum {
     TW_EFFORT_DEFAULT,
@@ -12,39 +11,26 @@ typedef enum {
     TW_EFFORT_BEST
 } tw_effort;
 
-// A stop in the scene's frame. The band and the zones that are always there leave it clear.
-typedef struct {
-    tw_xyz at;
-    bool has_yaw;
-    double yaw, yaw_tolerance;
-    double radius_m;
-    // A multirotor's plan may reach on in a straight line to `lead`, before its first stop or after
-    // its last: to the ground, or back to where it is already flying at `lead_speed_mps`.
-    bool has_lead;
-    tw_xyz lead;
-    double lead_speed_mps;
-} tw_waypoint;
-
+// One flight, as a planner is given it.
 typedef struct {
     tw_scene *scene;
     const tw_flight *flight;
+    const tw_dynamics *dynamics;
+    // The route is to join these. The band and the zones that are always there leave them clear.
     const tw_waypoint *stops;
     size_t stop_count;
-    double start_s; // the scene's time at the first stop
-    // A fixed wing's limits, a little inside the vehicle's. In thin air the radius is that at sea
-    // level: scale it with tw_wing_limits_at.
-    tw_wing_limits wing;
+    double start_s;            // the scene's time at the first stop
+    tw_lead lead_in, lead_out; // flown before the first stop and after the last
     const void *options;
     uint64_t seed;
     tw_effort effort;
-    const tw_plan *previous; // a plan that this one replaces, to start from; may be null
+    // In a replan, the part of the old plan that is not flown yet; else null. A search pattern
+    // reads from it which lines are still to do.
+    const tw_plan *previous;
     const tw_monitor *monitor;
     tw_arena *scratch; // freed when the flight is planned
     tw_arena *results; // for `report`
 } tw_problem;
-
-// The limits for turns flown at or below `alt_m`.
-tw_wing_limits tw_wing_limits_at(const tw_problem *problem, double alt_m);
 
 typedef struct {
     uint64_t iterations;
@@ -54,21 +40,30 @@ typedef struct {
     const void *report; // the type that the planner documents, or null
 } tw_route_stats;
 
-// A route through all the stops, in `scratch`, clear by tw_scene_clear and tw_scene_piece_clear.
+// A route from the first stop to the last, with their dwells. It lives in `scratch`, and is clear
+// by tw_segments_clear.
 typedef struct {
-    tw_track track;      // for a fixed wing
-    tw_polyline corners; // for a multirotor, from its first stop to its last
-    double hover_s;      // how long a multirotor waits at its first stop
+    tw_track track;
     tw_route_stats stats;
     tw_outcome outcome;
 } tw_route;
 
+#define TW_PHASE_BIT(phase) (1U << (phase))
+#define TW_ANY_CRUISE (TW_PHASE_BIT(TW_PHASE_WING) | TW_PHASE_BIT(TW_PHASE_HOVER))
+
 struct tw_planner {
     const char *name;
-    unsigned vehicle_types; // tw_vehicle_type bits
+    unsigned cruise_phases; // the TW_PHASE_BIT of each kind of leg that it can plan
     // `route` arrives zeroed. Stop on a work budget, so that results repeat; obey the monitor too.
     bool (*plan)(const tw_problem *problem, tw_route *route, tw_error *error);
+    // Without this, the planner is run both with the penalty zones closed and with them open, and
+    // the cheaper route is kept.
+    bool weighs_penalties;
 };
+
+static inline bool tw_planner_serves(const tw_planner *planner, const tw_vehicle *vehicle) {
+    return planner->cruise_phases & TW_PHASE_BIT(tw_cruise_phase(vehicle));
+}
 
 // The default planner. It takes tw_auto_options, and other planners may call it for a leg.
 extern const tw_planner tw_auto_planner;

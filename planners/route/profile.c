@@ -176,18 +176,18 @@ bool tw_profile_lift(const tw_profile *profile, const tw_track *flat, tw_arena *
     size_t next = 1;
     double start_m = profile->items[0].x, z = profile->items[0].y;
     for (size_t i = 0; i < flat->count; start_m += flat->items[i++].length_m) {
-        const tw_piece *piece = &flat->items[i];
-        for (double done_m = 0; done_m < piece->length_m;) {
+        const tw_segment *segment = &flat->items[i];
+        for (double done_m = 0; done_m < segment->length_m;) {
             while (next < profile->count &&
                    profile->items[next].x - start_m <= done_m + SAME_PLACE_M) {
                 next++;
             }
             bool splits = next < profile->count &&
-                          profile->items[next].x - start_m < piece->length_m - SAME_PLACE_M;
-            double to_m = splits ? profile->items[next].x - start_m : piece->length_m;
-            tw_piece part = {tw_pose_advance(piece->from, piece->curvature, done_m),
-                             piece->curvature, to_m - done_m, z,
-                             tw_profile_height(profile, start_m + to_m)};
+                          profile->items[next].x - start_m < segment->length_m - SAME_PLACE_M;
+            double to_m = splits ? profile->items[next].x - start_m : segment->length_m;
+            tw_segment part = tw_arc_segment(
+                tw_pose_advance(segment->from, segment->curvature, done_m), segment->curvature,
+                to_m - done_m, z, tw_profile_height(profile, start_m + to_m));
             if (!TW_PUSH(arena, track, part)) {
                 return false;
             }

@@ -1,84 +1,88 @@
 #include "planners/route/route.h"
 
-#include "planners/route/rotor_flight.h"
-#include "planners/route/sampling.h"
+#include "planners/plan/points.h"
+#include "planners/route/legs.h"
 #include "planners/route/stops.h"
 
-// Planning keeps this share inside a fixed wing's limits, for chords and rounding.
-static const double WING_GUARD = 0.002;
-// A fixed wing that is already at its goal still has to fly a little.
-static const double SHORTEST_TRACK_M = 0.5;
 // Beside a cliff, the usual allowance for straying sideways can be too little.
 static const double SAGITTAS_M[] = {TW_CHORD_SAGITTA_M, 5 * TW_CHORD_SAGITTA_M};
 
-tw_wing_limits tw_wing_limits_at(const tw_problem *problem, double alt_m) {
-    const tw_vehicle *vehicle = &problem->flight->vehicle;
-    tw_wing_limits limits = problem->wing;
-    limits.radius_m *=
-        vehicle->thin_air ? tw_turn_radius_m(vehicle, alt_m) / vehicle->turn_radius_m : 1;
-    return limits;
+// Runs the planner. One that is blind to penalties is given a second run, with those zones closed.
+static bool find_route(const tw_problem *problem, tw_route *route, tw_error *error) {
+    const tw_planner *planner =
+        problem->flight->planner ? problem->flight->planner : &tw_auto_planner;
+    if (!planner->plan(problem, route, error)) {
+        return false;
+    }
+    if (planner->weighs_penalties || route->outcome.reason != TW_FOUND) {
+        return true;
+    }
+    tw_cost_model cost = tw_cost_model_of(problem->dynamics, problem->scene, 0, 0);
+    if (tw_track_penalty(&cost, &route->track, problem->start_s, NULL) == 0) {
+        return true;
+    }
+    tw_route detour = {0};
+    bool ran = tw_close_avoidable_zones(problem->scene, problem->stops, problem->stop_count,
+                                        problem->start_s, problem->scratch)
+                   ? planner->plan(problem, &detour, error)
+                   : tw_no_memory(error);
+    tw_scene_open_penalties(problem->scene);
+    bool cut_short = route->outcome.cut_short || detour.outcome.cut_short;
+    if (ran && detour.outcome.reason == TW_FOUND &&
+        tw_track_cost(&cost, &detour.track, problem->start_s) <
+            tw_track_cost(&cost, &route->track, problem->start_s)) {
+        *route = detour;
+    }
+    route->outcome.cut_short = cut_short;
+    return ran;
 }
 
-static tw_wing_limits wing_limits(const tw_vehicle *vehicle, const tw_frame *frame, tw_box box) {
-    double guard = (1 + WING_GUARD) * tw_frame_scale(frame, box.max);
-    return (tw_wing_limits){vehicle->turn_radius_m * guard,
-                            tan(vehicle->max_climb_deg * TW_RAD) / guard,
-                            tan(vehicle->max_descent_deg * TW_RAD) / guard};
-}
-
+// Adds the least that the vehicle has to fly, and the final circle if one was asked for.
 static bool complete_track(const tw_problem *problem, tw_route *route, tw_error *error) {
-    const tw_flight *flight = problem->flight;
+    const tw_dynamics *dynamics = problem->dynamics;
     tw_track *track = &route->track;
-    double flown_m = tw_track_flown_m(track);
     const tw_waypoint *start = problem->stops, *goal = start + problem->stop_count - 1;
-    if (flown_m < SHORTEST_TRACK_M) {
+    double least_m = dynamics->model->least_flight_m;
+    if (tw_track_flown_m(track) < least_m) {
         tw_pose from = {start->at.x, start->at.y, start->has_yaw ? start->yaw : goal->yaw};
         track->count = 0;
         if (!TW_PUSH(problem->scratch, track,
-                     (tw_piece){from, 0, SHORTEST_TRACK_M, start->at.z, start->at.z})) {
+                     tw_arc_segment(from, 0, least_m, start->at.z, start->at.z))) {
             return tw_no_memory(error);
         }
     }
-    if (flight->end_in_loiter) {
-        const tw_piece *last = &track->items[track->count - 1];
-        tw_piece circle;
-        if (!tw_find_loiter(problem, tw_piece_end(last), last->to_z,
-                            flown_m / flight->vehicle.speed_mps, &circle)) {
-            return tw_no_route(&route->outcome, TW_GOAL_BLOCKED,
-                               "%s: there is no room to circle at the end of the route",
-                               flight->vehicle.id);
-        }
-        if (!TW_PUSH(problem->scratch, track, circle)) {
-            return tw_no_memory(error);
-        }
+    if (!problem->flight->end_in_loiter || track->items[track->count - 1].phase == TW_PHASE_DWELL) {
+        return true;
     }
-    return tw_track_flown_m(track) <= TW_MAX_DURATION_S * flight->vehicle.speed_mps ||
-           tw_flight_too_long(error);
-}
-
-static bool fly(const tw_problem *problem, double spacing_m, tw_route *route,
-                tw_trajectory *trajectory, tw_error *error) {
-    const tw_vehicle *vehicle = &problem->flight->vehicle;
-    if (vehicle->type == TW_FIXED_WING) {
-        return complete_track(problem, route, error) &&
-               tw_track_sample(&route->track, vehicle->speed_mps, spacing_m, problem->scratch,
-                               trajectory, error);
+    tw_waypoint end = tw_arrival(track, goal);
+    double t_s = problem->start_s +
+                 tw_segments_time_s(dynamics, track->items, track->count, problem->start_s);
+    tw_segment circle;
+    if (!tw_find_wait(problem, &end, (tw_range){t_s, t_s}, 0, &circle)) {
+        return tw_no_route(&route->outcome, TW_GOAL_BLOCKED,
+                           "%s: there is no room to circle at the end of the route",
+                           problem->flight->vehicle.id);
     }
-    bool clear;
-    return tw_rotor_fly(problem, route, spacing_m, trajectory, &clear, error) &&
-           (clear ||
-            tw_no_route(
-                &route->outcome, TW_UNREACHABLE,
-                "%s: at the speeds it can fly, its route meets something that moves, comes or goes",
-                vehicle->id));
+    return TW_PUSH(problem->scratch, track, circle) || tw_no_memory(error);
 }
 
 // A chord does not point the way that the arc does at its end.
-static void set_end_headings(const tw_frame *frame, const tw_track *track, tw_plan *plan) {
-    const tw_pose ends[2] = {track->items[0].from, tw_piece_end(&track->items[track->count - 1])};
-    for (size_t i = 0; i < 2; i++) {
-        plan->points[i * (plan->count - 1)].heading_deg =
-            tw_rounded_heading_deg(tw_frame_heading_deg(frame, tw_pose_xy(ends[i]), ends[i].yaw));
+static void set_end_heading(const tw_frame *frame, const tw_segment *segment, tw_pose pose,
+                            tw_point *point) {
+    if (tw_segment_has_heading(segment)) {
+        point->heading_deg =
+            tw_rounded_heading_deg(tw_frame_heading_deg(frame, tw_pose_xy(pose), pose.yaw));
+    }
+}
+
+static void set_end_headings(const tw_problem *problem, const tw_track *track, tw_plan *plan) {
+    const tw_frame *frame = tw_scene_frame(problem->scene);
+    if (track->count && problem->lead_in.count == 0) {
+        set_end_heading(frame, track->items, track->items->from, plan->points);
+    }
+    if (track->count && problem->lead_out.count == 0) {
+        const tw_segment *last = &track->items[track->count - 1];
+        set_end_heading(frame, last, tw_segment_end(last), &plan->points[plan->count - 1]);
     }
 }
 
@@ -98,26 +102,30 @@ static bool blame_vertical_leg(const tw_flight *flight, const tw_plan *plan, con
                                  first_half ? "take off" : "land", fault->message);
 }
 
+// A planner that only estimated its times can meet something that moves, and that too is an answer.
+static bool blame_timing(const tw_problem *problem, const tw_trajectory *trajectory,
+                         const tw_fault *fault, tw_outcome *outcome) {
+    return (fault->kind == TW_FAULT_ZONE || fault->kind == TW_FAULT_SEPARATION) &&
+           !tw_flown_clear(problem, trajectory) &&
+           tw_no_route(
+               outcome, TW_UNREACHABLE,
+               "%s: at the speeds it can fly, its route meets something that moves, comes or goes",
+               problem->flight->vehicle.id);
+}
+
 // One try. `fault` is what the verifier made of its plan, if it came to one.
-static bool attempt(tw_problem *problem, const tw_route_settings *settings, double sagitta_m,
-                    tw_route_result *result, tw_fault *fault, tw_error *error) {
+static bool attempt(tw_problem *problem, const tw_route_settings *settings, tw_route_result *result,
+                    tw_fault *fault, tw_error *error) {
     const tw_flight *flight = problem->flight;
-    tw_box box;
-    tw_frame frame = tw_flight_frame(flight, &box);
-    problem->wing = wing_limits(&flight->vehicle, &frame, box);
-    if (!tw_scene_create(problem->scratch, settings->airspace, &settings->rules, &frame, box,
-                         flight->depart_s, &problem->scene, error)) {
-        return false;
-    }
-    tw_scene_allow_sagitta(problem->scene, sagitta_m);
-    const tw_planner *planner = flight->planner ? flight->planner : &tw_auto_planner;
     double spacing_m = settings->rules.sample_spacing_m;
     tw_route route = {0};
     tw_trajectory trajectory = {0};
     const tw_reason *reason = &route.outcome.reason;
     if (!tw_place_stops(problem, settings, &route.outcome, error) ||
-        (*reason == TW_FOUND && !planner->plan(problem, &route, error)) ||
-        (*reason == TW_FOUND && !fly(problem, spacing_m, &route, &trajectory, error)) ||
+        (*reason == TW_FOUND && !find_route(problem, &route, error)) ||
+        (*reason == TW_FOUND && !complete_track(problem, &route, error)) ||
+        (*reason == TW_FOUND &&
+         !tw_fly_track(problem, &route.track, spacing_m, &trajectory, error)) ||
         !tw_scene_intact(problem->scene, error)) {
         return false;
     }
@@ -128,20 +136,20 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, doub
     if (*reason != TW_FOUND) {
         return true;
     }
-    if (!tw_plan_from_trajectory(&trajectory, &frame, spacing_m, problem->results, &result->plan,
-                                 error)) {
+    if (!tw_plan_from_trajectory(&trajectory, tw_scene_frame(problem->scene), spacing_m,
+                                 problem->results, &result->plan, error)) {
         return false;
     }
-    if (flight->vehicle.type == TW_FIXED_WING) {
-        set_end_headings(&frame, &route.track, &result->plan);
-    }
+    set_end_headings(problem, &route.track, &result->plan);
+    result->penalty_m = tw_trajectory_penalty_m(problem->scene, &trajectory);
     tw_verdict verdict;
     if (!tw_verify(&result->plan, flight, settings->airspace, &settings->rules, problem->scratch,
                    &verdict, error)) {
         return false;
     }
     result->margins = verdict.margins;
-    if (!blame_vertical_leg(flight, &result->plan, &verdict.fault, &result->outcome)) {
+    if (!blame_vertical_leg(flight, &result->plan, &verdict.fault, &result->outcome) &&
+        !blame_timing(problem, &trajectory, &verdict.fault, &result->outcome)) {
         *fault = verdict.fault;
     }
     return true;
@@ -149,10 +157,14 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, doub
 
 static bool plan_verified(const tw_flight *flight, const tw_route_settings *settings,
                           tw_arena *arena, tw_route_result *result, tw_error *error) {
+    tw_box box;
+    tw_frame frame = tw_flight_frame(flight, &box);
+    tw_dynamics dynamics = tw_dynamics_of(&flight->vehicle, &frame, box);
     tw_fault first_fault = {0};
     for (size_t i = 0; i < sizeof SAGITTAS_M / sizeof *SAGITTAS_M; i++) {
         tw_arena scratch = tw_arena_scratch(arena);
         tw_problem problem = {.flight = flight,
+                              .dynamics = &dynamics,
                               .options = flight->planner_options,
                               .seed = settings->seed,
                               .effort = settings->effort,
@@ -161,7 +173,12 @@ static bool plan_verified(const tw_flight *flight, const tw_route_settings *sett
                               .scratch = &scratch,
                               .results = arena};
         tw_fault fault = {0};
-        bool ran = attempt(&problem, settings, SAGITTAS_M[i], result, &fault, error);
+        bool ran = tw_scene_create(&scratch, settings->airspace, &settings->rules, &frame, box,
+                                   flight->depart_s, &problem.scene, error);
+        if (ran) {
+            tw_scene_allow_sagitta(problem.scene, SAGITTAS_M[i]);
+            ran = attempt(&problem, settings, result, &fault, error);
+        }
         tw_arena_free(&scratch);
         if (!ran ||
             (fault.kind == TW_FAULT_NONE && (i == 0 || result->outcome.reason == TW_FOUND))) {
@@ -208,10 +225,10 @@ static bool name_barrier(const tw_flight *flight, const tw_route_settings *setti
     for (size_t i = 0; straight.points && i < flight->stop_count; i++) {
         const tw_stop *stop = &flight->stops[i];
         double alt_m = tw_amsl_at_m(stop->altitude, settings->airspace->terrain, stop->place);
-        double t_s =
-            i ? straight.points[i - 1].t_s + 0.001 +
-                    tw_geo_distance_m(stop[-1].place, stop->place, NULL) / flight->vehicle.speed_mps
-              : 0;
+        double t_s = i ? straight.points[i - 1].t_s + 0.001 + stop[-1].dwell_s +
+                             tw_cruise_time_s(&flight->vehicle,
+                                              tw_geo_distance_m(stop[-1].place, stop->place, NULL))
+                       : 0;
         straight.points[i] = (tw_point){t_s, stop->place.lat, stop->place.lon, alt_m, 0};
     }
     tw_breaches breaches = {0};
@@ -232,7 +249,7 @@ static bool name_barrier(const tw_flight *flight, const tw_route_settings *setti
 
 bool tw_plan_flight(const tw_flight *flight, const tw_route_settings *settings, tw_arena *arena,
                     tw_route_result *result, tw_error *error) {
-    if (flight->planner && !(flight->planner->vehicle_types & flight->vehicle.type)) {
+    if (flight->planner && !tw_planner_serves(flight->planner, &flight->vehicle)) {
         return tw_invalid(error, "planner", "%s cannot plan for this type of vehicle",
                           flight->planner->name);
     }
@@ -240,9 +257,9 @@ bool tw_plan_flight(const tw_flight *flight, const tw_route_settings *settings, 
         return false;
     }
     tw_reason reason = result->outcome.reason;
-    bool traffic_may_be_why =
-        settings->airspace->traffic_count > 0 &&
-        (reason == TW_UNREACHABLE || reason == TW_START_BLOCKED || reason == TW_GOAL_BLOCKED);
+    bool traffic_may_be_why = settings->airspace->traffic_count > 0 &&
+                              (reason == TW_UNREACHABLE || reason == TW_START_BLOCKED ||
+                               reason == TW_GOAL_BLOCKED || reason == TW_VIA_BLOCKED);
     if (traffic_may_be_why && !blame_traffic(flight, settings, arena, &result->outcome, error)) {
         return false;
     }

@@ -18,6 +18,7 @@ typedef struct {
     tw_outcome outcome;
     tw_plan plan;
     tw_margins margins;
+    double penalty_m; // what penalty zones add to its cost, as so many more metres
     tw_route_stats stats;
 } tw_route_result;
 

@@ -2,9 +2,9 @@
 
 #include <stdio.h>
 
+#include "planners/plan/points.h"
 #include "planners/route/heights.h"
-#include "planners/route/sampling.h"
-#include "planners/vehicle/rotor.h"
+#include "planners/route/legs.h"
 
 // A plan meets a stop within a metre. This much of it may go to getting off a limit.
 static const double MOST_NUDGE_M = 0.68;
@@ -141,102 +141,115 @@ static bool locate_stops(placing *work) {
             .has_yaw = stop->has_heading,
             .yaw = stop->has_heading ? tw_frame_yaw(frame, place, stop->heading_deg) : 0,
             .yaw_tolerance = stop->heading_tolerance_deg * TW_RAD,
-            .radius_m = stop->radius_m};
-        if (flight->vehicle.type == TW_MULTIROTOR &&
-            (i == 0 ? flight->take_off : is_goal(flight, i) && flight->land)) {
-            work->waypoints[i].has_lead = true;
-            work->waypoints[i].radius_m = 0;
-        }
+            .radius_m = stop->radius_m,
+            .dwell_s = stop->dwell_s};
     }
     return true;
 }
 
-// Leads go straight down from where the stop ended up, to the millimetre above the ground.
-static void lead_to_ground(const placing *work, tw_waypoint *stop) {
+static tw_flight_end end_at(const placing *work, const tw_waypoint *stop, bool on_ground) {
     tw_geo place = tw_frame_to_geo(tw_scene_frame(work->problem->scene), tw_xyz_flat(stop->at));
-    stop->lead = (tw_xyz){stop->at.x, stop->at.y,
-                          tw_terrain_height_m(work->settings->airspace->terrain, place) + 0.01};
+    return (tw_flight_end){.stop = *stop,
+                           .on_ground = on_ground,
+                           .ground_m =
+                               tw_terrain_height_m(work->settings->airspace->terrain, place)};
 }
 
-static double take_off_s(const tw_vehicle *vehicle, const tw_waypoint *start) {
-    tw_corner corners[2] = {{.at = start->lead}, {.at = start->at}};
-    tw_rotor_shape(vehicle, corners, 2);
-    tw_rotor_pace(vehicle, 0, corners, 2);
-    return corners[1].t_s;
-}
-
-// An aircraft that is already flying goes straight on, far enough to slow down for any turn.
-static bool lead_from_motion(placing *work) {
+static tw_flight_end start_of(const placing *work) {
     const tw_flight *flight = work->problem->flight;
-    tw_scene *scene = work->problem->scene;
-    tw_waypoint *start = work->waypoints;
-    tw_xy north =
-        tw_xy_unit(tw_frame_yaw(tw_scene_frame(scene), tw_xyz_flat(start->at), 0) - M_PI_2);
-    tw_xy flat = tw_xy_turned(tw_xyz_flat(flight->start_velocity_mps), north);
-    tw_xyz velocity = {flat.x, flat.y, flight->start_velocity_mps.z};
-    double speed_mps = tw_xyz_length(velocity),
-           braking_s = speed_mps / tw_rotor_accel_mps2(&flight->vehicle);
-    static const double STOPPING_DISTANCES[] = {2, 1.001};
-    for (size_t i = 0; i < 2; i++) {
-        tw_xyz ahead =
-            tw_xyz_add(start->at, tw_xyz_scale(velocity, STOPPING_DISTANCES[i] * braking_s / 2));
-        if (tw_scene_clear(scene, tw_xyz_at(start->at, 0), tw_xyz_at(ahead, braking_s)) &&
-            free_height(work, tw_xyz_flat(ahead), ahead.z, braking_s) == ahead.z) {
-            *start = (tw_waypoint){
-                .at = ahead, .has_lead = true, .lead = start->at, .lead_speed_mps = speed_mps};
-            work->problem->start_s = braking_s;
-            return true;
-        }
-    }
-    return false;
+    tw_flight_end start = end_at(work, work->waypoints, flight->take_off);
+    double north_yaw =
+        tw_frame_yaw(tw_scene_frame(work->problem->scene), tw_xyz_flat(start.stop.at), 0);
+    tw_xy flat =
+        tw_xy_turned(tw_xyz_flat(flight->start_velocity_mps), tw_xy_unit(north_yaw - M_PI_2));
+    start.velocity_mps = (tw_xyz){flat.x, flat.y, flight->start_velocity_mps.z};
+    return start;
 }
 
-bool tw_find_loiter(const tw_problem *problem, tw_pose pose, double z, double t_s,
-                    tw_piece *circle) {
-    double radius_m = tw_wing_limits_at(problem, z).radius_m;
-    for (int side = 1; side >= -1; side -= 2) {
-        *circle = (tw_piece){pose, side / radius_m, 2 * M_PI * radius_m, z, z};
-        if (tw_scene_piece_clear(problem->scene, circle, t_s, problem->flight->vehicle.speed_mps)) {
-            return true;
-        }
-    }
-    return false;
-}
-
-// Fixes the goal's heading to one, as near the direct approach as may be, that has room to circle.
-static bool aim_for_loiter(const tw_problem *problem, tw_waypoint *goal, double t_s) {
-    double wanted = goal->has_yaw
-                        ? goal->yaw
-                        : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(goal->at), tw_xyz_flat(goal[-1].at)));
-    double tolerance = goal->has_yaw ? tw_min(goal->yaw_tolerance, M_PI) : M_PI;
-    for (int i = 0; i <= (tolerance > 0 ? LOITER_HEADINGS : 0); i++) {
-        tw_pose pose = {goal->at.x, goal->at.y,
-                        wanted + 2 * tolerance * tw_alternating(i) / LOITER_HEADINGS};
-        tw_piece circle;
-        if (tw_find_loiter(problem, pose, goal->at.z, t_s, &circle)) {
-            *goal = (tw_waypoint){.at = goal->at, .has_yaw = true, .yaw = pose.yaw};
-            return true;
-        }
-    }
-    return false;
+// Whether a lead that begins at `t_s` is clear, and a planner can work from its joint.
+static bool lead_is_clear(placing *work, const tw_lead *lead, const tw_waypoint *stop, double t_s,
+                          double joint_s) {
+    const tw_problem *problem = work->problem;
+    tw_xyz joint = lead->joint.at;
+    return tw_segments_clear(problem->dynamics, problem->scene, lead->segments, lead->count, t_s) &&
+           (tw_xyz_distance(joint, stop->at) == 0 ||
+            free_height(work, tw_xyz_flat(joint), joint.z, joint_s) == joint.z);
 }
 
 static bool place_start(placing *work, tw_error *error) {
-    const tw_flight *flight = work->problem->flight;
+    tw_problem *problem = work->problem;
+    const tw_dynamics *dynamics = problem->dynamics;
     tw_waypoint *start = work->waypoints;
-    if (start->has_lead) {
-        lead_to_ground(work, start);
-        work->problem->start_s =
-            start->at.z > start->lead.z ? take_off_s(&flight->vehicle, start) : 0;
+    tw_lead *lead = &problem->lead_in;
+    tw_flight_end end = start_of(work);
+    double t_s = dynamics->model->lead_in(dynamics, &end, 0, lead) ? lead->ground_s : 0;
+    if (!nudge(work, &start->at, t_s)) {
+        return explain(work, 0, t_s, error);
     }
-    if (!nudge(work, &start->at, work->problem->start_s)) {
-        return explain(work, 0, work->problem->start_s, error);
+    end = start_of(work);
+    for (int choice = 0; dynamics->model->lead_in(dynamics, &end, choice, lead); choice++) {
+        if (lead_is_clear(work, lead, start, 0, lead->time_s)) {
+            *start = lead->joint;
+            problem->start_s = lead->time_s;
+            return true;
+        }
     }
-    if (start->has_lead) {
-        lead_to_ground(work, start);
-    } else if (flight->vehicle.type == TW_MULTIROTOR &&
-               tw_xyz_length(flight->start_velocity_mps) > 0.1 && !lead_from_motion(work)) {
-        refuse(work, 0, TW_START_BLOCKED, "leaves no room to stop");
+    return refuse(work, 0, TW_START_BLOCKED,
+                  end.on_ground ? "leaves no room to take off" : "leaves no room to stop");
+}
+
+static bool place_lead_out(placing *work, tw_waypoint *goal, double t_s) {
+    tw_problem *problem = work->problem;
+    const tw_dynamics *dynamics = problem->dynamics;
+    tw_flight_end end = end_at(work, goal, problem->flight->land);
+    tw_lead *lead = &problem->lead_out;
+    for (int choice = 0; dynamics->model->lead_out(dynamics, &end, choice, lead); choice++) {
+        if (lead_is_clear(work, lead, goal, t_s, t_s)) {
+            *goal = lead->joint;
+            return true;
+        }
+    }
+    return false;
+}
+
+// Finds a heading, as near the direct approach as may be, on which there is room to wait at a stop.
+// A planner may choose another at a via point, but the goal is given this one.
+static bool find_room_to_wait(const tw_problem *problem, tw_waypoint *stop, bool fix, double t_s) {
+    double wanted = stop->has_yaw
+                        ? stop->yaw
+                        : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(stop->at), tw_xyz_flat(stop[-1].at)));
+    double tolerance = stop->has_yaw ? tw_min(stop->yaw_tolerance, M_PI) : M_PI;
+    for (int i = 0; i <= (tolerance > 0 ? LOITER_HEADINGS : 0); i++) {
+        tw_waypoint aimed = {.at = stop->at,
+                             .has_yaw = true,
+                             .yaw = wanted + 2 * tolerance * tw_alternating(i) / LOITER_HEADINGS,
+                             .dwell_s = stop->dwell_s};
+        tw_segment wait;
+        if (tw_find_wait(problem, &aimed, (tw_range){t_s, t_s}, 0, &wait)) {
+            *stop = fix && tw_segment_has_heading(&wait) ? aimed : *stop;
+            return true;
+        }
+    }
+    return false;
+}
+
+// The aircraft can be at stop `index` from `t_s` on.
+static bool place_stop(placing *work, size_t index, double t_s, tw_error *error) {
+    const tw_problem *problem = work->problem;
+    const tw_flight *flight = problem->flight;
+    tw_waypoint *stop = &work->waypoints[index];
+    bool last = is_goal(flight, index);
+    double late_s = 2 * t_s + PATIENCE_S;
+    if (!nudge(work, &stop->at, t_s) && !nudge(work, &stop->at, late_s)) {
+        return explain(work, index, t_s, error);
+    }
+    if (last && !place_lead_out(work, stop, t_s) && !place_lead_out(work, stop, late_s)) {
+        return refuse(work, index, TW_GOAL_BLOCKED, "leaves no room to land");
+    }
+    bool waits = stop->dwell_s > 0 || (last && flight->end_in_loiter);
+    if (waits && !find_room_to_wait(problem, stop, last, t_s) &&
+        !find_room_to_wait(problem, stop, last, late_s)) {
+        refuse(work, index, blocked_reason(flight, index), "leaves no room to circle");
     }
     return true;
 }
@@ -259,19 +272,12 @@ bool tw_place_stops(tw_problem *problem, const tw_route_settings *settings, tw_o
     }
     double t_s = problem->start_s;
     for (size_t i = 1; i < flight->stop_count && outcome->reason == TW_FOUND; i++) {
-        tw_waypoint *stop = &work.waypoints[i];
-        t_s += tw_xyz_distance(stop->at, stop[-1].at) / flight->vehicle.speed_mps;
-        double late_s = 2 * t_s + PATIENCE_S;
-        if (!nudge(&work, &stop->at, t_s) && !nudge(&work, &stop->at, late_s)) {
-            return explain(&work, i, t_s, error);
+        const tw_waypoint *stop = &work.waypoints[i];
+        t_s += tw_cruise_time_s(problem->dynamics->vehicle, tw_xyz_distance(stop->at, stop[-1].at));
+        if (!place_stop(&work, i, t_s, error)) {
+            return false;
         }
-        if (stop->has_lead) {
-            lead_to_ground(&work, stop);
-        }
-        if (flight->end_in_loiter && is_goal(flight, i) && !aim_for_loiter(problem, stop, t_s) &&
-            !aim_for_loiter(problem, stop, late_s)) {
-            refuse(&work, i, TW_GOAL_BLOCKED, "leaves no room to circle");
-        }
+        t_s += stop->dwell_s;
     }
     return t_s <= TW_MAX_DURATION_S || tw_flight_too_long(error);
 }

@@ -3,11 +3,7 @@
 
 #include "planners/route/route.h"
 
-// Fills `stops`, `stop_count` and `start_s` of a problem whose other fields are set, or else the
+// Fills the stops, the leads and `start_s` of a problem whose other fields are set, or else the
 // outcome. A stop that touches a limit is moved off it by less than a metre.
 bool tw_place_stops(tw_problem *problem, const tw_route_settings *settings, tw_outcome *outcome,
                     tw_error *error);
-
-// A level circle through `pose` that is clear when entered at `t_s`. False if neither side is.
-bool tw_find_loiter(const tw_problem *problem, tw_pose pose, double z, double t_s,
-                    tw_piece *circle);

@@ -101,7 +101,8 @@ static bool resume(const tw_problem *problem, tw_search_lines *lines) {
     lines->items += first;
     lines->count -= first;
     if (lines->count) {
-        double near_m = REJOIN_RADII * tw_wing_limits_at(problem, problem->stops->at.z).radius_m;
+        double near_m =
+            REJOIN_RADII * tw_limits_at(problem->dynamics, problem->stops->at.z).radius_m;
         shorten_line(lines->items, done_m);
         if (tw_xy_distance(lines->items->from, tw_xyz_flat(problem->stops->at)) < near_m) {
             shorten_line(lines->items,
@@ -123,12 +124,9 @@ static double length_of(const tw_search_lines *lines) {
 static bool lay_lines(const tw_problem *problem, const tw_area *area, tw_search_summary *summary,
                       tw_search_lines *lines) {
     // A multirotor begins to round a corner before it gets there.
-    const tw_vehicle *vehicle = &problem->flight->vehicle;
+    const tw_dynamics *dynamics = problem->dynamics;
     double overrun_m =
-        vehicle->type == TW_MULTIROTOR
-            ? tw_min(vehicle->speed_mps * vehicle->speed_mps / (2 * vehicle->max_accel_mps2),
-                     summary->spacing_m / 4)
-            : 0;
+        tw_min(dynamics->model->ramp(dynamics->vehicle).distance_m, summary->spacing_m / 4);
     if (!tw_pattern_lay(problem->options, area, summary->spacing_m, overrun_m, problem->scratch,
                         lines)) {
         return false;
@@ -149,9 +147,7 @@ static bool fly_lines(const tw_problem *problem, const tw_search_lines *lines,
                       tw_search_summary *summary, tw_route *route, tw_error *error) {
     const char *id = problem->flight->vehicle.id;
     tw_sweep sweep;
-    if (!tw_sweep_begin(&sweep, problem, route, error)) {
-        return false;
-    }
+    tw_sweep_begin(&sweep, problem, route, error);
     for (size_t i = 0; i < lines->count && !route->outcome.cut_short; i++) {
         if (!tw_sweep_line(&sweep, lines->items[i])) {
             return false;
@@ -174,10 +170,6 @@ static bool fly_lines(const tw_problem *problem, const tw_search_lines *lines,
         return false;
     }
     route->stats.first_length_m = tw_track_flown_m(&route->track);
-    for (size_t i = 1; i < route->corners.count; i++) {
-        route->stats.first_length_m +=
-            tw_xyz_distance(route->corners.items[i - 1], route->corners.items[i]);
-    }
     route->stats.cost = route->stats.first_length_m;
     route->stats.first_route_iteration = route->stats.iterations;
     return true;
@@ -214,4 +206,5 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     return flown;
 }
 
-const tw_planner tw_search_planner = {"search", TW_FIXED_WING | TW_MULTIROTOR, plan};
+const tw_planner tw_search_planner = {
+    .name = "search", .cruise_phases = TW_ANY_CRUISE, .plan = plan, .weighs_penalties = true};

@@ -8,11 +8,11 @@ enum {
 };
 static const double STRAIGHT_ON_M = 1e-6;
 
-static bool is_wing(const tw_sweep *sweep) {
-    return sweep->problem->flight->vehicle.type == TW_FIXED_WING;
+static bool on_wings(const tw_sweep *sweep) {
+    return sweep->problem->dynamics->model->cruise_phase == TW_PHASE_WING;
 }
 
-bool tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_route *route, tw_error *error) {
+void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_route *route, tw_error *error) {
     const tw_waypoint *start = problem->stops;
     *sweep = (tw_sweep){.problem = problem,
                         .search = problem->options,
@@ -20,39 +20,37 @@ bool tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_route *route,
                         .at = {.at = start->at, .has_yaw = start->has_yaw, .yaw = start->yaw},
                         .t_s = problem->start_s,
                         .error = error};
-    return is_wing(sweep) || TW_PUSH(problem->scratch, &route->corners, start->at) ||
-           tw_no_memory(error);
 }
 
-static bool fly_pieces(tw_sweep *sweep, const tw_piece *pieces, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        tw_state end = tw_state_after(sweep->problem, &pieces[i], sweep->t_s);
-        sweep->at = (tw_waypoint){.at = tw_state_xyz(&end), .has_yaw = true, .yaw = end.pose.yaw};
+// A line in hover that only goes straight on is made one with the line before it.
+static tw_segment joined(tw_track *track, const tw_segment *next) {
+    const tw_segment *last = track->count ? &track->items[track->count - 1] : NULL;
+    if (!last || last->phase != TW_PHASE_HOVER || next->phase != TW_PHASE_HOVER) {
+        return *next;
+    }
+    tw_segment both =
+        tw_line_segment(tw_segment_first_point(last), tw_segment_last_point(next), TW_PHASE_HOVER);
+    if (tw_segment_flown_m(last) + tw_segment_flown_m(next) - tw_segment_flown_m(&both) >=
+        STRAIGHT_ON_M) {
+        return *next;
+    }
+    track->count--;
+    return both;
+}
+
+static bool fly_segments(tw_sweep *sweep, const tw_segment *segments, size_t count) {
+    tw_track *track = &sweep->route->track;
+    for (const tw_segment *each = segments; each < segments + count; each++) {
+        tw_state end = tw_state_after(sweep->problem, each, sweep->t_s);
+        sweep->at = (tw_waypoint){
+            .at = tw_state_xyz(&end), .has_yaw = tw_segment_has_heading(each), .yaw = end.pose.yaw};
         sweep->t_s = end.t_s;
+        tw_segment added = joined(track, each);
+        if (!tw_track_append(track, sweep->problem->scratch, &added, 1)) {
+            return tw_no_memory(sweep->error);
+        }
     }
-    return tw_track_append(&sweep->route->track, sweep->problem->scratch, pieces, count) ||
-           tw_no_memory(sweep->error);
-}
-
-// A point that only goes straight on replaces the corner before it.
-static bool fly_straight(tw_sweep *sweep, tw_xyz to) {
-    tw_polyline *corners = &sweep->route->corners;
-    tw_xyz from = sweep->at.at,
-           before = corners->items[corners->count > 1 ? corners->count - 2 : 0];
-    double detour_m =
-        tw_xyz_distance(before, from) + tw_xyz_distance(from, to) - tw_xyz_distance(before, to);
-    corners->count -= corners->count > 1 && detour_m < STRAIGHT_ON_M;
-    sweep->t_s += tw_line_duration_s(sweep->problem, from, to);
-    sweep->at = (tw_waypoint){.at = to};
-    return TW_PUSH(sweep->problem->scratch, corners, to) || tw_no_memory(sweep->error);
-}
-
-static bool fly_route(tw_sweep *sweep, const tw_route *route) {
-    bool flown = fly_pieces(sweep, route->track.items, route->track.count);
-    for (size_t i = 1; flown && i < route->corners.count; i++) {
-        flown = fly_straight(sweep, route->corners.items[i]);
-    }
-    return flown;
+    return true;
 }
 
 bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcome) {
@@ -60,7 +58,10 @@ bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcom
     tw_flight flight = *problem.flight;
     tw_arena scratch = tw_arena_scratch(problem.scratch);
     const tw_waypoint stops[] = {sweep->at, *to};
-    flight.end_in_loiter &= to == &problem.stops[1];
+    bool to_goal = to == &problem.stops[1];
+    flight.end_in_loiter &= to_goal;
+    problem.lead_in = (tw_lead){0};
+    problem.lead_out = to_goal ? problem.lead_out : (tw_lead){0};
     problem.flight = &flight;
     problem.stops = stops;
     problem.stop_count = 2;
@@ -71,7 +72,8 @@ bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcom
 
     tw_route transit = {0};
     bool ran = sweep->search->transit->plan(&problem, &transit, sweep->error) &&
-               (transit.outcome.reason != TW_FOUND || fly_route(sweep, &transit));
+               (transit.outcome.reason != TW_FOUND ||
+                fly_segments(sweep, transit.track.items, transit.track.count));
     tw_arena_free(&scratch);
     *outcome = transit.outcome;
     sweep->route->stats.iterations += transit.stats.iterations;
@@ -87,17 +89,18 @@ static bool go_to(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
     double yaw = at->has_yaw ? at->yaw : atan2(to.y - at->at.y, to.x - at->at.x), arrival_s;
     tw_link link;
     *arrived = true;
-    if (is_wing(sweep) &&
+    if (on_wings(sweep) &&
         tw_steer_clear(problem, &(tw_state){{at->at.x, at->at.y, yaw}, at->at.z, sweep->t_s}, entry,
                        &link)) {
-        return fly_pieces(sweep, link.pieces, link.count);
+        return fly_segments(sweep, link.segments, link.count);
     }
-    if (!is_wing(sweep) && tw_line_clear(problem, tw_xyz_at(at->at, sweep->t_s), to, &arrival_s)) {
-        return fly_straight(sweep, to);
+    if (!on_wings(sweep) && tw_line_clear(problem, tw_xyz_at(at->at, sweep->t_s), to, &arrival_s)) {
+        tw_segment line = tw_line_segment(at->at, to, TW_PHASE_HOVER);
+        return fly_segments(sweep, &line, 1);
     }
     tw_outcome outcome;
     bool ran = tw_sweep_transit(
-        sweep, &(tw_waypoint){.at = to, .has_yaw = is_wing(sweep), .yaw = entry->pose.yaw},
+        sweep, &(tw_waypoint){.at = to, .has_yaw = on_wings(sweep), .yaw = entry->pose.yaw},
         &outcome);
     *arrived = outcome.reason == TW_FOUND;
     return ran;
@@ -107,7 +110,7 @@ static bool go_to(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
 static bool has_room(const tw_sweep *sweep, tw_state station, double t_s, bool before) {
     station.pose.yaw += before ? M_PI : 0;
     station.t_s = t_s;
-    return !is_wing(sweep) || tw_can_fly_on(sweep->problem, &station);
+    return !on_wings(sweep) || tw_can_fly_on(sweep->problem, &station);
 }
 
 // The first station from `first` on that begins a clear run, or the last station.
@@ -116,7 +119,8 @@ static size_t find_entry(const tw_sweep *sweep, const tw_contour *line, size_t f
     for (size_t at = first; at + run <= last; at++) {
         const tw_state *station = &line->stations[at].state;
         double t_s =
-            sweep->t_s + tw_line_duration_s(sweep->problem, sweep->at.at, tw_state_xyz(station));
+            sweep->t_s + tw_line_time_s(sweep->problem->dynamics,
+                                        tw_xyz_at(sweep->at.at, sweep->t_s), tw_state_xyz(station));
         if (tw_contour_run(sweep->problem, line, at, at + run, t_s) == at + run &&
             has_room(sweep, *station, t_s, true)) {
             return at;
@@ -129,17 +133,17 @@ static size_t find_entry(const tw_sweep *sweep, const tw_contour *line, size_t f
 static bool fly_run(tw_sweep *sweep, const tw_contour *line, size_t entry, size_t blocked) {
     double t_s = sweep->t_s;
     for (size_t at = entry; at < blocked; at++) {
-        t_s += tw_contour_step_s(sweep->problem, line, at);
+        t_s += tw_contour_step_s(sweep->problem, line, at, t_s);
     }
     size_t exit = blocked;
     while (exit > entry && !has_room(sweep, line->stations[exit].state, t_s, false)) {
-        t_s -= tw_contour_step_s(sweep->problem, line, --exit);
+        t_s -= tw_contour_step_s(sweep->problem, line, --exit, t_s);
     }
     bool flown = true;
     for (size_t at = entry; flown && at < exit; at++) {
-        tw_piece piece = tw_contour_piece(line, at);
-        flown = is_wing(sweep) ? fly_pieces(sweep, &piece, 1)
-                               : fly_straight(sweep, tw_state_xyz(&line->stations[at + 1].state));
+        tw_segment segment = tw_contour_segment(line, at);
+        segment.phase = sweep->problem->dynamics->model->cruise_phase;
+        flown = fly_segments(sweep, &segment, 1);
         sweep->flown_m += line->step_m;
     }
     return flown;

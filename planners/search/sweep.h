@@ -15,7 +15,7 @@ typedef struct {
     tw_error *error; // set when a function here is false
 } tw_sweep;
 
-bool tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_route *route, tw_error *error);
+void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_route *route, tw_error *error);
 
 // The line is in the scene's frame.
 bool tw_sweep_line(tw_sweep *sweep, tw_search_line line);

@@ -1,4 +1,4 @@
-// What an aircraft can do.
+// What an aircraft can do, as a request states it. motion_model.h turns that into motion.
 #pragma once
 
 #include <math.h>

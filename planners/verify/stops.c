@@ -5,6 +5,12 @@ static const double REACH_M = 1.0, HEADING_DEG = 1.0;
 // The final circle is level to within this.
 static const double LEVEL_M = 0.01;
 
+// An aircraft at rest moves no further than this, which is rounding. Times are rounded too.
+static const double AT_REST_M = 0.01, TIME_ROUNDING_S = 0.002;
+// A circling aircraft stays within this many turn radii of its stop. Two would do in still air; a
+// wind as strong as its airspeed would make the circle four times as wide.
+static const double CIRCLING_RADII = 8.5;
+
 // A stop, with a frame at it.
 typedef struct {
     const tw_stop *stop;
@@ -72,6 +78,59 @@ static bool passes(const tw_plan *plan, const target *aim, double *position) {
     return false;
 }
 
+// Moves `*position` on to the end of the first rest within reach of the stop that is long enough.
+static bool rests(const tw_plan *plan, const target *aim, double *position) {
+    const tw_point *points = plan->points;
+    for (size_t first = tw_plan_step(plan, *position), last; first + 1 < plan->count; first++) {
+        tw_xyz at = offset_from(aim, &points[first]);
+        last = first;
+        while (last + 1 < plan->count && tw_xyz_length(at) <= aim->reach_m &&
+               tw_xyz_distance(at, offset_from(aim, &points[last + 1])) <= AT_REST_M) {
+            last++;
+        }
+        if (last > first &&
+            points[last].t_s - points[first].t_s >= aim->stop->dwell_s - TIME_ROUNDING_S) {
+            *position = (double)last;
+            return true;
+        }
+    }
+    return false;
+}
+
+// From `*position`, where it meets the stop, the plan stays near and meets it again after the
+// dwell.
+static bool circles(const tw_plan *plan, const target *aim, double *position) {
+    double began = *position;
+    double due_s = tw_plan_at(plan, began).t_s + aim->stop->dwell_s - TIME_ROUNDING_S;
+    *position = tw_plan_position(plan, due_s);
+    if (due_s > plan->points[plan->count - 1].t_s || !passes(plan, aim, position)) {
+        return false;
+    }
+    for (size_t i = (size_t)ceil(began); (double)i <= *position; i++) {
+        const tw_point *point = &plan->points[i];
+        if (tw_xyz_length(offset_from(aim, point)) >
+            aim->reach_m + CIRCLING_RADII * tw_turn_radius_m(aim->vehicle, point->alt_m)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// A route may brush a stop on its way to it, so each later meeting is tried too.
+static bool dwells(const tw_plan *plan, const target *aim, double *position) {
+    if (aim->vehicle->type != TW_FIXED_WING) {
+        return rests(plan, aim, position);
+    }
+    for (double from = *position; from < (double)(plan->count - 1) && passes(plan, aim, &from);
+         from = floor(from) + 1) {
+        *position = from;
+        if (circles(plan, aim, position)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 // `end` is the plan's first or last point, and `step` the step beside it. With `on_ground`, it
 // belongs under the stop.
 static bool end_holds(const target *aim, const tw_point *end, const tw_point *step, bool on_ground,
@@ -127,6 +186,12 @@ bool tw_stops_hold(const tw_path *path, const tw_flight *flight, tw_terrain *ter
         if (!at_end && !passes(plan, &aim, &position)) {
             tw_point from = tw_plan_at(plan, position);
             return tw_refuse(fault, TW_FAULT_STOP, &from, "goes on to miss stop %zu", i);
+        }
+        double met = position;
+        if (aim.stop->dwell_s > 0 && !dwells(plan, &aim, &position)) {
+            tw_point from = tw_plan_at(plan, met);
+            return tw_refuse(fault, TW_FAULT_STOP, &from, "does not stay for %g s at stop %zu",
+                             aim.stop->dwell_s, i);
         }
     }
     return !flight->end_in_loiter || ends_in_circle(path) ||

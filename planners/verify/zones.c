@@ -305,7 +305,7 @@ void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count) {
                               tw_max(survey->rules->zone_m - TW_RESOLUTION_M, TW_RESOLUTION_M / 2),
                           .closest_m = HORIZON_M};
     for (size_t i = 0; i < count; i++) {
-        if (!plainly_far(&search, &zones[i], &sections)) {
+        if (!zones[i].has_penalty && !plainly_far(&search, &zones[i], &sections)) {
             search_zone(&search, &zones[i], &sections);
         }
     }

@@ -38,6 +38,9 @@ typedef struct {
     tw_xy velocity_mps;
     bool keep_in;
     bool inverted; // the zone is everything outside the shape
+    // A penalty zone may be entered, and has no margin. A metre in it costs 1 + `penalty`.
+    bool has_penalty;
+    double penalty;
 } tw_zone;
 
 // Sets a polygon's `centre` and `radius_m` to a circle that holds it. Call it once the rings are

@@ -3,10 +3,10 @@
 // straight lines and rounded. It caches as it is asked, so one thread uses it at a time.
 #pragma once
 
-#include "planners/vehicle/track.h"
 #include "planners/world/airspace.h"
 #include "planners/world/frame.h"
 #include "planners/world/section.h"
+#include "planners/world/track.h"
 
 // The guard on heights and on distances from zones and traffic.
 #define TW_GUARD_M 0.2
@@ -40,8 +40,8 @@ double tw_scene_ground_m(tw_scene *scene, tw_xy point);
 // steadily from a.t to b.t. This is a bound, not a sampling. The ends may be equal.
 bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b);
 
-// The same for an arc or line that is entered at `t_s`.
-bool tw_scene_piece_clear(tw_scene *scene, const tw_piece *piece, double t_s, double speed_mps);
+// The same for a segment that is entered and left at these times.
+bool tw_scene_segment_clear(tw_scene *scene, const tw_segment *segment, tw_range times_s);
 
 // Whether the finished lines of a route, flown `offset_s` later than their times say, keep clear of
 // zones and traffic. They may use up half of the guard, and the band is not looked at.
@@ -64,6 +64,16 @@ bool tw_scene_changes(const tw_scene *scene, double until_s);
 // there at its height and time. It stays where it is if that cannot be done.
 tw_xy tw_scene_step_aside(tw_scene *scene, tw_xyzt point, double room_m, double reach_m);
 
+// Penalty zones are no obstacles. A cut lists them as tolls, unless they have been closed: a closed
+// one is forbidden like any other zone, but with no margin. All are open at first.
+size_t tw_scene_penalty_count(const tw_scene *scene);
+void tw_scene_open_penalties(tw_scene *scene);
+void tw_scene_close_penalty(tw_scene *scene, size_t zone, bool closed);
+
+// The mean penalty along a straight line, whose ends may be equal. Unless it is null, `entered` has
+// a flag for each penalty zone, and those of the zones that the line enters are set.
+double tw_scene_penalty(tw_scene *scene, tw_xyzt a, tw_xyzt b, bool *entered);
+
 // A zone in the frame, where it is at time 0.
 typedef struct {
     const tw_zone *zone;
@@ -78,7 +88,7 @@ typedef struct {
     bool outside; // what lies outside the shape is forbidden: a fence, or an inverted zone
 } tw_obstacle;
 
-// The zones that can matter inside the box.
+// The zones that can matter inside the box, with the penalty zones that are closed.
 size_t tw_scene_obstacle_count(const tw_scene *scene);
 const tw_obstacle *tw_scene_obstacle(const tw_scene *scene, size_t index);
 

@@ -57,3 +57,37 @@ bool tw_section_join(tw_section *section, size_t first_gate, size_t first_block)
     }
     return true;
 }
+
+// Narrows `shares` to where a quantity that goes from `first` at 0 to `last` at 1 is positive.
+static tw_range where_positive(tw_range shares, double first, double last) {
+    if (first > 0 && last > 0) {
+        return shares;
+    }
+    double zero = first > 0 || last > 0 ? first / (first - last) : -1;
+    return first > 0  ? (tw_range){shares.low, tw_min(shares.high, zero)}
+           : last > 0 ? (tw_range){tw_max(shares.low, zero), shares.high}
+                      : (tw_range){1, 0};
+}
+
+double tw_toll_length_m(const tw_section *section, const tw_toll *toll, double from_z,
+                        double to_z) {
+    const tw_gate *first = section->gates.items, *last = first + section->gates.count - 1;
+    double slope = (to_z - from_z) / (last->s_m - first->s_m), length_m = 0;
+    for (const tw_gate *gate = first; gate < last; gate++) {
+        double step_m = gate[1].s_m - gate->s_m, over[2], under[2];
+        if (step_m <= 0) {
+            continue;
+        }
+        for (size_t end = 0; end < 2; end++) {
+            double z = from_z + slope * (gate[end].s_m - first->s_m);
+            double ground_m = (gate[end].low + gate[end].high) / 2;
+            over[end] = z - tw_amsl_over_m(toll->extent.floor, ground_m);
+            under[end] = tw_amsl_over_m(toll->extent.ceiling, ground_m) - z;
+        }
+        tw_range shares = {tw_max((toll->extent.from_m - gate->s_m) / step_m, 0),
+                           tw_min((toll->extent.to_m - gate->s_m) / step_m, 1)};
+        shares = where_positive(where_positive(shares, over[0], over[1]), under[0], under[1]);
+        length_m += tw_max(shares.high - shares.low, 0) * step_m;
+    }
+    return length_m;
+}

@@ -16,6 +16,13 @@ typedef struct {
     tw_altitude floor, ceiling;
 } tw_block;
 
+// A stretch that passes over, under or through a penalty zone.
+typedef struct {
+    tw_block extent;
+    double penalty;
+    size_t zone; // among the scene's penalty zones
+} tw_toll;
+
 // Gates are in order of `s_m`; several may share a place.
 typedef struct {
     struct {
@@ -26,6 +33,10 @@ typedef struct {
         tw_block *items;
         size_t count, capacity;
     } blocks;
+    struct {
+        tw_toll *items;
+        size_t count, capacity;
+    } tolls;
     tw_arena *arena;
     bool out_of_memory;
 } tw_section;
@@ -50,6 +61,7 @@ static inline double tw_chord_slack_s(const tw_chord *chord) {
 static inline void tw_section_reset(tw_section *section) {
     section->gates.count = 0;
     section->blocks.count = 0;
+    section->tolls.count = 0;
 }
 
 // The AMSL heights that a block takes at a gate.
@@ -72,3 +84,7 @@ bool tw_section_reserve(tw_section *section, size_t more);
 
 // Ties the blocks from `first_block` on to the gates from `first_gate` on, which span them.
 bool tw_section_join(tw_section *section, size_t first_gate, size_t first_block);
+
+// How much of a toll's stretch, in the section's distances, a line spends between its floor and its
+// ceiling. The line runs from `from_z` at the first gate to `to_z` at the last.
+double tw_toll_length_m(const tw_section *section, const tw_toll *toll, double from_z, double to_z);

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "planners/vehicle/motion_model.h"
 #include "planners/verify/path.h"
 
 enum {
@@ -41,6 +42,16 @@ static bool add_corner(drawing *state, tw_geo place, tw_altitude altitude) {
            tw_no_memory(state->error);
 }
 
+// The aircraft stays at the last corner.
+static bool add_rest(drawing *state, double dwell_s) {
+    tw_stop last = state->corners.items[state->corners.count - 1];
+    if (!add_corner(state, last.place, last.altitude)) {
+        return false;
+    }
+    state->corners.items[state->corners.count - 1].dwell_s = dwell_s;
+    return true;
+}
+
 static bool add_touchdown(drawing *state, tw_geo place, tw_altitude altitude, bool glide) {
     if (!add_corner(state, place, altitude)) {
         return false;
@@ -65,6 +76,8 @@ static bool add_loiter(drawing *state, const tw_flight *flight, double radius_m)
     double entry_deg = state->stop > 0 ? bearing_or(stop->place, stop[-1].place, 0) : 0;
     double exit_deg = is_last ? entry_deg : bearing_or(stop->place, stop[1].place, entry_deg);
     double turn_deg = 360 + fmod(exit_deg - entry_deg + 720, 360);
+    double lap_s = tw_cruise_time_s(&flight->vehicle, 2 * M_PI * radius_m);
+    turn_deg += 360 * tw_clamp(ceil(stop->dwell_s / lap_s - turn_deg / 360), 0, MOST_CORNERS);
     double side_deg = 2 * acos(1 - tw_min(LOITER_SAGITTA_M / radius_m, 0.5)) / TW_RAD;
     int sides = (int)ceil(turn_deg / side_deg);
     for (int i = 0; i <= sides; i++) {
@@ -94,6 +107,13 @@ static bool draw_stop(drawing *state, const Talweg__V1__Stop *message, const tw_
     if ((takes_off && circles && !add_corner(state, stop->place, stop->altitude)) ||
         (circles && !add_loiter(state, flight, message->loiter_radius_m)) ||
         ((!circles || dips || lands) && !add_corner(state, stop->place, stop->altitude))) {
+        return false;
+    }
+    if (stop->dwell_s > 0 && !circles && glides) {
+        return tw_invalid(state->error, "dwell_s",
+                          "needs loiter_radius_m in the check of a fixed wing");
+    }
+    if (stop->dwell_s > 0 && !circles && !add_rest(state, stop->dwell_s)) {
         return false;
     }
     return !dips || (add_touchdown(state, stop->place, GROUND, false) &&

@@ -50,7 +50,8 @@ bool tw_stop_from_proto(const Talweg__V1__Stop *message, tw_stop *stop, tw_error
                       .has_heading = TW_HAS(message, heading_deg),
                       .heading_deg = fmod(TW_GET(message, heading_deg, 0) + 360, 360),
                       .heading_tolerance_deg = message->heading_tolerance_deg,
-                      .radius_m = message->radius_m};
+                      .radius_m = message->radius_m,
+                      .dwell_s = message->dwell_s};
     return tw_altitude_from_proto(message->alt_m, message->alt_ref, stop->place, &stop->altitude,
                                   error);
 }

@@ -184,11 +184,11 @@ bool tw_planner_validate(const Talweg__V1__JobRequest *request, tw_error *error)
         return tw_invalid(error, "planner", "is not a known planner");
     }
     for (size_t i = 0; i < request->n_flights; i++) {
-        tw_vehicle_type type = tw_vehicle_from_proto(request->flights[i]->vehicle).type;
-        if (!(chosen->planner->vehicle_types & type)) {
+        tw_vehicle vehicle = tw_vehicle_from_proto(request->flights[i]->vehicle);
+        if (!tw_planner_serves(chosen->planner, &vehicle)) {
             tw_error_set(error, TW_ERROR_INVALID, "invalid_argument", "vehicle.type",
                          "planner %s cannot plan for a %s", chosen->planner->name,
-                         type == TW_FIXED_WING ? "fixed_wing" : "multirotor");
+                         tw_motion_model_of(&vehicle)->name);
             return tw_fail_within(error, "flights[%zu]", i);
         }
     }

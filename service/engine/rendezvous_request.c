@@ -37,7 +37,7 @@ static bool leader_valid(const Talweg__V1__Leader *leader, tw_error *error) {
     if (!tw_vehicle_validate(leader->vehicle, error)) {
         return tw_fail_within(error, "vehicle");
     }
-    if (!tw_stop_validate(leader->start, error)) {
+    if (!tw_start_validate(leader->start, error)) {
         return tw_fail_within(error, "start");
     }
     return TW_HAS(leader->start, heading_deg) ||

@@ -1,5 +1,5 @@
 // Job kind `simulate`: plans as `route` does, then flies each plan in closed loop and judges it.
-#include "planners/route/sampling.h"
+#include "planners/plan/points.h"
 #include "proto/message.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
@@ -132,7 +132,7 @@ static void *command_to_proto(bool wing, double t_s, const double *values, tw_ar
 }
 
 static bool write_commands(const trial *self, tw_arena *arena, Talweg__V1__Flown *out) {
-    bool wing = self->flight->vehicle.type == TW_FIXED_WING;
+    bool wing = tw_cruise_phase(&self->flight->vehicle) == TW_PHASE_WING;
     size_t count = self->flown.commands.count;
     out->controller =
         wing ? TALWEG__V1__CONTROLLER__CONTROLLER_NMPC : TALWEG__V1__CONTROLLER__CONTROLLER_MPC;

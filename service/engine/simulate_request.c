@@ -122,7 +122,7 @@ static bool intruder_valid(const Talweg__V1__Intruder *intruder, tw_error *error
     if ((intruder->start != NULL) == TW_HAS(intruder, meets_at_s)) {
         return tw_invalid(error, NULL, "needs either start or meets_at_s");
     }
-    if (intruder->start && !tw_stop_validate(intruder->start, error)) {
+    if (intruder->start && !tw_start_validate(intruder->start, error)) {
         return tw_fail_within(error, "start");
     }
     if (intruder->start && TW_HAS(intruder->start, heading_deg)) {

@@ -91,13 +91,21 @@ bool tw_stop_validate(const Talweg__V1__Stop *stop, tw_error *error) {
            tw_validate_altitude(TW_HAS(stop, alt_m), stop->alt_m, stop->alt_ref, error) &&
            tw_validate_between(TW_GET(stop, heading_deg, 0), -360, 360, "heading_deg", error) &&
            tw_validate_between(stop->radius_m, 0, MAX_STOP_RADIUS_M, "radius_m", error) &&
+           tw_validate_between(stop->dwell_s, 0, TW_MAX_DURATION_S, "dwell_s", error) &&
            tw_validate_between(stop->heading_tolerance_deg, 0, 180, "heading_tolerance_deg", error);
 }
 
+bool tw_start_validate(const Talweg__V1__Stop *start, tw_error *error) {
+    return tw_stop_validate(start, error) &&
+           (start->dwell_s == 0 ||
+            tw_invalid(error, "dwell_s", "is for via points and the goal, not for a start"));
+}
+
 static bool start_valid(const Talweg__V1__Stop *start, tw_error *error) {
-    if (!tw_stop_validate(start, error)) {
+    if (!tw_start_validate(start, error)) {
         return false;
     }
+
     return (start->radius_m == 0 && start->heading_tolerance_deg == 0) ||
            tw_invalid(error, start->radius_m != 0 ? "radius_m" : "heading_tolerance_deg",
                       "is for via points and the goal; a start is exact");

@@ -22,6 +22,8 @@ bool tw_validate_altitude(bool has_alt_m, double alt_m, Talweg__V1__AltRef alt_r
 // These refuse null as "is required".
 bool tw_vehicle_validate(const Talweg__V1__Vehicle *vehicle, tw_error *error);
 bool tw_stop_validate(const Talweg__V1__Stop *stop, tw_error *error);
+// The same, for a stop that an aircraft starts from.
+bool tw_start_validate(const Talweg__V1__Stop *start, tw_error *error);
 
 // What every kind of job shares: rules, zones, each flight's times and the stops that it has.
 bool tw_request_validate(const Talweg__V1__JobRequest *request, tw_error *error);

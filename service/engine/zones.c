@@ -10,6 +10,7 @@
 
 static const tw_range ALTITUDE_RANGE_M = {-12000, 1e6};
 static const double FASTEST_DRIFT_MPS = 1000;
+static const double MOST_PENALTY = 1000;
 // A shape's radius in the plane that it drifts in, over its radius on the ground, at most.
 static const double PLANE_STRETCH = 1.1;
 static const tw_bounds WORLD = {-90, -180, 90, 180};
@@ -145,6 +146,18 @@ static bool read_velocity(const Talweg__V1__Zone *message, tw_zone *zone, tw_err
            tw_invalid(error, "schedule", "a moving zone cannot have a schedule");
 }
 
+static bool read_penalty(const Talweg__V1__Zone *message, tw_zone *zone, tw_error *error) {
+    zone->has_penalty = TW_HAS(message, penalty);
+    zone->penalty = TW_GET(message, penalty, 0);
+    if (!(zone->penalty >= 0 && zone->penalty <= MOST_PENALTY)) {
+        return tw_invalid(error, "penalty", "must be from 0 to %g, not %g", MOST_PENALTY,
+                          zone->penalty);
+    }
+    return !zone->has_penalty || !message->keep_in ||
+           tw_invalid(error, "penalty",
+                      "cannot be put on a keep_in zone; for a cost outside a shape, use inverted");
+}
+
 static bool read_zone(const Talweg__V1__Zone *message, tw_arena *arena, tw_prepared_zone *prepared,
                       tw_error *error) {
     *prepared = (tw_prepared_zone){.zone = {.floor.metres = -INFINITY,
@@ -154,6 +167,7 @@ static bool read_zone(const Talweg__V1__Zone *message, tw_arena *arena, tw_prepa
     tw_range span_s;
     if (!read_shape(message, arena, &prepared->zone, error) ||
         !read_limits(message, prepared, error) || !read_velocity(message, &prepared->zone, error) ||
+        !read_penalty(message, &prepared->zone, error) ||
         !tw_schedule_read(message, arena, &span_s, &prepared->schedule, error)) {
         return false;
     }

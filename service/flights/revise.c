@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "planners/fleet/fleet.h"
-#include "planners/route/sampling.h"
+#include "planners/plan/points.h"
 #include "service/engine/convert.h"
 #include "service/engine/stopwatch.h"
 #include "service/flights/revision.h"

@@ -84,9 +84,8 @@ bool tw_draft_contingency(const tw_drafting *draft, const tw_rules *rules,
         return tw_no_memory(draft->error);
     }
     plan->rules = tw_clearance_to_proto(rules, draft->arena);
-    Talweg__V1__Contingency hold = draft->now->rest.vehicle.type == TW_FIXED_WING
-                                       ? TW_CONTINGENCY(LOITER)
-                                       : TW_CONTINGENCY(HOVER);
+    Talweg__V1__Contingency hold =
+        !tw_can_hover(&draft->now->rest.vehicle) ? TW_CONTINGENCY(LOITER) : TW_CONTINGENCY(HOVER);
     if (!fly(draft, &way->plan) ||
         !enter_state(draft, way->clear_s > way->plan.depart_s ? TW_CONTINGENCY(EXIT) : hold)) {
         return false;

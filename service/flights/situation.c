@@ -33,8 +33,14 @@ static bool resume(tw_situation *now, double progress_s) {
         !tw_flight_resume(&now->flight, &now->aircraft, now->via_passed, arena, &now->rest)) {
         return false;
     }
+    double done_s = now->via_passed < row->via_count ? row->via_times_s[now->via_passed]
+                                                     : tw_cruise_s(&now->flight, &row->course).high;
+    if (row->state == TW_STATE(ACTIVE) &&
+        !tw_credit_dwell(&now->rest, done_s - progress_s, arena)) {
+        return false;
+    }
     // A fixed wing leaves a formation at whatever speed it has there.
-    if (row->formation_separation.horizontal_m > 0 && now->rest.vehicle.type == TW_FIXED_WING) {
+    if (row->formation_separation.horizontal_m > 0 && !tw_can_hover(&now->rest.vehicle)) {
         tw_motion planned = tw_plan_motion(&row->course, now->join_s);
         now->rest.vehicle.speed_mps = hypot(planned.ground_mps, planned.climb_mps);
     }

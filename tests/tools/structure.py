@@ -32,8 +32,7 @@ VERIFIER_MAY_IMPORT = ["planners/base/*", "planners/verify/*", "planners/world/*
                        "planners/route/flight.h", "planners/vehicle/vehicle.h"]
 VERIFIER_MAY_NOT_IMPORT = ["planners/world/scene*", "planners/world/section.h"]
 # These headers only describe data. Any folder may include them without depending on theirs.
-SHARED_DESCRIPTIONS = ["planners/route/flight.h", "planners/vehicle/vehicle.h",
-                       "planners/vehicle/track.h"]
+SHARED_DESCRIPTIONS = ["planners/route/flight.h", "planners/vehicle/vehicle.h"]
 
 VEHICLE_TYPE = re.compile(
     r"\bTW_(FIXED_WING|MULTIROTOR|VTOL)\b|VEHICLE_TYPE_(FIXED_WING|MULTIROTOR|VTOL)\b"

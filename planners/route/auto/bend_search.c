@@ -1,9 +1,10 @@
 // A fixed wing's first track: A* over position and heading. Heights are not searched: each label
-// carries those that it can reach. A move is only flown when its label comes up.
+// carries those that it can reach. Collision checks are deferred until a move is popped (lazy A*).
 #include <stdlib.h>
 
 #include "planners/route/auto/field.h"
 #include "planners/route/auto/search.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
 
 enum {
     HEADINGS = 16,
@@ -216,7 +217,7 @@ static void offer(search *work, uint32_t id, int move, const tw_bend *bend) {
         tw_max(heights.low - length_m * leg->limits.descent, ground_m + leg->limits.agl.low),
         tw_min(heights.high + length_m * leg->limits.climb, ground_m + leg->limits.agl.high)};
     if (heights.low <= heights.high) {
-        double cost = from->cost + length_m * tw_leg_cost_per_m(leg, ground_m);
+        double cost = from->cost + length_m * tw_cost_per_m(&leg->cost, ground_m);
         add_step(work, (step){id, move, (float)priority(work, at, bend->exit, cost, heights),
                               hashed(work, state_of(work, at, bend->exit) / HEADINGS)});
     }
@@ -251,7 +252,7 @@ static bool shoot(search *work, const label *from, tw_bends *shot) {
     double direct_m = tw_xy_distance(from->at, tw_xyz_flat(leg->to.at));
     double near_m = NEAR_STEPS * work->step_m + NEAR_RADII * leg->radius_m;
     if (direct_m > near_m &&
-        (leg->height_cost > 0 || work->labels.count < work->next_shot ||
+        (!tw_cost_is_length(&leg->cost) || work->labels.count < work->next_shot ||
          tw_field_estimate(&work->field, from->at, heights) > SHOT_DETOUR * direct_m)) {
         return false;
     }
@@ -267,7 +268,8 @@ static bool shoot(search *work, const label *from, tw_bends *shot) {
     }
     shot->count = 0;
     tw_passage passage = from->passage;
-    leg->out_of_memory |= !tw_bends_append_pieces(shot, work->arena, path.pieces, 3, leg->radius_m);
+    leg->out_of_memory |=
+        !tw_bends_append_segments(shot, work->arena, path.segments, 3, leg->radius_m);
     return !leg->out_of_memory && tw_leg_fly(leg, shot->items, shot->count, &passage) &&
            tw_leg_arrives(leg, &passage);
 }

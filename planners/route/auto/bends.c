@@ -23,16 +23,16 @@ bool tw_bends_append(tw_bends *bends, tw_arena *arena, tw_bend bend) {
     return TW_PUSH(arena, bends, bend);
 }
 
-bool tw_bends_append_pieces(tw_bends *bends, tw_arena *arena, const tw_piece *pieces, size_t count,
-                            double radius_m) {
-    for (const tw_piece *piece = pieces; piece < pieces + count; piece++) {
-        bool turns = piece->curvature != 0;
-        tw_bend bend = tw_bend_from(tw_pose_xy(piece->from), tw_xy_unit(piece->from.yaw),
-                                    turns ? 1 / piece->curvature : radius_m);
-        bend.sweep = fabs(piece->curvature) * piece->length_m;
-        bend.exit =
-            turns ? tw_xy_unit(piece->from.yaw + piece->curvature * piece->length_m) : bend.entry;
-        bend.line_m = turns ? 0 : piece->length_m;
+bool tw_bends_append_segments(tw_bends *bends, tw_arena *arena, const tw_segment *segments,
+                              size_t count, double radius_m) {
+    for (const tw_segment *segment = segments; segment < segments + count; segment++) {
+        bool turns = segment->curvature != 0;
+        tw_bend bend = tw_bend_from(tw_pose_xy(segment->from), tw_xy_unit(segment->from.yaw),
+                                    turns ? 1 / segment->curvature : radius_m);
+        bend.sweep = fabs(segment->curvature) * segment->length_m;
+        bend.exit = turns ? tw_xy_unit(segment->from.yaw + segment->curvature * segment->length_m)
+                          : bend.entry;
+        bend.line_m = turns ? 0 : segment->length_m;
         if (!tw_bends_append(bends, arena, bend)) {
             return false;
         }
@@ -66,10 +66,11 @@ bool tw_bends_close(tw_bends *bends, tw_arena *arena, double radius_m, bool free
 bool tw_bends_to_track(const tw_bends *bends, tw_arena *arena, tw_track *track) {
     for (const tw_bend *bend = bends->items; bend < bends->items + bends->count; bend++) {
         tw_xy entry = tw_bend_point(bend, bend->entry), exit = tw_bend_point(bend, bend->exit);
-        tw_piece arc = {.from = {entry.x, entry.y, tw_xy_yaw(bend->entry)},
-                        .curvature = bend->radius_m != 0 ? 1 / bend->radius_m : 0,
-                        .length_m = tw_bend_arc_m(bend)};
-        tw_piece line = {.from = {exit.x, exit.y, tw_xy_yaw(bend->exit)}, .length_m = bend->line_m};
+        tw_segment arc = {.from = {entry.x, entry.y, tw_xy_yaw(bend->entry)},
+                          .curvature = bend->radius_m != 0 ? 1 / bend->radius_m : 0,
+                          .length_m = tw_bend_arc_m(bend)};
+        tw_segment line = {.from = {exit.x, exit.y, tw_xy_yaw(bend->exit)},
+                           .length_m = bend->line_m};
         if (!TW_PUSH(arena, track, arc) || !TW_PUSH(arena, track, line)) {
             return false;
         }

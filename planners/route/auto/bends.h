@@ -1,7 +1,7 @@
 // A ground track as a string over turning circles.
 #pragma once
 
-#include "planners/vehicle/track.h"
+#include "planners/world/track.h"
 
 // A turn and the line after it. A corner has no radius, and so no length.
 typedef struct {
@@ -58,8 +58,8 @@ static inline bool tw_bend_aim(tw_bend *bend, tw_xy centre, double radius_m) {
 // Adds a bend that begins where the track ends, joining it to the last one where they are one.
 bool tw_bends_append(tw_bends *bends, tw_arena *arena, tw_bend bend);
 // A track that begins with a line gets a first bend of `radius_m` that does not turn.
-bool tw_bends_append_pieces(tw_bends *bends, tw_arena *arena, const tw_piece *pieces, size_t count,
-                            double radius_m);
+bool tw_bends_append_segments(tw_bends *bends, tw_arena *arena, const tw_segment *segments,
+                              size_t count, double radius_m);
 // Gives the track its last bend. An end whose heading is free becomes a corner.
 bool tw_bends_close(tw_bends *bends, tw_arena *arena, double radius_m, bool free_start,
                     bool free_end);

@@ -78,6 +78,7 @@ static void offer_exactly(search *work, const label *from, label made) {
                          tw_leg_grid_place(work->grid, made.node), from->s_m)) {
         return;
     }
+    made.cost += tw_toll_surcharge(&leg->cost, section);
     tw_heights heights = tw_heights_of(from->heights.low, from->heights.high);
     for (size_t i = 1; i < section->gates.count; i++) {
         if (!tw_heights_carry(section, i - 1, i, &leg->limits, &heights)) {
@@ -104,14 +105,15 @@ static void relax(search *work, const label *from, uint32_t from_id, uint32_t no
     }
     tw_xy a = tw_leg_grid_place(grid, from->node), b = tw_leg_grid_place(grid, node);
     double length_m = tw_xy_distance(a, b), ground_m = grid->nodes[node].ground_m;
-    label made = {.node = node,
-                  .parent = from_id,
-                  .s_m = from->s_m + length_m,
-                  .pin = from->pin,
-                  .cost = from->cost +
-                          length_m * tw_leg_cost_per_m(
-                                         leg, (ground_m + grid->nodes[from->node].ground_m) / 2),
-                  .heights = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high}};
+    label made = {
+        .node = node,
+        .parent = from_id,
+        .s_m = from->s_m + length_m,
+        .pin = from->pin,
+        .cost =
+            from->cost +
+            length_m * tw_cost_per_m(&leg->cost, (ground_m + grid->nodes[from->node].ground_m) / 2),
+        .heights = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high}};
     label guessed = made;
     move_height(&guessed, made.s_m, tw_clamp(made.pin.y, made.heights.low, made.heights.high));
     if (rival && rival->cost <= guessed.cost) {

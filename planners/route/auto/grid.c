@@ -1,4 +1,4 @@
-#include "planners/route/auto/grid.h"
+#include "planners/route/auto/method.h"
 
 static const int MOVES[TW_GRID_NEIGHBOURS][2] = {
     {1, 0}, {-1, 0}, {0, 1},  {0, -1},  {1, 1}, {1, -1}, {-1, 1}, {-1, -1},
@@ -6,7 +6,7 @@ static const int MOVES[TW_GRID_NEIGHBOURS][2] = {
 
 // In cells: how far a node may step aside, and how far its edges can then reach.
 static const double STEP_ASIDE = 0.75, EDGE_REACH = 3.8;
-static const double SMALLEST_CELL_M = 2, CELL_BANDS = 1.2;
+
 // The relief is probed this far around a node. This share of it is taken from the band, but never
 // all of the band.
 static const double PROBE_CELLS = 0.33, RELIEF_SHARE = 0.95, MOST_BAND_TAKEN = 0.9;
@@ -14,20 +14,6 @@ static const double PROBE_CELLS = 0.33, RELIEF_SHARE = 0.95, MOST_BAND_TAKEN = 0
 static const double LONG_AFTER_S = 1e9;
 // A node that has stepped aside has this much room, in cells, so that edges can pass beside it.
 static const double ASIDE_ROOM = 0.03;
-
-double tw_leg_grid_cell_m(const tw_leg *leg) {
-    double span_m = tw_xy_distance(tw_xyz_flat(leg->from.at), tw_xyz_flat(leg->to.at));
-    if (leg->radius_m == 0) {
-        return tw_max(span_m / leg->effort.cells, SMALLEST_CELL_M);
-    }
-    // The ground should change by no more than about the band from node to node.
-    double rise_m = leg->to.at.z - leg->from.at.z;
-    double cell_m =
-        tw_max(span_m, tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent) / 2) /
-        leg->effort.cells;
-    return tw_max(tw_clamp(CELL_BANDS * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2),
-                  leg->radius_m / 2);
-}
 
 bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double cell_m,
                       double margin_m) {
@@ -104,11 +90,11 @@ static uint8_t flags_among_zones(tw_leg_grid *grid, tw_xy place, double ground_m
 
 // A fixed wing has less than the whole band where the ground is rough. Its field would otherwise
 // lead it over ridges that lie between the nodes.
-static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m) {
+static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m, double penalty) {
     const tw_leg *leg = grid->leg;
     tw_range band = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high};
-    double price = tw_leg_cost_per_m(leg, ground_m);
-    if (leg->radius_m > 0 && !isnan(ground_m)) {
+    double price = tw_cost_per_m(&leg->cost, ground_m) + penalty;
+    if (leg->method->has_guide && !isnan(ground_m)) {
         double reach_m = PROBE_CELLS * grid->cell_m,
                band_m = leg->limits.agl.high - leg->limits.agl.low;
         tw_range around = {0, 0};
@@ -137,6 +123,7 @@ void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
     tw_xy place = node == grid->goal ? tw_xyz_flat(grid->leg->to.at) : tw_xy_add(grid->origin, out);
     double ground_m = tw_scene_ground_m(grid->leg->scene, place);
     uint8_t flags = TW_NODE_SEEN;
+    double penalty = 0;
     if (isnan(ground_m)) {
         flags |= TW_NODE_BLOCKED;
     } else if (col < TW_GRID_RIM || row < TW_GRID_RIM || col >= grid->cols - TW_GRID_RIM ||
@@ -153,8 +140,10 @@ void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
         }
         flags |= TW_NODE_CROWDED |
                  (isnan(ground_m) ? TW_NODE_BLOCKED : flags_among_zones(grid, place, ground_m));
+        penalty =
+            isnan(ground_m) ? 0 : tw_penalty_at(&grid->leg->cost, &grid->leg->section, ground_m);
         flags &= is_stop ? ~TW_NODE_BLOCKED : ~0;
     }
     grid->flags[node] = flags;
-    grid->nodes[node] = node_at(grid, place, ground_m);
+    grid->nodes[node] = node_at(grid, place, ground_m, penalty);
 }

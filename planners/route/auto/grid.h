@@ -39,9 +39,6 @@ typedef struct {
     bool timeless; // leave out whatever moves or goes away
 } tw_leg_grid;
 
-// The cell size that the leg's effort asks for.
-double tw_leg_grid_cell_m(const tw_leg *leg);
-
 // Reaches `margin_m` beyond the stops. False when memory runs out.
 bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double cell_m,
                       double margin_m);

@@ -1,6 +1,8 @@
 #include "planners/route/auto/headings.h"
 
-#include "planners/route/auto/solve.h"
+#include "planners/route/auto/wing_leg.h"
+#include "planners/route/legs.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
 
 // Of a stop's tolerance, this share is used.
 static const double TOLERANCE_SHARE = 0.999;
@@ -29,7 +31,7 @@ static tw_xy line_between(const tw_waypoint *from, const tw_waypoint *to) {
 }
 
 static double radius_at(const tw_journey *trip, const tw_waypoint *stop) {
-    return tw_wing_limits_at(trip->problem, stop->at.z).radius_m;
+    return tw_limits_at(trip->problem->dynamics, stop->at.z).radius_m;
 }
 
 static bool are_close(const tw_journey *trip, const tw_waypoint *from, const tw_waypoint *to) {
@@ -167,6 +169,15 @@ bool tw_heading_has_room(tw_journey *trip, const tw_waypoint *stop, bool backwar
     return room;
 }
 
+// One circle will do here. The whole dwell is checked once the time of arrival is known.
+static bool has_room_to_dwell(const tw_journey *trip, const tw_waypoint *stop, double leg_m) {
+    const tw_problem *problem = trip->problem;
+    double t_s = problem->start_s + tw_cruise_time_s(problem->dynamics->vehicle,
+                                                     tw_track_flown_m(&trip->track) + leg_m);
+    tw_segment circle;
+    return stop->dwell_s == 0 || tw_find_wait(problem, stop, (tw_range){t_s, t_s}, 0, &circle);
+}
+
 bool tw_headings_choose(tw_journey *trip, const tw_waypoint *from, size_t index,
                         const double *tried, int tried_count, tw_waypoint *chosen) {
     const tw_waypoint *stop = &trip->stops[index];
@@ -174,7 +185,8 @@ bool tw_headings_choose(tw_journey *trip, const tw_waypoint *from, size_t index,
     list_headings(trip, index, from, CHOSEN_EVENLY, &list);
     double best_m = INFINITY, radius_m = tw_max(radius_at(trip, from), radius_at(trip, stop));
     for (size_t i = 0; i < list.count; i++) {
-        tw_waypoint candidate = {.at = stop->at, .has_yaw = true, .yaw = list.items[i].yaw};
+        tw_waypoint candidate = {
+            .at = stop->at, .has_yaw = true, .yaw = list.items[i].yaw, .dwell_s = stop->dwell_s};
         bool fresh = true;
         for (int k = 0; k < tried_count; k++) {
             fresh &= fabs(tw_wrap(candidate.yaw - tried[k])) > tolerance_of(stop) / 4;
@@ -183,7 +195,8 @@ bool tw_headings_choose(tw_journey *trip, const tw_waypoint *from, size_t index,
         double in_m = fresh ? tw_leg_direct_m(from, &candidate, radius_m, ends) : INFINITY;
         double out_m = in_m < best_m ? onward_m(trip, index, candidate.yaw) : INFINITY;
         if (in_m + out_m < best_m - 0.01 && tw_heading_has_room(trip, &candidate, true, in_m) &&
-            (is_goal(trip, index) || tw_heading_has_room(trip, &candidate, false, out_m))) {
+            (is_goal(trip, index) || tw_heading_has_room(trip, &candidate, false, out_m)) &&
+            has_room_to_dwell(trip, &candidate, in_m)) {
             best_m = in_m + out_m;
             *chosen = candidate;
         }

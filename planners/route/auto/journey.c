@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "planners/route/auto/headings.h"
+#include "planners/route/legs.h"
 
 // Of a stop's radius, this much is left unused.
 static const double RADIUS_SPARE_M = 1;
@@ -17,13 +18,12 @@ static bool fly_on(tw_journey *trip, size_t index, const tw_waypoint *from);
 // Flies the leg to `to` and all that follow it, or leaves the track as it was.
 static bool fly_through(tw_journey *trip, size_t index, const tw_waypoint *from, tw_waypoint to) {
     size_t first = trip->track.count;
-    if (!tw_journey_leg(trip, index, from, &to)) {
+    bool arrived = tw_journey_leg(trip, index, from, &to);
+    to = tw_arrival(&trip->track, &to);
+    if (!arrived || (to.dwell_s > 0 && !tw_journey_wait(trip, index + 1, &to, to.dwell_s))) {
         trip->failed_legs++;
         trip->furthest = index + 1 > trip->furthest ? index + 1 : trip->furthest;
-        return false;
-    }
-    to = tw_journey_arrival(trip, &to);
-    if (fly_on(trip, index + 1, &to)) {
+    } else if (fly_on(trip, index + 1, &to)) {
         return true;
     }
     trip->track.count = first;
@@ -37,8 +37,7 @@ static bool fly_on(tw_journey *trip, size_t index, const tw_waypoint *from) {
     }
     const tw_waypoint *stop = &trip->stops[index + 1];
     bool is_goal = index + 2 == problem->stop_count;
-    if (problem->flight->vehicle.type == TW_MULTIROTOR ||
-        (stop->has_yaw ? stop->yaw_tolerance == 0 : is_goal)) {
+    if (!trip->leg.method->has_headings || (stop->has_yaw ? stop->yaw_tolerance == 0 : is_goal)) {
         return fly_through(trip, index, from, *stop);
     }
     double tried[MOST_FAILED_LEGS];
@@ -71,7 +70,8 @@ static bool use_radii(tw_journey *trip) {
         double aside_m = tw_max(tw_xyz_distance(stop->at, target), 1e-9);
         double share = tw_clamp((stop->radius_m - RADIUS_SPARE_M) / aside_m, 0, 1);
         tw_xyz place = tw_xyz_mix(stop->at, target, share);
-        t_s += tw_xyz_distance(before, place) / problem->flight->vehicle.speed_mps;
+        t_s += stop[-1].dwell_s +
+               tw_cruise_time_s(&problem->flight->vehicle, tw_xyz_distance(before, place));
         if (share > 0 &&
             tw_scene_clear(problem->scene, (tw_xyzt){place.x, place.y, place.z - 1, t_s},
                            (tw_xyzt){place.x, place.y, place.z + 1, t_s})) {
@@ -84,45 +84,27 @@ static bool use_radii(tw_journey *trip) {
 
 // Waits at the start for about `hold_s`. False if that is not safe.
 static bool hold(tw_journey *trip) {
-    const tw_problem *problem = trip->problem;
-    const tw_vehicle *vehicle = &problem->flight->vehicle;
     tw_waypoint *start = trip->stops;
-    if (vehicle->type == TW_MULTIROTOR) {
-        return tw_scene_clear(problem->scene, tw_xyz_at(start->at, problem->start_s),
-                              tw_xyz_at(start->at, problem->start_s + trip->hold_s));
+    if (!start->has_yaw) {
+        start->yaw = tw_xy_yaw(tw_xy_sub(tw_xyz_flat(start[1].at), tw_xyz_flat(start->at)));
     }
-    double radius_m = tw_wing_limits_at(problem, start->at.z).radius_m,
-           circle_m = 2 * M_PI * radius_m;
-    double yaw = start->has_yaw
-                     ? start->yaw
-                     : tw_xy_yaw(tw_xy_sub(tw_xyz_flat(start[1].at), tw_xyz_flat(start->at)));
-    for (int side = 1; side >= -1; side -= 2) {
-        tw_piece circles = {{start->at.x, start->at.y, yaw},
-                            side / radius_m,
-                            circle_m * ceil(trip->hold_s * vehicle->speed_mps / circle_m),
-                            start->at.z,
-                            start->at.z};
-        if (tw_scene_piece_clear(problem->scene, &circles, problem->start_s, vehicle->speed_mps)) {
-            *start = (tw_waypoint){.at = start->at, .has_yaw = true, .yaw = yaw};
-            trip->leg.out_of_memory |= !TW_PUSH(problem->scratch, &trip->track, circles);
-            return !trip->leg.out_of_memory;
-        }
-    }
-    return false;
+    bool held = tw_journey_wait(trip, 0, start, trip->hold_s);
+    *start = tw_arrival(&trip->track, start);
+    return held;
 }
 
 static bool fly_stops(tw_journey *trip) {
     trip->track = (tw_track){0};
     trip->failed_legs = 0;
-    trip->end = trip->stops[trip->problem->stop_count - 1].at;
-    if (trip->problem->flight->vehicle.type == TW_FIXED_WING && !tw_headings_survey(trip)) {
+    if (trip->leg.method->has_headings && !tw_headings_survey(trip)) {
         trip->leg.out_of_memory = true;
         return false;
     }
     return (trip->hold_s == 0 || hold(trip)) && fly_on(trip, 0, trip->stops);
 }
 
-// Using a stop's radius shortens the straight lines, but can leave too little room to turn.
+// Using a stop's radius shortens the straight lines, but can leave too little room to turn, or lead
+// into a penalty zone.
 bool tw_journey_fly(tw_journey *trip) {
     const tw_problem *problem = trip->problem;
     size_t size = problem->stop_count * sizeof *trip->stops;
@@ -132,15 +114,15 @@ bool tw_journey_fly(tw_journey *trip) {
     }
     bool found = fly_stops(trip);
     tw_track first = trip->track;
-    tw_xyz first_end = trip->end;
-    if (found && problem->flight->vehicle.type == TW_MULTIROTOR) {
+    if (found && !trip->leg.method->has_headings && tw_scene_penalty_count(problem->scene) == 0) {
         return true;
     }
     memcpy(trip->stops, problem->stops, size);
-    if (fly_stops(trip) && (!found || tw_track_flown_m(&trip->track) < tw_track_flown_m(&first))) {
+    const tw_cost_model *cost = &trip->leg.cost;
+    if (fly_stops(trip) && (!found || tw_track_cost(cost, &trip->track, problem->start_s) <
+                                          tw_track_cost(cost, &first, problem->start_s))) {
         return true;
     }
     trip->track = first;
-    trip->end = first_end;
     return found;
 }

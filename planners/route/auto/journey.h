@@ -1,7 +1,7 @@
 // A whole flight, as the default planner puts it together from legs.
 #pragma once
 
-#include "planners/route/auto/leg.h"
+#include "planners/route/auto/method.h"
 
 // How much later than reckoned the aircraft may be: seconds, and a share of the time flown.
 typedef struct {
@@ -12,7 +12,6 @@ typedef struct {
     const tw_problem *problem;
     tw_leg leg; // the one being planned; much of it is the same for all
     tw_track track;
-    tw_xyz end; // where the track is to end
 
     tw_time_buffer time_buffer;
     double lateness;  // how much longer than at full speed the last attempt took
@@ -30,9 +29,9 @@ typedef struct {
 // Appends the leg that leaves stop `index`. False, with the track as it was, if it finds none.
 bool tw_journey_leg(tw_journey *trip, size_t index, const tw_waypoint *from, const tw_waypoint *to);
 
-// `stop` as the track arrived at it: for a fixed wing, with the place and heading that it has
-// there.
-tw_waypoint tw_journey_arrival(const tw_journey *trip, const tw_waypoint *stop);
+// Appends a wait at `stop`, which is stop `index` as the track arrived at it. False if that would
+// not be safe.
+bool tw_journey_wait(tw_journey *trip, size_t index, const tw_waypoint *stop, double duration_s);
 
 // Replaces the track with one through all the stops, after the hold. False if it finds none.
 bool tw_journey_fly(tw_journey *trip);

@@ -1,12 +1,10 @@
-#include "planners/route/auto/leg.h"
+#include "planners/route/auto/method.h"
 
 // Stands for the band's height where there is no ceiling, or a very high one.
 static const double TALLEST_BAND_M = 500;
 static const double EXACT_TOLERANCE_M = 0.03;
-// Of the band's height, what the search gives away to chords and to rough ground.
+// The allowances for chords and for rough ground, as shares of the band's height.
 static const double SAGITTA_SHARE = 0.008, TOLERANCE_SHARE = 0.006, MOST_SAGITTA_M = 1.5;
-// A multirotor's lines keep this much aside, so that its corners can be rounded.
-static const double CORNER_ROOM_M = 0.5;
 // A line is flown in parts of this length, so that one that fails does so early.
 static const double LINE_PART_M = 1500;
 // The clock's slack builds up over this distance.
@@ -37,7 +35,7 @@ void tw_leg_set_allowances(tw_leg *leg, bool exact) {
                              : tw_clamp(SAGITTA_SHARE * band_m, TW_CHORD_SAGITTA_M, MOST_SAGITTA_M);
     leg->tolerance_m =
         exact ? EXACT_TOLERANCE_M : tw_max(TOLERANCE_SHARE * band_m, EXACT_TOLERANCE_M);
-    leg->line_sagitta_m = exact || leg->radius_m > 0 ? 0 : CORNER_ROOM_M;
+    leg->line_sagitta_m = exact ? 0 : leg->method->side_room_m;
     leg->from_is_tight = leg->to_is_tight = false;
     if (!exact) {
         leg->from_is_tight = is_tight(leg, leg->from.at, 0);
@@ -86,11 +84,13 @@ tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double le
 }
 
 bool tw_leg_is_open(tw_leg *leg, tw_chord spot, double reach_m) {
-    size_t held = leg->section.blocks.count;
+    tw_section *section = &leg->section;
+    size_t blocks = section->blocks.count, tolls = section->tolls.count;
     spot.sagitta_m += reach_m;
-    bool open =
-        tw_scene_cut_blocks(leg->scene, &spot, &leg->section) && leg->section.blocks.count == held;
-    leg->section.blocks.count = held;
+    bool open = tw_scene_cut_blocks(leg->scene, &spot, section) &&
+                section->blocks.count == blocks && section->tolls.count == tolls;
+    section->blocks.count = blocks;
+    section->tolls.count = tolls;
     return open;
 }
 
@@ -166,16 +166,6 @@ bool tw_leg_cut_bends(tw_leg *leg, const tw_bend *bends, size_t count, double s_
         }
     }
     return true;
-}
-
-double tw_leg_surcharge(const tw_leg *leg) {
-    double surcharge = 0;
-    const tw_gate *gates = leg->section.gates.items;
-    for (size_t i = 1; leg->height_cost > 0 && i < leg->section.gates.count; i++) {
-        surcharge += (gates[i].s_m - gates[i - 1].s_m) *
-                     (tw_leg_cost_per_m(leg, (gates[i].low + gates[i - 1].high) / 2) - 1);
-    }
-    return surcharge;
 }
 
 static bool pass_section(tw_leg *leg, double length_m, tw_passage *state) {

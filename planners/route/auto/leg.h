@@ -5,8 +5,8 @@
 #include "planners/route/heights.h"
 #include "planners/route/planner.h"
 
-// When the aircraft is at a distance along the leg: between `early` and `late` seconds per metre
-// after `start_s`, give or take `slack_s`.
+// When the aircraft is at a distance along the leg: it sets out at a time in `start_s`, takes a
+// number of seconds in `pace` for each metre, and may be `slack_s` later still.
 typedef struct {
     tw_range start_s;
     tw_range pace;
@@ -18,7 +18,7 @@ typedef struct {
 // How hard to try; see docs/planning.md.
 typedef struct {
     double cells;            // of the guiding grid, from stop to stop
-    double heuristic_weight; // weight on the search's estimate of what is left
+    double heuristic_weight; // on the search's estimate of what is left
     double least_gain;       // share of the leg that a change must save to be tried
     int passes;              // of shortening
     // A track that costs more than `retry_ratio` times its estimate is searched for again, in up to
@@ -27,21 +27,24 @@ typedef struct {
     int most_rounds;
 } tw_leg_effort;
 
+typedef struct tw_leg_method tw_leg_method;
+
 typedef struct {
     const tw_problem *problem;
+    const tw_leg_method *method;
     tw_scene *scene;
     tw_arena *arena;
     tw_waypoint from, to;
-    double radius_m; // 0 for a multirotor
+    double radius_m; // of its turns; 0 where it has corners
     tw_height_limits limits;
     tw_clock clock;
     bool hurried; // try only the cheapest searches
     bool timed;   // something moves, comes or goes, so the clock matters
     tw_leg_effort effort;
-    // A metre over ground at height h costs level_cost + height_cost * h.
-    double level_cost, height_cost;
+    tw_cost_model cost;
 
-    // What the search gives away for speed. Beside a stop that has less room, it gives nothing.
+    // The search keeps this much further from the limits than it must, which lets it use longer
+    // chords and coarser bounds. Beside a stop that has less room than that, it is exact.
     double arc_sagitta_m, line_sagitta_m, tolerance_m;
     bool from_is_tight, to_is_tight;
 
@@ -59,14 +62,10 @@ void tw_leg_set_allowances(tw_leg *leg, bool exact);
 // The band's height, or a fair figure in its place where there is no ceiling.
 double tw_leg_band_m(const tw_leg *leg);
 
-static inline double tw_leg_cost_per_m(const tw_leg *leg, double ground_m) {
-    return leg->level_cost + leg->height_cost * tw_max(ground_m, 0);
-}
-
 // The straight stretch from `a`, which is `s_m` along the leg, to `b`.
 tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double length_m);
 
-// Whether no zone or traffic comes within `reach_m` of a chord, at any height.
+// Whether no zone of any kind, and no traffic, comes within `reach_m` of a chord, at any height.
 bool tw_leg_is_open(tw_leg *leg, tw_chord spot, double reach_m);
 
 // These append to the leg's section, from `s_m` on. False if no height gets through.
@@ -75,8 +74,12 @@ bool tw_leg_cut_line(tw_leg *leg, tw_xy a, tw_xy b, double s_m);
 // Replaces the section with that of `count` bends; the last one's line is left out.
 bool tw_leg_cut_bends(tw_leg *leg, const tw_bend *bends, size_t count, double s_m);
 
-// What the leg's section costs beyond its length, for flying over high ground.
-double tw_leg_surcharge(const tw_leg *leg);
+// What the leg's section costs beyond its length.
+static inline double tw_leg_surcharge(const tw_leg *leg) {
+    return tw_cost_is_length(&leg->cost) ? 0
+                                         : tw_ground_surcharge(&leg->cost, &leg->section) +
+                                               tw_toll_surcharge(&leg->cost, &leg->section);
+}
 
 // An aircraft on its way along a track.
 typedef struct {

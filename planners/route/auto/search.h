@@ -1,4 +1,4 @@
-// The searches that give a leg its first track, and the shortening that follows.
+// The searches that give a leg its first track.
 #pragma once
 
 #include "planners/route/auto/grid.h"
@@ -12,6 +12,3 @@ void tw_search_corners(tw_leg_grid *grid, tw_arena *arena, tw_bends *bends);
 // It gives the grid's estimate of the cost, which is infinite if the grid shows no way.
 double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double heuristic_weight, size_t budget,
                        tw_bends *bends);
-
-// Drops, moves and splits bends for as long as the track gets shorter and can still be flown.
-void tw_shorten(tw_leg *leg, tw_bends *bends);

@@ -7,7 +7,8 @@ enum {
     MAX_STATIONS = 4000
 };
 static const double STEP_M = 25;
-static const double ROTOR_SLOPE = 5; // it slows down to climb
+// No contour is steeper, whatever the vehicle could fly by slowing down.
+static const double STEEPEST = 5;
 // The ground between samples may bulge this much further than the samples show.
 static const double BULGE_FACTOR = 1.5, ROOM_M = 0.05;
 
@@ -93,21 +94,23 @@ bool tw_contour_lay(const tw_problem *problem, const tw_contour_line *course, tw
         contour->stations[i].state.pose = (tw_pose){place.x, place.y, atan2(along.y, along.x)};
     }
     survey(problem->scene, course, contour, limits);
-    bool wing = problem->flight->vehicle.type == TW_FIXED_WING;
-    choose_heights(contour, limits, contour->step_m * (wing ? problem->wing.climb : ROTOR_SLOPE),
-                   contour->step_m * (wing ? problem->wing.descent : ROTOR_SLOPE));
+    const tw_path_limits *slopes = &problem->dynamics->limits;
+    choose_heights(contour, limits, contour->step_m * tw_min(slopes->climb, STEEPEST),
+                   contour->step_m * tw_min(slopes->descent, STEEPEST));
     return true;
 }
 
-tw_piece tw_contour_piece(const tw_contour *contour, size_t station) {
+tw_segment tw_contour_segment(const tw_contour *contour, size_t station) {
     const tw_state *from = &contour->stations[station].state;
-    return (tw_piece){from->pose, 0, contour->step_m, from->z,
-                      contour->stations[station + 1].state.z};
+    return tw_arc_segment(from->pose, 0, contour->step_m, from->z,
+                          contour->stations[station + 1].state.z);
 }
 
-double tw_contour_step_s(const tw_problem *problem, const tw_contour *contour, size_t station) {
-    return tw_line_duration_s(problem, tw_state_xyz(&contour->stations[station].state),
-                              tw_state_xyz(&contour->stations[station + 1].state));
+double tw_contour_step_s(const tw_problem *problem, const tw_contour *contour, size_t station,
+                         double t_s) {
+    return tw_line_time_s(problem->dynamics,
+                          tw_xyz_at(tw_state_xyz(&contour->stations[station].state), t_s),
+                          tw_state_xyz(&contour->stations[station + 1].state));
 }
 
 size_t tw_contour_run(const tw_problem *problem, const tw_contour *contour, size_t first,

@@ -25,10 +25,11 @@ bool tw_contour_lay(const tw_problem *problem, const tw_contour_line *course, tw
                     tw_contour *contour);
 
 // The step from a station to the next.
-tw_piece tw_contour_piece(const tw_contour *contour, size_t station);
+tw_segment tw_contour_segment(const tw_contour *contour, size_t station);
 
 // How long the vehicle takes over that step.
-double tw_contour_step_s(const tw_problem *problem, const tw_contour *contour, size_t station);
+double tw_contour_step_s(const tw_problem *problem, const tw_contour *contour, size_t station,
+                         double t_s);
 
 // The last station that can be flown to from `first` when leaving it at `t_s`, up to `last`.
 size_t tw_contour_run(const tw_problem *problem, const tw_contour *contour, size_t first,

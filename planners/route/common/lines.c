@@ -10,28 +10,16 @@ enum {
 // time.
 static const double LATE_STOPS = 2, LATE_SHARE = 0.03;
 
-double tw_line_duration_s(const tw_problem *problem, tw_xyz from, tw_xyz to) {
-    const tw_vehicle *vehicle = &problem->flight->vehicle;
-    double rise_m = to.z - from.z;
-    double level_s = tw_xyz_distance(from, to) / vehicle->speed_mps;
-    if (vehicle->type == TW_FIXED_WING) {
-        return level_s;
-    }
-    return tw_max(level_s,
-                  tw_max(rise_m / vehicle->max_climb_mps, -rise_m / vehicle->max_descent_mps));
-}
-
 bool tw_line_clear(const tw_problem *problem, tw_xyzt from, tw_xyz to, double *arrival_s) {
-    *arrival_s = from.t + tw_line_duration_s(problem, tw_xyzt_place(from), to);
+    *arrival_s = from.t + tw_line_time_s(problem->dynamics, from, to);
     if (!tw_scene_clear(problem->scene, from, tw_xyz_at(to, *arrival_s))) {
         return false;
     }
-    const tw_vehicle *vehicle = &problem->flight->vehicle;
-    if (vehicle->type == TW_FIXED_WING || !tw_scene_changes(problem->scene, TW_MAX_DURATION_S)) {
+    double ramp_s = problem->dynamics->model->ramp(problem->dynamics->vehicle).time_s;
+    if (ramp_s == 0 || !tw_scene_changes(problem->scene, TW_MAX_DURATION_S)) {
         return true;
     }
-    double late_s =
-        LATE_STOPS * vehicle->speed_mps / vehicle->max_accel_mps2 + LATE_SHARE * *arrival_s;
+    double late_s = LATE_STOPS * 2 * ramp_s + LATE_SHARE * *arrival_s;
     bool clear = true;
     for (int i = 1; clear && i <= LATE_CHECKS; i++) {
         double delay_s = late_s * i / LATE_CHECKS;

@@ -3,10 +3,8 @@
 
 #include "planners/route/common/stage.h"
 
-double tw_line_duration_s(const tw_problem *problem, tw_xyz from, tw_xyz to);
-
-// Whether the line is clear when begun at `from.t` and, for a multirotor, also somewhat later.
-// Sets `*arrival_s` either way.
+// Whether the line is clear when begun at `from.t` and, for a vehicle that has to speed up, also
+// somewhat later. Sets `*arrival_s` either way.
 bool tw_line_clear(const tw_problem *problem, tw_xyzt from, tw_xyz to, double *arrival_s);
 
 typedef struct {

@@ -17,8 +17,8 @@ static const double HEADROOM = 0.1;
 static const double BAND_GUARD = 0.03, MAX_BAND_GUARD_M = 10;
 
 tw_growth tw_growth_for(const tw_stage *stage, double step_m) {
-    tw_wing_limits wing =
-        tw_wing_limits_at(stage->problem, tw_min(stage->starts->z, stage->goal.at.z));
+    tw_path_limits wing =
+        tw_limits_at(stage->problem->dynamics, tw_min(stage->starts->z, stage->goal.at.z));
     double usual_m = tw_max(STEP_RADII * wing.radius_m, tw_stage_distance_m(stage) / STEPS_PER_LEG);
     step_m = step_m > 0 ? step_m : usual_m;
     return (tw_growth){wing, step_m, FINISH_STEPS * step_m,
@@ -35,7 +35,7 @@ bool tw_growth_continues(tw_stage *stage, double min_iterations, double max_iter
 }
 
 static double region_reach_m(const tw_stage *stage) {
-    const tw_wing_limits *wing = &stage->problem->wing;
+    const tw_path_limits *wing = &stage->problem->dynamics->limits;
     double rise_m = stage->goal.at.z - stage->starts->z;
     double direct_m =
         tw_max(tw_stage_distance_m(stage), tw_max(rise_m / wing->climb, -rise_m / wing->descent));
@@ -96,33 +96,36 @@ bool tw_sample_goal(const tw_stage *stage, double bias, tw_state *sample) {
     *sample = (tw_state){{goal->at.x, goal->at.y, yaw}, goal->at.z, 0};
 
     // A goal among obstacles has few approaches, so the states that lead into it are drawn too.
-    tw_wing_limits wing = tw_wing_limits_at(stage->problem, goal->at.z);
+    tw_path_limits wing = tw_limits_at(stage->problem->dynamics, goal->at.z);
     double curvature = tw_clamp(tw_random_between(stage->random, -2, 2), -1, 1) / wing.radius_m;
     double back_m = tw_random_between(stage->random, 0, APPROACH_RADII * wing.radius_m);
     double slope = tw_random_between(stage->random, -wing.descent, wing.climb);
-    tw_piece approach = {tw_pose_advance(sample->pose, curvature, -back_m), curvature, back_m,
-                         goal->at.z - slope * back_m, goal->at.z};
-    if (tw_pieces_clear(stage->problem, &approach, 1,
-                        tw_stage_earliest_s(stage, tw_pose_xy(approach.from)))) {
+    tw_segment approach =
+        tw_arc_segment(tw_pose_advance(sample->pose, curvature, -back_m), curvature, back_m,
+                       goal->at.z - slope * back_m, goal->at.z);
+    if (tw_segments_clear(stage->problem->dynamics, stage->problem->scene, &approach, 1,
+                          tw_stage_earliest_s(stage, tw_pose_xy(approach.from)))) {
         *sample = (tw_state){approach.from, approach.from_z, 0};
     }
     return true;
 }
 
 tw_pose tw_dubins_pose_at(const tw_dubins *path, double distance_m) {
-    const tw_piece *piece = path->pieces;
-    for (; piece < &path->pieces[2] && distance_m > piece->length_m; piece++) {
-        distance_m -= piece->length_m;
+    const tw_segment *segment = path->segments;
+    for (; segment < &path->segments[2] && distance_m > segment->length_m; segment++) {
+        distance_m -= segment->length_m;
     }
-    return tw_pose_advance(piece->from, piece->curvature, tw_min(distance_m, piece->length_m));
+    return tw_pose_advance(segment->from, segment->curvature,
+                           tw_min(distance_m, segment->length_m));
 }
 
 static tw_stride stride_along(const tw_problem *problem, tw_dubins path, double from_z,
                               double rise_m, double length_m) {
     tw_range agl = tw_scene_agl(problem->scene);
     double guard_m = tw_min(BAND_GUARD * (agl.high - agl.low), MAX_BAND_GUARD_M);
-    tw_range slopes = {-SLOPE_ROOM * problem->wing.descent, SLOPE_ROOM * problem->wing.climb};
-    tw_stride stride = {.path = path, .end = path.pieces->from};
+    tw_range slopes = {-SLOPE_ROOM * problem->dynamics->limits.descent,
+                       SLOPE_ROOM * problem->dynamics->limits.climb};
+    tw_stride stride = {.path = path, .end = path.segments->from};
     length_m = tw_min(length_m, path.length_m);
     for (int i = 1; i <= STRIDE_SAMPLES; i++) {
         double share = (double)i / STRIDE_SAMPLES, along_m = share * length_m;
@@ -142,7 +145,8 @@ static tw_stride stride_along(const tw_problem *problem, tw_dubins path, double 
 
 tw_stride tw_stride_toward(const tw_problem *problem, const tw_state *from, const tw_state *sample,
                            double length_m) {
-    tw_wing_limits wing = tw_wing_limits_at(problem, from->z + length_m * problem->wing.climb);
+    tw_path_limits wing =
+        tw_limits_at(problem->dynamics, from->z + length_m * problem->dynamics->limits.climb);
     tw_dubins direct = tw_dubins_shortest(from->pose, sample->pose, wing.radius_m);
     double rise_m = sample->z - from->z, slope = rise_m / direct.length_m;
     tw_stride stride = stride_along(problem, direct, from->z, rise_m, length_m);
@@ -155,8 +159,9 @@ tw_stride tw_stride_toward(const tw_problem *problem, const tw_state *from, cons
     // Like a Dubins airplane it winds first, if that gains more of the height or leads out of a
     // corner.
     double turn_m = tw_min(length_m, wing.radius_m * (M_PI + fabs(tw_wrap(sample->pose.yaw))));
-    tw_piece turn = {from->pose, copysign(1 / wing.radius_m, sample->pose.yaw), turn_m, 0, 0};
-    tw_piece end = {.from = tw_piece_end(&turn)};
+    tw_segment turn =
+        tw_arc_segment(from->pose, copysign(1 / wing.radius_m, sample->pose.yaw), turn_m, 0, 0);
+    tw_segment end = {.from = tw_segment_end(&turn)};
     tw_stride winding =
         stride_along(problem, (tw_dubins){{turn, end, end}, turn_m}, from->z, rise_m, length_m);
     bool better = cornered ? winding.length_m > stride.length_m

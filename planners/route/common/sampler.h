@@ -4,7 +4,7 @@
 #include "planners/route/common/stage.h"
 
 typedef struct {
-    tw_wing_limits wing;
+    tw_path_limits wing;
     double step_m;    // the longest move toward a sample
     double finish_m;  // nodes this near the goal try to reach it
     double penalty_m; // for a node, each time that it is the nearest

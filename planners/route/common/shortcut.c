@@ -2,7 +2,7 @@
 
 enum {
     PASSES = 3,
-    MARKS_PER_PATH = 100 // long pieces are cut, to give about this many places to hop between
+    MARKS_PER_PATH = 100 // long segments are cut, to give about this many places to hop between
 };
 // Of two chains that cost the same, the one with fewer hops wins.
 static const double HOP_COST = 1e-3;
@@ -10,7 +10,7 @@ static const double HOP_COST = 1e-3;
 // A point of the old path, and the best way to it so far.
 typedef struct {
     tw_state state;
-    tw_piece piece; // of the old track, ending here
+    tw_segment segment; // of the old track, ending here
     double cost;
     size_t parent, child;
 } mark;
@@ -54,9 +54,9 @@ static bool link_marks(chain *marks) {
 
 static void link_between(const chain *marks, size_t from, size_t to, tw_link *link) {
     if (to == from + 1) {
-        link->pieces[0] = marks->items[to].piece;
+        link->segments[0] = marks->items[to].segment;
         link->count = 1;
-        link->length_m = tw_piece_flown_m(link->pieces);
+        link->length_m = tw_segment_flown_m(link->segments);
     } else {
         tw_steer(marks->stage->problem, &marks->items[from].state, &marks->items[to].state, link);
     }
@@ -66,15 +66,17 @@ static void try_link(chain *marks, size_t from, size_t to) {
     const tw_problem *problem = marks->stage->problem;
     const mark *start = &marks->items[from], *end = &marks->items[to];
     double spent = start->cost + HOP_COST;
-    if (!(spent + tw_steer_length_m(&problem->wing, &start->state, &end->state) < end->cost)) {
+    if (!(spent + tw_steer_length_m(&problem->dynamics->limits, &start->state, &end->state) <
+          end->cost)) {
         return;
     }
     tw_link link;
     link_between(marks, from, to, &link);
     if (spent + link.length_m < end->cost &&
-        tw_pieces_clear(problem, link.pieces, link.count, start->state.t_s)) {
+        tw_segments_clear(problem->dynamics, problem->scene, link.segments, link.count,
+                          start->state.t_s)) {
         accept_hop(marks, from, to, spent + link.length_m,
-                   start->state.t_s + link.length_m / problem->flight->vehicle.speed_mps);
+                   tw_link_end_s(problem, &link, start->state.t_s));
     }
 }
 
@@ -84,14 +86,15 @@ static bool mark_track(const tw_stage *stage, chain *marks) {
     double spacing_m = tw_track_flown_m(track) / MARKS_PER_PATH;
     bool stored = TW_PUSH(stage->scratch, marks, (mark){.state = at});
     for (size_t i = 0; stored && i < track->count; i++) {
-        const tw_piece *whole = &track->items[i];
+        const tw_segment *whole = &track->items[i];
         int parts = 1 + (int)(whole->length_m / spacing_m);
         double slope = (whole->to_z - whole->from_z) / whole->length_m;
         at = (tw_state){whole->from, whole->from_z, at.t_s};
         for (int part = 0; stored && part < parts; part++) {
-            tw_piece piece = tw_piece_from(&at, whole->curvature, slope, whole->length_m / parts);
-            at = tw_state_after(stage->problem, &piece, at.t_s);
-            stored = TW_PUSH(stage->scratch, marks, (mark){.state = at, .piece = piece});
+            tw_segment segment =
+                tw_segment_from(&at, whole->curvature, slope, whole->length_m / parts);
+            at = tw_state_after(stage->problem, &segment, at.t_s);
+            stored = TW_PUSH(stage->scratch, marks, (mark){.state = at, .segment = segment});
         }
     }
     return stored;
@@ -110,7 +113,7 @@ bool tw_shorten_track(tw_stage *stage) {
         for (size_t at = 0; marks.items[at].child; at = marks.items[at].child) {
             tw_link link;
             link_between(&marks, at, marks.items[at].child, &link);
-            if (!tw_track_append(&stage->track, stage->scratch, link.pieces, link.count)) {
+            if (!tw_track_append(&stage->track, stage->scratch, link.segments, link.count)) {
                 return false;
             }
         }

@@ -1,11 +1,11 @@
 #include "planners/route/common/stage.h"
 
-#include "planners/route/common/lines.h"
+#include "planners/route/legs.h"
 
 enum {
     ITERATIONS_PER_LOOK = 64 // between looks at the monitor
 };
-static const double MIN_WINDOW_MARGIN_M = 1000, SAME_PLACE_M = 1e-6;
+static const double MIN_WINDOW_MARGIN_M = 1000;
 
 bool tw_stage_iterate(tw_stage *stage, double max_iterations) {
     if ((double)stage->stats.iterations >= max_iterations) {
@@ -35,8 +35,9 @@ double tw_stage_distance_m(const tw_stage *stage) {
 }
 
 double tw_stage_earliest_s(const tw_stage *stage, tw_xy place) {
-    return stage->starts->t_s + tw_xy_distance(tw_pose_xy(stage->starts->pose), place) /
-                                    stage->problem->flight->vehicle.speed_mps;
+    return stage->starts->t_s +
+           tw_cruise_time_s(&stage->problem->flight->vehicle,
+                            tw_xy_distance(tw_pose_xy(stage->starts->pose), place));
 }
 
 tw_box tw_stage_window(const tw_stage *stage) {
@@ -62,11 +63,19 @@ static double allowed_yaw(const tw_waypoint *stop, double yaw) {
            tw_clamp(tw_wrap(yaw - stop->yaw), -stop->yaw_tolerance, stop->yaw_tolerance);
 }
 
+// Whether an aircraft that ends the leg in this state can stay for its dwell, and then go on.
+static bool can_end_in(const tw_stage *stage, const tw_state *state) {
+    tw_waypoint end = {
+        .at = tw_state_xyz(state), .yaw = state->pose.yaw, .dwell_s = stage->goal.dwell_s};
+    return tw_can_dwell(stage->problem, &end, state->t_s) &&
+           (!stage->next || tw_can_fly_on(stage->problem, state));
+}
+
 bool tw_stage_arrived(const tw_stage *stage, const tw_state *state) {
     const tw_waypoint *goal = &stage->goal;
     return tw_xyz_distance(tw_state_xyz(state), goal->at) < goal->radius_m &&
            (!goal->has_yaw || fabs(tw_wrap(state->pose.yaw - goal->yaw)) <= goal->yaw_tolerance) &&
-           (!stage->next || tw_can_fly_on(stage->problem, state));
+           can_end_in(stage, state);
 }
 
 static bool finish_on(const tw_stage *stage, const tw_state *from, double yaw, tw_link *link) {
@@ -75,8 +84,8 @@ static bool finish_on(const tw_stage *stage, const tw_state *from, double yaw, t
     if (!tw_steer_clear(problem, from, &to, link)) {
         return false;
     }
-    to.t_s = from->t_s + link->length_m / problem->flight->vehicle.speed_mps;
-    return !stage->next || tw_can_fly_on(problem, &to);
+    to.t_s = tw_link_end_s(problem, link, from->t_s);
+    return can_end_in(stage, &to);
 }
 
 bool tw_stage_finish(const tw_stage *stage, const tw_state *from, tw_link *link) {
@@ -86,9 +95,9 @@ bool tw_stage_finish(const tw_stage *stage, const tw_state *from, tw_link *link)
         return true;
     }
     const tw_waypoint *goal = &stage->goal;
-    double radius_m = tw_wing_limits_at(stage->problem, tw_max(from->z, goal->at.z)).radius_m;
+    double radius_m = tw_limits_at(stage->problem->dynamics, tw_max(from->z, goal->at.z)).radius_m;
     tw_dubins direct = tw_dubins_to_point(from->pose, tw_xyz_flat(goal->at), radius_m);
-    double yaw = tw_piece_end(&direct.pieces[2]).yaw;
+    double yaw = tw_segment_end(&direct.segments[2]).yaw;
     if (stage->next && !goal->has_yaw) {
         // Half of the turn onto the next leg is best made before the stop.
         double turn_rad = tw_wrap(yaw_toward(goal->at, stage->next->at) - yaw);
@@ -108,24 +117,33 @@ static void set_starts(tw_stage *stage, const tw_waypoint *start, double t_s) {
     }
 }
 
-// Adds a leg's path to the route, and moves `at` and `t_s` to its end.
-static bool append_stage(const tw_stage *stage, tw_route *route, tw_waypoint *at, double *t_s) {
+// Adds a leg's path and its goal's dwell to the track, and moves `at` and `t_s` to their end.
+static bool append_stage(tw_stage *stage, tw_track *track, tw_waypoint *at, double *t_s) {
     const tw_problem *problem = stage->problem;
-    for (size_t i = 0; i < stage->track.count; i++) {
-        tw_state end = tw_state_after(problem, &stage->track.items[i], *t_s);
-        *at = (tw_waypoint){.at = tw_state_xyz(&end), .has_yaw = true, .yaw = end.pose.yaw};
-        *t_s = end.t_s;
+    size_t first = track->count;
+    bool stored = tw_track_append(track, problem->scratch, stage->track.items, stage->track.count);
+    for (size_t i = 1; stored && i < stage->corners.count; i++) {
+        tw_segment line =
+            tw_line_segment(stage->corners.items[i - 1], stage->corners.items[i], TW_PHASE_HOVER);
+        stored = tw_track_append(track, problem->scratch, &line, 1);
     }
-    for (size_t i = 0; i < stage->corners.count; i++) {
-        tw_xyz corner = stage->corners.items[i];
-        bool is_new = !route->corners.count || tw_xyz_distance(corner, at->at) > SAME_PLACE_M;
-        if (is_new && !TW_PUSH(problem->scratch, &route->corners, corner)) {
-            return false;
-        }
-        *t_s += tw_line_duration_s(problem, at->at, corner);
-        at->at = corner;
+    if (track->count > first) {
+        *t_s +=
+            tw_segments_time_s(problem->dynamics, track->items + first, track->count - first, *t_s);
+        tw_waypoint end = {.at = tw_segment_last_point(&track->items[track->count - 1])};
+        *at = tw_arrival(track, &end);
     }
-    return tw_track_append(&route->track, problem->scratch, stage->track.items, stage->track.count);
+    if (!stored || stage->goal.dwell_s == 0) {
+        return stored;
+    }
+    tw_segment wait;
+    if (!tw_find_wait(problem, at, (tw_range){*t_s, *t_s}, stage->goal.dwell_s, &wait)) {
+        stage->found = false;
+        stage->failure = "found no room for the dwell";
+        return true;
+    }
+    *t_s += tw_segment_time_s(problem->dynamics, &wait, *t_s);
+    return TW_PUSH(problem->scratch, track, wait);
 }
 
 static void add_stats(tw_route_stats *total, const tw_route_stats *stage, double began_ms) {
@@ -168,12 +186,12 @@ bool tw_plan_stages(const tw_problem *problem, const tw_stage_method *method, tw
                           .report = report,
                           .failure = "ran out of places to go"};
         if (route->track.count) {
-            const tw_piece *last = &route->track.items[route->track.count - 1];
+            const tw_segment *last = &route->track.items[route->track.count - 1];
             stage.start_path_rad = atan2(last->to_z - last->from_z, last->length_m);
         }
         set_starts(&stage, &at, t_s);
-        bool planned =
-            method->plan_stage(&stage) && (!stage.found || append_stage(&stage, route, &at, &t_s));
+        bool planned = method->plan_stage(&stage) &&
+                       (!stage.found || append_stage(&stage, &route->track, &at, &t_s));
         tw_arena_free(&scratch);
         if (!planned) {
             return tw_no_memory(error);

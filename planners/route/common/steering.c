@@ -1,6 +1,6 @@
 #include "planners/route/common/steering.h"
 
-#include "planners/vehicle/thin_air.h"
+#include "planners/vehicle/fixed_wing/thin_air.h"
 
 // A variable-curvature turn is flown as pairs of arcs, each pair over at most this angle.
 static const double BIARC_RAD = M_PI / 7;
@@ -8,9 +8,9 @@ static const double BIARC_RAD = M_PI / 7;
 static const double BIARC_ROOM = 1.01;
 static const double NO_LENGTH_M = 1e-6;
 
-tw_state tw_state_after(const tw_problem *problem, const tw_piece *piece, double t_s) {
-    return (tw_state){tw_piece_end(piece), piece->to_z,
-                      t_s + tw_piece_flown_m(piece) / problem->flight->vehicle.speed_mps};
+tw_state tw_state_after(const tw_problem *problem, const tw_segment *segment, double t_s) {
+    return (tw_state){tw_segment_end(segment), segment->to_z,
+                      t_s + tw_segment_time_s(problem->dynamics, segment, t_s)};
 }
 
 tw_range tw_band_at(tw_scene *scene, tw_xy point) {
@@ -19,7 +19,7 @@ tw_range tw_band_at(tw_scene *scene, tw_xy point) {
     return (tw_range){ground_m + agl.low, ground_m + agl.high};
 }
 
-double tw_steer_length_m(const tw_wing_limits *limits, const tw_state *from, const tw_state *to) {
+double tw_steer_length_m(const tw_path_limits *limits, const tw_state *from, const tw_state *to) {
     double rise_m = to->z - from->z;
     double run_m = tw_max(tw_dubins_length_m(from->pose, to->pose, limits->radius_m),
                           tw_max(rise_m / limits->climb, -rise_m / limits->descent));
@@ -39,11 +39,12 @@ static bool add_arc(const tw_problem *problem, tw_pose from, double from_z, tw_x
         return true;
     }
     bool bent = fabs(half_rad) * chord_m > NO_LENGTH_M;
-    tw_piece arc = {from, bent ? 2 * sin(half_rad) / chord_m : 0,
-                    bent ? chord_m * half_rad / sin(half_rad) : chord_m, from_z, to.z};
-    link->pieces[link->count++] = arc;
-    link->length_m += tw_piece_flown_m(&arc);
-    tw_wing_limits limits = tw_wing_limits_at(problem, tw_max(from_z, to.z));
+    tw_segment arc =
+        tw_arc_segment(from, bent ? 2 * sin(half_rad) / chord_m : 0,
+                       bent ? chord_m * half_rad / sin(half_rad) : chord_m, from_z, to.z);
+    link->segments[link->count++] = arc;
+    link->length_m += tw_segment_flown_m(&arc);
+    tw_path_limits limits = tw_limits_at(problem->dynamics, tw_max(from_z, to.z));
     double slope = (to.z - from_z) / arc.length_m;
     return fabs(arc.curvature) * limits.radius_m <= 1 && slope <= limits.climb &&
            slope >= -limits.descent;
@@ -59,7 +60,7 @@ static bool add_biarc(const tw_problem *problem, tw_ray from, tw_ray to, tw_link
     size_t before = link->count;
     return add_arc(problem, first, from.at.z, joint, link) &&
            (link->count == before ||
-            add_arc(problem, tw_piece_end(&link->pieces[before]), joint.z, to.at, link));
+            add_arc(problem, tw_segment_end(&link->segments[before]), joint.z, to.at, link));
 }
 
 static bool add_turn(const tw_problem *problem, const tw_thin_turn *turn, tw_ray *at,
@@ -81,8 +82,8 @@ static tw_ray level_ray(const tw_state *state) {
 static bool steer_in_thin_air(const tw_problem *problem, const tw_state *from, const tw_state *to,
                               tw_link *link) {
     // Seen from above, a tilted turn is tighter than in its own plane.
-    double slope = tw_max(problem->wing.climb, problem->wing.descent);
-    double radius_m = problem->wing.radius_m * (1 + slope * slope) * BIARC_ROOM;
+    double slope = tw_max(problem->dynamics->limits.climb, problem->dynamics->limits.descent);
+    double radius_m = problem->dynamics->limits.radius_m * (1 + slope * slope) * BIARC_ROOM;
     tw_ray at = level_ray(from);
     tw_thin_curve curve;
     link->count = 0;
@@ -97,7 +98,7 @@ static bool steer_in_thin_air(const tw_problem *problem, const tw_state *from, c
 }
 
 void tw_steer(const tw_problem *problem, const tw_state *from, const tw_state *to, tw_link *link) {
-    tw_wing_limits limits = tw_wing_limits_at(problem, tw_max(from->z, to->z));
+    tw_path_limits limits = tw_limits_at(problem->dynamics, tw_max(from->z, to->z));
     tw_airplane_path path = tw_dubins_airplane(from->pose, from->z, to->pose, to->z, &limits);
     if (problem->flight->vehicle.thin_air && steer_in_thin_air(problem, from, to, link) &&
         link->length_m < path.length_m) {
@@ -106,55 +107,28 @@ void tw_steer(const tw_problem *problem, const tw_state *from, const tw_state *t
     link->count = path.count;
     link->length_m = path.length_m;
     for (size_t i = 0; i < path.count; i++) {
-        link->pieces[i] = path.pieces[i];
+        link->segments[i] = path.segments[i];
     }
-}
-
-bool tw_pieces_clear(const tw_problem *problem, const tw_piece *pieces, size_t count, double t_s) {
-    double speed_mps = problem->flight->vehicle.speed_mps;
-    for (size_t i = 0; i < count; i++) {
-        if (!tw_scene_piece_clear(problem->scene, &pieces[i], t_s, speed_mps)) {
-            return false;
-        }
-        t_s += tw_piece_flown_m(&pieces[i]) / speed_mps;
-    }
-    return true;
 }
 
 bool tw_steer_clear(const tw_problem *problem, const tw_state *from, const tw_state *to,
                     tw_link *link) {
     tw_steer(problem, from, to, link);
-    return tw_pieces_clear(problem, link->pieces, link->count, from->t_s);
+    return tw_segments_clear(problem->dynamics, problem->scene, link->segments, link->count,
+                             from->t_s);
 }
 
 bool tw_can_fly_on(const tw_problem *problem, const tw_state *state) {
-    tw_wing_limits limits = tw_wing_limits_at(problem, state->z);
+    tw_path_limits limits = tw_limits_at(problem->dynamics, state->z);
     const double slopes[] = {0, limits.climb, -limits.descent};
     for (int i = 0; i < 3; i++) {
         for (int side = -1; side <= 1; side++) {
-            tw_piece piece =
-                tw_piece_from(state, side / limits.radius_m, slopes[i], M_PI * limits.radius_m);
-            if (tw_pieces_clear(problem, &piece, 1, state->t_s)) {
+            tw_segment segment =
+                tw_segment_from(state, side / limits.radius_m, slopes[i], M_PI * limits.radius_m);
+            if (tw_segments_clear(problem->dynamics, problem->scene, &segment, 1, state->t_s)) {
                 return true;
             }
         }
     }
     return false;
-}
-
-bool tw_track_append(tw_track *track, tw_arena *arena, const tw_piece *pieces, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        if (pieces[i].length_m > 0 && !TW_PUSH(arena, track, pieces[i])) {
-            return false;
-        }
-    }
-    return true;
-}
-
-void tw_track_reverse(tw_track *track) {
-    for (size_t i = 0; i < track->count / 2; i++) {
-        tw_piece swapped = track->items[i];
-        track->items[i] = track->items[track->count - 1 - i];
-        track->items[track->count - 1 - i] = swapped;
-    }
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "planners/route/planner.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
 
 typedef struct {
     tw_pose pose;
@@ -13,14 +14,14 @@ static inline tw_xyz tw_state_xyz(const tw_state *state) {
     return (tw_xyz){state->pose.x, state->pose.y, state->z};
 }
 
-// The piece that leaves a state with this curvature and slope.
-static inline tw_piece tw_piece_from(const tw_state *state, double curvature, double slope,
-                                     double length_m) {
-    return (tw_piece){state->pose, curvature, length_m, state->z, state->z + slope * length_m};
+// The segment that leaves a state with this curvature and slope.
+static inline tw_segment tw_segment_from(const tw_state *state, double curvature, double slope,
+                                         double length_m) {
+    return tw_arc_segment(state->pose, curvature, length_m, state->z, state->z + slope * length_m);
 }
 
-// The state at the end of a piece that is entered at `t_s`.
-tw_state tw_state_after(const tw_problem *problem, const tw_piece *piece, double t_s);
+// The state at the end of a segment that is entered at `t_s`.
+tw_state tw_state_after(const tw_problem *problem, const tw_segment *segment, double t_s);
 
 // The AMSL heights that the band allows over a point; NaN where the ground is unknown.
 tw_range tw_band_at(tw_scene *scene, tw_xy point);
@@ -30,24 +31,26 @@ static inline tw_xy tw_obstacle_centre(const tw_obstacle *obstacle, double t_s) 
 }
 
 enum {
-    TW_LINK_PIECES = 32
+    TW_LINK_SEGMENTS = 32
 };
 
-// A short run of pieces between two states.
+// A short run of segments between two states.
 typedef struct {
-    tw_piece pieces[TW_LINK_PIECES];
+    tw_segment segments[TW_LINK_SEGMENTS];
     size_t count;
     double length_m; // along the slope
 } tw_link;
 
+// When an aircraft that enters a link at `t_s` leaves it.
+static inline double tw_link_end_s(const tw_problem *problem, const tw_link *link, double t_s) {
+    return t_s + tw_segments_time_s(problem->dynamics, link->segments, link->count, t_s);
+}
+
 // The length of the Dubins airplane's path, at far less cost than tw_steer.
-double tw_steer_length_m(const tw_wing_limits *limits, const tw_state *from, const tw_state *to);
+double tw_steer_length_m(const tw_path_limits *limits, const tw_state *from, const tw_state *to);
 
 // The shortest flyable link: a Dubins airplane's or, in thin air, one of variable curvature.
 void tw_steer(const tw_problem *problem, const tw_state *from, const tw_state *to, tw_link *link);
-
-// Whether pieces that are entered at `t_s` are all clear.
-bool tw_pieces_clear(const tw_problem *problem, const tw_piece *pieces, size_t count, double t_s);
 
 // Steers, and tells whether the link is clear.
 bool tw_steer_clear(const tw_problem *problem, const tw_state *from, const tw_state *to,
@@ -55,9 +58,3 @@ bool tw_steer_clear(const tw_problem *problem, const tw_state *from, const tw_st
 
 // Whether some turn or straight run from this state is clear, so that it is no dead end.
 bool tw_can_fly_on(const tw_problem *problem, const tw_state *state);
-
-// False when memory runs out.
-bool tw_track_append(tw_track *track, tw_arena *arena, const tw_piece *pieces, size_t count);
-
-// Puts pieces that were gathered from the last to the first in order.
-void tw_track_reverse(tw_track *track);

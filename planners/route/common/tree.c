@@ -42,7 +42,7 @@ static double least_distance_m(const query *ask, tw_xyz min, tw_xyz max) {
     tw_xyz at = tw_state_xyz(ask->state);
     tw_xy flat = {at.x - tw_clamp(at.x, min.x, max.x), at.y - tw_clamp(at.y, min.y, max.y)};
     double rise_m = (at.z - tw_clamp(at.z, min.z, max.z)) * (ask->kind == TW_PARENTS ? 1 : -1);
-    const tw_wing_limits *limits = &ask->tree->limits;
+    const tw_path_limits *limits = &ask->tree->limits;
     return tw_max(tw_xy_length(flat), tw_max(rise_m / limits->climb, -rise_m / limits->descent));
 }
 

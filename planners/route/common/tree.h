@@ -14,7 +14,7 @@ typedef struct {
 
 // Set the limits and the arena, and leave the rest zero.
 typedef struct {
-    tw_wing_limits limits;
+    tw_path_limits limits;
     tw_arena *arena;
     tw_tree_node *items;
     size_t count, capacity;

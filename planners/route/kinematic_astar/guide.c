@@ -21,7 +21,7 @@ static struct tw_guide_cell *cell_at(tw_guide *guide, uint32_t node) {
 }
 
 // The distance it takes to get from a height into a range.
-static double winding_m(const tw_wing_limits *wing, double z, tw_range heights) {
+static double winding_m(const tw_path_limits *wing, double z, tw_range heights) {
     return WINDING_FACTOR *
            tw_max(tw_max((heights.low - z) / wing->climb, (z - heights.high) / wing->descent), 0);
 }
@@ -51,7 +51,7 @@ static bool is_open(tw_guide *guide, uint32_t from, uint32_t to) {
 // The aircraft flies from `before` to `after`, against the direction of the search.
 static double step_cost(void *context, uint32_t after, uint32_t before) {
     tw_guide *guide = context;
-    const tw_wing_limits *wing = &guide->stage->problem->wing;
+    const tw_path_limits *wing = &guide->stage->problem->dynamics->limits;
     struct tw_guide_cell *cell = cell_at(guide, before);
     double run_m = tw_xy_distance(tw_grid_node_place(&guide->grid, before),
                                   tw_grid_node_place(&guide->grid, after));
@@ -74,7 +74,8 @@ static double step_cost(void *context, uint32_t after, uint32_t before) {
 bool tw_guide_begin(tw_guide *guide, const tw_stage *stage) {
     tw_box window = tw_stage_window(stage);
     tw_xy size = tw_xy_sub(window.max, window.min), goal = tw_xyz_flat(stage->goal.at);
-    double cell_m = tw_max(sqrt(size.x * size.y) / CELLS_ACROSS, stage->problem->wing.radius_m / 2);
+    double cell_m =
+        tw_max(sqrt(size.x * size.y) / CELLS_ACROSS, stage->problem->dynamics->limits.radius_m / 2);
     *guide = (tw_guide){.stage = stage};
     if (!tw_grid_search_begin(&guide->grid, window, goal, cell_m, stage->scratch)) {
         return false;
@@ -102,7 +103,7 @@ static bool settle(tw_guide *guide, uint32_t node) {
 }
 
 double tw_guide_distance_m(tw_guide *guide, tw_xyz from) {
-    const tw_wing_limits *wing = &guide->stage->problem->wing;
+    const tw_path_limits *wing = &guide->stage->problem->dynamics->limits;
     tw_xy place = tw_xyz_flat(from);
     uint32_t node = tw_grid_nearest_node(&guide->grid, place);
     if (!settle(guide, node)) {

@@ -44,13 +44,14 @@ typedef struct {
 } search;
 
 // Equation 1, integrated over one step with the commands held.
-static tw_piece move(const search *astar, const tw_state *from, double turn, double climb) {
+static tw_segment move(const search *astar, const tw_state *from, double turn, double climb) {
     const tw_problem *problem = astar->stage->problem;
-    double limit = climb > 0 ? problem->wing.climb : problem->wing.descent;
+    double limit = climb > 0 ? problem->dynamics->limits.climb : problem->dynamics->limits.descent;
     double path_rad = atan(limit) * climb, run_m = astar->step_m * cos(path_rad);
     double top_z = from->z + tw_max(astar->step_m * sin(path_rad), 0);
-    double tightest = tw_min(1 / tw_wing_limits_at(problem, top_z).radius_m, MAX_STEP_RAD / run_m);
-    return tw_piece_from(from, turn * tightest, tan(path_rad), run_m);
+    double tightest =
+        tw_min(1 / tw_limits_at(problem->dynamics, top_z).radius_m, MAX_STEP_RAD / run_m);
+    return tw_segment_from(from, turn * tightest, tan(path_rad), run_m);
 }
 
 static double command_cost(const search *astar, const node *next) {
@@ -62,21 +63,21 @@ static int move_count(const search *astar) {
     return (int)(astar->options->command_levels * astar->options->command_levels);
 }
 
-static node successor(const search *astar, uint32_t parent, int index, tw_piece *piece) {
+static node successor(const search *astar, uint32_t parent, int index, tw_segment *segment) {
     int levels = (int)astar->options->command_levels, half = levels / 2;
     int turn = index % levels - half, climb = index / levels - half;
     const node *from = &astar->nodes.items[parent];
     node next = {
         .turn = (float)turn / (float)half, .climb = (float)climb / (float)half, .parent = parent};
-    *piece = move(astar, &from->state, next.turn, next.climb);
-    next.state = tw_state_after(astar->stage->problem, piece, from->state.t_s);
+    *segment = move(astar, &from->state, next.turn, next.climb);
+    next.state = tw_state_after(astar->stage->problem, segment, from->state.t_s);
     next.cost = from->cost + astar->step_m + command_cost(astar, &next);
     return next;
 }
 
-static bool move_clear(const search *astar, const node *next, const tw_piece *piece) {
-    return tw_pieces_clear(astar->stage->problem, piece, 1,
-                           astar->nodes.items[next->parent].state.t_s);
+static bool move_clear(const search *astar, const node *next, const tw_segment *segment) {
+    return tw_segments_clear(astar->stage->problem->dynamics, astar->stage->problem->scene, segment,
+                             1, astar->nodes.items[next->parent].state.t_s);
 }
 
 static bool open_node(search *astar, const node *next, double score) {
@@ -95,7 +96,7 @@ static bool keep_route(search *astar, uint32_t last, const tw_link *finish) {
     }
     tw_track_reverse(&stage->track);
     stage->stats.cost = nodes[last].cost + (astar->options->greedy ? 0 : finish->length_m);
-    if (!tw_track_append(&stage->track, stage->scratch, finish->pieces, finish->count)) {
+    if (!tw_track_append(&stage->track, stage->scratch, finish->segments, finish->count)) {
         return false;
     }
     tw_stage_found(stage, tw_track_flown_m(&stage->track));
@@ -126,10 +127,10 @@ static double greedy_cost(const search *astar, const node *next) {
 static bool expand_greedily(search *astar, uint32_t parent) {
     node best = {.cost = INFINITY};
     for (int i = 0; i < move_count(astar); i++) {
-        tw_piece piece;
-        node next = successor(astar, parent, i, &piece);
+        tw_segment segment;
+        node next = successor(astar, parent, i, &segment);
         next.cost = astar->nodes.items[parent].cost + greedy_cost(astar, &next);
-        if (next.cost < best.cost && move_clear(astar, &next, &piece)) {
+        if (next.cost < best.cost && move_clear(astar, &next, &segment)) {
             best = next;
         }
     }
@@ -147,15 +148,16 @@ static double estimate(search *astar, const node *next) {
     double to_go_m = tw_guide_distance_m(&astar->guide, at);
     if (stage->goal.has_yaw && tw_xyz_distance(at, goal) < FINISH_STEPS * astar->step_m) {
         tw_state end = {{goal.x, goal.y, stage->goal.yaw}, goal.z, 0};
-        to_go_m = tw_max(to_go_m, tw_steer_length_m(&stage->problem->wing, &next->state, &end));
+        to_go_m = tw_max(to_go_m,
+                         tw_steer_length_m(&stage->problem->dynamics->limits, &next->state, &end));
     }
     return next->cost + astar->options->heuristic_weight * to_go_m;
 }
 
 static bool expand(search *astar, uint32_t parent) {
     for (int i = 0; i < move_count(astar); i++) {
-        tw_piece piece;
-        node next = successor(astar, parent, i, &piece);
+        tw_segment segment;
+        node next = successor(astar, parent, i, &segment);
         tw_range band = tw_band_at(astar->stage->problem->scene, tw_pose_xy(next.state.pose));
         if (!(next.state.z >= band.low && next.state.z <= band.high)) {
             continue;
@@ -165,7 +167,7 @@ static bool expand(search *astar, uint32_t parent) {
             return false;
         }
         double score = *best == CLOSED ? INFINITY : estimate(astar, &next);
-        if (score < *best && move_clear(astar, &next, &piece)) {
+        if (score < *best && move_clear(astar, &next, &segment)) {
             *best = score;
             if (!open_node(astar, &next, score)) {
                 return false;
@@ -189,7 +191,7 @@ static bool visit(search *astar, uint32_t index) {
 
 static search search_for(tw_stage *stage) {
     const tw_kinematic_astar_options *options = stage->options;
-    tw_wing_limits wing = tw_wing_limits_at(stage->problem, stage->starts->z);
+    tw_path_limits wing = tw_limits_at(stage->problem->dynamics, stage->starts->z);
     tw_range agl = tw_scene_agl(stage->problem->scene);
     double step_m = options->step_m > 0 ? options->step_m
                                         : tw_max(STEP_RAD * wing.radius_m,
@@ -224,4 +226,5 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     return tw_plan_stages(problem, &METHOD, route, error);
 }
 
-const tw_planner tw_kinematic_astar_planner = {"kinematic_astar", TW_FIXED_WING, plan};
+const tw_planner tw_kinematic_astar_planner = {
+    .name = "kinematic_astar", .cruise_phases = TW_PHASE_BIT(TW_PHASE_WING), .plan = plan};

@@ -9,7 +9,7 @@ static const double HEADING_SPREAD_RAD = 20 * TW_RAD;
 
 // A pose along the path that passes `aside_m` to the left of the leg's middle.
 static tw_pose along_edge(const tw_stage *stage, double aside_m, double share) {
-    double radius_m = tw_wing_limits_at(stage->problem, stage->starts->z).radius_m;
+    double radius_m = tw_limits_at(stage->problem->dynamics, stage->starts->z).radius_m;
     tw_pose start = stage->starts->pose;
     tw_xy goal = tw_xyz_flat(stage->goal.at), middle = tw_xy_mix(tw_pose_xy(start), goal, 0.5);
     double yaw = atan2(goal.y - start.y, goal.x - start.x);
@@ -26,9 +26,9 @@ static tw_pose along_edge(const tw_stage *stage, double aside_m, double share) {
 
 bool tw_sample_corridor(const tw_stage *stage, tw_state *sample) {
     tw_box box = tw_scene_box(stage->problem->scene);
-    double width_m =
-        tw_max(FIRST_WIDTH * tw_stage_distance_m(stage), stage->problem->wing.radius_m) *
-        (1 + (double)stage->stats.iterations / WIDENING_ITERATIONS);
+    double width_m = tw_max(FIRST_WIDTH * tw_stage_distance_m(stage),
+                            stage->problem->dynamics->limits.radius_m) *
+                     (1 + (double)stage->stats.iterations / WIDENING_ITERATIONS);
     width_m = tw_min(width_m, tw_xy_distance(box.min, box.max) / 2);
     double along = tw_random_between(stage->random, 0, 1);
     double across = tw_random_between(stage->random, 0, 1);

@@ -9,15 +9,17 @@ static const double LIFT_ROOM = 0.99, THRUST_ROOM = 0.97;
 
 tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe) {
     double speed_mps = problem->flight->vehicle.speed_mps;
-    double step_m = STEP_RAD * problem->wing.radius_m;
-    tw_pilot pilot = {problem, airframe, step_m, step_m / speed_mps};
+    double step_m = STEP_RAD * problem->dynamics->limits.radius_m;
+    tw_pilot pilot = {problem, airframe, step_m,
+                      tw_cruise_time_s(&problem->flight->vehicle, step_m)};
     if (airframe.wing_area_m2 == 0) {
-        tw_point_mass_motion hardest = {
-            .speed_mps = speed_mps, .path_rate_rad_s = atan(problem->wing.climb) / pilot.step_s};
+        tw_point_mass_motion hardest = {.speed_mps = speed_mps,
+                                        .path_rate_rad_s =
+                                            atan(problem->dynamics->limits.climb) / pilot.step_s};
         for (size_t i = 0; i < problem->stop_count; i++) {
             hardest.alt_m = tw_max(hardest.alt_m, problem->stops[i].at.z + DESIGN_HEADROOM_M);
         }
-        hardest.curvature = 1 / tw_wing_limits_at(problem, hardest.alt_m).radius_m;
+        hardest.curvature = 1 / tw_limits_at(problem->dynamics, hardest.alt_m).radius_m;
         airframe.wing_area_m2 = 1;
         pilot.airframe.wing_area_m2 =
             tw_point_mass_controls_for(&airframe, &hardest).lift_coefficient /
@@ -43,10 +45,11 @@ static double pursuit_curvature(const tw_dubins *path, double aim_m, tw_pose fro
 }
 
 bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double along_m,
-                     tw_pilot_state *aircraft, tw_piece *piece) {
+                     tw_pilot_state *aircraft, tw_segment *segment) {
     const tw_problem *problem = pilot->problem;
     const tw_state *from = &aircraft->state;
-    tw_wing_limits wing = tw_wing_limits_at(problem, from->z + pilot->step_m * problem->wing.climb);
+    tw_path_limits wing =
+        tw_limits_at(problem->dynamics, from->z + pilot->step_m * problem->dynamics->limits.climb);
     double curvature = tw_clamp(
         pursuit_curvature(&stride->path, along_m + PURSUIT_STEPS * pilot->step_m, from->pose),
         -1 / wing.radius_m, 1 / wing.radius_m);
@@ -62,29 +65,31 @@ bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double alon
     path_rad = aircraft->path_rad + motion.path_rate_rad_s * pilot->step_s;
 
     double slope = tan(path_rad);
-    *piece = tw_piece_from(from, motion.curvature, slope, pilot->step_m * cos(path_rad));
+    *segment = tw_segment_from(from, motion.curvature, slope, pilot->step_m * cos(path_rad));
     tw_point_mass_controls controls;
     return slope <= wing.climb && slope >= -wing.descent &&
-           tw_pilot_hold(pilot, piece, 0, aircraft, &controls);
+           tw_pilot_hold(pilot, segment, 0, aircraft, &controls);
 }
 
-size_t tw_pilot_step_count(const tw_pilot *pilot, const tw_piece *piece) {
-    return (size_t)tw_max(rint(tw_piece_flown_m(piece) / pilot->step_m), 1);
+size_t tw_pilot_step_count(const tw_pilot *pilot, const tw_segment *segment) {
+    return (size_t)tw_max(rint(tw_segment_flown_m(segment) / pilot->step_m), 1);
 }
 
-bool tw_pilot_hold(const tw_pilot *pilot, const tw_piece *piece, size_t index,
+bool tw_pilot_hold(const tw_pilot *pilot, const tw_segment *segment, size_t index,
                    tw_pilot_state *aircraft, tw_point_mass_controls *controls) {
-    double count = (double)tw_pilot_step_count(pilot, piece), share = ((double)index + 1) / count;
-    double duration_s = tw_piece_flown_m(piece) / count / pilot->problem->flight->vehicle.speed_mps;
-    // A piece of under half a step makes only its part of the change of angle.
+    double count = (double)tw_pilot_step_count(pilot, segment), share = ((double)index + 1) / count;
+    double duration_s =
+        tw_segment_time_s(pilot->problem->dynamics, segment, aircraft->state.t_s) / count;
+    // A segment of under half a step makes only its part of the change of angle.
     double path_rad =
-        tw_mix(aircraft->path_rad, atan2(piece->to_z - piece->from_z, piece->length_m),
+        tw_mix(aircraft->path_rad, atan2(segment->to_z - segment->from_z, segment->length_m),
                tw_min(2 * duration_s / pilot->step_s, 1));
     tw_point_mass_motion motion =
-        motion_to(pilot, aircraft, piece->curvature, path_rad, duration_s);
+        motion_to(pilot, aircraft, segment->curvature, path_rad, duration_s);
     *controls = tw_point_mass_controls_for(&pilot->airframe, &motion);
-    aircraft->state.pose = tw_pose_advance(piece->from, piece->curvature, piece->length_m * share);
-    aircraft->state.z = tw_mix(piece->from_z, piece->to_z, share);
+    aircraft->state.pose =
+        tw_pose_advance(segment->from, segment->curvature, segment->length_m * share);
+    aircraft->state.z = tw_mix(segment->from_z, segment->to_z, share);
     aircraft->state.t_s += duration_s;
     aircraft->path_rad = path_rad;
     return controls->lift_coefficient <= pilot->airframe.max_lift_coefficient &&

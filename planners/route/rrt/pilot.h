@@ -2,7 +2,7 @@
 #pragma once
 
 #include "planners/route/common/sampler.h"
-#include "planners/vehicle/point_mass.h"
+#include "planners/vehicle/fixed_wing/point_mass.h"
 
 typedef struct {
     const tw_problem *problem;
@@ -23,11 +23,11 @@ tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe);
 // pulls onto its slope as fast as lift and thrust allow. False if the airframe cannot stay within
 // the vehicle's limits.
 bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double along_m,
-                     tw_pilot_state *aircraft, tw_piece *piece);
+                     tw_pilot_state *aircraft, tw_segment *segment);
 
-// The number of steps in which a piece is flown.
-size_t tw_pilot_step_count(const tw_pilot *pilot, const tw_piece *piece);
+// The number of steps in which a segment is flown.
+size_t tw_pilot_step_count(const tw_pilot *pilot, const tw_segment *segment);
 
-// Flies exactly along step `index` of a piece. False if the airframe does not have the controls.
-bool tw_pilot_hold(const tw_pilot *pilot, const tw_piece *piece, size_t index,
+// Flies exactly along step `index` of a segment. False if the airframe does not have the controls.
+bool tw_pilot_hold(const tw_pilot *pilot, const tw_segment *segment, size_t index,
                    tw_pilot_state *aircraft, tw_point_mass_controls *controls);

@@ -15,7 +15,7 @@ const tw_rrt_options tw_rrt_defaults = {.goal_bias = 0.1,
                                         .min_iterations = 2000,
                                         .max_iterations = 100000};
 
-// How a node was reached. Its pieces are not kept: the same flight gives them again.
+// How a node was reached. Its segments are not kept: the same flight gives them again.
 typedef struct {
     tw_state sample;
     size_t steps;
@@ -51,20 +51,21 @@ static flight flight_toward(const search *rrt, uint32_t node, const tw_state *sa
                     0};
 }
 
-static bool fly_step(const search *rrt, flight *way, tw_piece *piece) {
+static bool fly_step(const search *rrt, flight *way, tw_segment *segment) {
     double along_m = (double)way->steps++ * rrt->pilot.step_m;
     return along_m < way->stride.length_m &&
-           tw_pilot_follow(&rrt->pilot, &way->stride, along_m, &way->aircraft, piece);
+           tw_pilot_follow(&rrt->pilot, &way->stride, along_m, &way->aircraft, segment);
 }
 
-// Flies pieces exactly. Without a report it is false if the airframe cannot. With one it notes the
-// controls, and is false when memory runs out.
-static bool hold_pieces(const search *rrt, tw_pilot_state aircraft, const tw_piece *pieces,
-                        size_t count, tw_rrt_report *report) {
+// Flies segments exactly. Without a report it is false if the airframe cannot. With one it notes
+// the controls, and is false when memory runs out.
+static bool hold_segments(const search *rrt, tw_pilot_state aircraft, const tw_segment *segments,
+                          size_t count, tw_rrt_report *report) {
     for (size_t i = 0; i < count; i++) {
-        for (size_t step = 0; step < tw_pilot_step_count(&rrt->pilot, &pieces[i]); step++) {
+        for (size_t step = 0; step < tw_pilot_step_count(&rrt->pilot, &segments[i]); step++) {
             tw_rrt_control entry = {.t_s = aircraft.state.t_s};
-            bool flyable = tw_pilot_hold(&rrt->pilot, &pieces[i], step, &aircraft, &entry.controls);
+            bool flyable =
+                tw_pilot_hold(&rrt->pilot, &segments[i], step, &aircraft, &entry.controls);
             if (report ? !TW_PUSH(rrt->stage->problem->results, report, entry) : !flyable) {
                 return false;
             }
@@ -79,7 +80,7 @@ static void try_finish(search *rrt, uint32_t index) {
     tw_link finish;
     if (tw_stage_finish(rrt->stage, &node->state, &finish) &&
         node->cost_m + finish.length_m < rrt->best_m &&
-        hold_pieces(rrt, aircraft, finish.pieces, finish.count, NULL)) {
+        hold_segments(rrt, aircraft, finish.segments, finish.count, NULL)) {
         rrt->best = index;
         rrt->finish = finish;
         rrt->best_m = node->cost_m + finish.length_m;
@@ -110,8 +111,10 @@ static bool draw_sample(const search *rrt, tw_state *sample) {
 static size_t steps_to_keep(const search *rrt, flight toward) {
     double t_s = toward.aircraft.state.t_s;
     size_t steps = 0;
-    tw_piece piece;
-    while (fly_step(rrt, &toward, &piece) && tw_pieces_clear(rrt->stage->problem, &piece, 1, t_s)) {
+    tw_segment segment;
+    while (fly_step(rrt, &toward, &segment) &&
+           tw_segments_clear(rrt->stage->problem->dynamics, rrt->stage->problem->scene, &segment, 1,
+                             t_s)) {
         t_s = toward.aircraft.state.t_s;
         steps++;
         if (tw_stage_arrived(rrt->stage, &toward.aircraft.state)) {
@@ -134,16 +137,16 @@ static bool grow(search *rrt) {
     flight toward = flight_toward(rrt, parent, &way.sample);
     way.steps = steps_to_keep(rrt, toward);
     double cost_m = rrt->tree.items[parent].cost_m;
-    tw_piece piece;
-    while (toward.steps < way.steps && fly_step(rrt, &toward, &piece)) {
-        cost_m += tw_piece_flown_m(&piece);
+    tw_segment segment;
+    while (toward.steps < way.steps && fly_step(rrt, &toward, &segment)) {
+        cost_m += tw_segment_flown_m(&segment);
     }
     way.path_rad = toward.aircraft.path_rad;
     return !way.steps ||
            add_node(rrt, &(tw_tree_node){toward.aircraft.state, parent, cost_m, 0}, &way);
 }
 
-// Gathers the best node's pieces, from the last to the first.
+// Gathers the best node's segments, from the last to the first.
 static bool fly_again(const search *rrt, tw_track *track) {
     tw_arena *arena = rrt->stage->scratch;
     tw_track steps = {0};
@@ -151,9 +154,9 @@ static bool fly_again(const search *rrt, tw_track *track) {
          at = rrt->tree.items[at].parent) {
         const edge *way = &rrt->edges.items[at];
         flight toward = flight_toward(rrt, rrt->tree.items[at].parent, &way->sample);
-        tw_piece piece;
-        for (steps.count = 0; steps.count < way->steps && fly_step(rrt, &toward, &piece);) {
-            if (!TW_PUSH(arena, &steps, piece)) {
+        tw_segment segment;
+        for (steps.count = 0; steps.count < way->steps && fly_step(rrt, &toward, &segment);) {
+            if (!TW_PUSH(arena, &steps, segment)) {
                 return false;
             }
         }
@@ -172,9 +175,10 @@ static bool keep_route(search *rrt) {
         return false;
     }
     tw_track_reverse(&stage->track);
-    return tw_track_append(&stage->track, stage->scratch, rrt->finish.pieces, rrt->finish.count) &&
-           hold_pieces(rrt, (tw_pilot_state){stage->starts[0], stage->start_path_rad},
-                       stage->track.items, stage->track.count, stage->report);
+    return tw_track_append(&stage->track, stage->scratch, rrt->finish.segments,
+                           rrt->finish.count) &&
+           hold_segments(rrt, (tw_pilot_state){stage->starts[0], stage->start_path_rad},
+                         stage->track.items, stage->track.count, stage->report);
 }
 
 static bool plan_stage(tw_stage *stage) {
@@ -203,4 +207,5 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     return tw_plan_stages(problem, &METHOD, route, error);
 }
 
-const tw_planner tw_rrt_planner = {"rrt", TW_FIXED_WING, plan};
+const tw_planner tw_rrt_planner = {
+    .name = "rrt", .cruise_phases = TW_PHASE_BIT(TW_PHASE_WING), .plan = plan};

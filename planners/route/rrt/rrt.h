@@ -3,7 +3,7 @@
 #pragma once
 
 #include "planners/route/planner.h"
-#include "planners/vehicle/point_mass.h"
+#include "planners/vehicle/fixed_wing/point_mass.h"
 
 typedef struct {
     double step_m; // flown toward each sample; 0 to suit the vehicle and the leg

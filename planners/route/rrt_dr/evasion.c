@@ -24,7 +24,7 @@ typedef struct {
 } offset;
 
 size_t tw_stations_in(const tw_stage *stage, const tw_contour *track, double radii) {
-    double radius_m = tw_wing_limits_at(stage->problem, stage->starts->z).radius_m;
+    double radius_m = tw_limits_at(stage->problem->dynamics, stage->starts->z).radius_m;
     return (size_t)tw_min(ceil(radii * radius_m / track->step_m), (double)track->count);
 }
 
@@ -38,12 +38,12 @@ size_t tw_join_track(const tw_stage *stage, const tw_contour *track, const tw_st
         const tw_state *station = &track->stations[at].state;
         double credit_m = TRACK_WORTH * (double)at * track->step_m;
         tw_link tried;
-        if (!(tw_steer_length_m(&problem->wing, from, station) - credit_m < best_m) ||
+        if (!(tw_steer_length_m(&problem->dynamics->limits, from, station) - credit_m < best_m) ||
             !tw_steer_clear(problem, from, station, &tried) ||
             tried.length_m - credit_m >= best_m) {
             continue;
         }
-        double t_s = from->t_s + tried.length_m / problem->flight->vehicle.speed_mps;
+        double t_s = tw_link_end_s(problem, &tried, from->t_s);
         if (tw_contour_run(problem, track, at, at + ahead, t_s) == at + ahead) {
             best = at;
             best_m = tried.length_m - credit_m;
@@ -89,15 +89,17 @@ static double step_radii(const tw_game *game, const tw_state *state) {
 }
 
 static tw_state fly(const tw_problem *problem, const tw_state *from, const candidate *choice,
-                    double radii, tw_piece pieces[2]) {
-    double highest_z = from->z + 2 * radii * problem->wing.radius_m * tw_max(choice->slope, 0);
-    double radius_m = tw_wing_limits_at(problem, highest_z).radius_m;
+                    double radii, tw_segment segments[2]) {
+    double highest_z =
+        from->z + 2 * radii * problem->dynamics->limits.radius_m * tw_max(choice->slope, 0);
+    double radius_m = tw_limits_at(problem->dynamics, highest_z).radius_m;
     double turned = fabs(choice->turn_rad);
-    pieces[0] = tw_piece_from(from, copysign(1 / radius_m, choice->turn_rad), choice->slope,
-                              turned * radius_m);
-    tw_state turn_end = tw_state_after(problem, &pieces[0], from->t_s);
-    pieces[1] = tw_piece_from(&turn_end, 0, choice->slope, tw_max(radii - turned, 0) * radius_m);
-    return tw_state_after(problem, &pieces[1], turn_end.t_s);
+    segments[0] = tw_segment_from(from, copysign(1 / radius_m, choice->turn_rad), choice->slope,
+                                  turned * radius_m);
+    tw_state turn_end = tw_state_after(problem, &segments[0], from->t_s);
+    segments[1] =
+        tw_segment_from(&turn_end, 0, choice->slope, tw_max(radii - turned, 0) * radius_m);
+    return tw_state_after(problem, &segments[1], turn_end.t_s);
 }
 
 // Equation 7. The angle counts as the length of the turn that would remove it.
@@ -105,9 +107,10 @@ static double state_cost(const tw_game *game, const tw_state *state) {
     const tw_rrt_dr_options *options = game->stage->options;
     tw_xyz to_go = tw_xyz_sub(game->stage->goal.at, tw_state_xyz(state));
     double angle_rad = fabs(tw_wrap(atan2(to_go.y, to_go.x) - state->pose.yaw));
-    double cost = options->cross_track_weight * offset_of(game, state).cross_track_m +
-                  options->distance_weight * tw_xyz_length(to_go) +
-                  options->angle_weight * angle_rad * game->stage->problem->wing.radius_m;
+    double cost =
+        options->cross_track_weight * offset_of(game, state).cross_track_m +
+        options->distance_weight * tw_xyz_length(to_go) +
+        options->angle_weight * angle_rad * game->stage->problem->dynamics->limits.radius_m;
     return isnan(cost) ? INFINITY : cost;
 }
 
@@ -118,25 +121,27 @@ static int by_cost(const void *first, const void *second) {
 }
 
 // Draws the front and moves to its cheapest state that is clear and no dead end, if there is one.
-static bool step(const tw_game *game, tw_state *state, tw_piece pieces[2]) {
+static bool step(const tw_game *game, tw_state *state, tw_segment segments[2]) {
     const tw_problem *problem = game->stage->problem;
     const tw_rrt_dr_options *options = game->stage->options;
     double radii = step_radii(game, state), tilt = options->planar ? 0 : 1;
-    tw_range slopes = {tw_max(tan(options->min_pitch_deg * TW_RAD), -problem->wing.descent),
-                       tw_min(tan(options->max_pitch_deg * TW_RAD), problem->wing.climb)};
+    tw_range slopes = {
+        tw_max(tan(options->min_pitch_deg * TW_RAD), -problem->dynamics->limits.descent),
+        tw_min(tan(options->max_pitch_deg * TW_RAD), problem->dynamics->limits.climb)};
     candidate front[TW_MAX_FRONT_SAMPLES];
     unsigned count = (unsigned)options->samples;
     for (unsigned i = 0; i < count; i++) {
         front[i].order = i;
         front[i].turn_rad = tw_random_between(game->stage->random, -M_PI_2, M_PI_2);
         front[i].slope = tilt * tw_random_between(game->stage->random, slopes.low, slopes.high);
-        tw_state end = fly(problem, state, &front[i], radii, pieces);
+        tw_state end = fly(problem, state, &front[i], radii, segments);
         front[i].cost = state_cost(game, &end);
     }
     qsort(front, count, sizeof *front, by_cost);
     for (unsigned i = 0; i < count; i++) {
-        tw_state end = fly(problem, state, &front[i], radii, pieces);
-        if (tw_pieces_clear(problem, pieces, 2, state->t_s) && tw_can_fly_on(problem, &end)) {
+        tw_state end = fly(problem, state, &front[i], radii, segments);
+        if (tw_segments_clear(problem->dynamics, problem->scene, segments, 2, state->t_s) &&
+            tw_can_fly_on(problem, &end)) {
             *state = end;
             return true;
         }
@@ -147,7 +152,7 @@ static bool step(const tw_game *game, tw_state *state, tw_piece pieces[2]) {
 static bool find_way_back(const tw_game *game, const tw_state *state, const offset *where,
                           tw_evasion *evasion, tw_link *link) {
     const tw_stage *stage = game->stage;
-    double radius_m = tw_wing_limits_at(stage->problem, state->z).radius_m;
+    double radius_m = tw_limits_at(stage->problem->dynamics, state->z).radius_m;
     evasion->rejoin = game->track->count;
     if (where->station > game->blocked && where->cross_track_m <= REJOIN_OFFSET * radius_m) {
         evasion->rejoin = tw_join_track(stage, game->track, state, where->station, link);
@@ -171,30 +176,31 @@ static void measure(tw_evasion *evasion, double mean_cross_track_m) {
 bool tw_evade(const tw_game *game, tw_evasion *evasion) {
     tw_stage *stage = game->stage;
     const tw_rrt_dr_options *options = stage->options;
-    double patience_s =
-        (PATIENCE * stage->problem->wing.radius_m + 2 * tw_stage_distance_m(stage)) /
-        stage->problem->flight->vehicle.speed_mps;
+    double patience_s = tw_cruise_time_s(&stage->problem->flight->vehicle,
+                                         PATIENCE * stage->problem->dynamics->limits.radius_m +
+                                             2 * tw_stage_distance_m(stage));
     tw_state state = game->from;
     double furthest_m = -INFINITY, furthest_s = state.t_s, cross_track_m = 0;
-    tw_piece pieces[2];
+    tw_segment segments[2];
     evasion->path.count = 0;
     evasion->escaped = false;
     for (int steps = 1;
          state.t_s < furthest_s + patience_s && tw_stage_iterate(stage, options->max_iterations) &&
-         step(game, &state, pieces);
+         step(game, &state, segments);
          steps++) {
-        if (!tw_track_append(&evasion->path, stage->scratch, pieces, 2)) {
+        if (!tw_track_append(&evasion->path, stage->scratch, segments, 2)) {
             return false;
         }
         offset where = offset_of(game, &state);
         cross_track_m += where.cross_track_m;
-        furthest_s =
-            where.along_m > furthest_m + stage->problem->wing.radius_m ? state.t_s : furthest_s;
+        furthest_s = where.along_m > furthest_m + stage->problem->dynamics->limits.radius_m
+                         ? state.t_s
+                         : furthest_s;
         furthest_m = furthest_s == state.t_s ? where.along_m : furthest_m;
         tw_link link;
         if (find_way_back(game, &state, &where, evasion, &link)) {
             evasion->escaped =
-                tw_track_append(&evasion->path, stage->scratch, link.pieces, link.count);
+                tw_track_append(&evasion->path, stage->scratch, link.segments, link.count);
             measure(evasion, cross_track_m / steps);
             return evasion->escaped;
         }

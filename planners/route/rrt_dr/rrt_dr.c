@@ -26,17 +26,17 @@ typedef struct {
     bool trapped;
 } flight;
 
-static bool fly_pieces(flight *way, const tw_piece *pieces, size_t count) {
+static bool fly_segments(flight *way, const tw_segment *segments, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        way->state = tw_state_after(way->stage->problem, &pieces[i], way->state.t_s);
+        way->state = tw_state_after(way->stage->problem, &segments[i], way->state.t_s);
     }
-    return tw_track_append(&way->stage->track, way->stage->scratch, pieces, count);
+    return tw_track_append(&way->stage->track, way->stage->scratch, segments, count);
 }
 
 static bool follow_track(flight *way, size_t until) {
     for (; way->station < until; way->station++) {
-        tw_piece piece = tw_contour_piece(&way->track, way->station);
-        if (!fly_pieces(way, &piece, 1)) {
+        tw_segment segment = tw_contour_segment(&way->track, way->station);
+        if (!fly_segments(way, &segment, 1)) {
             return false;
         }
     }
@@ -77,7 +77,7 @@ static bool play_game(flight *way, size_t blocked) {
     }
     tw_rank_players(detour.ranking, detour.player_count);
     const tw_evasion *winner = &evasions[detour.ranking->number - 1];
-    if (!fly_pieces(way, winner->path.items, winner->path.count)) {
+    if (!fly_segments(way, winner->path.items, winner->path.count)) {
         return false;
     }
     detour.rejoin_s = way->state.t_s;
@@ -103,7 +103,7 @@ static size_t find_exit(const flight *way, size_t last, tw_link *link) {
             best_m = flown_m + tried.length_m;
             *link = tried;
         }
-        t_s += tw_contour_step_s(problem, track, at);
+        t_s += tw_contour_step_s(problem, track, at, t_s);
     }
     return best;
 }
@@ -116,14 +116,14 @@ static bool advance(flight *way) {
     tw_link link;
     size_t exit = find_exit(way, blocked, &link);
     if (exit < track->count) {
-        bool flown = follow_track(way, exit) && fly_pieces(way, link.pieces, link.count);
+        bool flown = follow_track(way, exit) && fly_segments(way, link.segments, link.count);
         skip_to(way, track->count);
         return flown;
     }
     double asked_m = way->options->look_ahead_m;
-    size_t look_ahead = tw_stations_in(way->stage, track,
-                                       asked_m > 0 ? asked_m / way->stage->problem->wing.radius_m
-                                                   : LOOK_AHEAD_RADII);
+    size_t look_ahead = tw_stations_in(
+        way->stage, track,
+        asked_m > 0 ? asked_m / way->stage->problem->dynamics->limits.radius_m : LOOK_AHEAD_RADII);
     return follow_track(way, blocked > look_ahead ? blocked - look_ahead : 0) &&
            play_game(way, blocked);
 }
@@ -139,7 +139,7 @@ static bool set_out(flight *way) {
         return play_game(way, 0);
     }
     skip_to(way, station);
-    return fly_pieces(way, link.pieces, link.count);
+    return fly_segments(way, link.segments, link.count);
 }
 
 // The paper's descent of 4 degrees is the usual cause over hills, and the caller can change it.
@@ -148,7 +148,7 @@ static const char *why_trapped(const tw_stage *stage) {
     bool held_high =
         !options->planar &&
         isfinite(tw_band_at(stage->problem->scene, tw_pose_xy(stage->starts->pose)).high) &&
-        tan(options->min_pitch_deg * TW_RAD) > -stage->problem->wing.descent;
+        tan(options->min_pitch_deg * TW_RAD) > -stage->problem->dynamics->limits.descent;
     return held_high ? "was trapped, with no player finding a way back to the track (min_pitch_deg "
                        "allows less descent than the vehicle has)"
                      : "was trapped, with no player finding a way back to the track";
@@ -181,4 +181,5 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     return tw_plan_stages(problem, &METHOD, route, error);
 }
 
-const tw_planner tw_rrt_dr_planner = {"rrt_dr", TW_FIXED_WING, plan};
+const tw_planner tw_rrt_dr_planner = {
+    .name = "rrt_dr", .cruise_phases = TW_PHASE_BIT(TW_PHASE_WING), .plan = plan};

@@ -30,7 +30,7 @@ static tw_xy swirl(const tw_obstacle *obstacle, tw_xy point, double t_s, tw_xy g
 double tw_field_yaw(const tw_stage *stage, const tw_field_options *options, tw_xyz point) {
     const tw_scene *scene = stage->problem->scene;
     tw_xyz start = tw_state_xyz(stage->starts), goal = stage->goal.at;
-    double leg_m = tw_max(tw_stage_distance_m(stage), stage->problem->wing.radius_m);
+    double leg_m = tw_max(tw_stage_distance_m(stage), stage->problem->dynamics->limits.radius_m);
     double influence_m =
         options->influence_m > 0 ? options->influence_m : INFLUENCE_PER_LEG * leg_m;
     double t_s = tw_stage_earliest_s(stage, tw_xyz_flat(point));

@@ -50,8 +50,8 @@ static void set_cost(search *star, uint32_t index) {
     if (node->parent != TW_NO_NODE) {
         node->cost_m = star->tree.items[node->parent].cost_m + edge->edge_m;
     }
-    node->state.t_s =
-        star->stage->starts->t_s + node->cost_m / star->stage->problem->flight->vehicle.speed_mps;
+    node->state.t_s = star->stage->starts->t_s +
+                      tw_cruise_time_s(&star->stage->problem->flight->vehicle, node->cost_m);
     if (node->cost_m + edge->finish_m < tw_min(star->best_m, star->challenger_m)) {
         star->challenger = index;
         star->challenger_m = node->cost_m + edge->finish_m;
@@ -101,7 +101,7 @@ static bool add_node(search *star, const tw_state *state, double finish_reach_m)
 static double edge_length_m(const search *star, const tw_state *from, const tw_state *to) {
     // Edges that must wind to gain height are dear to steer and seldom clear.
     const tw_problem *problem = star->stage->problem;
-    tw_wing_limits wing = tw_wing_limits_at(problem, tw_max(from->z, to->z));
+    tw_path_limits wing = tw_limits_at(problem->dynamics, tw_max(from->z, to->z));
     double slope = (to->z - from->z) / tw_dubins_length_m(from->pose, to->pose, wing.radius_m);
     tw_link link;
     return slope <= wing.climb && slope >= -wing.descent && tw_steer_clear(problem, from, to, &link)
@@ -202,7 +202,7 @@ static bool grow(search *star) {
         return true;
     }
     state.t_s = star->tree.items[parent.node].state.t_s +
-                parent.distance_m / star->stage->problem->flight->vehicle.speed_mps;
+                tw_cruise_time_s(&star->stage->problem->flight->vehicle, parent.distance_m);
     uint32_t added = (uint32_t)star->tree.count;
     if (!add_node(star, &state, star->growth.finish_m)) {
         return false;
@@ -233,7 +233,7 @@ static bool judge_challenger(search *star) {
               : !tw_stage_finish(stage, from, &link)) {
             return true;
         }
-        if (!tw_track_append(&star->draft, stage->scratch, link.pieces, link.count)) {
+        if (!tw_track_append(&star->draft, stage->scratch, link.segments, link.count)) {
             return false;
         }
     }
@@ -276,4 +276,5 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     return tw_plan_stages(problem, &METHOD, route, error);
 }
 
-const tw_planner tw_rrt_star_planner = {"rrt_star", TW_FIXED_WING, plan};
+const tw_planner tw_rrt_star_planner = {
+    .name = "rrt_star", .cruise_phases = TW_PHASE_BIT(TW_PHASE_WING), .plan = plan};

@@ -151,4 +151,5 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     return tw_plan_stages(problem, &METHOD, route, error);
 }
 
-const tw_planner tw_terrain_dijkstra_planner = {"terrain_dijkstra", TW_MULTIROTOR, plan};
+const tw_planner tw_terrain_dijkstra_planner = {
+    .name = "terrain_dijkstra", .cruise_phases = TW_PHASE_BIT(TW_PHASE_HOVER), .plan = plan};

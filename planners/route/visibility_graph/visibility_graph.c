@@ -144,4 +144,5 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     return tw_plan_stages(problem, &METHOD, route, error);
 }
 
-const tw_planner tw_visibility_graph_planner = {"visibility_graph", TW_MULTIROTOR, plan};
+const tw_planner tw_visibility_graph_planner = {
+    .name = "visibility_graph", .cruise_phases = TW_PHASE_BIT(TW_PHASE_HOVER), .plan = plan};

@@ -15,7 +15,8 @@ struct tw_scene {
     tw_range agl;
     double sagitta_m;
     tw_patches patches;
-    tw_scene_zones zones;
+    tw_scene_zones zones, penalties;
+    size_t *closed, closed_count; // the penalty zones that are closed
     tw_scene_traffic traffic;
     tw_section line; // reused by each check of a line
     bool out_of_memory;
@@ -37,8 +38,13 @@ bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rule
     tw_scene_setup setup = {airspace, rules, &made->frame, box, tw_frame_scale(frame, furthest),
                             depart_s};
     if (!tw_patches_init(&made->patches, arena, airspace->terrain, &made->frame, box) ||
-        !tw_scene_zones_init(&made->zones, arena, &setup) ||
+        !tw_scene_zones_init(&made->zones, arena, &setup, false) ||
+        !tw_scene_zones_init(&made->penalties, arena, &setup, true) ||
         !tw_scene_traffic_init(&made->traffic, arena, &setup)) {
+        return tw_no_memory(error);
+    }
+    made->closed = TW_NEW(arena, size_t, made->penalties.count);
+    if (!made->closed) {
         return tw_no_memory(error);
     }
     *scene = made;
@@ -68,26 +74,33 @@ tw_range tw_scene_agl(const tw_scene *scene) {
 }
 
 size_t tw_scene_obstacle_count(const tw_scene *scene) {
-    return scene->zones.count;
+    return scene->zones.count + scene->closed_count;
 }
 
 const tw_obstacle *tw_scene_obstacle(const tw_scene *scene, size_t index) {
-    return &scene->zones.items[index].shape.obstacle;
+    return index < scene->zones.count
+               ? &scene->zones.items[index].shape.obstacle
+               : &scene->penalties.items[scene->closed[index - scene->zones.count]].shape.obstacle;
 }
 
 double tw_scene_ground_m(tw_scene *scene, tw_xy point) {
     return tw_box_holds(scene->box, point) ? tw_ground_height_m(&scene->patches, point) : NAN;
 }
 
-bool tw_scene_changes(const tw_scene *scene, double until_s) {
-    for (size_t i = 0; i < scene->zones.count; i++) {
-        const tw_obstacle *zone = tw_scene_obstacle(scene, i);
+static bool zones_change(const tw_scene_zones *zones, double until_s) {
+    for (size_t i = 0; i < zones->count; i++) {
+        const tw_obstacle *zone = &zones->items[i].shape.obstacle;
         if (zone->from_s <= until_s && (zone->from_s > 0 || zone->until_s < until_s ||
-                                        scene->zones.items[i].margin_growth_mps > 0)) {
+                                        zones->items[i].margin_growth_mps > 0)) {
             return true;
         }
     }
-    return scene->traffic.count > 0;
+    return false;
+}
+
+bool tw_scene_changes(const tw_scene *scene, double until_s) {
+    return scene->traffic.count > 0 || zones_change(&scene->zones, until_s) ||
+           zones_change(&scene->penalties, until_s);
 }
 
 bool tw_scene_ground_is_gentle(tw_scene *scene, tw_xy a, tw_xy b, double sagitta_m) {
@@ -113,6 +126,8 @@ static bool cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *secti
         tw_box_holds(scene->box, chord->a) && tw_box_holds(scene->box, chord->b) &&
         (chord->in_open ||
          ((scene->zones.count == 0 || tw_scene_zones_cut(&scene->zones, chord, section)) &&
+          (scene->penalties.count == 0 ||
+           tw_scene_tolls_cut(&scene->penalties, chord, true, section)) &&
           (scene->traffic.count == 0 || tw_scene_traffic_cut(&scene->traffic, chord, section))));
     scene->out_of_memory |= section->out_of_memory;
     return open;
@@ -247,18 +262,18 @@ static bool arc_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double curvature, d
            arc_clear(scene, middle, b, curvature, turn / 2);
 }
 
-bool tw_scene_piece_clear(tw_scene *scene, const tw_piece *piece, double t_s, double speed_mps) {
-    double turn = fabs(piece->curvature) * piece->length_m,
-           duration_s = tw_piece_flown_m(piece) / speed_mps;
+bool tw_scene_segment_clear(tw_scene *scene, const tw_segment *segment, tw_range times_s) {
+    double turn = fabs(segment->curvature) * segment->length_m;
     int parts = 1 + (int)(turn / M_PI);
-    tw_xyzt from = {piece->from.x, piece->from.y, piece->from_z, t_s};
+    tw_xyzt from = {segment->from.x, segment->from.y, segment->from_z, times_s.low};
     for (int i = 1; i <= parts; i++) {
         double share = (double)i / parts;
-        tw_pose pose = tw_pose_advance(piece->from, piece->curvature, piece->length_m * share);
-        tw_xyzt to = {pose.x, pose.y, tw_mix(piece->from_z, piece->to_z, share),
-                      t_s + duration_s * share};
+        tw_pose pose =
+            tw_pose_advance(segment->from, segment->curvature, segment->length_m * share);
+        tw_xyzt to = {pose.x, pose.y, tw_mix(segment->from_z, segment->to_z, share),
+                      tw_mix(times_s.low, times_s.high, share)};
         if (!in_band(scene, to) ||
-            !(turn > 0 ? arc_clear(scene, from, to, piece->curvature, turn / parts)
+            !(turn > 0 ? arc_clear(scene, from, to, segment->curvature, turn / parts)
                        : tw_scene_clear(scene, from, to))) {
             return false;
         }
@@ -281,4 +296,50 @@ tw_xy tw_scene_step_aside(tw_scene *scene, tw_xyzt point, double room_m, double 
         }
     }
     return from;
+}
+
+size_t tw_scene_penalty_count(const tw_scene *scene) {
+    return scene->penalties.count;
+}
+
+void tw_scene_open_penalties(tw_scene *scene) {
+    while (scene->closed_count) {
+        scene->penalties.items[scene->closed[--scene->closed_count]].closed = false;
+    }
+}
+
+void tw_scene_close_penalty(tw_scene *scene, size_t zone, bool closed) {
+    if (scene->penalties.items[zone].closed == closed) {
+        return;
+    }
+    scene->penalties.items[zone].closed = closed;
+    if (closed) {
+        scene->closed[scene->closed_count++] = zone;
+        return;
+    }
+    size_t at = 0;
+    while (scene->closed[at] != zone) {
+        at++;
+    }
+    scene->closed[at] = scene->closed[--scene->closed_count];
+}
+
+double tw_scene_penalty(tw_scene *scene, tw_xyzt a, tw_xyzt b, bool *entered) {
+    tw_chord chord = chord_of(a, b, 0);
+    tw_section *section = &scene->line;
+    tw_section_reset(section);
+    double penalty = 0;
+    if (tw_scene_tolls_cut(&scene->penalties, &chord, false, section) && section->tolls.count &&
+        cut_ground(scene, &chord, 0, section)) {
+        for (size_t i = 0; i < section->tolls.count; i++) {
+            const tw_toll *toll = &section->tolls.items[i];
+            double share = tw_toll_length_m(section, toll, a.z, b.z);
+            penalty += toll->penalty * share;
+            if (entered && share > 0) {
+                entered[toll->zone] = true;
+            }
+        }
+    }
+    scene->out_of_memory |= section->out_of_memory;
+    return penalty;
 }

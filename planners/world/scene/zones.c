@@ -24,14 +24,14 @@ static tw_altitude limit_in_band(const tw_scene_setup *setup, tw_altitude limit,
 
 // Sets all but the geometry. False for a zone that cannot matter at any place.
 static bool set_limits(const tw_scene_setup *setup, const tw_zone *zone, tw_scene_zone *made) {
-    double margin_m = setup->rules->zone_m + TW_GUARD_M;
+    double margin_m = zone->has_penalty ? 0 : setup->rules->zone_m + TW_GUARD_M;
     *made = (tw_scene_zone){.floor = BOTTOM, .ceiling = TOP, .below = BOTTOM, .above = TOP};
-    made->shape.obstacle =
-        (tw_obstacle){.zone = zone,
-                      .margin_m = setup->rules->zone_m * setup->scale + SIDE_GUARD_M,
-                      .from_s = zone->from_s - setup->depart_s - TIME_GUARD_S,
-                      .until_s = zone->until_s - setup->depart_s + TIME_GUARD_S,
-                      .outside = zone->keep_in != zone->inverted};
+    made->shape.obstacle = (tw_obstacle){
+        .zone = zone,
+        .margin_m = zone->has_penalty ? 0 : setup->rules->zone_m * setup->scale + SIDE_GUARD_M,
+        .from_s = zone->from_s - setup->depart_s - TIME_GUARD_S,
+        .until_s = zone->until_s - setup->depart_s + TIME_GUARD_S,
+        .outside = zone->keep_in != zone->inverted};
     if (zone->keep_in) {
         made->below = limit_in_band(setup, zone->floor, margin_m);
         made->above = limit_in_band(setup, zone->ceiling, -margin_m);
@@ -122,14 +122,20 @@ static bool index_zones(tw_scene_zones *zones, tw_arena *arena, tw_box box,
     return tw_box_tree_build(&zones->tree, arena, leaves, zones->indexed_count);
 }
 
-bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_setup *setup) {
+bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_setup *setup,
+                         bool penalties) {
     const tw_airspace *airspace = setup->airspace;
-    tw_scene_zone *kept = tw_arena_reserve(arena, airspace->zone_count, sizeof *kept);
+    size_t wanted = 0;
+    for (size_t i = 0; i < airspace->zone_count; i++) {
+        wanted += airspace->zones[i].has_penalty == penalties;
+    }
+    tw_scene_zone *kept = tw_arena_reserve(arena, wanted, sizeof *kept);
     *zones = (tw_scene_zones){0};
     for (size_t i = 0; kept && i < airspace->zone_count; i++) {
         const tw_zone *zone = &airspace->zones[i];
         tw_scene_zone *made = &kept[zones->count];
-        if (!may_reach_box(setup, zone) || !set_limits(setup, zone, made)) {
+        if (zone->has_penalty != penalties || (penalties && zone->penalty == 0) ||
+            !may_reach_box(setup, zone) || !set_limits(setup, zone, made)) {
             continue;
         }
         if (moves(zone)) {
@@ -159,18 +165,10 @@ static tw_range active_shares(const tw_obstacle *obstacle, const tw_chord *chord
             : (obstacle->until_s - early.low) / (early.high - early.low)};
 }
 
-static bool cut_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_section *section) {
+// The shares of a chord, within `active`, that are on the zone's forbidden side or in its margin.
+static inline void cross_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_range active,
+                              bool any, tw_crossings *crossings) {
     const tw_obstacle *obstacle = &zone->shape.obstacle;
-    tw_range active = active_shares(obstacle, chord);
-    if (active.low > active.high) {
-        return true;
-    }
-    if ((zone->below.metres > -INFINITY &&
-         !tw_section_block(section, chord, active, BOTTOM, zone->below)) ||
-        (zone->above.metres < INFINITY &&
-         !tw_section_block(section, chord, active, zone->above, TOP))) {
-        return false;
-    }
     tw_xy a = chord->a, b = chord->b;
     double margin_m = obstacle->margin_m + chord->sagitta_m;
     if (zone->margin_growth_mps > 0) {
@@ -182,18 +180,60 @@ static bool cut_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_sectio
         margin_m += tw_xy_length(obstacle->velocity_mps) * tw_chord_slack_s(chord) +
                     zone->margin_growth_mps * chord->b_time_s.high;
     }
+    tw_shape_cross(&zone->shape, tw_xy_mix(a, b, active.low), tw_xy_mix(a, b, active.high),
+                   margin_m, any, crossings);
+    for (tw_range *each = crossings->items; each < crossings->items + crossings->count; each++) {
+        *each = (tw_range){tw_mix(active.low, active.high, each->low),
+                           tw_mix(active.low, active.high, each->high)};
+    }
+}
+
+static bool cut_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_section *section) {
+    tw_range active = active_shares(&zone->shape.obstacle, chord);
+    if (active.low > active.high) {
+        return true;
+    }
+    if ((zone->below.metres > -INFINITY &&
+         !tw_section_block(section, chord, active, BOTTOM, zone->below)) ||
+        (zone->above.metres < INFINITY &&
+         !tw_section_block(section, chord, active, zone->above, TOP))) {
+        return false;
+    }
     tw_crossings crossings;
     bool wall = zone->floor.metres == -INFINITY && zone->ceiling.metres == INFINITY;
-    tw_shape_cross(&zone->shape, tw_xy_mix(a, b, active.low), tw_xy_mix(a, b, active.high),
-                   margin_m, wall, &crossings);
+    cross_zone(zone, chord, active, wall, &crossings);
     for (size_t i = 0; i < crossings.count; i++) {
-        tw_range shares = {tw_mix(active.low, active.high, crossings.items[i].low),
-                           tw_mix(active.low, active.high, crossings.items[i].high)};
-        if (!tw_section_block(section, chord, shares, zone->floor, zone->ceiling)) {
+        if (!tw_section_block(section, chord, crossings.items[i], zone->floor, zone->ceiling)) {
             return false;
         }
     }
     return true;
+}
+
+static bool cut_toll(const tw_scene_zone *zone, size_t index, const tw_chord *chord,
+                     tw_section *section) {
+    tw_range active = active_shares(&zone->shape.obstacle, chord);
+    if (active.low > active.high) {
+        return true;
+    }
+    tw_crossings crossings;
+    cross_zone(zone, chord, active, false, &crossings);
+    for (size_t i = 0; i < crossings.count; i++) {
+        tw_toll toll = {{tw_mix(chord->from_m, chord->to_m, crossings.items[i].low),
+                         tw_mix(chord->from_m, chord->to_m, crossings.items[i].high), zone->floor,
+                         zone->ceiling},
+                        zone->shape.obstacle.zone->penalty,
+                        index};
+        section->out_of_memory |= !TW_PUSH(section->arena, &section->tolls, toll);
+    }
+    return !section->out_of_memory;
+}
+
+static bool cut_closed(const tw_scene_zone *zone, const tw_chord *chord, tw_section *section) {
+    tw_scene_zone guarded = *zone;
+    guarded.floor.metres -= TW_GUARD_M;
+    guarded.ceiling.metres += TW_GUARD_M;
+    return cut_zone(&guarded, chord, section);
 }
 
 // A visit to the zones that may lie within a margin of a segment.
@@ -223,6 +263,20 @@ bool tw_scene_zones_cut(const tw_scene_zones *zones, const tw_chord *chord, tw_s
     zone_walk_start(&walk, zones, chord->a, chord->b, chord->sagitta_m);
     for (const tw_scene_zone *zone; (zone = zone_walk_next(&walk));) {
         if (!cut_zone(zone, chord, section)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool tw_scene_tolls_cut(const tw_scene_zones *zones, const tw_chord *chord, bool heed_closed,
+                        tw_section *section) {
+    zone_walk walk;
+    zone_walk_start(&walk, zones, chord->a, chord->b, chord->sagitta_m);
+    for (const tw_scene_zone *zone; (zone = zone_walk_next(&walk));) {
+        if (!(heed_closed && zone->closed
+                  ? cut_closed(zone, chord, section)
+                  : cut_toll(zone, (size_t)(zone - zones->items), chord, section))) {
             return false;
         }
     }

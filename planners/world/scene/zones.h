@@ -10,6 +10,7 @@ typedef struct {
     // What a fence takes everywhere: all under `below` and all over `above`.
     tw_altitude below, above;
     double margin_growth_mps; // how fast a moving zone's margin grows
+    bool closed;              // a penalty zone that is treated as forbidden for now
 } tw_scene_zone;
 
 typedef struct {
@@ -28,11 +29,17 @@ typedef struct {
     double depart_s;
 } tw_scene_setup;
 
-// False when memory runs out.
-bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_setup *setup);
+// Takes either the penalty zones or all the others. False when memory runs out.
+bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_setup *setup,
+                         bool penalties);
 
 // Appends the blocks on a chord. False if no height gets through.
 bool tw_scene_zones_cut(const tw_scene_zones *zones, const tw_chord *chord, tw_section *section);
+
+// Appends a toll for each stretch of a chord that crosses one of these penalty zones. With
+// `heed_closed`, a closed zone gives a block instead. False if no height gets through.
+bool tw_scene_tolls_cut(const tw_scene_zones *zones, const tw_chord *chord, bool heed_closed,
+                        tw_section *section);
 
 // Pushes `point` out of one zone that it is too near. False if none moves it.
 bool tw_scene_zones_repel(const tw_scene_zones *zones, tw_xyzt *point, double ground_m,

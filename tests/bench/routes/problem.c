@@ -1,6 +1,7 @@
 #include "tests/bench/routes/problem.h"
 
 #include "planners/route/stops.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
 #include "tests/bench/routes/suite.h"
 
 // The band that is sampled where a request sets no ceiling.
@@ -12,7 +13,7 @@ enum {
 
 struct bench_world {
     tw_scene *scene;
-    tw_wing_limits wing;
+    tw_path_limits wing;
 };
 
 static bench_state state_of(const tw_waypoint *stop, double free_yaw) {
@@ -53,11 +54,12 @@ static bench_problem problem_of(bench_suite *suite, const bench_case *each) {
     const tw_vehicle *vehicle = &flight.vehicle;
     tw_box box;
     tw_frame frame = tw_flight_frame(&flight, &box);
-    tw_problem placed = {.flight = &flight,
-                         .wing = {vehicle->turn_radius_m, tan(vehicle->max_climb_deg * TW_RAD),
-                                  tan(vehicle->max_descent_deg * TW_RAD)},
-                         .scratch = arena,
-                         .results = arena};
+    // The rival gets the vehicle's own limits, with no guard.
+    tw_dynamics dynamics = tw_dynamics_of(vehicle, &frame, box);
+    tw_path_limits wing = {vehicle->turn_radius_m, tan(vehicle->max_climb_deg * TW_RAD),
+                           tan(vehicle->max_descent_deg * TW_RAD)};
+    tw_problem placed = {
+        .flight = &flight, .dynamics = &dynamics, .scratch = arena, .results = arena};
     tw_outcome outcome = {0};
     bench_require(tw_scene_create(arena, settings.airspace, &settings.rules, &frame, box,
                                   flight.depart_s, &placed.scene, &error) &&
@@ -72,7 +74,7 @@ static bench_problem problem_of(bench_suite *suite, const bench_case *each) {
         problem.start = state_of(start, yaw);
         problem.goal = state_of(goal, yaw);
         problem.world = bench_allocated(TW_NEW(arena, struct bench_world, 1));
-        *problem.world = (struct bench_world){placed.scene, placed.wing};
+        *problem.world = (struct bench_world){placed.scene, wing};
         bound_samples(&problem, box);
     }
     return problem;
@@ -108,7 +110,7 @@ static tw_airplane_path wing_path(const bench_problem *problem, bench_state from
 
 // The length of a wing's path, without the cost of building it.
 double bench_distance_m(const bench_problem *problem, bench_state from, bench_state to) {
-    const tw_wing_limits *wing = &problem->world->wing;
+    const tw_path_limits *wing = &problem->world->wing;
     double rise_m = to.z - from.z;
     double flat_m = tw_dubins_length_m((tw_pose){from.x, from.y, from.yaw},
                                        (tw_pose){to.x, to.y, to.yaw}, wing->radius_m);
@@ -120,12 +122,14 @@ bench_state bench_interpolate(const bench_problem *problem, bench_state from, be
                               double share) {
     tw_airplane_path path = wing_path(problem, from, to);
     double left_m = share * path.length_m;
-    for (const tw_piece *piece = path.pieces; piece < path.pieces + path.count; piece++) {
-        double flown_m = tw_piece_flown_m(piece);
+    for (const tw_segment *segment = path.segments; segment < path.segments + path.count;
+         segment++) {
+        double flown_m = tw_segment_flown_m(segment);
         if (left_m < flown_m) {
             double part = left_m / flown_m;
-            tw_pose pose = tw_pose_advance(piece->from, piece->curvature, part * piece->length_m);
-            return (bench_state){pose.x, pose.y, tw_mix(piece->from_z, piece->to_z, part),
+            tw_pose pose =
+                tw_pose_advance(segment->from, segment->curvature, part * segment->length_m);
+            return (bench_state){pose.x, pose.y, tw_mix(segment->from_z, segment->to_z, part),
                                  tw_wrap(pose.yaw)};
         }
         left_m -= flown_m;
@@ -144,7 +148,7 @@ bool bench_motion_clear(const bench_problem *problem, bench_state from, bench_st
     }
     tw_airplane_path path = wing_path(problem, from, to);
     for (size_t i = 0; i < path.count; i++) {
-        if (!tw_scene_piece_clear(scene, &path.pieces[i], 0, INFINITY)) {
+        if (!tw_scene_segment_clear(scene, &path.segments[i], (tw_range){0})) {
             return false;
         }
     }

@@ -120,7 +120,8 @@ def airspace_faults(plan, terrain, zones=(), clearance=None, take_off=False, lan
     samples = Samples(Track(plan), terrain)
     found = band_faults(samples, clearance, take_off, land)
     for zone in zones:
-        found += zone_faults(zone, samples, clearance["zone_m"])
+        if "penalty" not in zone:
+            found += zone_faults(zone, samples, clearance["zone_m"])
     return found
 
 

@@ -1,7 +1,7 @@
 // Standard air, the point-mass model, and turns that widen with height.
 #include "planners/base/random.h"
-#include "planners/vehicle/point_mass.h"
-#include "planners/vehicle/thin_air.h"
+#include "planners/vehicle/fixed_wing/point_mass.h"
+#include "planners/vehicle/fixed_wing/thin_air.h"
 #include "planners/vehicle/vehicle.h"
 #include "planners/world/atmosphere.h"
 #include "tests/unit/support/check.h"

@@ -1,6 +1,6 @@
 // Dubins curves and their climbing form, on random poses.
 #include "planners/base/random.h"
-#include "planners/vehicle/dubins.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
 #include "tests/unit/support/check.h"
 
 static const double RADIUS_M = 80;
@@ -47,14 +47,14 @@ static void assert_same_pose(tw_pose pose, tw_pose expected) {
     assert_near(tw_wrap(pose.yaw - expected.yaw), 0, 1e-5);
 }
 
-// Flies the pieces in small steps, with none of the library's arithmetic.
-static tw_pose flown(tw_pose pose, const tw_piece *pieces, size_t count) {
-    for (const tw_piece *piece = pieces; piece < pieces + count; piece++) {
-        assert_same_pose(piece->from, pose);
-        assert_between(fabs(piece->curvature), 0, (1 + 1e-9) / RADIUS_M);
-        assert_between(piece->length_m, 0, INFINITY);
-        int steps = 1 + (int)(500 * fabs(piece->curvature) * piece->length_m);
-        double step_m = piece->length_m / steps, turn = piece->curvature * step_m;
+// Flies the segments in small steps, with none of the library's arithmetic.
+static tw_pose flown(tw_pose pose, const tw_segment *segments, size_t count) {
+    for (const tw_segment *segment = segments; segment < segments + count; segment++) {
+        assert_same_pose(segment->from, pose);
+        assert_between(fabs(segment->curvature), 0, (1 + 1e-9) / RADIUS_M);
+        assert_between(segment->length_m, 0, INFINITY);
+        int steps = 1 + (int)(500 * fabs(segment->curvature) * segment->length_m);
+        double step_m = segment->length_m / steps, turn = segment->curvature * step_m;
         for (int i = 0; i < steps; i++) {
             pose = (tw_pose){pose.x + step_m * cos(pose.yaw + turn / 2),
                              pose.y + step_m * sin(pose.yaw + turn / 2), pose.yaw + turn};
@@ -81,7 +81,7 @@ static void all_six_words_match_the_textbook(void **state) {
                              !isnan(expected_m));
             if (!isnan(expected_m)) {
                 assert_near(path.length_m, expected_m, 1e-6);
-                assert_same_pose(flown(from, path.pieces, 3), to);
+                assert_same_pose(flown(from, path.segments, 3), to);
                 winner = expected_m < best_m ? word : winner;
                 best_m = tw_min(best_m, expected_m);
             }
@@ -112,7 +112,7 @@ static void a_free_heading_is_the_best_of_all_headings(void **state) {
     for (int trial = 0; trial < 200; trial++) {
         tw_pose from = random_pose(&random, 2 * RADIUS_M), to = random_pose(&random, 2 * RADIUS_M);
         tw_dubins path = tw_dubins_to_point(from, tw_pose_xy(to), RADIUS_M);
-        assert_near(tw_xy_distance(tw_pose_xy(flown(from, path.pieces, 3)), tw_pose_xy(to)), 0,
+        assert_near(tw_xy_distance(tw_pose_xy(flown(from, path.segments, 3)), tw_pose_xy(to)), 0,
                     1e-3);
         for (int degrees = 0; degrees < 360; degrees++) {
             to.yaw = degrees * TW_RAD;
@@ -124,18 +124,19 @@ static void a_free_heading_is_the_best_of_all_headings(void **state) {
 static void an_airplane_winds_for_height_and_no_more(void **state) {
     (void)state;
     tw_random random = {3};
-    const tw_wing_limits limits = {RADIUS_M, 0.1, 0.2};
+    const tw_path_limits limits = {RADIUS_M, 0.1, 0.2};
     for (int trial = 0; trial < 500; trial++) {
         tw_pose from = random_pose(&random, 600), to = random_pose(&random, 600);
         double rise_m = tw_random_between(&random, -400, 300), z = 1000, flat_m = 0;
         tw_airplane_path path = tw_dubins_airplane(from, z, to, z + rise_m, &limits);
-        assert_same_pose(flown(from, path.pieces, path.count), to);
-        for (const tw_piece *piece = path.pieces; piece < path.pieces + path.count; piece++) {
-            assert_near(piece->from_z, z, 1e-9);
-            assert_between(piece->to_z - z, -limits.descent * piece->length_m - 1e-6,
-                           limits.climb * piece->length_m + 1e-6);
-            z = piece->to_z;
-            flat_m += piece->length_m;
+        assert_same_pose(flown(from, path.segments, path.count), to);
+        for (const tw_segment *segment = path.segments; segment < path.segments + path.count;
+             segment++) {
+            assert_near(segment->from_z, z, 1e-9);
+            assert_between(segment->to_z - z, -limits.descent * segment->length_m - 1e-6,
+                           limits.climb * segment->length_m + 1e-6);
+            z = segment->to_z;
+            flat_m += segment->length_m;
         }
         assert_near(z, 1000 + rise_m, 1e-9);
         assert_near(path.length_m, hypot(flat_m, rise_m), 1e-6);

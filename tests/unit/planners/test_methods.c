@@ -52,7 +52,7 @@ static void ask(trial *test, const tw_planner *planner, const void *options, dou
                        scenery_stop(&test->world, (tw_xy){east_m, 0}, 85)};
     stops[0].has_heading = stops[1].has_heading = true;
     stops[0].heading_deg = stops[1].heading_deg = 90;
-    bool wing = planner->vehicle_types & TW_FIXED_WING;
+    bool wing = planner->cruise_phases & TW_PHASE_BIT(TW_PHASE_WING);
     test->airspace = scenery_airspace(&test->world);
     test->flight = scenery_flight(&test->world, wing ? SCENERY_WING : SCENERY_ROTOR, stops, 2);
     test->flight.planner = planner;

@@ -1,7 +1,7 @@
 // The paths on which the quadrotor's results were published, flown at 2 m/s from rest to rest.
 #pragma once
 
-#include "planners/vehicle/track.h"
+#include "planners/world/track.h"
 
 typedef enum {
     CURVE_LINE,

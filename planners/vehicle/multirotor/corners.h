@@ -1,8 +1,7 @@
 // A multirotor's motion along straight lines that are joined by parabolas.
 #pragma once
 
-#include "planners/vehicle/track.h"
-#include "planners/vehicle/vehicle.h"
+#include "planners/vehicle/motion_model.h"
 
 // The parabola begins `blend_m` before the corner and ends as far after it, at one speed.
 typedef struct {
@@ -17,21 +16,19 @@ typedef struct {
 
 // The acceleration that is planned with, a little under the vehicle's.
 double tw_rotor_accel_mps2(const tw_vehicle *vehicle);
-// The top speed along a unit direction.
-double tw_rotor_speed_mps(const tw_vehicle *vehicle, tw_xyz way);
 
 // Fills in directions, and the blends that full speed asks for as far as the lines have room.
 // Consecutive corners must differ.
-void tw_rotor_shape(const tw_vehicle *vehicle, tw_corner *corners, size_t count);
+void tw_rotor_shape(const tw_dynamics *dynamics, tw_corner *corners, size_t count);
 
 // Fills in the speeds and times that the blends allow, from `start_mps` to rest.
-void tw_rotor_pace(const tw_vehicle *vehicle, double start_mps, tw_corner *corners, size_t count);
+void tw_rotor_pace(const tw_dynamics *dynamics, double start_mps, tw_corner *corners, size_t count);
 
 // The point a share of the way through the blend of a corner that is not the first.
 tw_xyz tw_corner_point(const tw_corner *corner, double share);
 
 // Points at most `step_m` apart, whose lines stay within `sagitta_m` of the motion. It stops short
 // once it has more than `most_points`. False when memory runs out.
-bool tw_rotor_sample(const tw_vehicle *vehicle, const tw_corner *corners, size_t count,
+bool tw_rotor_sample(const tw_dynamics *dynamics, const tw_corner *corners, size_t count,
                      double step_m, double sagitta_m, size_t most_points, tw_arena *arena,
                      tw_trajectory *trajectory);

@@ -1,4 +1,4 @@
-#include "planners/vehicle/rotor.h"
+#include "planners/vehicle/multirotor/corners.h"
 
 // Room for the rounding of positions.
 static const double ACCEL_SHARE = 0.985, SPEED_SHARE = 0.998;
@@ -12,25 +12,28 @@ double tw_rotor_accel_mps2(const tw_vehicle *vehicle) {
     return ACCEL_SHARE * vehicle->max_accel_mps2;
 }
 
-double tw_rotor_speed_mps(const tw_vehicle *vehicle, tw_xyz way) {
+// Along a unit direction.
+static double top_speed_mps(const tw_dynamics *dynamics, tw_xyz way) {
+    const tw_vehicle *vehicle = dynamics->vehicle;
     double rate_mps = way.z > 0 ? vehicle->max_climb_mps : vehicle->max_descent_mps;
     return SPEED_SHARE * tw_min(vehicle->speed_mps, rate_mps / tw_max(fabs(way.z), 1e-9));
 }
 
-static double corner_top_speed_mps(const tw_vehicle *vehicle, const tw_corner *corner) {
-    return tw_min(tw_rotor_speed_mps(vehicle, corner[-1].way),
-                  tw_rotor_speed_mps(vehicle, corner->way));
+static double corner_top_speed_mps(const tw_dynamics *dynamics, const tw_corner *corner) {
+    return tw_min(top_speed_mps(dynamics, corner[-1].way), top_speed_mps(dynamics, corner->way));
 }
 
-void tw_rotor_shape(const tw_vehicle *vehicle, tw_corner *corners, size_t count) {
+void tw_rotor_shape(const tw_dynamics *dynamics, tw_corner *corners, size_t count) {
     for (size_t i = 0; i + 1 < count; i++) {
         tw_corner *corner = &corners[i];
         corner->line_m = tw_xyz_distance(corner[1].at, corner->at);
         corner->way = tw_xyz_scale(tw_xyz_sub(corner[1].at, corner->at), 1 / corner->line_m);
         if (i > 0) {
-            double speed_mps = corner_top_speed_mps(vehicle, corner);
+            double speed_mps = corner_top_speed_mps(dynamics, corner);
             corner->turn = tw_xyz_distance(corner->way, corner[-1].way) / 2;
-            corner->blend_m = speed_mps * speed_mps * corner->turn / tw_rotor_accel_mps2(vehicle);
+            corner->blend_m = corner->wait_s > 0 ? 0
+                                                 : speed_mps * speed_mps * corner->turn /
+                                                       tw_rotor_accel_mps2(dynamics->vehicle);
         }
     }
     // Neighbours share their line in proportion to what they ask for. The ends need half of theirs.
@@ -53,11 +56,12 @@ typedef struct {
     double peak_mps, rise_s, cruise_s, fall_s;
 } run;
 
-static run run_after(const tw_vehicle *vehicle, const tw_corner *corner) {
-    double accel = tw_rotor_accel_mps2(vehicle), from = corner->speed_mps, to = corner[1].speed_mps;
+static run run_after(const tw_dynamics *dynamics, const tw_corner *corner) {
+    double accel = tw_rotor_accel_mps2(dynamics->vehicle), from = corner->speed_mps,
+           to = corner[1].speed_mps;
     double ends_m = (from * from + to * to) / (2 * accel);
-    double peak = tw_min(tw_rotor_speed_mps(vehicle, corner->way),
-                         sqrt(accel * (straight_m(corner) + ends_m)));
+    double peak =
+        tw_min(top_speed_mps(dynamics, corner->way), sqrt(accel * (straight_m(corner) + ends_m)));
     peak = tw_max(peak, tw_max(from, to));
     double cruise_m = tw_max(straight_m(corner) + ends_m - peak * peak / accel, 0);
     return (run){peak, (peak - from) / accel, cruise_m / tw_max(peak, 1e-9), (peak - to) / accel};
@@ -67,8 +71,9 @@ static double blend_s(const tw_corner *corner) {
     return corner->blend_m > 0 ? 2 * corner->blend_m / corner->speed_mps : corner->wait_s;
 }
 
-void tw_rotor_pace(const tw_vehicle *vehicle, double start_mps, tw_corner *corners, size_t count) {
-    double accel = tw_rotor_accel_mps2(vehicle);
+void tw_rotor_pace(const tw_dynamics *dynamics, double start_mps, tw_corner *corners,
+                   size_t count) {
+    double accel = tw_rotor_accel_mps2(dynamics->vehicle);
     corners[0].speed_mps = start_mps;
     corners[count - 1].speed_mps = 0;
     for (size_t i = 1; i + 1 < count; i++) {
@@ -79,7 +84,7 @@ void tw_rotor_pace(const tw_vehicle *vehicle, double start_mps, tw_corner *corne
         double reached =
             corner[-1].speed_mps * corner[-1].speed_mps + 2 * accel * straight_m(corner - 1);
         corner->speed_mps =
-            tw_min(corner_top_speed_mps(vehicle, corner), sqrt(tw_min(turning, reached)));
+            tw_min(corner_top_speed_mps(dynamics, corner), sqrt(tw_min(turning, reached)));
     }
     for (size_t i = count - 1; i-- > 1;) {
         double next_mps = corners[i + 1].speed_mps;
@@ -88,7 +93,7 @@ void tw_rotor_pace(const tw_vehicle *vehicle, double start_mps, tw_corner *corne
     }
     corners[0].t_s = 0;
     for (size_t i = 0; i + 1 < count; i++) {
-        run line = run_after(vehicle, &corners[i]);
+        run line = run_after(dynamics, &corners[i]);
         corners[i + 1].t_s =
             corners[i].t_s + blend_s(&corners[i]) + line.rise_s + line.cruise_s + line.fall_s;
     }
@@ -104,46 +109,48 @@ tw_xyz tw_corner_point(const tw_corner *corner, double share) {
 typedef struct {
     double from_s, until_s;
     tw_xyz at, velocity, accel;
-} phase;
+} stretch;
 
 typedef struct {
-    phase *items;
+    stretch *items;
     size_t count;
-} phases;
+} stretches;
 
-static tw_xyz place_in(const phase *part, double t_s) {
+static tw_xyz place_in(const stretch *part, double t_s) {
     double dt = tw_min(t_s, part->until_s) - part->from_s;
     return tw_xyz_add(
         part->at, tw_xyz_scale(tw_xyz_add(part->velocity, tw_xyz_scale(part->accel, dt / 2)), dt));
 }
 
-static void add_phase(phases *list, double duration_s, tw_xyz from_velocity, tw_xyz to_velocity) {
-    const phase *before = &list->items[list->count - 1];
+static void add_stretch(stretches *list, double duration_s, tw_xyz from_velocity,
+                        tw_xyz to_velocity) {
+    const stretch *before = &list->items[list->count - 1];
     if (duration_s > 1e-9) {
-        list->items[list->count++] = (phase){
+        list->items[list->count++] = (stretch){
             before->until_s, before->until_s + duration_s, place_in(before, before->until_s),
             from_velocity, tw_xyz_scale(tw_xyz_sub(to_velocity, from_velocity), 1 / duration_s)};
     }
 }
 
-static void list_phases(const tw_vehicle *vehicle, const tw_corner *corners, size_t count,
-                        phases *list) {
-    list->items[list->count++] = (phase){.at = corners[0].at};
+static void list_stretches(const tw_dynamics *dynamics, const tw_corner *corners, size_t count,
+                           stretches *list) {
+    list->items[list->count++] = (stretch){.at = corners[0].at};
     for (const tw_corner *corner = corners; corner + 1 < corners + count; corner++) {
-        run line = run_after(vehicle, corner);
+        run line = run_after(dynamics, corner);
         tw_xyz leaving = tw_xyz_scale(corner->way, corner->speed_mps),
                peak = tw_xyz_scale(corner->way, line.peak_mps);
-        add_phase(list, blend_s(corner),
-                  corner > corners ? tw_xyz_scale(corner[-1].way, corner->speed_mps) : leaving,
-                  leaving);
-        add_phase(list, line.rise_s, leaving, peak);
-        add_phase(list, line.cruise_s, peak, peak);
-        add_phase(list, line.fall_s, peak, tw_xyz_scale(corner->way, corner[1].speed_mps));
+        add_stretch(list, blend_s(corner),
+                    corner > corners ? tw_xyz_scale(corner[-1].way, corner->speed_mps) : leaving,
+                    leaving);
+        add_stretch(list, line.rise_s, leaving, peak);
+        add_stretch(list, line.cruise_s, peak, peak);
+        add_stretch(list, line.fall_s, peak, tw_xyz_scale(corner->way, corner[1].speed_mps));
     }
+    add_stretch(list, corners[count - 1].wait_s, (tw_xyz){0}, (tw_xyz){0});
 }
 
-// When the point after one at `t_s`, in phase `part`, is due: steps divide each phase evenly.
-static double next_time_s(const phase *part, const phase *end, double t_s, double step_m,
+// When the point after one at `t_s`, in stretch `part`, is due: steps divide each stretch evenly.
+static double next_time_s(const stretch *part, const stretch *end, double t_s, double step_m,
                           double sagitta_m) {
     double longest_s = INFINITY;
     for (;; part++) {
@@ -167,16 +174,16 @@ static double next_time_s(const phase *part, const phase *end, double t_s, doubl
     return t_s + left_s / ceil(left_s / tw_max(longest_s, MILLISECOND));
 }
 
-bool tw_rotor_sample(const tw_vehicle *vehicle, const tw_corner *corners, size_t count,
+bool tw_rotor_sample(const tw_dynamics *dynamics, const tw_corner *corners, size_t count,
                      double step_m, double sagitta_m, size_t most_points, tw_arena *arena,
                      tw_trajectory *trajectory) {
-    phases list = {.items = tw_arena_reserve(arena, 4 * count, sizeof(phase))};
+    stretches list = {.items = tw_arena_reserve(arena, 4 * count, sizeof(stretch))};
     *trajectory = (tw_trajectory){0};
     if (!list.items || !TW_PUSH(arena, trajectory, tw_xyz_at(corners[0].at, 0))) {
         return false;
     }
-    list_phases(vehicle, corners, count, &list);
-    const phase *part = list.items, *end = list.items + list.count;
+    list_stretches(dynamics, corners, count, &list);
+    const stretch *part = list.items, *end = list.items + list.count;
     for (double t_s = 0; t_s < end[-1].until_s && trajectory->count <= most_points;) {
         double due_s = next_time_s(part, end, t_s, step_m, sagitta_m);
         bool last = due_s > end[-1].until_s - MILLISECOND;

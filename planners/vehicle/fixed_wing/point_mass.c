@@ -1,4 +1,4 @@
-#include "planners/vehicle/point_mass.h"
+#include "planners/vehicle/fixed_wing/point_mass.h"
 
 #include "planners/world/atmosphere.h"
 

@@ -1,4 +1,4 @@
-#include "planners/vehicle/thin_air.h"
+#include "planners/vehicle/fixed_wing/thin_air.h"
 
 #include "planners/vehicle/vehicle.h"
 

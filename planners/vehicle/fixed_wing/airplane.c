@@ -1,5 +1,5 @@
 // The Dubins airplane (Chitsaz and LaValle 2007): a ground track just long enough for the climb.
-#include "planners/vehicle/dubins.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
 
 enum {
     SCAN_STEPS = 12,
@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
     tw_pose from, to;
     double radius_m;
-    tw_piece turn;
+    tw_segment turn;
     bool turn_last;
     double length_m;
 } detour;
@@ -44,7 +44,7 @@ static detour detour_of(const climb *task, detour_kind kind, double amount) {
             made.to = made.turn.from =
                 tw_pose_advance(task->to, made.turn.curvature, -made.turn.length_m);
         } else {
-            made.from = tw_piece_end(&made.turn);
+            made.from = tw_segment_end(&made.turn);
         }
     }
     made.length_m = made.turn.length_m + tw_dubins_length_m(made.from, made.to, made.radius_m);
@@ -86,9 +86,9 @@ static detour long_enough(const climb *task, bool climbing) {
     }
     // Whole circles, widened to fit, at the end where the ground is likely to be further below.
     double circles = tw_max(floor(missing_m / circle_m), 1), helix_m = tw_max(missing_m, circle_m);
-    best.turn = (tw_piece){.from = climbing ? task->from : task->to,
-                           .curvature = circles * 2 * M_PI / helix_m,
-                           .length_m = helix_m};
+    best.turn = (tw_segment){.from = climbing ? task->from : task->to,
+                             .curvature = circles * 2 * M_PI / helix_m,
+                             .length_m = helix_m};
     best.turn_last = !climbing;
     best.length_m += helix_m;
     for (detour_kind kind = 0; kind < DETOUR_KINDS; kind++) {
@@ -98,7 +98,7 @@ static detour long_enough(const climb *task, bool climbing) {
 }
 
 tw_airplane_path tw_dubins_airplane(tw_pose from, double from_z, tw_pose to, double to_z,
-                                    const tw_wing_limits *limits) {
+                                    const tw_path_limits *limits) {
     double rise_m = to_z - from_z;
     // A hair over, so that the slope stays inside its limit after rounding.
     double needed_m =
@@ -110,12 +110,12 @@ tw_airplane_path tw_dubins_airplane(tw_pose from, double from_z, tw_pose to, dou
     double done_m = 0;
     for (int i = 0; i < 4; i++) {
         int in_curve = way.turn_last ? i : i - 1;
-        tw_piece piece = in_curve >= 0 && in_curve < 3 ? curve.pieces[in_curve] : way.turn;
-        if (piece.length_m > 0) {
-            piece.from_z = tw_mix(from_z, to_z, done_m / way.length_m);
-            done_m += piece.length_m;
-            piece.to_z = tw_mix(from_z, to_z, done_m / way.length_m);
-            path.pieces[path.count++] = piece;
+        tw_segment segment = in_curve >= 0 && in_curve < 3 ? curve.segments[in_curve] : way.turn;
+        if (segment.length_m > 0) {
+            segment.from_z = tw_mix(from_z, to_z, done_m / way.length_m);
+            done_m += segment.length_m;
+            segment.to_z = tw_mix(from_z, to_z, done_m / way.length_m);
+            path.segments[path.count++] = segment;
         }
     }
     return path;

@@ -1,9 +1,9 @@
-#include "planners/vehicle/dubins.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
 
 // A turn this close to a full circle is rounding on no turn at all.
 static const double NO_TURN = 1e-7;
 
-// The side of each of a word's pieces: 1 for left, -1 for right, 0 for straight.
+// The side of each of a word's segments: 1 for left, -1 for right, 0 for straight.
 static const int SIDES[TW_DUBINS_WORDS][3] = {
     [TW_LSL] = {1, 0, 1},   [TW_LSR] = {1, 0, -1},  [TW_RSL] = {-1, 0, 1},
     [TW_RSR] = {-1, 0, -1}, [TW_RLR] = {-1, 1, -1}, [TW_LRL] = {1, -1, 1},
@@ -63,10 +63,10 @@ static tw_dubins laid_out(tw_pose from, double radius_m, const int sides[3],
                           const double lengths[3]) {
     tw_dubins path = {0};
     for (int i = 0; i < 3; i++) {
-        path.pieces[i] = (tw_piece){.from = i ? tw_piece_end(&path.pieces[i - 1]) : from,
-                                    .curvature = sides[i] / radius_m,
-                                    .length_m = lengths[i] * radius_m};
-        path.length_m += path.pieces[i].length_m;
+        path.segments[i] = (tw_segment){.from = i ? tw_segment_end(&path.segments[i - 1]) : from,
+                                        .curvature = sides[i] / radius_m,
+                                        .length_m = lengths[i] * radius_m};
+        path.length_m += path.segments[i].length_m;
     }
     return path;
 }

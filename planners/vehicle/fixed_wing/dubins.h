@@ -1,7 +1,7 @@
 // Shortest paths of bounded curvature (Dubins 1957), and their climbing form for an airplane.
 #pragma once
 
-#include "planners/vehicle/track.h"
+#include "planners/vehicle/motion_model.h"
 
 typedef enum {
     TW_LSL,
@@ -13,9 +13,9 @@ typedef enum {
     TW_DUBINS_WORDS
 } tw_dubins_word;
 
-// Three pieces at height 0, of which any may have no length.
+// Three segments at height 0, of which any may have no length.
 typedef struct {
-    tw_piece pieces[3];
+    tw_segment segments[3];
     double length_m;
 } tw_dubins;
 
@@ -28,18 +28,13 @@ double tw_dubins_length_m(tw_pose from, tw_pose to, double radius_m);
 // The shortest path to a point, arriving on any heading.
 tw_dubins tw_dubins_to_point(tw_pose from, tw_xy to, double radius_m);
 
+// Up to four segments at one slope.
 typedef struct {
-    double radius_m;
-    double climb, descent; // rise and fall per metre over the ground, both positive
-} tw_wing_limits;
-
-// Up to four pieces at one slope.
-typedef struct {
-    tw_piece pieces[4];
+    tw_segment segments[4];
     size_t count;
     double length_m; // along the slope
 } tw_airplane_path;
 
 // A Dubins path, lengthened by a helix or an extra turn where the change of height needs it.
 tw_airplane_path tw_dubins_airplane(tw_pose from, double from_z, tw_pose to, double to_z,
-                                    const tw_wing_limits *limits);
+                                    const tw_path_limits *limits);

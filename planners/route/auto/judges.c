@@ -1,0 +1,132 @@
+// The two ways in which shortening prices a change to a track.
+#include "planners/route/auto/shorten.h"
+
+// Flies the chain as far as the end of its last turn, and gives its cost or infinity. Where the
+// clock matters it flies on to the goal, since a change moves all that follows in time.
+static double fly_chain(tw_string *work, const tw_chain *made) {
+    tw_leg *leg = work->leg;
+    tw_bend turn = made->bends[made->count - 1], line = turn;
+    turn.line_m = 0;
+    line.sweep = 0;
+    tw_passage passage = work->before;
+    if (!tw_leg_fly(leg, made->bends, made->count - 1, &passage) ||
+        !tw_leg_fly(leg, &turn, 1, &passage)) {
+        return INFINITY;
+    }
+    double cost = passage.cost - work->before.cost;
+    if (!leg->timed) {
+        return tw_heights_common(&passage.heights, &work->notes[made->last].onward).count
+                   ? cost
+                   : INFINITY;
+    }
+    bool arrives = tw_leg_fly(leg, &line, 1, &passage) &&
+                   tw_leg_fly(leg, &work->bends->items[made->last + 1],
+                              work->bends->count - made->last - 1, &passage) &&
+                   tw_leg_arrives(leg, &passage);
+    return arrives ? cost : INFINITY;
+}
+
+// A test that needs no look at the ground: whether a chain is long enough for its change of height.
+static bool has_length_for_climb(const tw_string *work, size_t last, double length_m) {
+    const tw_height_limits *limits = &work->leg->limits;
+    if (work->notes[last].onward.count == 0) {
+        return work->leg->timed;
+    }
+    tw_range from = tw_heights_span(&work->before.heights),
+             to = tw_heights_span(&work->notes[last].onward);
+    return work->leg->timed || (to.low <= from.high + length_m * limits->climb &&
+                                to.high >= from.low - length_m * limits->descent);
+}
+
+static bool look_back_from_goal(tw_string *work) {
+    tw_leg *leg = work->leg;
+    size_t gate = leg->section.gates.count - 1;
+    tw_heights heights = tw_heights_of(leg->to.at.z, leg->to.at.z);
+    for (size_t i = work->bends->count; i-- > 0; gate = work->notes[i].gate) {
+        tw_heights_carry(&leg->section, gate, work->notes[i].gate, &leg->limits, &heights);
+        work->notes[i].onward = heights;
+    }
+    return true;
+}
+
+static double present_flat_cost(tw_string *work, size_t last) {
+    tw_leg *leg = work->leg;
+    const tw_bend *bends = &work->bends->items[work->at];
+    size_t count = last - work->at + 1;
+    if (tw_cost_is_length(&leg->cost)) {
+        return tw_bends_length_m(bends, count);
+    }
+    return tw_leg_cut_bends(leg, bends, count, work->before.s_m)
+               ? tw_bends_length_m(bends, count) + tw_leg_surcharge(leg)
+               : INFINITY;
+}
+
+static double flat_chain_cost(tw_string *work, const tw_chain *made, double length_m,
+                              double wanted) {
+    (void)wanted;
+    return has_length_for_climb(work, made->last, length_m) ? fly_chain(work, made) : INFINITY;
+}
+
+static tw_bend_note blank_note(const tw_string *work, double s_m) {
+    (void)work;
+    (void)s_m;
+    return (tw_bend_note){0};
+}
+
+static bool fly_past(tw_string *work, const tw_bend *bend) {
+    return tw_leg_fly(work->leg, bend, 1, &work->before);
+}
+
+const tw_string_judge tw_interval_judge = {look_back_from_goal, present_flat_cost, flat_chain_cost,
+                                           blank_note, fly_past};
+
+static bool find_whole_profile(tw_string *work) {
+    tw_leg *leg = work->leg;
+    tw_section *section = &leg->section;
+    // A hair of room lets each part of the profile be found again on its own.
+    leg->out_of_memory |= !tw_profile_find(section, &leg->limits, leg->from.at.z, leg->to.at.z,
+                                           0.001, &work->profile);
+    for (size_t i = 0; work->profile.count && i < work->bends->count; i++) {
+        work->notes[i].z =
+            tw_profile_height(&work->profile, section->gates.items[work->notes[i].gate].s_m);
+    }
+    return work->profile.count;
+}
+
+// The cost of bends that stand for those from `at` to `last`. Their profile is left behind.
+static double profiled_cost(tw_string *work, const tw_bend *bends, size_t count, size_t last) {
+    tw_leg *leg = work->leg;
+    if (!tw_leg_cut_bends(leg, bends, count, work->before.s_m)) {
+        return INFINITY;
+    }
+    leg->out_of_memory |= !tw_profile_find(&leg->section, &leg->limits, work->notes[work->at].z,
+                                           work->notes[last].z, 0, &work->profile);
+    return work->profile.count ? tw_profile_length_m(&work->profile) + tw_leg_surcharge(leg)
+                               : INFINITY;
+}
+
+static double present_profiled_cost(tw_string *work, size_t last) {
+    return profiled_cost(work, &work->bends->items[work->at], last - work->at + 1, last);
+}
+
+static double profiled_chain_cost(tw_string *work, const tw_chain *made, double length_m,
+                                  double wanted) {
+    (void)length_m;
+    double cost = profiled_cost(work, made->bends, made->count, made->last);
+    return cost <= wanted && work->leg->timed && !isfinite(fly_chain(work, made)) ? INFINITY : cost;
+}
+
+static tw_bend_note note_on_profile(const tw_string *work, double s_m) {
+    return (tw_bend_note){.z = tw_profile_height(&work->profile, s_m)};
+}
+
+static bool step_past(tw_string *work, const tw_bend *bend) {
+    if (work->leg->timed) {
+        return fly_past(work, bend);
+    }
+    work->before.s_m += bend->line_m;
+    return true;
+}
+
+const tw_string_judge tw_profile_judge = {find_whole_profile, present_profiled_cost,
+                                          profiled_chain_cost, note_on_profile, step_past};

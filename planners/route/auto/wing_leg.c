@@ -1,0 +1,148 @@
+#include "planners/route/auto/wing_leg.h"
+
+#include "planners/route/auto/search.h"
+#include "planners/route/auto/shorten.h"
+#include "planners/route/auto/solve.h"
+#include "planners/vehicle/fixed_wing/dubins.h"
+
+// A stop is met within a metre and a degree. This much of that may go to saving a whole turn.
+static const double SNAP_M = 0.3, SNAP_RAD = 0.6 * TW_RAD;
+// When a leg's turns end up higher than reckoned, the next try allows this much more again.
+static const double THIN_AIR_STEP_M = 100;
+// A cell is about this many times as wide as the band is high.
+static const double CELL_BANDS = 1.2;
+enum {
+    THIN_AIR_TRIES = 4
+};
+
+double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
+                       tw_pose ends[2]) {
+    double bearing = tw_xy_yaw(tw_xy_sub(tw_xyz_flat(to->at), tw_xyz_flat(from->at)));
+    ends[0] = (tw_pose){from->at.x, from->at.y, from->has_yaw ? from->yaw : bearing};
+    ends[1] = (tw_pose){to->at.x, to->at.y, to->has_yaw ? to->yaw : bearing};
+    if (from->has_yaw == to->has_yaw) {
+        return tw_dubins_length_m(ends[0], ends[1], radius_m);
+    }
+    // A free start is a free end, flown backward.
+    int fixed = to->has_yaw;
+    double about = fixed ? M_PI : 0;
+    tw_dubins path =
+        tw_dubins_to_point((tw_pose){ends[fixed].x, ends[fixed].y, ends[fixed].yaw + about},
+                           tw_pose_xy(ends[1 - fixed]), radius_m);
+    ends[1 - fixed].yaw = tw_segment_end(&path.segments[2]).yaw - about;
+    return path.length_m;
+}
+
+// Turns are planned a little wider than the vehicle's, which can put a goal that lies just on its
+// turning circle a whole circle away.
+static void snap_goal(const tw_leg *leg, tw_pose ends[2]) {
+    double best_m = tw_leg_direct_m(&leg->from, &leg->to, leg->radius_m, ends) - leg->radius_m;
+    if (best_m < tw_xyz_distance(leg->from.at, leg->to.at) ||
+        tw_xy_distance(tw_pose_xy(ends[0]), tw_pose_xy(ends[1])) > 4.1 * leg->radius_m) {
+        return;
+    }
+    for (int i = 0; i < 9 * 3; i++) {
+        int place = i / 3, turn = (i + 1) % 3 - 1;
+        tw_xy shift = tw_xy_scale(tw_xy_unit(ends[0].yaw + place * M_PI_4), place ? SNAP_M : 0);
+        tw_waypoint goal = leg->to;
+        goal.at = tw_xyz_add(goal.at, (tw_xyz){shift.x, shift.y, 0});
+        goal.yaw += turn * SNAP_RAD;
+        tw_pose tried[2];
+        if (tw_leg_direct_m(&leg->from, &goal, leg->radius_m, tried) < best_m) {
+            ends[0] = tried[0];
+            ends[1] = tried[1];
+            return;
+        }
+    }
+}
+
+static bool lay_direct(const tw_leg *leg, tw_bends *bends) {
+    tw_pose ends[2];
+    snap_goal(leg, ends);
+    tw_path_limits limits = {leg->radius_m, leg->limits.climb, leg->limits.descent};
+    tw_airplane_path path =
+        tw_dubins_airplane(ends[0], leg->from.at.z, ends[1], leg->to.at.z, &limits);
+    if (path.count == 0) {
+        path.segments[path.count++] = (tw_segment){.from = ends[0]};
+    }
+    return tw_bends_append_segments(bends, leg->arena, path.segments, path.count, leg->radius_m);
+}
+
+// The direct way is the shortest track that allows the climb.
+static double unbeatable_m(const tw_leg *leg) {
+    (void)leg;
+    return INFINITY;
+}
+
+// The ground should change by no more than about the band from node to node.
+static double grid_cell_m(const tw_leg *leg) {
+    double span_m = tw_xy_distance(tw_xyz_flat(leg->from.at), tw_xyz_flat(leg->to.at));
+    double rise_m = leg->to.at.z - leg->from.at.z;
+    double cell_m =
+        tw_max(span_m, tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent) / 2) /
+        leg->effort.cells;
+    return tw_max(tw_clamp(CELL_BANDS * tw_leg_band_m(leg), cell_m / 2, cell_m * 1.2),
+                  leg->radius_m / 2);
+}
+
+static double highest_turn_m(const tw_track *track, size_t first) {
+    double highest_m = -INFINITY;
+    for (size_t i = first; i < track->count; i++) {
+        if (track->items[i].curvature != 0) {
+            highest_m = tw_max(highest_m, tw_max(track->items[i].from_z, track->items[i].to_z));
+        }
+    }
+    return highest_m;
+}
+
+// In thin air, all of a leg's turns are as wide as its highest one must be.
+static bool solve(tw_leg *leg, tw_track *track) {
+    size_t first = track->count;
+    double ceiling_m = tw_max(leg->from.at.z, leg->to.at.z) + 1;
+    for (int tries = 1; tries <= THIN_AIR_TRIES; tries++) {
+        leg->radius_m = tw_limits_at(leg->problem->dynamics, ceiling_m).radius_m;
+        if (!tw_leg_solve(leg, track)) {
+            return false;
+        }
+        double highest_m = highest_turn_m(track, first);
+        if (!leg->problem->flight->vehicle.thin_air || highest_m <= ceiling_m) {
+            return true;
+        }
+        ceiling_m = highest_m + THIN_AIR_STEP_M * tries;
+        track->count = first;
+    }
+    return false;
+}
+
+const tw_leg_method tw_wing_method = {
+    .phase = TW_PHASE_WING,
+    .efforts =
+        {
+            [TW_EFFORT_FAST] = {.cells = 22,
+                                .heuristic_weight = 1.2,
+                                .least_gain = 3e-4,
+                                .passes = 3,
+                                .retry_ratio = INFINITY,
+                                .most_rounds = 1},
+            [TW_EFFORT_DEFAULT] = {.cells = 32,
+                                   .heuristic_weight = 1.11,
+                                   .least_gain = 1e-4,
+                                   .passes = 8,
+                                   .retry_ratio = 1.03,
+                                   .most_rounds = 2},
+            [TW_EFFORT_BEST] = {.cells = 32,
+                                .heuristic_weight = 1.11,
+                                .least_gain = 2e-5,
+                                .passes = 16,
+                                .retry_ratio = 0,
+                                .most_rounds = 5},
+        },
+    .has_headings = true,
+    .has_guide = true,
+    .solve = solve,
+    .cell_m = grid_cell_m,
+    .lay_direct = lay_direct,
+    .unbeatable_m = unbeatable_m,
+    .search = tw_search_bends,
+    .judge = &tw_interval_judge,
+};

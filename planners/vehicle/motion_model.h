@@ -1,0 +1,147 @@
+// How a type of vehicle moves. Planners ask these questions and never look at the type itself.
+// A new type is one folder with a tw_motion_model, and one row in motion_model.c.
+#pragma once
+
+#include "planners/vehicle/vehicle.h"
+#include "planners/world/scene.h"
+
+// What shapes a path may have.
+typedef struct {
+    double radius_m;       // of the tightest turn; 0 where corners are allowed
+    double climb, descent; // rise and fall per metre, both positive
+} tw_path_limits;
+
+typedef struct tw_motion_model tw_motion_model;
+
+// One vehicle in one frame.
+typedef struct {
+    const tw_motion_model *model;
+    const tw_vehicle *vehicle;
+    // For cruise, a little inside the vehicle's own. In thin air the radius is that at sea level,
+    // and tw_limits_at scales it.
+    tw_path_limits limits;
+} tw_dynamics;
+
+// The room and the time that a manoeuvre takes.
+typedef struct {
+    double distance_m, time_s;
+} tw_room;
+
+// The first or last stop of a flight, and what is asked there.
+typedef struct {
+    tw_waypoint stop;
+    bool on_ground; // the flight begins or ends at `ground_m`, under the stop
+    double ground_m;
+    tw_xyz velocity_mps; // at a start, of an aircraft that is already flying
+} tw_flight_end;
+
+enum {
+    TW_MAX_LEAD_SEGMENTS = 4
+};
+
+// What is flown before the planner's route begins, or after it ends: a take-off, a landing, or
+// the run that an aircraft in flight needs before it can turn freely.
+typedef struct {
+    tw_segment segments[TW_MAX_LEAD_SEGMENTS];
+    size_t count;
+    tw_waypoint joint; // where it meets the planner's route
+    double time_s;
+    double ground_s;  // the part of that in TW_PHASE_GROUND
+    double speed_mps; // at its far end, where the vehicle's speed is free to vary
+} tw_lead;
+
+// A whole route, to be turned into timed points.
+typedef struct {
+    const tw_dynamics *dynamics;
+    tw_scene *scene;       // for the room that corners may be rounded in
+    const tw_track *track; // with its leads, and at least one segment
+    const tw_waypoint *stops;
+    size_t stop_count;
+    double start_s, start_mps; // the scene's time and the speed where the track begins
+    double spacing_m;          // the most that points lie apart, or 0
+    tw_arena *arena;
+} tw_timing_request;
+
+// An aircraft in flight at the frame's origin that has to stay near there.
+typedef struct {
+    double alt_m, yaw;
+    tw_xyz velocity_mps;
+    double duration_s;
+    double spacing_m;
+    tw_arena *arena;
+} tw_hold_request;
+
+// Where a function takes a `choice`, that counts from 0 through the ways to do the thing, best
+// first, and the function is false once there are no more. The caller checks that a way is clear.
+struct tw_motion_model {
+    const char *name;      // as in a request
+    tw_phase cruise_phase; // of the legs between stops
+    bool can_hover;
+    double least_flight_m; // that it has to fly, even if it starts at its goal
+    int wait_choices;      // how many ways `wait` and `hold` know
+
+    // `frame_scale` is the most by which the frame stretches lengths.
+    tw_path_limits (*limits)(const tw_vehicle *vehicle, double frame_scale);
+    // The distance that it needs to reach cruise speed from rest, and the time that this loses.
+    // Stopping costs the same. Both are 0 for a vehicle that holds its speed.
+    tw_room (*ramp)(const tw_vehicle *vehicle);
+    // What it needs, from cruise, to stop or turn away.
+    tw_room (*reaction)(const tw_vehicle *vehicle, double alt_m);
+    // The part of a reported velocity, east, north and up, that a new plan has to start with.
+    tw_xyz (*start_velocity_mps)(const tw_vehicle *vehicle, tw_xyz velocity_mps);
+
+    // For a straight line at cruise speed.
+    double (*line_time_s)(const tw_dynamics *dynamics, tw_xyzt from, tw_xyz to);
+
+    // A wait of at least `duration_s` that begins and ends at `pose`.
+    tw_segment (*wait)(const tw_dynamics *dynamics, tw_pose pose, double z, double duration_s,
+                       int choice);
+    bool (*lead_in)(const tw_dynamics *dynamics, const tw_flight_end *start, int choice,
+                    tw_lead *lead);
+    bool (*lead_out)(const tw_dynamics *dynamics, const tw_flight_end *goal, int choice,
+                     tw_lead *lead);
+
+    // These give points on the true motion, with times from 0.
+    bool (*fly)(const tw_timing_request *request, tw_trajectory *trajectory, tw_error *error);
+    bool (*hold)(const tw_dynamics *dynamics, const tw_hold_request *request, int choice,
+                 tw_trajectory *trajectory, tw_error *error);
+};
+
+const tw_motion_model *tw_motion_model_of(const tw_vehicle *vehicle);
+
+static inline bool tw_can_hover(const tw_vehicle *vehicle) {
+    return tw_motion_model_of(vehicle)->can_hover;
+}
+
+static inline tw_phase tw_cruise_phase(const tw_vehicle *vehicle) {
+    return tw_motion_model_of(vehicle)->cruise_phase;
+}
+
+// For flight within `box` of the frame. The vehicle is borrowed.
+tw_dynamics tw_dynamics_of(const tw_vehicle *vehicle, const tw_frame *frame, tw_box box);
+
+// The limits for turns flown at or below `alt_m`.
+tw_path_limits tw_limits_at(const tw_dynamics *dynamics, double alt_m);
+
+// The time for a distance in no particular direction, and the other way round. They are estimates,
+// for when the path is not known yet.
+static inline double tw_cruise_time_s(const tw_vehicle *vehicle, double distance_m) {
+    return distance_m / vehicle->speed_mps;
+}
+static inline double tw_cruise_distance_m(const tw_vehicle *vehicle, double time_s) {
+    return time_s * vehicle->speed_mps;
+}
+
+static inline double tw_line_time_s(const tw_dynamics *dynamics, tw_xyzt from, tw_xyz to) {
+    return dynamics->model->line_time_s(dynamics, from, to);
+}
+
+// For segments that are entered at `t_s`, at cruise speed.
+double tw_segment_time_s(const tw_dynamics *dynamics, const tw_segment *segment, double t_s);
+double tw_segments_time_s(const tw_dynamics *dynamics, const tw_segment *segments, size_t count,
+                          double t_s);
+
+// Whether segments that are entered at `t_s` keep to the band, and clear of zones and traffic.
+// Those to and from the ground are passed over, and left to the verifier.
+bool tw_segments_clear(const tw_dynamics *dynamics, tw_scene *scene, const tw_segment *segments,
+                       size_t count, double t_s);
