@@ -7,6 +7,7 @@
 #include "api/client/summary.h"
 #include "api/formats/export.h"
 #include "api/formats/json.h"
+#include "service/engine/convert.h"
 
 static void print_help(void) {
     fputs(
@@ -82,6 +83,8 @@ static int run(tw_plan_inputs *inputs) {
     if (!ran) {
         return tw_report_error(NULL, &error);
     }
+    job->compute_ms =
+        tw_thousandths(tw_max(job->compute_ms - tw_plan_terrain_late_ms(inputs->terrain_files), 0));
     if (job->reason) {
         fprintf(stderr, "talweg: %s\n", job->reason->message);
     }

@@ -15,6 +15,7 @@
 #include "api/formats/terrain_file.h"
 #include "api/local_file.h"
 #include "proto/message.h"
+#include "storage/system/clock.h"
 
 enum {
     READERS = 4
@@ -33,6 +34,7 @@ typedef struct {
     pthread_mutex_t lock; // guards all below, and the tiles of the file's pieces
     tw_arena arena;
     tw_terrain_file *terrain;
+    double reading_s;
     bool failed;
     tw_error failure;
 } opened_file;
@@ -143,8 +145,10 @@ static const tw_tile *load_piece(void *context, size_t index) {
     bool has_ground;
     pthread_mutex_lock(&file->lock);
     if (!piece->tile && !file->failed) {
+        double began_s = tw_monotonic_s();
         file->failed = !tw_terrain_file_read_piece(file->terrain, piece->index, &piece->tile,
                                                    &has_ground, &file->failure);
+        file->reading_s += tw_monotonic_s() - began_s;
     }
     const tw_tile *tile = piece->tile;
     pthread_mutex_unlock(&file->lock);
@@ -196,6 +200,17 @@ void tw_plan_terrain_read_ahead(tw_plan_terrain *files, const Talweg__V1__JobReq
     while (started > 0) {
         pthread_join(others[--started], NULL);
     }
+    for (size_t i = 0; i < files->file_count; i++) {
+        files->files[i].reading_s = 0;
+    }
+}
+
+double tw_plan_terrain_late_ms(const tw_plan_terrain *files) {
+    double total_s = 0;
+    for (size_t i = 0; i < files->file_count; i++) {
+        total_s += files->files[i].reading_s;
+    }
+    return 1000 * total_s;
 }
 
 bool tw_plan_terrain_open(const tw_arguments *arguments, const Talweg__V1__TerrainOptions *options,

@@ -17,6 +17,9 @@ bool tw_plan_terrain_open(const tw_arguments *arguments, const Talweg__V1__Terra
 // does not count against the job's time limit.
 void tw_plan_terrain_read_ahead(tw_plan_terrain *files, const Talweg__V1__JobRequest *request);
 
+// The time spent decoding the pieces that the job reached and that had not been read ahead.
+double tw_plan_terrain_late_ms(const tw_plan_terrain *files);
+
 // Call it once the terrain has been used. It prints the files' warnings on standard error, and
 // fails if a piece could not be read. Null is allowed.
 bool tw_plan_terrain_finish(tw_plan_terrain *files, const char **source, tw_error *error);

@@ -94,28 +94,64 @@ static bool same_spacing(const tw_grid *a, const tw_grid *b) {
            fabs(a->step.y / b->step.y - 1) < 1e-6;
 }
 
-// A sample just outside a layer's tile, from another tile that has one at the same place.
+static tw_xy crs_point(const tw_grid *grid, double col, double row) {
+    return (tw_xy){grid->origin.x + col * grid->step.x, grid->origin.y + row * grid->step.y};
+}
+
+// The grid coordinates of a point in the grid's own CRS. One that nearly lines up is made whole.
+static tw_xy grid_point(const tw_grid *grid, tw_xy at) {
+    tw_xy there = grid->crs_key == 0 ? tw_grid_locate(grid, NULL, (tw_geo){at.y, at.x})
+                                     : (tw_xy){(at.x - grid->origin.x) / grid->step.x,
+                                               (at.y - grid->origin.y) / grid->step.y};
+    tw_xy whole = {rint(there.x), rint(there.y)};
+    return (tw_xy){fabs(there.x - whole.x) < ALIGNMENT ? whole.x : there.x,
+                   fabs(there.y - whole.y) < ALIGNMENT ? whole.y : there.y};
+}
+
+static bool is_among_samples(const tw_grid *grid, tw_xy at) {
+    return at.x >= 0 && at.y >= 0 && at.x <= grid->cols - 1 && at.y <= grid->rows - 1;
+}
+
+// The height at grid coordinates among a layer's own samples.
+static double own_height(tw_terrain *terrain, size_t layer, tw_xy at) {
+    int64_t col = (int64_t)at.x, next_col = (int64_t)ceil(at.x);
+    int64_t rows[] = {(int64_t)at.y, (int64_t)ceil(at.y)};
+    double along[2];
+    for (int i = 0; i < 2; i++) {
+        along[i] = tw_mix(own_sample(terrain, layer, col, rows[i]),
+                          own_sample(terrain, layer, next_col, rows[i]), at.x - (double)col);
+    }
+    return tw_mix(along[0], along[1], at.y - (double)rows[0]);
+}
+
+// A sample just outside a layer's tile. It comes from a tile that has one at the same place, or
+// else is interpolated in a tile that abuts with another spacing, as Copernicus tiles do at 50°N. A
+// tile that also lies under the layer's own edge leaves no gap, so it is not bridged to.
 static double borrowed_sample(tw_terrain *terrain, size_t layer, int64_t col, int64_t row) {
     const tw_grid *own = &terrain->layers[layer].grid;
-    tw_xy at = {own->origin.x + (double)col * own->step.x,
-                own->origin.y + (double)row * own->step.y};
+    tw_xy at = crs_point(own, (double)col, (double)row);
+    tw_xy edge = crs_point(own, tw_clamp((double)col, 0, own->cols - 1),
+                           tw_clamp((double)row, 0, own->rows - 1));
+    double bridged = NAN;
     for (size_t other = 0; other < terrain->layer_count; other++) {
         const tw_grid *grid = &terrain->layers[other].grid;
-        if (other == layer || !same_spacing(own, grid)) {
+        if (other == layer || grid->crs_key != own->crs_key) {
             continue;
         }
-        tw_xy there = grid->crs_key == 0 ? tw_grid_locate(grid, NULL, (tw_geo){at.y, at.x})
-                                         : (tw_xy){(at.x - grid->origin.x) / grid->step.x,
-                                                   (at.y - grid->origin.y) / grid->step.y};
-        tw_xy whole = {rint(there.x), rint(there.y)};
-        if (tw_xy_distance(there, whole) < ALIGNMENT && tw_xy_length(whole) < 1e9) {
-            double height = own_sample(terrain, other, (int64_t)whole.x, (int64_t)whole.y);
+        tw_xy there = grid_point(grid, at);
+        if (!is_among_samples(grid, there)) {
+            continue;
+        }
+        if (same_spacing(own, grid) && there.x == rint(there.x) && there.y == rint(there.y)) {
+            double height = own_sample(terrain, other, (int64_t)there.x, (int64_t)there.y);
             if (!isnan(height)) {
                 return height;
             }
+        } else if (isnan(bridged) && !is_among_samples(grid, grid_point(grid, edge))) {
+            bridged = own_height(terrain, other, there);
         }
     }
-    return NAN;
+    return bridged;
 }
 
 bool tw_terrain_cell(tw_terrain *terrain, size_t layer, int64_t col, int64_t row,

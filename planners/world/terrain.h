@@ -37,8 +37,8 @@ const tw_tile *tw_terrain_tile(tw_terrain *terrain, size_t layer);
 bool tw_terrain_intact(const tw_terrain *terrain, tw_error *error);
 
 // The samples (c, r), (c + 1, r), (c, r + 1), (c + 1, r + 1) of a layer's cell. A cell on the rim,
-// with c or r at -1 or at the last sample, borrows from tiles that line up. False if any is
-// unknown.
+// with c or r at -1 or at the last sample, borrows from tiles that line up or abut. False if any
+// is unknown.
 bool tw_terrain_cell(tw_terrain *terrain, size_t layer, int64_t col, int64_t row,
                      double corners[4]);
 

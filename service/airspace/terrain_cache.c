@@ -202,6 +202,15 @@ static bool lock_at_version(tw_terrain_cache *cache, tw_db *db, int64_t version,
 
 static bool choose_tiles(const catalogue *all, tw_bounds bounds, tw_arena *arena,
                          tw_terrain_lease *lease, tw_error *error) {
+    // A cell on a tile's rim borrows samples from neighbours, which may lie just outside the
+    // bounds.
+    const double rim_cells = 3;
+    double cell_m = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        const tw_grid *grid = &all->grids[i].grid;
+        cell_m = tw_bounds_overlap(grid->bounds, bounds) ? tw_max(cell_m, grid->cell_m) : cell_m;
+    }
+    bounds = tw_bounds_grown(bounds, rim_cells * cell_m);
     for (size_t i = 0; i < all->count; i++) {
         if (tw_bounds_overlap(all->grids[i].grid.bounds, bounds) &&
             !TW_PUSH(arena, lease, (leased_tile){.stored = all->grids[i]})) {

@@ -21,7 +21,7 @@ bool tw_is_side_file(const char *name) {
 static bool read_world_file(const char *text, tw_raster *raster, tw_error *error) {
     tw_xy *pairs[] = {&raster->along, &raster->down, &raster->origin};
     raster->placed = true;
-    for (size_t i = 0; raster->placed && i < sizeof pairs / sizeof *pairs; i++) {
+    for (size_t i = 0; raster->placed && i < 3; i++) {
         raster->placed =
             tw_text_take_number(&text, &pairs[i]->x) && tw_text_take_number(&text, &pairs[i]->y);
     }
