@@ -46,7 +46,7 @@ static inline bool tw_boxes_meet(tw_box a, tw_box b) {
 // False when memory runs out.
 bool tw_box_tree_build(tw_box_tree *tree, tw_arena *arena, const tw_box *leaves, size_t count);
 
-// A visit to the leaves that may lie within a margin of a segment.
+// An iterator over the leaves that may lie within a margin of a segment.
 typedef struct {
     const tw_box_tree *tree;
     tw_xy centre, half, reach;

@@ -28,7 +28,7 @@ static void append(char *text, size_t capacity, const char *more) {
 
 void tw_error_set(tw_error *error, tw_error_kind kind, const char *code, const char *field,
                   const char *format, ...) {
-    // Built apart, so that the arguments may quote the error they replace.
+    // The new error is built in a copy, because the arguments may point into the one it replaces.
     tw_error made = {.kind = kind, .code = code};
     append(made.field, sizeof made.field, field ? field : "");
     va_list arguments;

@@ -1,5 +1,6 @@
-// How long work hears of deadlines and cancellation, tells its progress and borrows threads. The
-// library has no clock and no threads of its own.
+// The library has no clock and no threads of its own. A caller passes a monitor to any lengthy
+// computation, which uses it to check for a deadline or a cancellation, to report progress and to
+// run tasks in parallel.
 #pragma once
 
 #include <stdbool.h>

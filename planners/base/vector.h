@@ -41,7 +41,7 @@ static inline double tw_mix(double a, double b, double share) {
     return a + (b - a) * share;
 }
 
-// 0, 1, -1, 2, -2 and so on: for trying the middle first.
+// Maps 0, 1, 2, 3, 4 to 0, 1, -1, 2, -2 and so on, so that a loop can work outward from the middle.
 static inline int tw_alternating(int index) {
     return index % 2 ? (index + 1) / 2 : -index / 2;
 }

@@ -28,7 +28,8 @@ void tw_aerosonde_step(float *state, const float *command, const tw_conditions *
     }
 }
 
-// Trim has six unknowns, the command and these, to zero the six accelerations from TW_U on.
+// Trimming solves for six unknowns, which are the four commands and these two. It makes the six
+// accelerations from TW_U on zero.
 enum {
     ALPHA = TW_COMMANDS,
     BANK, // about the path through the air

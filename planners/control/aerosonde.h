@@ -160,7 +160,7 @@ TW_INLINE tw_loads tw_propeller_loads(float airspeed_mps, float throttle, float 
     return (tw_loads){{thrust_n, 0, 0}, {-torque_nm, 0, 0}};
 }
 
-// `motion` is the sideslip and the roll and yaw rates without dimension.
+// `motion` holds the sideslip and the non-dimensional roll and yaw rates.
 TW_INLINE float tw_lateral_coefficient(struct tw_lateral_derivatives by, tw_axes motion,
                                        const float *command) {
     return tw_axes_dot((tw_axes){by.beta, by.p, by.r}, motion) + by.aileron * command[TW_AILERON] +

@@ -1,7 +1,8 @@
 // A manoeuvre steers the intruder's image abeam, to zeta = 90 degrees on either side, as in De
-// Filippis, Guglieri and Quagliotti (ICAS 2012). Held for good, that would circle the intruder, so
-// it is held for the shortest time that does. Then the aircraft flies alongside its plan until the
-// intruder has passed, and rejoins. It keeps the plan's height throughout.
+// Filippis, Guglieri and Quagliotti (ICAS 2012). If it were held for ever, the aircraft would
+// circle the intruder, so it is held only for as long as is needed to miss it. Then the aircraft
+// flies alongside its plan until the intruder has passed, and rejoins. It keeps the plan's height
+// throughout.
 #include "planners/control/avoid.h"
 
 #include "planners/vehicle/motion_model.h"
@@ -18,7 +19,7 @@ static const double ABEAM_S[] = {0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32}
 #define COURSE_GAIN_PER_S 1.0
 #define ACCEL_SHARE 0.8 // of the vehicle's limit
 #define MAX_TURN_MPS2 5.0
-#define LEAD_S 2.5        // of the point on the plan that it heads for
+#define LEAD_S 2.5        // how far ahead on the plan the aircraft aims
 #define MAX_ADVANCE_S 2.0 // along the plan, in one step
 
 // Estimates are rough, so a manoeuvre aims well beyond the miss distance.
@@ -31,7 +32,7 @@ static const double ABEAM_S[] = {0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32}
 #define COST_PER_NEEDED_M 100.0
 #define COST_PER_BROKEN_RULE_S 15.0
 #define COST_PER_GROUND_M 2000.0 // below half of the least height above the ground
-#define COST_OF_LEFT_TURN 5.0    // the rules of the air say right
+#define COST_OF_LEFT_TURN 5.0    // the rules of the air prefer a turn to the right
 
 // The aircraft as a point that turns and changes speed at a limited rate.
 typedef struct {
@@ -80,7 +81,7 @@ static double cruise_mps(const situation *now, double yaw) {
                      : speed_mps;
 }
 
-// Gives the rate at which it turned.
+// Returns the rate at which the aircraft turned.
 static double fly(const situation *now, double turn_rad, double speed_mps, mover *self) {
     const tw_trajectory *plan = now->avoider->plan;
     double max_radps = now->accel_mps2 / tw_max(self->speed_mps, 1);
@@ -148,7 +149,7 @@ static void note_misses(const situation *now, const mover *self, forecast *resul
     for (size_t i = 0; i < now->guess_count; i++) {
         tw_xyz gap = tw_xyz_sub(tw_course_at(&now->guesses[i], self->t_s), self->at);
         gap.z = tw_max(fabs(gap.z) - HEIGHT_UNCERTAINTY_M, 0);
-        // Once it is drawing away, no manoeuvre can better the miss.
+        // Once the intruder is drawing away, no manoeuvre can increase the miss distance.
         if (tw_xyz_length(gap) < result->miss_m && is_closing(&now->guesses[i], self)) {
             result->miss_m = tw_xyz_length(gap);
             result->nearest = &now->guesses[i];

@@ -11,7 +11,7 @@ enum {
     TW_DETOUR_POINTS = 245
 };
 
-// Start with all but the last two members set.
+// The caller sets every member but the last two, which start as zero.
 typedef struct {
     const tw_trajectory *plan;
     const tw_vehicle *vehicle;

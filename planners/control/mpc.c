@@ -70,7 +70,8 @@ static double axis_jerk(const tw_mpc *mpc, const axis *now) {
                                               options->max_accel_mps2 - commanded_mps2};
         bounds[POSITION * n + step] = (tw_range){now->stay_above ? needed_m : -INFINITY, INFINITY};
     }
-    // From below the path, its first steps may be out of reach: they are given up one by one.
+    // An aircraft that is below the path may be unable to get above it within the first steps. The
+    // constraint is then dropped for one step after another, until the problem is feasible.
     for (size_t given_up = 0; !tw_qp_solve(&mpc->qp, gradient, bounds, jerks); given_up++) {
         if (given_up == n) {
             return 0;

@@ -26,7 +26,8 @@ typedef struct {
 
 typedef struct {
     tw_xyz position_m, velocity_mps, accel_mps2;
-    // The part of the acceleration that was not commanded. The limits hold for the rest.
+    // The part of the acceleration that was not commanded. The limits apply only to the commanded
+    // part.
     tw_xyz disturbance_mps2;
 } tw_rotor_state;
 

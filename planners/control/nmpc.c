@@ -14,15 +14,17 @@ const tw_nmpc_options tw_nmpc_defaults = {
     .max_deflection_radps = 1,
 };
 
-// The propeller already brakes hard here. Lower down, more throttle gives more drag in the model,
-// and the search would be trapped.
+// The propeller already brakes hard at this throttle. Below it, the model gives more drag for more
+// throttle, which would trap the search in a local minimum.
 #define MIN_THROTTLE 0.3F
 #define MAX_THROTTLE_PER_S 1.0F
 // The path's direction and turn are averaged over this time, since it is made of chords.
 #define SMOOTHING_S 0.6
-// From further off, the path is drawn nearer, so that the aircraft closes on it gently.
+// If the aircraft is further from the path than this, the reference is moved toward the aircraft,
+// so that it rejoins gently.
 #define MAX_OFFSET_M 6.0
-// First generations spread round the warm start by shares of the steepest slope in this range.
+// The first generation is spread round the warm start. The size of each mutation lies in this
+// range, as a share of the steepest slope that a command may have.
 #define MIN_SPREAD 0.03
 #define MAX_SPREAD 0.6
 #define MIN_REACH 0.4 // of a child from its parent, as a share of the way to its mate
@@ -51,7 +53,7 @@ void tw_nmpc_init(tw_nmpc *nmpc, const tw_nmpc_options *options, double airspeed
     rollout->max_command[TW_THROTTLE] = 1;
 }
 
-// Lays the path ahead out at the pace that the aircraft will make over the ground.
+// Samples the path ahead at the ground speed that the aircraft is expected to make.
 static void sample_path(tw_rollout *rollout, const tw_trajectory *path, double path_s,
                         tw_xyz position) {
     tw_xy wind_mps = {rollout->conditions.wind_mps.y, rollout->conditions.wind_mps.x};
@@ -103,12 +105,13 @@ static void evaluate(tw_nmpc *nmpc, tw_brood *broods) {
         tw_roll_out(nmpc->vectors, &nmpc->rollout, &broods[i]);
     }
     for (size_t i = 0; i < nmpc->options.population; i++) {
-        *cost(broods, i) = (float)tw_min(*cost(broods, i), INFINITY); // NaN loses to all
+        *cost(broods, i) = (float)tw_min(*cost(broods, i), INFINITY); // NaN becomes the worst cost
     }
 }
 
-// The first generation: the last answer, one segment on, and mutants of it. A mutation moves a
-// command at one knot and not at the next, since a lasting offset nearly always does harm.
+// The first generation consists of the previous solution, shifted by one segment, and of mutations
+// of it. A mutation moves a command at one knot and not at the next, since a lasting offset nearly
+// always does harm.
 static void warm_start(tw_nmpc *nmpc) {
     size_t genes = gene_count(nmpc), population = nmpc->options.population;
     for (size_t i = 0; i < population; i++) {
@@ -141,7 +144,8 @@ static size_t tournament(tw_nmpc *nmpc) {
 }
 
 // A child blends its parent with a tournament's winner, and mutates by the difference between two
-// others (Storn and Price 1997), so that steps take the size and shape of the population.
+// others as in differential evolution (Storn and Price 1997). The steps therefore shrink as the
+// population converges.
 static void breed(tw_nmpc *nmpc, size_t parent) {
     size_t mate = tournament(nmpc), plus = anyone(nmpc), minus = anyone(nmpc);
     double reach = tw_random_between(&nmpc->random, MIN_REACH, 1);

@@ -1,5 +1,6 @@
 // Nonlinear MPC of the Aerosonde, solved by a genetic algorithm whose genes are the slopes of
-// piecewise-linear commands (De Filippis, Guglieri and Quagliotti, ICAS 2012).
+// piecewise-linear commands (De Filippis, Guglieri and Quagliotti, ICAS 2012). Its mutation and
+// selection are those of differential evolution (Storn and Price 1997).
 #pragma once
 
 #include "planners/base/random.h"
@@ -15,8 +16,9 @@ typedef struct {
     size_t population, generations;
     double tolerance;                  // breeding stops once costs agree to this share
     size_t integration_hz, command_hz; // the first is a multiple of the second
-    // The first holds 1 to TW_MAX_SEGMENTS commands. The second is no shorter, and with one second
-    // more holds at most TW_MAX_ROLLOUT_STEPS.
+    // The command horizon holds 1 to TW_MAX_SEGMENTS commands. The prediction horizon is at least
+    // as long. Together with the second of the terminal cost, it holds at most
+    // TW_MAX_ROLLOUT_STEPS.
     double command_horizon_s, prediction_horizon_s;
     double max_deflection_rad, max_deflection_radps;
 } tw_nmpc_options;

@@ -1,5 +1,5 @@
 // The dual active-set method of Goldfarb and Idnani (1983): start at the unconstrained minimum,
-// and take in the most violated row until none is left.
+// and add the most violated constraint to the active set until none is violated.
 #include "planners/control/qp.h"
 
 #include <string.h>
@@ -80,7 +80,8 @@ static double most_violated(const tw_qp *qp, const tw_range *bounds, const doubl
     return worst;
 }
 
-// How fast each active multiplier must fall, as the entering one rises, for its row to stay put.
+// How fast each active multiplier must fall, as the entering one rises, for its constraint to stay
+// exactly met.
 static bool find_relief(const tw_qp *qp, const active_set *active, const constraint *entering,
                         double *relief) {
     double matrix[TW_QP_MAX_UNKNOWNS * TW_QP_MAX_UNKNOWNS];

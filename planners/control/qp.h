@@ -20,7 +20,7 @@ typedef struct {
     // Set by tw_qp_prepare.
     double inverse[TW_QP_MAX_UNKNOWNS][TW_QP_MAX_UNKNOWNS];
     double response[TW_QP_MAX_ROWS][TW_QP_MAX_UNKNOWNS]; // how x moves with each row's multiplier
-    double coupling[TW_QP_MAX_ROWS][TW_QP_MAX_ROWS];     // how each row's value does
+    double coupling[TW_QP_MAX_ROWS][TW_QP_MAX_ROWS];     // how each row's value moves with it
 } tw_qp;
 
 // Call it once the sizes and matrices are set. False if H is singular.

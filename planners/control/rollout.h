@@ -1,5 +1,5 @@
 // The NMPC's prediction: flies the Aerosonde under many command sequences at once, one in each
-// lane of a vector, and prices each flight.
+// lane of a vector, and computes the cost of each flight.
 #pragma once
 
 #include <stddef.h>
@@ -17,7 +17,7 @@ enum {
 typedef struct {
     tw_axes at;
     tw_axes right, below; // unit vectors across the path
-    float sin_bank;       // that its turn needs
+    float sin_bank;       // of the bank that the path's turn needs
 } tw_path_sample;
 
 typedef struct {
@@ -38,14 +38,14 @@ typedef struct {
     float cost[TW_LANES];
 } tw_brood;
 
-// All give the same bits.
+// Every instruction set gives exactly the same results.
 typedef enum {
     TW_VECTORS_PORTABLE,
     TW_VECTORS_AVX2,
     TW_VECTORS_AVX512,
 } tw_vectors;
 
-// This processor runs these and all before them.
+// The best instruction set that this processor has. It also has all those listed before it.
 tw_vectors tw_widest_vectors(void);
 
 // Sets the cost of each lane, which is NaN or infinite where the flight diverged.

@@ -17,7 +17,7 @@ enum {
 
 #define MAX_ADVANCE_S 0.1 // along the plan, in one tick
 #define ARRIVAL_M 20.0
-#define SETTLE_S 1.0 // that a quadrotor gets after the plan's end
+#define SETTLE_S 1.0 // the time that a quadrotor gets to settle after the plan's end
 // A flight is given up this far from the path that it follows, or when it takes this long.
 #define LOST_M 500.0
 #define MAX_TIME_SHARE 4.0

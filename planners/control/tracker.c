@@ -105,7 +105,8 @@ static void improve_fit(tw_tracker *tracker, size_t guess) {
     }
     least_squares step = problem;
     bool solved = solve(&step);
-    // A range that would leap is pinned, so that the other unknowns still fit the bearings.
+    // If a step would change the range too much, that change is clamped, and the other unknowns are
+    // solved again so that they still fit the bearings.
     double wanted = fit[NEARNESS] + step.values[NEARNESS];
     double allowed = tw_clamp(wanted, tw_max(fit[NEARNESS] / 2, MIN_NEARNESS),
                               tw_min(fit[NEARNESS] * 2, MAX_NEARNESS));

@@ -1,6 +1,6 @@
-// What bearings alone tell of an intruder that flies straight. Until the observer has turned, they
-// do not tell its range, so the tracker keeps several guesses that all fit them. A turn makes the
-// guesses agree.
+// Estimates the motion of an intruder that flies straight, from bearings alone. Its range cannot be
+// observed until the observer has turned, so the tracker keeps several hypotheses that all fit the
+// bearings. A turn makes them converge.
 #pragma once
 
 #include <stdbool.h>

@@ -1,5 +1,5 @@
-// Where a timed path is at a time, and when it is nearest to a place. Paths have two points or
-// more, at rising times.
+// Queries on a timed path: its position at a given time, and the time at which it is nearest to a
+// given place. Paths have two points or more, at rising times.
 #pragma once
 
 #include "planners/world/airspace.h"
@@ -20,7 +20,8 @@ tw_xyz tw_trajectory_at(const tw_trajectory *path, double t_s);
 tw_xyz tw_trajectory_until_end(const tw_trajectory *path, double t_s);
 // The mean velocity over `span_s` around `t_s`, which smooths the corners between chords.
 tw_xyz tw_trajectory_velocity(const tw_trajectory *path, double t_s, double span_s);
-// The time within `window_s` at which the path is nearest to `point`; of equals, the latest.
+// The time within `window_s` at which the path is nearest to `point`; if several times are equally
+// near, the latest.
 double tw_trajectory_nearest_s(const tw_trajectory *path, tw_xyz point, tw_range window_s);
 
 // The unit vector along `vector`, or zero.

@@ -50,7 +50,8 @@ static void survey(tw_scene *scene, const tw_contour_line *course, const tw_cont
     }
 }
 
-// Cuts a range to what is in reach of `from`. False, with the range unchanged, if nothing is.
+// Narrows a range to the heights that can be reached from `from`. If there are none, it returns
+// false and leaves the range unchanged.
 static bool narrow(tw_range *range, tw_range from, double down_m, double up_m) {
     tw_range cut = {tw_max(from.low - down_m, range->low), tw_min(from.high + up_m, range->high)};
     bool open = from.low <= from.high && cut.low <= cut.high;

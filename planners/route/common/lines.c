@@ -6,8 +6,8 @@ enum {
     GROUND_LATTICE = 32,
     LATE_CHECKS = 4
 };
-// Starting and turning may make a multirotor as late as this many full stops, and this share of its
-// time.
+// A multirotor loses time in starting and turning. The delay is taken to be at most the time of
+// this many full stops, plus this share of the time flown.
 static const double LATE_STOPS = 2, LATE_SHARE = 0.03;
 
 bool tw_line_clear(const tw_problem *problem, tw_xyzt from, tw_xyz to, double *arrival_s) {

@@ -8,12 +8,14 @@ static const double STEP_RADII = 4, STEPS_PER_LEG = 25, FINISH_STEPS = 3, PENALT
 // Keeps the steepest move from needing a helix after rounding.
 static const double SLOPE_ROOM = 0.999;
 static const double APPROACH_RADII = 5;
-// The region starts this much longer than the direct way, and grows by that way again every so many
+// Samples are drawn from the region that a path of a certain length can reach. That length starts
+// at this multiple of the direct distance, and grows by the direct distance every so many
 // iterations.
 static const double FIRST_REACH = 1.4, GROWTH_ITERATIONS = 30000, TURNING_ROOM_RADII = 8;
 // Without a ceiling, samples go this share of the leg's length above the ground and the stops.
 static const double HEADROOM = 0.1;
-// Strides keep this share of the band from its edges, for the ground between their samples.
+// A move keeps this share of the band away from the band's limits, to allow for the ground between
+// its samples.
 static const double BAND_GUARD = 0.03, MAX_BAND_GUARD_M = 10;
 
 tw_growth tw_growth_for(const tw_stage *stage, double step_m) {
@@ -156,8 +158,8 @@ tw_stride tw_stride_toward(const tw_problem *problem, const tw_state *from, cons
     if (!too_steep && !cornered) {
         return stride;
     }
-    // Like a Dubins airplane it winds first, if that gains more of the height or leads out of a
-    // corner.
+    // Like a Dubins airplane, the move begins with a helix if that gains more of the height that is
+    // needed, or leads out of a corner.
     double turn_m = tw_min(length_m, wing.radius_m * (M_PI + fabs(tw_wrap(sample->pose.yaw))));
     tw_segment turn =
         tw_arc_segment(from->pose, copysign(1 / wing.radius_m, sample->pose.yaw), turn_m, 0, 0);

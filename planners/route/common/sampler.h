@@ -7,10 +7,10 @@ typedef struct {
     tw_path_limits wing;
     double step_m;    // the longest move toward a sample
     double finish_m;  // nodes this near the goal try to reach it
-    double penalty_m; // for a node, each time that it is the nearest
+    double penalty_m; // added to a node's distance each time that it is the nearest
 } tw_growth;
 
-// A `step_m` of 0 suits the vehicle and the leg.
+// If `step_m` is 0, a step is chosen to suit the vehicle and the leg.
 tw_growth tw_growth_for(const tw_stage *stage, double step_m);
 
 // Counts one iteration, or is false once the tree should stop.
@@ -19,9 +19,9 @@ bool tw_growth_continues(tw_stage *stage, double min_iterations, double max_iter
 // A state in the band over a place, at a uniform height. False over unknown ground.
 bool tw_sample_over(const tw_stage *stage, tw_pose pose, tw_state *sample);
 
-// Uniform in heading, and over the places that a path from start to goal can pass. The length
-// allowed for it grows with the leg's iterations, up to `longest_m`. False if only unknown ground
-// was drawn.
+// Draws a state uniformly, in heading and over the places that a path from start to goal can pass.
+// The length allowed for that path grows with the leg's iterations, up to `longest_m`. False if
+// only unknown ground was drawn.
 bool tw_sample_uniform(const tw_stage *stage, double longest_m, tw_state *sample);
 
 // With probability `bias`, gives the goal or a state on a clear approach to it; else it is false.

@@ -1,4 +1,4 @@
-// Straightening a leg's path: the cheapest chain of clear hops between points along it.
+// Shortens a leg's path, by finding the cheapest chain of clear shortcuts between points along it.
 #pragma once
 
 #include "planners/route/common/lines.h"

@@ -3,7 +3,7 @@
 #include "planners/route/legs.h"
 
 enum {
-    ITERATIONS_PER_LOOK = 64 // between looks at the monitor
+    ITERATIONS_PER_LOOK = 64 // between checks for a cancellation
 };
 static const double MIN_WINDOW_MARGIN_M = 1000;
 

@@ -11,7 +11,8 @@ enum {
 typedef struct {
     const tw_problem *problem;
     const void *options; // the problem's, or else the planner's defaults
-    // The ways to begin, at one place and time: several if the heading is free.
+    // The possible start states, which share one place and time. There are several if the heading
+    // is free.
     tw_state starts[TW_MAX_STARTS];
     size_t start_count;
     double start_path_rad; // the flight-path angle on which the leg before ended
@@ -27,7 +28,8 @@ typedef struct {
     tw_track track;
     tw_polyline corners;
     tw_route_stats stats;
-    const char *failure; // why nothing was found, to follow the planner's name
+    // Why nothing was found; it completes a sentence that begins with the planner's name.
+    const char *failure;
 } tw_stage;
 
 typedef struct {
@@ -57,9 +59,9 @@ double tw_stage_earliest_s(const tw_stage *stage, tw_xy place);
 // The part of the scene that a search of this leg's size should cover.
 tw_box tw_stage_window(const tw_stage *stage);
 
-// A clear link that takes a fixed wing from a state to the goal's ball and cone of headings. It is
-// empty if the state is there already. False if none was found.
+// A clear link that takes a fixed wing from a state to within the goal's tolerances on position and
+// heading. It is empty if the state is there already. False if none was found.
 bool tw_stage_finish(const tw_stage *stage, const tw_state *from, tw_link *link);
 
-// Whether a state is in the goal's ball and cone.
+// Whether a state is within the goal's tolerances on position and heading.
 bool tw_stage_arrived(const tw_stage *stage, const tw_state *state);

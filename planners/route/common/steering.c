@@ -50,7 +50,7 @@ static bool add_arc(const tw_problem *problem, tw_pose from, double from_z, tw_x
            slope >= -limits.descent;
 }
 
-// Two arcs with equal chords meet both rays' headings.
+// A biarc: two arcs with equal chords match the headings at both ends.
 static bool add_biarc(const tw_problem *problem, tw_ray from, tw_ray to, tw_link *link) {
     tw_pose first = pose_of(from);
     tw_xy chord = tw_xyz_flat(tw_xyz_sub(to.at, from.at));

@@ -83,7 +83,8 @@ static double cell_distance_m(const query *ask, uint32_t index) {
     return index ? least_distance_m(ask, cell->min, cell->max) : INFINITY;
 }
 
-// Only the nearer side recurses, and only where there are two, so chains cost no stack.
+// The search recurses only into the nearer of two children, and loops for the other, so a long
+// chain of nodes does not deepen the stack.
 static void descend(query *ask, uint32_t index) {
     for (;;) {
         const uint32_t *below = ask->tree->cells.items[index].below;

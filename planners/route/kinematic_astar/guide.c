@@ -4,9 +4,9 @@ enum {
     CELLS_ACROSS = 200,
     PROBE_HEIGHTS = 3
 };
-// A coarse grid cannot prove that a way is shut, so it only makes it dear.
+// A coarse grid cannot prove that a way is blocked, so a blocked cell is only made expensive.
 static const double BLOCKED_FACTOR = 12;
-// Height that the way itself does not give is won in turns, which take room.
+// Height that cannot be gained along the way must be gained by circling, which takes room.
 static const double WINDING_FACTOR = 1.3;
 static const double PROBE_ROOM_M = 1000; // under a missing ceiling
 

@@ -16,7 +16,9 @@ const tw_kinematic_astar_options tw_kinematic_astar_defaults = {.command_levels 
 enum {
     STEPS_PER_LEG = 250,
     BAND_LEVELS = 6,
-    FINISH_STEPS = 8 // from this near, every state tries to finish; from further, ever fewer
+    // Within this many steps of the goal every state tries to connect to it; further away, fewer
+    // do.
+    FINISH_STEPS = 8
 };
 static const double STEP_RAD = M_PI_4, MAX_STEP_RAD = M_PI_2; // turned in one move
 static const double CELLS_PER_STEP = 1.2, MAX_LEVEL_STEPS = 4;

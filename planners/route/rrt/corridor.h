@@ -1,5 +1,5 @@
-// Samples between the two Dubins paths to the goal that sagitta out furthest to the left and the
-// right.
+// Draws samples from the corridor between two Dubins paths to the goal, of which one bulges to the
+// left and the other to the right.
 #pragma once
 
 #include "planners/route/common/stage.h"

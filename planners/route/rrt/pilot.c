@@ -2,9 +2,11 @@
 
 static const double STEP_RAD = 0.4; // turned in one step of the tightest turn
 static const double PURSUIT_STEPS = 1.5;
-// A wing of unknown size is made to turn and pull up at once, this far above the highest stop.
+// If no wing area is given, the wing is sized so that it can turn and pull up at the same time, at
+// this height above the highest stop.
 static const double DESIGN_HEADROOM_M = 3000;
-// The law keeps a little inside the airframe's limits, which it applies one after the other.
+// The control law keeps a little inside the airframe's limits, which it applies one after the
+// other.
 static const double LIFT_ROOM = 0.99, THRUST_ROOM = 0.97;
 
 tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe) {

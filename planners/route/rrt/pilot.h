@@ -19,9 +19,9 @@ typedef struct {
 // Sizes the wing if its area is 0.
 tw_pilot tw_pilot_for(const tw_problem *problem, tw_airframe airframe);
 
-// One step under a law that pursues a point ahead on the stride, of which `along_m` is behind, and
-// pulls onto its slope as fast as lift and thrust allow. False if the airframe cannot stay within
-// the vehicle's limits.
+// Flies one step along a stride, of which `along_m` has been flown already. The control law steers
+// for a point ahead on the stride, and takes up its slope as fast as lift and thrust allow. False
+// if the airframe cannot stay within the vehicle's limits.
 bool tw_pilot_follow(const tw_pilot *pilot, const tw_stride *stride, double along_m,
                      tw_pilot_state *aircraft, tw_segment *segment);
 

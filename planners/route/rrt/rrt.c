@@ -32,7 +32,7 @@ typedef struct {
         edge *items;
         size_t count, capacity;
     } edges;
-    uint32_t best; // the node from which the shortest way so far finishes
+    uint32_t best; // the node that connects to the goal on the shortest path so far
     tw_link finish;
     double best_m;
 } search;
@@ -107,7 +107,7 @@ static bool draw_sample(const search *rrt, tw_state *sample) {
 }
 
 // How many steps toward the sample to keep. A flight that is cut short would end facing what
-// stopped it, so it is taken back by a random amount.
+// stopped it, so it is shortened by a random number of steps.
 static size_t steps_to_keep(const search *rrt, flight toward) {
     double t_s = toward.aircraft.state.t_s;
     size_t steps = 0;

@@ -2,15 +2,16 @@
 
 #include <stdlib.h>
 
-// All in turn radii.
+// These lengths are in turn radii.
 static const double MAX_STEP = 5, REJOIN_OFFSET = 2, JOIN_SPAN = 5, CLEAR_AHEAD = 2,
                     FINISH_REACH = 6;
 // A player that flies this far, and twice the leg, with no gain along the track is trapped.
 static const double PATIENCE = 40;
-// Of two joins that are nearly as short, the earlier loses less of the track.
+// If two ways to rejoin are nearly equally short, the earlier is preferred, because it skips less
+// of the track.
 static const double TRACK_WORTH = 0.8;
 
-// A state on the front: a tightest turn by `turn_rad`, then straight on.
+// A candidate for the next state: the tightest turn through `turn_rad`, and then straight on.
 typedef struct {
     double turn_rad, slope;
     double cost;
@@ -120,7 +121,8 @@ static int by_cost(const void *first, const void *second) {
                               : (a->order > b->order) - (a->order < b->order);
 }
 
-// Draws the front and moves to its cheapest state that is clear and no dead end, if there is one.
+// Draws candidates for the next state, and moves to the cheapest that is clear and is not a dead
+// end, if there is one.
 static bool step(const tw_game *game, tw_state *state, tw_segment segments[2]) {
     const tw_problem *problem = game->stage->problem;
     const tw_rrt_dr_options *options = game->stage->options;

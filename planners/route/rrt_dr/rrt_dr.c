@@ -13,7 +13,8 @@ const tw_rrt_dr_options tw_rrt_dr_defaults = {.players = 10,
                                               .max_iterations = 30000};
 
 static const double LOOK_AHEAD_RADII = 6, FINISH_RADII = 6;
-// Of two ways to the goal that are nearly as short, the later loses less of the track.
+// If two ways to the goal are nearly equally short, the one that turns off later is preferred,
+// because it skips less of the track.
 static const double TRACK_PRICE = 0.8;
 
 typedef struct {

@@ -58,7 +58,7 @@ static void set_cost(search *star, uint32_t index) {
     }
 }
 
-// Hangs a node under a parent, and passes its new cost on to all below it.
+// Gives a node a new parent, and updates the costs of all its descendants.
 static void attach(search *star, uint32_t top, uint32_t parent, double edge_m) {
     branch *branches = star->branches.items;
     star->tree.items[top].parent = parent;
@@ -99,7 +99,7 @@ static bool add_node(search *star, const tw_state *state, double finish_reach_m)
 
 // The length of a clear edge, or INFINITY.
 static double edge_length_m(const search *star, const tw_state *from, const tw_state *to) {
-    // Edges that must wind to gain height are dear to steer and seldom clear.
+    // An edge that needs a helix to gain height is expensive to compute, and seldom clear.
     const tw_problem *problem = star->stage->problem;
     tw_path_limits wing = tw_limits_at(problem->dynamics, tw_max(from->z, to->z));
     double slope = (to->z - from->z) / tw_dubins_length_m(from->pose, to->pose, wing.radius_m);
@@ -174,7 +174,7 @@ static bool bring_near(const search *star, const tw_state *from, tw_state *sampl
     double step_m = star->growth.step_m;
     tw_stride stride = tw_stride_toward(star->stage->problem, from, sample, step_m);
     if (stride.length_m < tw_min(step_m, stride.path.length_m)) {
-        // It would end facing the ground that cut it short.
+        // A move that the ground cut short would end facing that ground.
         stride.length_m *= tw_random_between(star->stage->random, 0.5, 1);
         stride.end = tw_dubins_pose_at(&stride.path, stride.length_m);
     }
@@ -194,7 +194,7 @@ static bool grow(search *star) {
     if (!at_goal && !draw_uniform(star, &state)) {
         return true;
     }
-    // An approach to the goal is of most use exactly where it is.
+    // A sample on an approach to the goal is useful only if it is not moved.
     struct tw_neighbour parent =
         at_goal && !star->stage->found ? choose_parent(star, &state) : NO_PARENT;
     parent = parent.node == TW_NO_NODE ? extend_toward(star, &state) : parent;

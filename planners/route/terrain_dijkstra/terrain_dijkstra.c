@@ -8,7 +8,7 @@ const tw_terrain_dijkstra_options tw_terrain_dijkstra_defaults = {.max_iteration
 
 enum {
     CELLS_PER_LEG = 100,
-    REFINEMENTS = 2 // halvings of a cell size that was not asked for, when it finds no route
+    REFINEMENTS = 2 // how often the default cell size is halved when no route is found
 };
 static const double MIN_CELL_M = 2, MAX_NODES = 4e6;
 static const double GOAL_REACH_CELLS = 1.5;

@@ -6,10 +6,11 @@ enum {
     CIRCLE_SIDES = 24,
     HILL_LATTICE = 30
 };
-static const double ROOM_M = 0.5;         // beyond the margin, for rounding the path's corners
-static const double MAX_BEND_RAD = 1.75;  // of the path round one vertex; a sharper corner has two
-static const double GRAZE_SLACK = 0.05;   // neighbouring walls are seldom quite in line
-static const double LEVEL_GROUND_M = 1;   // less relief needs no vertices of its own
+static const double ROOM_M = 0.5;        // beyond the margin, for rounding the path's corners
+static const double MAX_BEND_RAD = 1.75; // of the path round one vertex; a sharper corner has two
+static const double GRAZE_SLACK = 0.05;  // neighbouring walls are seldom quite in line
+// Ground with less relief than this needs no vertices of its own.
+static const double LEVEL_GROUND_M = 1;
 static const double MIN_LEVEL_GAP_M = 2;  // between the vertices at one corner
 static const double HILL_HEADROOM_M = 50; // at most this far above the band's floor
 

@@ -13,7 +13,8 @@ enum {
     START,
     GOAL
 };
-// The bound's excess over the straight line's cost: at first, and how it grows.
+// How far the first bound exceeds the cost of the straight line, and the factor by which that
+// excess grows.
 static const double FIRST_EXCESS = 0.01, EXCESS_GROWTH = 1.8, MIN_EXCESS_M = 1;
 
 typedef struct {
@@ -99,7 +100,8 @@ static bool trace_back(const search *graph) {
     return TW_PUSH(stage->scratch, &stage->corners, graph->vertices.items[START].at);
 }
 
-// Dijkstra's search, ordered with the straight distance to go, which changes no answer.
+// A* with the straight distance to the goal as its heuristic, which finds the same path as
+// Dijkstra's search.
 static bool search_under_bound(search *graph) {
     if (!begin(graph)) {
         return false;

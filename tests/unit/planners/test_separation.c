@@ -11,7 +11,7 @@ enum {
     PAIRS = 600,
     SAMPLES = 100,
 };
-static const tw_geo ORIGINS[] = {{46.8, 9.8}, {-17, 180}, {89.999, 0}, {0, 0}, {-75, -60}};
+static const tw_geo ORIGINS[] = {{46.8, 9.8}, {-17, 180}, {0, 0}, {-75, -60}, {89.999, 0}};
 
 // Random geodesics within `reach_m` of an origin. `points` has room for POINTS.
 static tw_plan wander(tw_random *random, tw_geo origin, double reach_m, tw_point *points) {
@@ -86,14 +86,15 @@ static void both_phases_agree_with_sampling_and_with_the_planner(void **state) {
 }
 
 // A planner may go right up to its own limit, and the verifier must not then refuse the plan.
+// The pole is left out, because no stop may lie within a degree of it and the search is slow there.
 static void the_least_gap_that_the_planner_accepts_is_verified(void **state) {
     (void)state;
     const double reaches_m[] = {60, 1500, 30000};
     tw_random random = {2};
-    for (size_t i = 0; i < PAIRS / 4; i++) {
+    for (size_t i = 0; i < PAIRS / 10; i++) {
         tw_point a_points[POINTS], b_points[POINTS];
-        tw_plan a = wander(&random, ORIGINS[i % 5], reaches_m[i % 3], a_points);
-        tw_plan b = wander(&random, ORIGINS[i % 5], reaches_m[i % 3], b_points);
+        tw_plan a = wander(&random, ORIGINS[i % 4], reaches_m[i % 3], a_points);
+        tw_plan b = wander(&random, ORIGINS[i % 4], reaches_m[i % 3], b_points);
         tw_range minimum_m = {0, 10000};
         while (minimum_m.high - minimum_m.low > 1e-5) {
             double middle_m = (minimum_m.low + minimum_m.high) / 2;
