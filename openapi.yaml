@@ -2085,6 +2085,10 @@ components:
         rules:
           $ref: '#/components/schemas/Clearance'
           description: What the plan was verified against, with the defaults filled in.
+        error:
+          $ref: '#/components/schemas/TrackingError'
+          description: The vehicle's error, for which the plan was verified. Absent when the
+            vehicle states none.
     PlannerName:
       type: string
       enum:
@@ -2793,9 +2797,27 @@ components:
           type: number
         final_m:
           type: number
+    TrackingError:
+      type: object
+      description: How far an aircraft may be off its plan. The promises on ground, zones and
+        separation hold for every position within this cylinder round the path, flown up to
+        time_s early or late. Each part is 0 when neither the vehicle nor its profile gives
+        it.
+      additionalProperties: false
+      properties:
+        horizontal_m:
+          type: number
+          description: Up to 500.
+        vertical_m:
+          type: number
+          description: Up to 200.
+        time_s:
+          type: number
+          description: Up to 600.
     Vehicle:
       type: object
-      description: What an aircraft can do. Its limits have no defaults.
+      description: What an aircraft can do. Its limits have no defaults, but a profile supplies
+        those left out.
       additionalProperties: false
       properties:
         id:
@@ -2834,6 +2856,12 @@ components:
         thin_air:
           type: boolean
           description: turn_radius_m holds at sea level and grows as the air thins.
+        error:
+          $ref: '#/components/schemas/TrackingError'
+        profile:
+          type: string
+          description: 'A built-in set of limits and error, which the other fields override:
+            ardupilot_plane, ardupilot_copter or dji_matrice_100.'
     VehicleType:
       type: string
       enum:

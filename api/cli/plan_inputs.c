@@ -12,6 +12,7 @@
 #include "api/formats/text.h"
 #include "api/formats/zone_file.h"
 #include "api/local_file.h"
+#include "service/engine/profiles.h"
 #include "service/engine/zones.h"
 
 const tw_flag TW_PLAN_FLAGS[] = {
@@ -259,6 +260,7 @@ bool tw_plan_inputs_load(const tw_arguments *arguments, tw_plan_inputs *inputs, 
     Talweg__V1__Mission *mission = NULL;
     return apply_options(arguments, &options, inputs, error) &&
            find_request(arguments, &path, error) && load_request(path, inputs, error) &&
+           tw_profiles_apply(inputs->request, &inputs->arena, error) &&
            load_terrain(arguments, &options, inputs, error) &&
            (!mission_path || load_mission(mission_path, &options, inputs, &mission, error)) &&
            validate_request(path ? path : mission_path, inputs, error) &&

@@ -14,6 +14,7 @@
 #include "api/formats/text.h"
 #include "api/local_file.h"
 #include "service/engine/engine.h"
+#include "service/engine/profiles.h"
 #include "storage/system/clock.h"
 
 static const char USAGE[] =
@@ -74,9 +75,9 @@ static bool read_request_region(const char *path, tw_arena *arena, tw_bounds *bo
         !tw_text_decode(file.data, file.size, arena, &text, error)) {
         return false;
     }
-    const Talweg__V1__JobRequest *request =
+    Talweg__V1__JobRequest *request =
         tw_json_read(arena, &talweg__v1__job_request__descriptor, text.chars, text.size, error);
-    if (!request || !tw_job_validate(request, error) ||
+    if (!request || !tw_profiles_apply(request, arena, error) || !tw_job_validate(request, error) ||
         !tw_job_find_region(request, tw_now_s(), &region, error)) {
         return false;
     }

@@ -9,6 +9,12 @@ typedef enum {
     TW_MULTIROTOR = 2,
 } tw_vehicle_type;
 
+// How far an aircraft may be off its plan: anywhere in an upright cylinder round the planned
+// position, which it may reach up to `time_s` early or late. Along a path, that makes a tube.
+typedef struct {
+    double horizontal_m, vertical_m, time_s;
+} tw_tracking_error;
+
 typedef struct {
     const char *id;
     tw_vehicle_type type;
@@ -17,6 +23,7 @@ typedef struct {
     bool thin_air; // `turn_radius_m` holds at sea level and grows with height
     double max_climb_mps, max_descent_mps, max_accel_mps2; // multirotor
     double min_speed_mps, max_speed_mps;                   // in a rendezvous
+    tw_tracking_error error;
 } tw_vehicle;
 
 #define TW_AIR_SCALE_HEIGHT_M 7500.0

@@ -18,6 +18,26 @@ const char *tw_vehicle_id(const Talweg__V1__JobRequest *request, size_t index, t
     return vehicle && *vehicle->id ? vehicle->id : tw_arena_printf(arena, "uav-%zu", index + 1);
 }
 
+tw_tracking_error tw_tracking_error_from_proto(const Talweg__V1__TrackingError *message) {
+    return (tw_tracking_error){TW_GET(message, horizontal_m, 0), TW_GET(message, vertical_m, 0),
+                               TW_GET(message, time_s, 0)};
+}
+
+bool tw_tracking_error_to_proto(tw_tracking_error given, tw_arena *arena,
+                                Talweg__V1__TrackingError **message) {
+    *message = NULL;
+    if (given.horizontal_m == 0 && given.vertical_m == 0 && given.time_s == 0) {
+        return true;
+    }
+    *message = TW_MESSAGE(arena, tracking_error);
+    if (*message) {
+        TW_SET(*message, horizontal_m, given.horizontal_m);
+        TW_SET(*message, vertical_m, given.vertical_m);
+        TW_SET(*message, time_s, given.time_s);
+    }
+    return *message != NULL;
+}
+
 tw_vehicle tw_vehicle_from_proto(const Talweg__V1__Vehicle *vehicle) {
     bool wing = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
     return (tw_vehicle){.id = vehicle->id,
@@ -26,6 +46,7 @@ tw_vehicle tw_vehicle_from_proto(const Talweg__V1__Vehicle *vehicle) {
                         .turn_radius_m = vehicle->turn_radius_m,
                         .max_climb_deg = vehicle->max_climb_deg,
                         .max_descent_deg = vehicle->max_descent_deg,
+                        .error = tw_tracking_error_from_proto(vehicle->error),
                         .thin_air = vehicle->thin_air,
                         .max_climb_mps = vehicle->max_climb_mps,
                         .max_descent_mps = vehicle->max_descent_mps,

@@ -12,6 +12,10 @@ static inline double tw_thousandths(double value) {
 
 // A vehicle without an id is named after its flight's place in the request: "uav-1" is the first.
 const char *tw_vehicle_id(const Talweg__V1__JobRequest *request, size_t index, tw_arena *arena);
+// A null message stands for no error, in both directions. False means that memory ran out.
+tw_tracking_error tw_tracking_error_from_proto(const Talweg__V1__TrackingError *message);
+bool tw_tracking_error_to_proto(tw_tracking_error given, tw_arena *arena,
+                                Talweg__V1__TrackingError **message);
 tw_vehicle tw_vehicle_from_proto(const Talweg__V1__Vehicle *vehicle);
 
 // An ellipsoid height becomes AMSL at `place`.

@@ -4,7 +4,8 @@
 #include "planners/route/route.h"
 #include "talweg/v1/job.pb-c.h"
 
-// Refuses a request that is malformed or past a limit, naming the field.
+// Refuses a request that is malformed or past a limit, naming the field. A request from outside
+// goes through tw_profiles_apply first.
 bool tw_job_validate(const Talweg__V1__JobRequest *request, tw_error *error);
 
 // Flight `index` of a valid request, with the planner that the job's kind and options give it.

@@ -9,6 +9,8 @@
 static const tw_range ALTITUDE_M = {-1000, 50000}, SPEED_MPS = {0.1, 400}, RATE = {0.1, 100};
 static const tw_range TURN_RADIUS_M = {1, 10000}, SLOPE_DEG = {0.1, 60};
 static const double MAX_MARGIN_M = 10000, MAX_STOP_RADIUS_M = 100000, MAX_SPACING_M = 100000;
+// These also bound the room that one owner's flight can take from another's.
+static const tw_tracking_error MAX_ERROR = {.horizontal_m = 500, .vertical_m = 200, .time_s = 600};
 // From 1970 to 2200.
 static const tw_range DEPARTURE_S = {0, 7258118400};
 
@@ -48,6 +50,15 @@ static bool vehicle_id_valid(const char *id, tw_error *error) {
     return true;
 }
 
+static bool tracking_error_valid(const Talweg__V1__TrackingError *message, tw_error *error) {
+    tw_tracking_error given = tw_tracking_error_from_proto(message);
+    return tw_validate_between(given.horizontal_m, 0, MAX_ERROR.horizontal_m, "error.horizontal_m",
+                               error) &&
+           tw_validate_between(given.vertical_m, 0, MAX_ERROR.vertical_m, "error.vertical_m",
+                               error) &&
+           tw_validate_between(given.time_s, 0, MAX_ERROR.time_s, "error.time_s", error);
+}
+
 // A limit of the other type of vehicle is refused, since it would not be kept.
 static bool limit_valid(double value, bool applies, tw_range range, const char *field,
                         tw_error *error) {
@@ -60,7 +71,8 @@ static bool limit_valid(double value, bool applies, tw_range range, const char *
 }
 
 bool tw_vehicle_validate(const Talweg__V1__Vehicle *vehicle, tw_error *error) {
-    if (!required(vehicle, NULL, error) || !vehicle_id_valid(vehicle->id, error)) {
+    if (!required(vehicle, NULL, error) || !vehicle_id_valid(vehicle->id, error) ||
+        !tracking_error_valid(vehicle->error, error)) {
         return false;
     }
     bool wing = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
@@ -125,7 +137,8 @@ static bool later_stop_valid(const Talweg__V1__Stop *stop, const Talweg__V1__Sto
 
 static bool stops_and_times_valid(const Talweg__V1__FlightRequest *flight, size_t max_via,
                                   tw_error *error) {
-    if (flight->vehicle && !vehicle_id_valid(flight->vehicle->id, error)) {
+    if (flight->vehicle && !(vehicle_id_valid(flight->vehicle->id, error) &&
+                             tracking_error_valid(flight->vehicle->error, error))) {
         return tw_fail_within(error, "vehicle");
     }
     if (!start_valid(flight->start, error)) {

@@ -1,4 +1,5 @@
 #include "service/jobs/jobs.h"
+#include "service/engine/profiles.h"
 
 #include <math.h>
 #include <string.h>
@@ -29,7 +30,7 @@ static bool describe_job(const tw_caller *caller, const Talweg__V1__CreateJobReq
         return tw_invalid(error, "idempotency_key", "must be at most %d bytes",
                           MAX_IDEMPOTENCY_KEY_BYTES);
     }
-    if (!tw_job_validate(request->job, error)) {
+    if (!tw_profiles_apply(request->job, arena, error) || !tw_job_validate(request->job, error)) {
         return false;
     }
     Talweg__V1__JobKind kind = request->job->kind;

@@ -3,11 +3,12 @@
 #include "api/formats/text.h"
 #include "api/grpc/wire.h"
 #include "service/engine/engine.h"
+#include "service/engine/profiles.h"
 #include "tests/fuzz/support.h"
 
-static void check_request(const Talweg__V1__JobRequest *request, tw_error *error) {
+static void check_request(Talweg__V1__JobRequest *request, tw_arena *arena, tw_error *error) {
     tw_job_region region;
-    if (request && tw_job_validate(request, error) &&
+    if (request && tw_profiles_apply(request, arena, error) && tw_job_validate(request, error) &&
         tw_job_find_region(request, 1.9e9, &region, error)) {
         fuzz_require(region.from_s <= region.until_s && region.bounds.south <= region.bounds.north,
                      "a valid request has a region", NULL);
@@ -22,14 +23,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tw_error error = {0};
     tw_text text;
     if (tw_text_decode(data, size, &arena, &text, &error)) {
-        const Talweg__V1__JobRequest *request =
-            tw_json_read(&arena, type, text.chars, text.size, &error);
-        check_request(request, &error);
+        Talweg__V1__JobRequest *request = tw_json_read(&arena, type, text.chars, text.size, &error);
+        check_request(request, &arena, &error);
         if (request) {
             fuzz_check_json(&request->base, &arena);
         }
     }
-    check_request(tw_wire_read(&arena, type, data, size, &error), &error);
+    check_request(tw_wire_read(&arena, type, data, size, &error), &arena, &error);
     tw_arena_free(&arena);
     return 0;
 }
