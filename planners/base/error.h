@@ -39,8 +39,7 @@ void tw_error_prefix(tw_error *error, const char *format, ...) TW_PRINTF(2);
 // Removes a UTF-8 sequence that truncation left incomplete at the end of `text`.
 void tw_trim_partial_utf8(char *text);
 
-// These fill the error and evaluate to false, so that a function can end with `return
-// tw_fail(...)`.
+// These fill the error and evaluate to false, so one can write `return tw_fail(...)`.
 #define tw_fail(...) (tw_error_set(__VA_ARGS__), false)
 #define tw_fail_within(...) (tw_error_prefix(__VA_ARGS__), false)
 #define tw_invalid(error, field, ...)                                                              \

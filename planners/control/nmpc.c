@@ -83,12 +83,12 @@ static size_t gene_count(const tw_nmpc *nmpc) {
     return nmpc->rollout.segments * TW_COMMANDS;
 }
 
-static float *gene(tw_brood *broods, size_t individual, size_t index) {
-    return &broods[individual / TW_LANES].genes[index][individual % TW_LANES];
+static float *gene(tw_rollout_batch *batches, size_t individual, size_t index) {
+    return &batches[individual / TW_LANES].genes[index][individual % TW_LANES];
 }
 
-static float *cost(tw_brood *broods, size_t individual) {
-    return &broods[individual / TW_LANES].cost[individual % TW_LANES];
+static float *cost(tw_rollout_batch *batches, size_t individual) {
+    return &batches[individual / TW_LANES].cost[individual % TW_LANES];
 }
 
 static double max_slope(const tw_nmpc *nmpc, size_t index) {
@@ -100,12 +100,13 @@ static float within_limits(const tw_nmpc *nmpc, size_t index, double slope) {
     return (float)tw_clamp(slope, -max_slope(nmpc, index), max_slope(nmpc, index));
 }
 
-static void evaluate(tw_nmpc *nmpc, tw_brood *broods) {
+static void evaluate(tw_nmpc *nmpc, tw_rollout_batch *batches) {
     for (size_t i = 0; i * TW_LANES < nmpc->options.population; i++) {
-        tw_roll_out(nmpc->vectors, &nmpc->rollout, &broods[i]);
+        tw_roll_out(nmpc->vectors, &nmpc->rollout, &batches[i]);
     }
     for (size_t i = 0; i < nmpc->options.population; i++) {
-        *cost(broods, i) = (float)tw_min(*cost(broods, i), INFINITY); // NaN becomes the worst cost
+        *cost(batches, i) =
+            (float)tw_min(*cost(batches, i), INFINITY); // NaN becomes the worst cost
     }
 }
 
@@ -149,7 +150,7 @@ static size_t tournament(tw_nmpc *nmpc) {
 static void breed(tw_nmpc *nmpc, size_t parent) {
     size_t mate = tournament(nmpc), plus = anyone(nmpc), minus = anyone(nmpc);
     double reach = tw_random_between(&nmpc->random, MIN_REACH, 1);
-    tw_brood *parents = nmpc->parents;
+    tw_rollout_batch *parents = nmpc->parents;
     for (size_t g = 0; g < gene_count(nmpc); g++) {
         double blend = tw_mix(*gene(parents, parent, g), *gene(parents, mate, g), reach);
         double mutation = reach * (*gene(parents, plus, g) - *gene(parents, minus, g));

@@ -17,7 +17,7 @@ typedef struct {
     double tolerance;                  // breeding stops once costs agree to this share
     size_t integration_hz, command_hz; // the first is a multiple of the second
     // The command horizon holds 1 to TW_MAX_SEGMENTS commands. The prediction horizon is at least
-    // as long. Together with the second of the terminal cost, it holds at most
+    // as long. With the extra second that the terminal cost flies, it holds at most
     // TW_MAX_ROLLOUT_STEPS.
     double command_horizon_s, prediction_horizon_s;
     double max_deflection_rad, max_deflection_radps;
@@ -31,7 +31,7 @@ typedef struct {
     tw_random random;
     // Before each solve, the caller sets its state, command, conditions and unmodelled rates.
     tw_rollout rollout;
-    tw_brood parents[TW_MAX_POPULATION / TW_LANES], children[TW_MAX_POPULATION / TW_LANES];
+    tw_rollout_batch parents[TW_MAX_POPULATION / TW_LANES], children[TW_MAX_POPULATION / TW_LANES];
     float best[TW_MAX_GENES];
 } tw_nmpc;
 

@@ -76,16 +76,16 @@ TW_INLINE void advance(const tw_rollout *rollout, const tw_path_sample *path, fl
         (running_cost(rollout, path, state, rates) + WEIGHT.slope * effort) * rollout->step_s;
 }
 
-TW_INLINE void take_slopes(const tw_rollout *rollout, const tw_brood *brood, size_t segment,
+TW_INLINE void take_slopes(const tw_rollout *rollout, const tw_rollout_batch *batch, size_t segment,
                            flights *all) {
     if (segment < rollout->segments) {
-        memcpy(all->slope, &brood->genes[segment * TW_COMMANDS], sizeof all->slope);
+        memcpy(all->slope, &batch->genes[segment * TW_COMMANDS], sizeof all->slope);
     } else {
         memset(all->slope, 0, sizeof all->slope);
     }
 }
 
-TW_INLINE void roll_out(const tw_rollout *rollout, tw_brood *brood) {
+TW_INLINE void roll_out(const tw_rollout *rollout, tw_rollout_batch *batch) {
     flights all = {0};
     for (int lane = 0; lane < TW_LANES; lane++) {
         for (int i = 0; i < TW_STATES; i++) {
@@ -97,13 +97,13 @@ TW_INLINE void roll_out(const tw_rollout *rollout, tw_brood *brood) {
     }
     for (size_t step = 0; step < rollout->steps; step++) {
         if (step % rollout->steps_per_segment == 0) {
-            take_slopes(rollout, brood, step / rollout->steps_per_segment, &all);
+            take_slopes(rollout, batch, step / rollout->steps_per_segment, &all);
         }
         for (int lane = 0; lane < TW_LANES; lane++) {
             advance(rollout, &rollout->path[step], &all, lane);
         }
     }
-    memcpy(brood->cost, all.cost, sizeof all.cost);
+    memcpy(batch->cost, all.cost, sizeof all.cost);
 }
 
 #ifdef __x86_64__
@@ -114,12 +114,13 @@ TW_INLINE void roll_out(const tw_rollout *rollout, tw_brood *brood) {
 #define SUPPORTED(instructions) false
 #endif
 
-COMPILED_FOR("avx512f") static void roll_out_avx512(const tw_rollout *rollout, tw_brood *brood) {
-    roll_out(rollout, brood);
+COMPILED_FOR("avx512f")
+static void roll_out_avx512(const tw_rollout *rollout, tw_rollout_batch *batch) {
+    roll_out(rollout, batch);
 }
 
-COMPILED_FOR("avx2") static void roll_out_avx2(const tw_rollout *rollout, tw_brood *brood) {
-    roll_out(rollout, brood);
+COMPILED_FOR("avx2") static void roll_out_avx2(const tw_rollout *rollout, tw_rollout_batch *batch) {
+    roll_out(rollout, batch);
 }
 
 tw_vectors tw_widest_vectors(void) {
@@ -129,12 +130,12 @@ tw_vectors tw_widest_vectors(void) {
     return SUPPORTED("avx2") ? TW_VECTORS_AVX2 : TW_VECTORS_PORTABLE;
 }
 
-void tw_roll_out(tw_vectors vectors, const tw_rollout *rollout, tw_brood *brood) {
+void tw_roll_out(tw_vectors vectors, const tw_rollout *rollout, tw_rollout_batch *batch) {
     if (vectors == TW_VECTORS_AVX512) {
-        roll_out_avx512(rollout, brood);
+        roll_out_avx512(rollout, batch);
     } else if (vectors == TW_VECTORS_AVX2) {
-        roll_out_avx2(rollout, brood);
+        roll_out_avx2(rollout, batch);
     } else {
-        roll_out(rollout, brood);
+        roll_out(rollout, batch);
     }
 }

@@ -36,7 +36,7 @@ typedef struct {
 typedef struct {
     float genes[TW_MAX_GENES][TW_LANES];
     float cost[TW_LANES];
-} tw_brood;
+} tw_rollout_batch;
 
 // Every instruction set gives exactly the same results.
 typedef enum {
@@ -49,4 +49,4 @@ typedef enum {
 tw_vectors tw_widest_vectors(void);
 
 // Sets the cost of each lane, which is NaN or infinite where the flight diverged.
-void tw_roll_out(tw_vectors vectors, const tw_rollout *rollout, tw_brood *brood);
+void tw_roll_out(tw_vectors vectors, const tw_rollout *rollout, tw_rollout_batch *batch);

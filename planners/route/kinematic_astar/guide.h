@@ -19,5 +19,5 @@ typedef struct {
 // False when memory runs out.
 bool tw_guide_begin(tw_guide *guide, const tw_stage *stage);
 
-// Not a bound: it may be too high or too low.
+// This heuristic is not admissible: it may be too high as well as too low.
 double tw_guide_distance_m(tw_guide *guide, tw_xyz from);

@@ -15,7 +15,7 @@ const tw_rrt_options tw_rrt_defaults = {.goal_bias = 0.1,
                                         .min_iterations = 2000,
                                         .max_iterations = 100000};
 
-// How a node was reached. Its segments are not kept: the same flight gives them again.
+// How a node was reached. Its segments are not stored, because flying again reproduces them.
 typedef struct {
     tw_state sample;
     size_t steps;
