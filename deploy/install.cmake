@@ -31,8 +31,8 @@ replans them as the airspace changes. Offers REST, gRPC and a map console.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# GDAL, ecCodes and libnetcdf are loaded on first use, so the scan for libraries misses them.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeccodes0, libgdal32, libnetcdf19, passwd, proj-data")
+# GDAL, gRPC, ecCodes and libnetcdf are loaded on first use, so the scan for libraries misses them.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeccodes0, libgdal32, libgrpc29, libnetcdf19, passwd, proj-data")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${debian}/conffiles ${debian}/postinst ${debian}/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 include(CPack)

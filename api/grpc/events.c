@@ -17,7 +17,7 @@ static grpc_slice update_prefix(size_t size) {
         bytes[length++] = (char)(size | 0x80);
     }
     bytes[length++] = (char)size;
-    return grpc_slice_from_copied_buffer(bytes, length);
+    return tw_libgrpc.grpc_slice_from_copied_buffer(bytes, length);
 }
 
 static void release_event(void *event) {
@@ -28,8 +28,8 @@ static void release_event(void *event) {
 static void send_event(tw_rpc *rpc, tw_event *event) {
     ProtobufCBinaryData packed = tw_event_packed(event);
     grpc_slice parts[] = {
-        is_two_way(rpc) ? update_prefix(packed.len) : grpc_empty_slice(),
-        grpc_slice_new_with_user_data(packed.data, packed.len, release_event, event),
+        is_two_way(rpc) ? update_prefix(packed.len) : tw_libgrpc.grpc_empty_slice(),
+        tw_libgrpc.grpc_slice_new_with_user_data(packed.data, packed.len, release_event, event),
     };
     tw_rpc_send(rpc, parts, sizeof parts / sizeof *parts);
 }
@@ -48,8 +48,9 @@ static void take_answer(tw_rpc *rpc) {
     }
     if (rpc->reply.data || !rpc->headers_sent) {
         grpc_slice reply =
-            rpc->reply.data ? grpc_slice_from_copied_buffer((char *)rpc->reply.data, rpc->reply.len)
-                            : grpc_empty_slice();
+            rpc->reply.data
+                ? tw_libgrpc.grpc_slice_from_copied_buffer((char *)rpc->reply.data, rpc->reply.len)
+                : tw_libgrpc.grpc_empty_slice();
         tw_rpc_send(rpc, &reply, rpc->reply.data != NULL);
     }
     rpc->answered = false;

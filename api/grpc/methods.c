@@ -34,7 +34,7 @@ void *tw_method_receive_small(tw_rpc *rpc, const ProtobufCMessageDescriptor *typ
         size <= SMALL_MESSAGE_BYTES
             ? tw_message_unpack(&exchange->arena, type, GRPC_SLICE_START_PTR(bytes), size)
             : NULL;
-    grpc_slice_unref(bytes);
+    tw_libgrpc.grpc_slice_unref(bytes);
     if (!message) {
         (void)tw_invalid(&exchange->error, NULL, "expected a %s of at most %d bytes",
                          type->short_name, SMALL_MESSAGE_BYTES);
@@ -54,7 +54,7 @@ void tw_method_run_next(tw_rpc *rpc) {
     } else {
         fail(rpc);
     }
-    grpc_slice_unref(bytes);
+    tw_libgrpc.grpc_slice_unref(bytes);
 }
 
 bool tw_method_decode(tw_exchange *exchange) {
@@ -157,7 +157,7 @@ static void receive_piece(tw_rpc *rpc, grpc_slice bytes) {
     }
     rpc->read_due_s = exchange->started_s + tw_exchange_patience_s(exchange, exchange->body.size);
     tw_arena_free(&scratch);
-    grpc_slice_unref(bytes);
+    tw_libgrpc.grpc_slice_unref(bytes);
 }
 
 static void serve_upload(tw_rpc *rpc) {

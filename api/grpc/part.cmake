@@ -1,6 +1,7 @@
-# grpc.pc would add all of Abseil, which the shared library brings by itself.
+# gRPC is opened by its soname when the server starts; see library.h.
 find_library(GRPC_LIBRARY grpc REQUIRED)
-find_library(GPR_LIBRARY gpr REQUIRED)
+file(REAL_PATH ${GRPC_LIBRARY} grpc_file)
+string(REGEX MATCH "libgrpc\\.so\\.[0-9]+" grpc_soname ${grpc_file})
 find_path(GRPC_PROTOS grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
 
 # Health and reflection, and the descriptors that reflection serves.
@@ -20,4 +21,5 @@ add_custom_command(OUTPUT ${generated_dir}/descriptors.pb
 talweg_embed(talweg_api tw_descriptors ${generated_dir} ${generated_dir}/descriptors.pb)
 
 target_sources(talweg_api PRIVATE ${code} ${headers})
-target_link_libraries(talweg_api PUBLIC ${GRPC_LIBRARY} ${GPR_LIBRARY})
+set_source_files_properties(${CMAKE_CURRENT_LIST_DIR}/library.c PROPERTIES
+  COMPILE_DEFINITIONS TW_GRPC_SONAME="${grpc_soname}")

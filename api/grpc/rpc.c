@@ -31,19 +31,21 @@ typedef struct {
 } outgoing;
 
 static void start(tw_rpc *rpc, tw_batch *batch, const grpc_op *ops, size_t count, double due_s) {
-    bool started = grpc_call_start_batch(rpc->call, ops, count, batch, NULL) == GRPC_CALL_OK;
+    bool started =
+        tw_libgrpc.grpc_call_start_batch(rpc->call, ops, count, batch, NULL) == GRPC_CALL_OK;
     *batch = (tw_batch){rpc, started, due_s};
     if (!started) {
-        grpc_call_cancel_with_status(rpc->call, GRPC_STATUS_INTERNAL, "a batch failed", NULL);
+        tw_libgrpc.grpc_call_cancel_with_status(rpc->call, GRPC_STATUS_INTERNAL, "a batch failed",
+                                                NULL);
     }
 }
 
 static void free_rpc(tw_rpc *rpc) {
-    grpc_byte_buffer_destroy(rpc->inbox);
-    grpc_byte_buffer_destroy(rpc->outbox);
-    grpc_call_details_destroy(&rpc->details);
-    grpc_metadata_array_destroy(&rpc->metadata);
-    gpr_free(rpc->path);
+    tw_libgrpc.grpc_byte_buffer_destroy(rpc->inbox);
+    tw_libgrpc.grpc_byte_buffer_destroy(rpc->outbox);
+    tw_libgrpc.grpc_call_details_destroy(&rpc->details);
+    tw_libgrpc.grpc_metadata_array_destroy(&rpc->metadata);
+    tw_libgrpc.gpr_free(rpc->path);
     free(rpc);
 }
 
@@ -62,7 +64,7 @@ static void advance(tw_rpc *rpc) {
     }
     tw_exchange_record(&rpc->exchange, rpc->path, TW_METRIC_GRPC_OK);
     tw_exchange_free(&rpc->exchange);
-    grpc_call_unref(rpc->call);
+    tw_libgrpc.grpc_call_unref(rpc->call);
     LIST_REMOVE(rpc, link);
     rpc->server->rpc_count--;
     free_rpc(rpc);
@@ -82,11 +84,11 @@ static void on_woken(void *rpc) {
 static const tw_transport grpc_transport = {tw_method_decode, tw_method_encode, on_answered,
                                             on_woken};
 
-// For gpr_free, or null.
+// For tw_libgrpc.gpr_free, or null.
 static char *copy_header(const tw_rpc *rpc, const char *name) {
     for (size_t i = 0; i < rpc->metadata.count; i++) {
-        if (grpc_slice_str_cmp(rpc->metadata.metadata[i].key, name) == 0) {
-            return grpc_slice_to_c_string(rpc->metadata.metadata[i].value);
+        if (tw_libgrpc.grpc_slice_str_cmp(rpc->metadata.metadata[i].key, name) == 0) {
+            return tw_libgrpc.grpc_slice_to_c_string(rpc->metadata.metadata[i].value);
         }
     }
     return NULL;
@@ -96,10 +98,10 @@ static void begin(tw_rpc *rpc) {
     tw_grpc *server = rpc->server;
     LIST_INSERT_HEAD(&server->rpcs, rpc, link);
     server->rpc_count++;
-    rpc->path = grpc_slice_to_c_string(rpc->details.method);
+    rpc->path = tw_libgrpc.grpc_slice_to_c_string(rpc->details.method);
     char *request_id = copy_header(rpc, "x-request-id");
     char *authorization = copy_header(rpc, "authorization");
-    char *peer = grpc_call_get_peer(rpc->call); // a URI, such as "ipv6:%5B::1%5D:40000"
+    char *peer = tw_libgrpc.grpc_call_get_peer(rpc->call); // a URI, such as "ipv6:%5B::1%5D:40000"
     MHD_http_unescape(peer);
     tw_exchange_init(&rpc->exchange, server->gateway, &grpc_transport, &server->tasks, request_id,
                      peer + strcspn(peer, ":") + (strchr(peer, ':') != NULL));
@@ -110,9 +112,9 @@ static void begin(tw_rpc *rpc) {
     if (!tw_method_find(rpc, authorization)) {
         tw_rpc_finish(rpc, NULL, &rpc->exchange.error);
     }
-    gpr_free(peer);
-    gpr_free(authorization);
-    gpr_free(request_id);
+    tw_libgrpc.gpr_free(peer);
+    tw_libgrpc.gpr_free(authorization);
+    tw_libgrpc.gpr_free(request_id);
 }
 
 void tw_rpc_await(tw_grpc *server) {
@@ -122,10 +124,10 @@ void tw_rpc_await(tw_grpc *server) {
     }
     rpc->server = server;
     rpc->accepting.rpc = rpc;
-    grpc_call_details_init(&rpc->details);
-    grpc_metadata_array_init(&rpc->metadata);
-    grpc_server_request_call(server->core, &rpc->call, &rpc->details, &rpc->metadata,
-                             server->completions, server->completions, &rpc->accepting);
+    tw_libgrpc.grpc_call_details_init(&rpc->details);
+    tw_libgrpc.grpc_metadata_array_init(&rpc->metadata);
+    tw_libgrpc.grpc_server_request_call(server->core, &rpc->call, &rpc->details, &rpc->metadata,
+                                        server->completions, server->completions, &rpc->accepting);
     server->next = rpc;
 }
 
@@ -141,13 +143,13 @@ void tw_rpc_complete(tw_batch *batch, bool succeeded) {
         begin(rpc);
     } else if (batch == &rpc->reading && !rpc->inbox) {
         // A stream that was cut must not pass for one that is complete.
-        rpc->input_ended = succeeded && !grpc_call_failed_before_recv_message(rpc->call);
+        rpc->input_ended = succeeded && !tw_libgrpc.grpc_call_failed_before_recv_message(rpc->call);
         if (!rpc->input_ended && !rpc->finished) {
             rpc->finished = true;
-            grpc_call_cancel(rpc->call, NULL);
+            tw_libgrpc.grpc_call_cancel(rpc->call, NULL);
         }
     } else if (batch == &rpc->writing) {
-        grpc_byte_buffer_destroy(rpc->outbox);
+        tw_libgrpc.grpc_byte_buffer_destroy(rpc->outbox);
         rpc->outbox = NULL;
     } else if (batch == &rpc->closing && rpc->busy) {
         tw_exchange_abandon(&rpc->exchange);
@@ -162,8 +164,9 @@ static bool is_late(const tw_batch *batch, double now_s) {
 void tw_rpc_sweep(tw_rpc *rpc, double now_s) {
     if (is_late(&rpc->reading, now_s) || is_late(&rpc->writing, now_s)) {
         rpc->finished = true;
-        grpc_call_cancel_with_status(rpc->call, GRPC_STATUS_DEADLINE_EXCEEDED,
-                                     "the client is too slow (--client-timeout-s)", NULL);
+        tw_libgrpc.grpc_call_cancel_with_status(rpc->call, GRPC_STATUS_DEADLINE_EXCEEDED,
+                                                "the client is too slow (--client-timeout-s)",
+                                                NULL);
     }
     advance(rpc);
 }
@@ -173,14 +176,14 @@ bool tw_rpc_receive(tw_rpc *rpc, grpc_slice *message) {
         return false;
     }
     grpc_byte_buffer_reader reader;
-    if (!rpc->inbox || !grpc_byte_buffer_reader_init(&reader, rpc->inbox)) {
+    if (!rpc->inbox || !tw_libgrpc.grpc_byte_buffer_reader_init(&reader, rpc->inbox)) {
         grpc_op op = {.op = GRPC_OP_RECV_MESSAGE, .data.recv_message.recv_message = &rpc->inbox};
         start(rpc, &rpc->reading, &op, 1, rpc->read_due_s);
         return false;
     }
-    *message = grpc_byte_buffer_reader_readall(&reader);
-    grpc_byte_buffer_reader_destroy(&reader);
-    grpc_byte_buffer_destroy(rpc->inbox);
+    *message = tw_libgrpc.grpc_byte_buffer_reader_readall(&reader);
+    tw_libgrpc.grpc_byte_buffer_reader_destroy(&reader);
+    tw_libgrpc.grpc_byte_buffer_destroy(rpc->inbox);
     rpc->inbox = NULL;
     return true;
 }
@@ -192,17 +195,17 @@ void tw_rpc_run(tw_rpc *rpc) {
 
 // A header's value must be printable ASCII, and a field's name is the client's own text.
 static void add_header(headers *list, const char *name, const char *value) {
-    grpc_slice copy = grpc_slice_from_copied_string(value);
+    grpc_slice copy = tw_libgrpc.grpc_slice_from_copied_string(value);
     for (uint8_t *each = GRPC_SLICE_START_PTR(copy); each < GRPC_SLICE_END_PTR(copy); each++) {
         *each = *each < ' ' || *each > '~' ? '?' : *each;
     }
     list->items[list->count++] =
-        (grpc_metadata){.key = grpc_slice_from_static_string(name), .value = copy};
+        (grpc_metadata){.key = tw_libgrpc.grpc_slice_from_static_string(name), .value = copy};
 }
 
 static void release_headers(headers *list) {
     for (size_t i = 0; i < list->count; i++) {
-        grpc_slice_unref(list->items[i].value);
+        tw_libgrpc.grpc_slice_unref(list->items[i].value);
     }
 }
 
@@ -227,15 +230,15 @@ static void start_writing(tw_rpc *rpc, outgoing *out, grpc_slice *parts, size_t 
         add_leading_headers(rpc, out);
     }
     if (count) {
-        rpc->outbox = grpc_raw_byte_buffer_create(parts, count);
-        size = grpc_byte_buffer_length(rpc->outbox);
+        rpc->outbox = tw_libgrpc.grpc_raw_byte_buffer_create(parts, count);
+        size = tw_libgrpc.grpc_byte_buffer_length(rpc->outbox);
         out->ops[out->count++] =
             (grpc_op){.op = GRPC_OP_SEND_MESSAGE, .data.send_message.send_message = rpc->outbox};
     }
     start(rpc, &rpc->writing, out->ops, out->count,
           tw_monotonic_s() + tw_exchange_patience_s(&rpc->exchange, size));
     for (size_t i = 0; i < count; i++) {
-        grpc_slice_unref(parts[i]);
+        tw_libgrpc.grpc_slice_unref(parts[i]);
     }
     release_headers(&out->leading);
     release_headers(&out->trailing);
@@ -246,7 +249,7 @@ void tw_rpc_send(tw_rpc *rpc, grpc_slice *parts, size_t count) {
 }
 
 void tw_rpc_send_message(tw_rpc *rpc, const ProtobufCMessage *message) {
-    grpc_slice packed = grpc_slice_malloc(protobuf_c_message_get_packed_size(message));
+    grpc_slice packed = tw_libgrpc.grpc_slice_malloc(protobuf_c_message_get_packed_size(message));
     protobuf_c_message_pack(message, GRPC_SLICE_START_PTR(packed));
     tw_rpc_send(rpc, &packed, 1);
 }
@@ -273,19 +276,20 @@ void tw_rpc_finish(tw_rpc *rpc, const ProtobufCBinaryData *last, const tw_error 
     }
     // The status cannot overtake a message that the client is not reading.
     if (rpc->writing.pending) {
-        grpc_call_cancel_with_status(rpc->call, status, problem.detail, NULL);
+        tw_libgrpc.grpc_call_cancel_with_status(rpc->call, status, problem.detail, NULL);
         return;
     }
     if (error) {
         add_problem(&out.trailing, &problem, error);
     }
-    grpc_slice detail = grpc_slice_from_copied_string(problem.detail);
+    grpc_slice detail = tw_libgrpc.grpc_slice_from_copied_string(problem.detail);
     out.ops[out.count++] = (grpc_op){
         .op = GRPC_OP_SEND_STATUS_FROM_SERVER,
         .data.send_status_from_server = {out.trailing.count, out.trailing.items, status, &detail},
     };
     grpc_slice message =
-        last ? grpc_slice_from_copied_buffer((char *)last->data, last->len) : grpc_empty_slice();
+        last ? tw_libgrpc.grpc_slice_from_copied_buffer((char *)last->data, last->len)
+             : tw_libgrpc.grpc_empty_slice();
     start_writing(rpc, &out, &message, last != NULL);
-    grpc_slice_unref(detail);
+    tw_libgrpc.grpc_slice_unref(detail);
 }

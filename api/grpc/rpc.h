@@ -2,9 +2,8 @@
 // it is called after every change, and at every sweep, until the call is finished.
 #pragma once
 
-#include <grpc/grpc.h>
-
 #include "api/exchange.h"
+#include "api/grpc/library.h"
 #include "api/grpc/server.h"
 
 typedef struct tw_rpc tw_rpc;

@@ -26,13 +26,14 @@ enum {
 // task in the task queue is of a call that is alive.
 static void ring(void *context, const tw_task *task) {
     tw_grpc *server = context;
-    grpc_call_start_batch(((tw_rpc *)task->context)->call, NULL, 0, &server->tasks, NULL);
+    tw_libgrpc.grpc_call_start_batch(((tw_rpc *)task->context)->call, NULL, 0, &server->tasks,
+                                     NULL);
 }
 
 static grpc_event next_event(tw_grpc *server, double until_s) {
     int64_t wait_ms = (int64_t)ceil(fmax(0, until_s - tw_monotonic_s()) * 1000);
-    return grpc_completion_queue_next(server->completions,
-                                      gpr_time_from_millis(wait_ms, GPR_TIMESPAN), NULL);
+    return tw_libgrpc.grpc_completion_queue_next(
+        server->completions, tw_libgrpc.gpr_time_from_millis(wait_ms, GPR_TIMESPAN), NULL);
 }
 
 static void sweep(tw_grpc *server, double now_s) {
@@ -69,7 +70,7 @@ static void *serve(void *argument) {
         }
         // This also drops idle connections, which the core would wait for.
         if (!shut && server->closed && (server->rpc_count == 0 || now_s >= deadline_s)) {
-            grpc_server_cancel_all_calls(server->core);
+            tw_libgrpc.grpc_server_cancel_all_calls(server->core);
         }
     }
     return NULL;
@@ -87,9 +88,10 @@ static grpc_arg integer_arg(const char *key, size_t value) {
 static grpc_server *create_core(const tw_api_config *config) {
     size_t timeout_ms = (size_t)config->client_timeout_s * 1000;
     size_t message_bytes = config->max_body_mib * TW_MIB;
-    grpc_resource_quota *quota = grpc_resource_quota_create("talweg");
-    grpc_resource_quota_resize(quota, QUOTA_BASE_MIB * TW_MIB + QUOTA_MESSAGES * message_bytes +
-                                          (size_t)QUOTA_CONNECTION_BYTES * config->max_connections);
+    grpc_resource_quota *quota = tw_libgrpc.grpc_resource_quota_create("talweg");
+    tw_libgrpc.grpc_resource_quota_resize(
+        quota, QUOTA_BASE_MIB * TW_MIB + QUOTA_MESSAGES * message_bytes +
+                   (size_t)QUOTA_CONNECTION_BYTES * config->max_connections);
     grpc_arg items[] = {
         // Otherwise a second server on the same port would start, and take half the calls.
         integer_arg(GRPC_ARG_ALLOW_REUSEPORT, 0),
@@ -107,11 +109,11 @@ static grpc_server *create_core(const tw_api_config *config) {
         integer_arg(GRPC_ARG_ENABLE_CHANNELZ, 0),
         {GRPC_ARG_POINTER,
          GRPC_ARG_RESOURCE_QUOTA,
-         {.pointer = {quota, grpc_resource_quota_arg_vtable()}}},
+         {.pointer = {quota, tw_libgrpc.grpc_resource_quota_arg_vtable()}}},
     };
     grpc_channel_args args = {sizeof items / sizeof *items, items};
-    grpc_server *core = grpc_server_create(&args, NULL);
-    grpc_resource_quota_unref(quota);
+    grpc_server *core = tw_libgrpc.grpc_server_create(&args, NULL);
+    tw_libgrpc.grpc_resource_quota_unref(quota);
     return core;
 }
 
@@ -120,41 +122,44 @@ static unsigned listen_on(tw_grpc *server, const char *address) {
     const tw_gateway *gateway = server->gateway;
     grpc_ssl_pem_key_cert_pair pair = {gateway->tls_key, gateway->tls_cert};
     grpc_server_credentials *credentials =
-        gateway->tls_cert ? grpc_ssl_server_credentials_create(NULL, &pair, 1, 0, NULL)
-                          : grpc_insecure_server_credentials_create();
-    int port = grpc_server_add_http2_port(server->core, address, credentials);
-    grpc_server_credentials_release(credentials);
+        gateway->tls_cert ? tw_libgrpc.grpc_ssl_server_credentials_create(NULL, &pair, 1, 0, NULL)
+                          : tw_libgrpc.grpc_insecure_server_credentials_create();
+    int port = tw_libgrpc.grpc_server_add_http2_port(server->core, address, credentials);
+    tw_libgrpc.grpc_server_credentials_release(credentials);
     return port > 0 ? (unsigned)port : 0;
 }
 
 static void close_core(tw_grpc *server) {
-    grpc_server_shutdown_and_notify(server->core, server->completions, server);
+    tw_libgrpc.grpc_server_shutdown_and_notify(server->core, server->completions, server);
     server->closed = true;
 }
 
 static void free_server(tw_grpc *server) {
-    grpc_server_destroy(server->core);
-    grpc_completion_queue_shutdown(server->completions);
+    tw_libgrpc.grpc_server_destroy(server->core);
+    tw_libgrpc.grpc_completion_queue_shutdown(server->completions);
     while (next_event(server, 0).type != GRPC_QUEUE_SHUTDOWN) {
     }
-    grpc_completion_queue_destroy(server->completions);
+    tw_libgrpc.grpc_completion_queue_destroy(server->completions);
     free(server);
-    grpc_shutdown_blocking();
+    tw_libgrpc.grpc_shutdown_blocking();
 }
 
 bool tw_grpc_start(tw_gateway *gateway, const tw_address *address, tw_grpc **started,
                    unsigned *port, tw_error *error) {
+    if (!tw_libgrpc_open(error)) {
+        return false;
+    }
     tw_grpc *server = calloc(1, sizeof *server);
     if (!server) {
         return tw_no_memory(error);
     }
-    gpr_set_log_function(log_core_message);
-    grpc_init();
+    tw_libgrpc.gpr_set_log_function(log_core_message);
+    tw_libgrpc.grpc_init();
     server->gateway = gateway;
     server->core = create_core(&gateway->config);
-    server->completions = grpc_completion_queue_create_for_next(NULL);
+    server->completions = tw_libgrpc.grpc_completion_queue_create_for_next(NULL);
     tw_queue_init(&server->tasks, ring, server);
-    grpc_server_register_completion_queue(server->core, server->completions, NULL);
+    tw_libgrpc.grpc_server_register_completion_queue(server->core, server->completions, NULL);
     tw_address_text text = tw_address_format(address);
     *port = listen_on(server, text.text);
     if (*port == 0) {
@@ -163,7 +168,7 @@ bool tw_grpc_start(tw_gateway *gateway, const tw_address *address, tw_grpc **sta
                        "cannot listen for gRPC on %s: is the port in use?", text.text);
     }
     tw_accept_limit(*port, gateway->max_descriptors);
-    grpc_server_start(server->core);
+    tw_libgrpc.grpc_server_start(server->core);
     if (pthread_create(&server->thread, NULL, serve, server) != 0) {
         close_core(server);
         serve(server);
