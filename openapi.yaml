@@ -1132,7 +1132,8 @@ components:
       type: http
       scheme: bearer
       description: An API key from `talweg key`, or an RS256 token whose scopes are named `talweg.read`,
-        `talweg.plan` and `talweg.airspace`. A server with no credentials configured needs neither.
+        `talweg.plan`, `talweg.airspace` and `talweg.permit`, which a job with `permits` needs.
+        A server with no credentials configured needs neither.
   responses:
     Healthy:
       description: All is well.
@@ -1908,6 +1909,12 @@ components:
           $ref: '#/components/schemas/Velocity'
           description: The way the air moves, the same everywhere, at up to 100 m/s. When absent,
             stored forecasts apply.
+        permits:
+          type: array
+          items:
+            type: string
+          description: The ids or categories of the zones that its operator may enter, up to
+            1,000. They need the scope permit, and open no keep_in zone and no operational intent.
     JobState:
       type: string
       enum:
@@ -2059,6 +2066,7 @@ components:
       - length_m
       - duration_s
       - points
+      - permitted_zones
       properties:
         vehicle_id:
           type: string
@@ -2085,6 +2093,11 @@ components:
         rules:
           $ref: '#/components/schemas/Clearance'
           description: What the plan was verified against, with the defaults filled in.
+        permitted_zones:
+          type: array
+          items:
+            type: string
+          description: The ids of the zones that it enters by a permit.
         error:
           $ref: '#/components/schemas/TrackingError'
           description: The vehicle's error, for which the plan was verified. Absent when the

@@ -36,7 +36,8 @@ void tw_exchange_init(tw_exchange *exchange, tw_gateway *gateway, const tw_trans
     snprintf(exchange->request_id, sizeof exchange->request_id, "%s",
              is_fit_request_id(request_id) ? request_id : tw_uuid_new().text);
     tw_authority_split(peer, &exchange->peer);
-    exchange->caller = (tw_caller){exchange->identity.owner, exchange->request_id};
+    exchange->caller =
+        (tw_caller){.owner = exchange->identity.owner, .request_id = exchange->request_id};
     exchange->started_s = exchange->checked_s = tw_monotonic_s();
     exchange->answered = (tw_task){.run = transport->answered, .context = exchange};
     exchange->woken = (tw_task){.run = transport->woken, .context = exchange};
@@ -90,9 +91,12 @@ bool tw_exchange_admit(tw_exchange *exchange, const char *authorization) {
     if (authorization && !(exchange->authorization = strdup(authorization))) {
         return tw_no_memory(&exchange->error);
     }
-    return tw_access_check(gateway->access, authorization, exchange->operation->scopes,
-                           &exchange->identity, &exchange->error) &&
-           tw_exchange_count(exchange) &&
+    if (!tw_access_check(gateway->access, authorization, exchange->operation->scopes,
+                         &exchange->identity, &exchange->error)) {
+        return false;
+    }
+    exchange->caller.may_use_permits = exchange->identity.scopes & TW_SCOPE_PERMIT;
+    return tw_exchange_count(exchange) &&
            (!exchange->operation->rpc || tw_gateway_ready(gateway, &exchange->error));
 }
 

@@ -11,6 +11,7 @@
 typedef struct {
     const char *owner;      // whose jobs, flights and events it sees; empty without credentials
     const char *request_id; // for the logs; may be null
+    bool may_use_permits;
 } tw_caller;
 
 // The parts are for the service layer alone.

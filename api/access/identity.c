@@ -6,7 +6,10 @@
 #include "api/utf8.h"
 
 const char *tw_scope_name(tw_scope scope) {
-    return scope == TW_SCOPE_READ ? "read" : scope == TW_SCOPE_PLAN ? "plan" : "airspace";
+    return scope == TW_SCOPE_READ       ? "read"
+           : scope == TW_SCOPE_PLAN     ? "plan"
+           : scope == TW_SCOPE_AIRSPACE ? "airspace"
+                                        : "permit";
 }
 
 tw_scope tw_scope_named(const char *name, size_t length) {

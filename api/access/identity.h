@@ -10,7 +10,8 @@ typedef enum {
     TW_SCOPE_READ = 1 << 0,
     TW_SCOPE_PLAN = 1 << 1,
     TW_SCOPE_AIRSPACE = 1 << 2,
-    TW_SCOPE_ALL = TW_SCOPE_READ | TW_SCOPE_PLAN | TW_SCOPE_AIRSPACE,
+    TW_SCOPE_PERMIT = 1 << 3,
+    TW_SCOPE_ALL = TW_SCOPE_READ | TW_SCOPE_PLAN | TW_SCOPE_AIRSPACE | TW_SCOPE_PERMIT,
 } tw_scope;
 
 enum {
@@ -22,7 +23,7 @@ typedef struct {
     unsigned scopes;
 } tw_identity;
 
-// "read", "plan" or "airspace".
+// "read", "plan", "airspace" or "permit".
 const char *tw_scope_name(tw_scope scope);
 // TW_SCOPE_NONE for any other name.
 tw_scope tw_scope_named(const char *name, size_t length);

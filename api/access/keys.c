@@ -45,7 +45,7 @@ static bool read_scopes(const char *list, unsigned *scopes, tw_error *error) {
         tw_scope scope = tw_scope_named(list, length);
         if (scope == TW_SCOPE_NONE) {
             return tw_invalid(error, NULL,
-                              "\"%.*s\" is not a scope: they are read, plan and airspace",
+                              "\"%.*s\" is not a scope: they are read, plan, airspace and permit",
                               (int)length, list);
         }
         *scopes |= scope;

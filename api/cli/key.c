@@ -6,7 +6,7 @@
 
 static const tw_flag FLAGS[] = {
     {"file", "FILE", "Add the key's hash to this file, which `serve --api-keys` reads"},
-    {"scopes", "LIST", "Some of read, plan and airspace. Default: read,plan"},
+    {"scopes", "LIST", "Some of read, plan, airspace and permit. Default: read,plan"},
     {"expires", "TIME", "An RFC 3339 time. Default: never"},
     {0},
 };

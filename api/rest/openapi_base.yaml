@@ -83,7 +83,8 @@ components:
       scheme: bearer
       description: >-
         An API key from `talweg key`, or an RS256 token whose scopes are named `talweg.read`,
-        `talweg.plan` and `talweg.airspace`. A server with no credentials configured needs neither.
+        `talweg.plan`, `talweg.airspace` and `talweg.permit`, which a job with `permits` needs. A
+        server with no credentials configured needs neither.
   responses:
     Healthy:
       description: All is well.

@@ -27,6 +27,7 @@ typedef struct {
 // A zone with several active periods is given once for each.
 typedef struct {
     const char *id;
+    const char *category; // for permits; may be null
     const tw_ring *rings; // the outline, then holes; none for a circle
     size_t ring_count;
     tw_geo centre; // of the circle; for a polygon tw_zone_enclose sets it and the radius
@@ -80,6 +81,8 @@ typedef struct {
     tw_terrain *terrain;
     const tw_zone *zones;
     size_t zone_count;
+    const tw_zone *permitted; // those that a permit has opened, which no planner looks at
+    size_t permitted_count;
     const tw_traffic *traffic;
     size_t traffic_count;
     tw_wind wind; // zeroed for still air

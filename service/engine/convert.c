@@ -4,6 +4,7 @@
 
 #include "proto/message.h"
 #include "service/engine/geoid.h"
+#include "service/engine/permits.h"
 #include "service/engine/planners.h"
 #include "service/engine/search.h"
 
@@ -211,7 +212,8 @@ bool tw_route_to_proto(const tw_flight *flight, const tw_route_settings *setting
     if (!message->rules || !message->planner) {
         return tw_no_memory(error);
     }
-    return tw_search_report(flight, route, settings->airspace->terrain, arena, message, error);
+    return tw_permits_name_entered(settings->airspace, arena, message, error) &&
+           tw_search_report(flight, route, settings->airspace->terrain, arena, message, error);
 }
 
 bool tw_plan_from_proto(const Talweg__V1__Plan *message, tw_arena *arena, tw_plan *plan,

@@ -6,6 +6,7 @@
 #include "proto/message.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
+#include "service/engine/permits.h"
 #include "service/engine/stopwatch.h"
 #include "service/engine/validate.h"
 #include "service/engine/wind.h"
@@ -43,7 +44,8 @@ bool tw_job_validate(const Talweg__V1__JobRequest *request, tw_error *error) {
         return tw_invalid(error, "kind", "must be route, search, rendezvous, simulate or check");
     }
     return fields_fit_kind(request, error) && tw_request_validate(request, error) &&
-           tw_job_wind_validate(request, error) && KINDS[request->kind]->validate(request, error);
+           tw_job_wind_validate(request, error) && tw_permits_validate(request, error) &&
+           KINDS[request->kind]->validate(request, error);
 }
 
 bool tw_job_flight(const Talweg__V1__JobRequest *request, size_t index, double now_s,
@@ -128,7 +130,8 @@ bool tw_job_settings_within(const Talweg__V1__JobRequest *request, const tw_job_
     *settings = tw_settings_from_proto(request);
     settings->airspace = airspace;
     settings->monitor = context->monitor;
-    return request->n_zones == 0 || add_own_zones(request, region, arena, airspace, error);
+    return (request->n_zones == 0 || add_own_zones(request, region, arena, airspace, error)) &&
+           tw_permits_apply(request, arena, airspace, error);
 }
 
 bool tw_job_settings(const Talweg__V1__JobRequest *request, const tw_job_context *context,
@@ -181,6 +184,10 @@ static bool run_kind(tw_run *run, const tw_monitor *monitor, tw_error *error) {
     Talweg__V1__Clearance *rules = tw_clearance_to_proto(&run->settings.rules, run->arena);
     for (size_t i = 0; i < run->job->n_plans; i++) {
         run->job->plans[i]->rules = rules;
+        if (!tw_permits_name_entered(run->settings.airspace, run->arena, run->job->plans[i],
+                                     error)) {
+            return false;
+        }
     }
     return (rules || tw_no_memory(error)) && tw_run_warn_of_wind(run, error);
 }

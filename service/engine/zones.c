@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "proto/message.h"
+#include "service/engine/category.h"
 #include "service/engine/geoid.h"
 #include "service/engine/polygon.h"
 #include "service/engine/schedule.h"
@@ -279,6 +280,15 @@ static tw_bounds shape_bounds(const tw_zone *zone, tw_range span_s) {
     return tw_bounds_grown(tw_bounds_of(midway), PLANE_STRETCH * (zone->radius_m + drift_m));
 }
 
+// Zones that were stored from F3548 without a category may be intents. They are those that an
+// import named, with no name of their own and a limit on the ellipsoid.
+static const char *category_of(const Talweg__V1__Zone *message, const tw_prepared_zone *prepared) {
+    bool is_imported = strchr(message->id, ':');
+    bool is_from_f3548 = is_imported && !*message->category && !*message->name &&
+                         (prepared->ellipsoid_floor || prepared->ellipsoid_ceiling);
+    return is_from_f3548 ? TW_INTENT_CATEGORY : message->category;
+}
+
 bool tw_zone_prepare(const Talweg__V1__Zone *message, tw_arena *arena, tw_prepared_zone *prepared,
                      tw_error *error) {
     if (!read_zone(message, arena, prepared, error)) {
@@ -286,11 +296,13 @@ bool tw_zone_prepare(const Talweg__V1__Zone *message, tw_arena *arena, tw_prepar
     }
     tw_zone *zone = &prepared->zone;
     zone->id = tw_arena_text(arena, message->id, strlen(message->id));
+    const char *category = category_of(message, prepared);
+    zone->category = *category ? tw_arena_text(arena, category, strlen(category)) : "";
     tw_zone_enclose(zone);
     prepared->bounds = zone->keep_in || zone->inverted
                            ? WORLD
                            : shape_bounds(zone, (tw_range){zone->from_s, zone->until_s});
-    return zone->id || tw_no_memory(error);
+    return (zone->id && zone->category) || tw_no_memory(error);
 }
 
 static double area_deg2(tw_bounds bounds) {

@@ -30,6 +30,10 @@ static bool describe_job(const tw_caller *caller, const Talweg__V1__CreateJobReq
         return tw_invalid(error, "idempotency_key", "must be at most %d bytes",
                           MAX_IDEMPOTENCY_KEY_BYTES);
     }
+    if (request->job->n_permits > 0 && !caller->may_use_permits) {
+        return tw_fail(error, TW_ERROR_FORBIDDEN, "missing_scope", "permits",
+                       "the credential lacks the scope \"permit\"");
+    }
     if (!tw_profiles_apply(request->job, arena, error) || !tw_job_validate(request->job, error)) {
         return false;
     }

@@ -195,3 +195,18 @@ def test_a_zipped_drawing_and_a_fence_file_are_zones(page, tmp_path):
     (tmp_path / "fence.waypoints").write_text("QGC WPL 110\n0 0 0 5004 50 0 0 0 46.8 9.8 0 1\n")
     page.add_file(tmp_path / "fence.waypoints")
     page.await_text("#notices", "fence.waypoints: 1 zone added")
+
+
+def test_a_zone_that_blocks_a_stop_is_offered_a_permit(page, client):
+    client.add_zones(circle("ctr/1", -1500, 0, 600, name=MARKUP), circle("pad", -1500, 0, 100))
+    page.click_at(START, GOAL)
+    page.click("#plan")
+    for count in 1, 2:
+        page.click("#use-permit")
+        assert page.count("#permits li") == count
+    page.await_text("#job", "Route verified")
+    assert f"Enters by permit: {MARKUP}, pad" in page.text("#job")
+    page.click("#permits .remove")
+    page.click("#plan")
+    page.await_text("#job", "I have a permit for")
+    assert page.count("body script") == 0

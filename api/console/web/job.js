@@ -3,6 +3,7 @@ import { call, send } from "./api.js";
 import { attempt, byId, colour, el, formatDistance, formatDuration, formatEnum } from "./dom.js";
 import { addFlights } from "./flights.js";
 import { L, map, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
+import { permitOffer, permitsUsed } from "./permits.js";
 import { hideProfile, showProfile } from "./profile.js";
 import { zoneLayer } from "./zones.js";
 
@@ -108,6 +109,8 @@ function showResult(run, index) {
     job.state,
     [title, el("small", {}, `${job.compute_ms.toFixed(1)} ms`)],
     job.reason && el("p", {}, job.reason.message),
+    job.reason && permitOffer(run, (request) => runJob(request, { onCommit: run.onCommit })),
+    plan && permitsUsed(plan),
     ...warningsOf(job).map((warning) => el("p", { className: "warning" }, warning)),
     job.plans.length > 1 && planChooser(run, index),
     plan && factsOf(plan),

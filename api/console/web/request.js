@@ -4,6 +4,7 @@ import { unusedVehicleId } from "./flights.js";
 import { clearJob, runJob } from "./job.js";
 import { L, addTool, map, showBounds, showHint, toLatLng, toLine, toPlace } from "./map.js";
 import { typedWind } from "./wind.js";
+import { chosenPermits, clearPermits } from "./permits.js";
 import { zoneLayer } from "./zones.js";
 
 const MARKER_PIXELS = { end: 22, via: 12 };
@@ -103,6 +104,7 @@ function buildRequest(kind) {
     ],
     clearance: numbersOf([fields.min_agl_m, fields.max_agl_m, fields.zone_m]),
     zones: missionZones,
+    permits: chosenPermits(),
     wind: typedWind(),
     planner: fields.planner.value,
   };
@@ -123,6 +125,7 @@ export function loadMission(mission) {
 export function clearStops() {
   flight = { via: [] };
   missionZones = null;
+  clearPermits();
   stopsChanged();
 }
 

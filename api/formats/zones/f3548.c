@@ -2,6 +2,7 @@
 // requests that create those.
 #include "api/formats/zones/readers.h"
 #include "proto/message.h"
+#include "service/engine/category.h"
 
 enum {
     MOST_VERTICES = 10000
@@ -103,6 +104,7 @@ static bool read_space(tw_import *import, const json_t *space) {
 
 static bool read_volume(tw_import *import, const json_t *volume, const char *owner_id) {
     tw_import_begin(import, "volume %zu", import->zones.count + 1);
+    import->traits.category = TW_INTENT_CATEGORY;
     return tw_import_text(import, owner_id, &import->traits.id) &&
            read_time(import, volume, "time_start", &import->traits.active_from) &&
            read_time(import, volume, "time_end", &import->traits.active_until) &&
@@ -130,8 +132,14 @@ static bool read_volumes(tw_import *import, json_t *value, const char *name, con
         }
     }
     json_object_foreach(value, key, part) {
+        size_t first = import->zones.count;
         if (!read_volumes(import, part, key, *id ? id : owner_id)) {
             return !json_is_array(part) && tw_fail_within(import->error, "%s", key);
+        }
+        // A volume counts as an intent's unless the message says otherwise.
+        bool is_constraint = tw_text_is(key, "constraint") || tw_text_is(key, "constraints");
+        for (size_t i = first; is_constraint && i < import->zones.count; i++) {
+            import->zones.items[i]->category = "CONSTRAINT";
         }
     }
     return true;

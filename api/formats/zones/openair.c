@@ -335,7 +335,7 @@ static char *split_line(char *line, char command[static 16]) {
 }
 
 static bool read_line(tw_import *import, record *zone, char *line, size_t number) {
-    char command[16], *rest = split_line(line, command);
+    char command[16] = "", *rest = split_line(line, command);
     if (strcasecmp(command, "AC") == 0) {
         return begin_record(import, zone, number, rest);
     }
