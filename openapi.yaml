@@ -1002,6 +1002,8 @@ paths:
     delete:
       operationId: CancelFlight
       summary: End a flight and free its airspace.
+      description: An aircraft that reports from the air keeps the airspace round it, unless
+        `release` is set.
       security:
       - bearer:
         - plan
@@ -1011,6 +1013,12 @@ paths:
         required: true
         schema:
           type: string
+      - name: release
+        in: query
+        schema:
+          type: boolean
+        description: Frees the airspace at once, even if the aircraft last reported from the
+          air.
       responses:
         '200':
           description: OK
@@ -1018,6 +1026,84 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Flight'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/flights/{id}/divert:
+    post:
+      operationId: DivertFlight
+      summary: Send a flight to other stops.
+      description: Its new revision joins its present motion. If there is no route, nothing
+        changes.
+      security:
+      - bearer:
+        - plan
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/DivertFlightRequest'
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Flight'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/flights/{id}/export:
+    get:
+      operationId: ExportFlight
+      summary: Write a flight's newest plan for a map, an autopilot or a UTM system.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The flight.
+      - name: format
+        in: query
+        schema:
+          $ref: '#/components/schemas/ExportFormat'
+      - name: vehicle_id
+        in: query
+        schema:
+          type: string
+        description: Every plan when empty. qgc, wpl and f3548 hold one plan, so a fleet job
+          needs it for them.
+      - name: max_waypoints
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+        description: Thin each plan to at most this many points. For qgc and wpl it counts every
+          mission item and defaults to 700; the other formats default to all points.
+      - name: horizontal_buffer_m
+        in: query
+        schema:
+          type: number
+      - name: vertical_buffer_m
+        in: query
+        schema:
+          type: number
+      - name: time_buffer_s
+        in: query
+        schema:
+          type: number
+      responses:
+        '200':
+          description: OK
+          content:
+            '*/*': {}
         4XX:
           $ref: '#/components/responses/Problem'
         5XX:
@@ -1083,6 +1169,31 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/TelemetryReceipt'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/telemetry:
+    post:
+      operationId: ReportTelemetryBatch
+      summary: Say where many aircraft are.
+      description: Each report is taken or refused by itself.
+      security:
+      - bearer:
+        - plan
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ReportTelemetryBatchRequest'
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TelemetryResultList'
         4XX:
           $ref: '#/components/responses/Problem'
         5XX:
@@ -1160,6 +1271,17 @@ components:
           schema:
             $ref: '#/components/schemas/Problem'
   schemas:
+    AircraftStatus:
+      type: string
+      enum:
+      - on_ground
+      - airborne
+      - returning
+      - landed
+      description: |-
+        What an aircraft says that it is doing.
+        - `returning`: It is flying back to its start by itself, and takes no plans.
+        - `landed`: It has flown and is down, which ends the flight.
     AltRef:
       type: string
       enum:
@@ -1266,10 +1388,12 @@ components:
       - displaced
       - traffic
       - retry
+      - diverted
       description: |-
         - `displaced`: A flight of higher priority took the airspace.
         - `traffic`: Another flight left its plan and came too near.
         - `retry`: A flight with no route was tried again.
+        - `diverted`: Its operator gave it other stops.
     Circle:
       type: object
       additionalProperties: false
@@ -1301,6 +1425,22 @@ components:
         job_id:
           type: string
           description: A job that has succeeded.
+    Conformance:
+      type: string
+      enum:
+      - on_ground
+      - on_plan
+      - off_schedule
+      - off_plan
+      - nonconforming
+      - lost_link
+      - unplanned
+      description: |-
+        How an aircraft stands to its plan, by its reports.
+        - `off_schedule`: It follows its path, but early, late or a little to one side.
+        - `off_plan`: It has left its path, and is expected to take up a new plan.
+        - `nonconforming`: It ignores its plans, or is going home.
+        - `unplanned`: It is in the air though its flight has ended, and still holds airspace.
     Contingency:
       type: string
       enum:
@@ -1369,6 +1509,20 @@ components:
           items:
             $ref: '#/components/schemas/Player'
           description: The winner comes first.
+    DivertFlightRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        id:
+          type: string
+          description: The flight.
+        via:
+          type: array
+          items:
+            $ref: '#/components/schemas/Stop'
+          description: They replace all via points that are still ahead.
+        goal:
+          $ref: '#/components/schemas/Stop'
     Effort:
       type: string
       enum:
@@ -1400,11 +1554,12 @@ components:
           type: number
     Event:
       type: object
-      description: A new revision of a flight, or its end.
+      description: A new revision of a flight, an alert about it, or its end.
       additionalProperties: false
       required:
       - id
       - revision
+      - voids_previous
       properties:
         id:
           type: integer
@@ -1432,6 +1587,10 @@ components:
         created_at:
           type: string
           format: date-time
+        voids_previous:
+          type: boolean
+          description: The plan before is void at once, and must not be flown until this one
+            departs.
     EventType:
       type: string
       enum:
@@ -1441,10 +1600,17 @@ components:
       - completed
       - cancelled
       - expired
+      - lost_link
+      - nonconforming
+      - conforming
+      - proximity
       - reset
-      description: '- `reset`: The database may have lost its latest changes, in a failover
-        or a restore. Forget what you know of your flights and list them again. Every stream
-        gets this event, and it has no flight.'
+      description: |-
+        - `lost_link`: An aircraft in the air has stopped reporting. This and the next three have no plan.
+        - `nonconforming`: It ignores its plans, or is going home.
+        - `conforming`: A lost link or a nonconformance is over.
+        - `proximity`: It is predicted to lose separation within 30 s, unless it or the other aircraft changes course.
+        - `reset`: The database may have lost its latest changes, in a failover or a restore. Forget what you know of your flights and list them again. Every stream gets this event, and it has no flight.
     ExportFormat:
       type: string
       enum:
@@ -1465,6 +1631,8 @@ components:
       required:
       - revision
       - priority
+      - doubted
+      - voids_previous
       properties:
         id:
           type: string
@@ -1497,6 +1665,15 @@ components:
         ended_at:
           type: string
           format: date-time
+        conformance:
+          $ref: '#/components/schemas/Conformance'
+        doubted:
+          type: boolean
+          description: The vehicle could not have reached its latest report, which therefore
+            moves no other owner's flights.
+        voids_previous:
+          type: boolean
+          description: Of the newest revision.
     FlightControl:
       type: object
       description: What rrt's airframe holds from t_s until the next entry.
@@ -1522,6 +1699,7 @@ components:
       additionalProperties: false
       required:
       - flights
+      - warnings
       properties:
         flights:
           type: array
@@ -1529,6 +1707,11 @@ components:
             $ref: '#/components/schemas/Flight'
         next_page_token:
           type: string
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Of a commit.
     FlightRequest:
       type: object
       additionalProperties: false
@@ -2420,12 +2603,31 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/SlotArrival'
+    ReportTelemetryBatchRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        reports:
+          type: array
+          items:
+            $ref: '#/components/schemas/ReportTelemetryRequest'
+          description: From 1 to 10,000, taken in order.
+    ReportTelemetryRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        id:
+          type: string
+          description: The flight.
+        telemetry:
+          $ref: '#/components/schemas/Telemetry'
     Revision:
       type: object
       description: From its depart_at on, a revision's plan replaces all earlier ones.
       additionalProperties: false
       required:
       - revision
+      - voids_previous
       properties:
         revision:
           type: integer
@@ -2442,6 +2644,10 @@ components:
         created_at:
           type: string
           format: date-time
+        voids_previous:
+          type: boolean
+          description: The plan before is void at once, and must not be flown until this one
+            departs.
     RevisionList:
       type: object
       additionalProperties: false
@@ -2712,6 +2918,13 @@ components:
           type: string
           format: date-time
           description: Now, when absent.
+        revision:
+          type: integer
+          minimum: 0
+          description: The revision whose plan the aircraft is flying. Until it is the newest,
+            the older plan stays protected. When absent, it is inferred from the position.
+        status:
+          $ref: '#/components/schemas/AircraftStatus'
     TelemetryReceipt:
       type: object
       additionalProperties: false
@@ -2719,6 +2932,8 @@ components:
       - revision
       - deviation_m
       - strayed
+      - doubted
+      - ignored
       properties:
         state:
           $ref: '#/components/schemas/FlightState'
@@ -2731,6 +2946,45 @@ components:
         strayed:
           type: boolean
           description: The deviation is past the tolerance, and a new revision will follow.
+        conformance:
+          $ref: '#/components/schemas/Conformance'
+        doubted:
+          type: boolean
+          description: The vehicle could not have got there since its last trusted report.
+        ignored:
+          type: boolean
+          description: 'The report changed nothing: a later one has come, or no aircraft could
+            have got there.'
+    TelemetryRefusal:
+      type: object
+      description: Why one report of a batch was refused. The fields are those of a Problem.
+      additionalProperties: false
+      properties:
+        code:
+          type: string
+        field:
+          type: string
+        detail:
+          type: string
+    TelemetryResult:
+      type: object
+      additionalProperties: false
+      properties:
+        receipt:
+          $ref: '#/components/schemas/TelemetryReceipt'
+        refusal:
+          $ref: '#/components/schemas/TelemetryRefusal'
+    TelemetryResultList:
+      type: object
+      additionalProperties: false
+      required:
+      - results
+      properties:
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/TelemetryResult'
+          description: One for each report, in their order.
     Tile:
       type: object
       description: A stored elevation raster.

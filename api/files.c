@@ -15,6 +15,7 @@
 #include "service/airspace/terrain.h"
 #include "service/airspace/withdraw.h"
 #include "service/airspace/zones.h"
+#include "service/flights/flights.h"
 #include "service/jobs/jobs.h"
 
 enum {
@@ -166,20 +167,50 @@ bool tw_run_read_mission(tw_exchange *exchange) {
     return read;
 }
 
-bool tw_run_export_job(tw_exchange *exchange) {
+static const Talweg__V1__ExportOptions *or_defaults(const Talweg__V1__ExportOptions *options) {
     static const Talweg__V1__ExportOptions defaults = TALWEG__V1__EXPORT_OPTIONS__INIT;
-    const Talweg__V1__ExportJobRequest *request = exchange->request;
-    const Talweg__V1__ExportOptions *options = request->options ? request->options : &defaults;
+    return options ? options : &defaults;
+}
+
+static bool respond_with_export(tw_exchange *exchange, const Talweg__V1__JobRequest *request,
+                                const Talweg__V1__Job *job,
+                                const Talweg__V1__ExportOptions *options) {
     tw_arena *arena = &exchange->arena;
-    Talweg__V1__JobRequest *job_request;
-    Talweg__V1__Job *job;
     tw_export file;
-    return tw_get_job_plans(exchange->gateway->service, &exchange->caller, request->id,
-                            options->vehicle_id, tw_export_max_points(options), arena, &job_request,
-                            &job, &exchange->error) &&
-           tw_export_write(job_request, job, options, arena, &file, &exchange->error) &&
+    return tw_export_write(request, job, options, arena, &file, &exchange->error) &&
            tw_respond_with_file(exchange, tw_arena_printf(arena, "%s.%s", job->id, file.extension),
                                 file.content_type, file.data, file.size);
+}
+
+bool tw_run_export_job(tw_exchange *exchange) {
+    const Talweg__V1__ExportJobRequest *request = exchange->request;
+    const Talweg__V1__ExportOptions *options = or_defaults(request->options);
+    tw_service *service = exchange->gateway->service;
+    Talweg__V1__JobRequest *job_request;
+    Talweg__V1__Job *job;
+    char *warning;
+    if (!tw_get_job_plans(service, &exchange->caller, request->id, options->vehicle_id,
+                          tw_export_max_points(options), &exchange->arena, &job_request, &job,
+                          &exchange->error) ||
+        !tw_warn_of_moved_flights(service, job->id, options->vehicle_id, &exchange->arena, &warning,
+                                  &exchange->error) ||
+        !respond_with_export(exchange, job_request, job, options)) {
+        return false;
+    }
+    Talweg__V1__File *file = exchange->response;
+    file->warning = warning ? warning : file->warning;
+    return true;
+}
+
+bool tw_run_export_flight(tw_exchange *exchange) {
+    const Talweg__V1__ExportFlightRequest *request = exchange->request;
+    const Talweg__V1__ExportOptions *options = or_defaults(request->options);
+    Talweg__V1__JobRequest *job_request;
+    Talweg__V1__Job *job;
+    return tw_get_flight_plan(exchange->gateway->service, &exchange->caller, request->id,
+                              tw_export_max_points(options), &exchange->arena, &job_request, &job,
+                              &exchange->error) &&
+           respond_with_export(exchange, job_request, job, options);
 }
 
 bool tw_respond_with_file(tw_exchange *exchange, const char *name, const char *content_type,

@@ -8,6 +8,7 @@ bool tw_run_upload_forecast(tw_exchange *exchange);
 bool tw_run_import_zones(tw_exchange *exchange);
 bool tw_run_read_mission(tw_exchange *exchange);
 bool tw_run_export_job(tw_exchange *exchange);
+bool tw_run_export_flight(tw_exchange *exchange);
 
 // Makes a File the response. All arguments must last as long as the exchange's arena; a null
 // `name` means that memory ran out.

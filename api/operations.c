@@ -41,7 +41,9 @@ FORWARD(list_flights)
 FORWARD(get_flight)
 FORWARD(cancel_flight)
 FORWARD(list_revisions)
+FORWARD(divert_flight)
 FORWARD(report_telemetry)
+FORWARD(report_telemetry_batch)
 
 static bool ask_to_wait(tw_exchange *exchange, double wait_s) {
     exchange->wait.for_s = wait_s;
@@ -128,9 +130,15 @@ const tw_operation tw_operations[] = {
     {"ListFlights", "GET", "/v1/flights", READ, .run = list_flights},
     {"GetFlight", "GET", "/v1/flights/{id}", READ, .run = get_flight},
     {"CancelFlight", "DELETE", "/v1/flights/{id}", PLAN, .run = cancel_flight},
+    {"DivertFlight", "POST", "/v1/flights/{id}/divert", PLAN, .run = divert_flight, .body = "*",
+     .slow = true},
+    {"ExportFlight", "GET", "/v1/flights/{id}/export", READ, .run = tw_run_export_flight,
+     .slow = true},
     {"ListRevisions", "GET", "/v1/flights/{id}/revisions", READ, .run = list_revisions},
     {"ReportTelemetry", "POST", "/v1/flights/{id}/telemetry", PLAN, .run = report_telemetry,
      .body = "telemetry"},
+    {"ReportTelemetryBatch", "POST", "/v1/telemetry", PLAN, .run = report_telemetry_batch,
+     .body = "*"},
     {"WatchEvents", "GET", "/v1/events", READ, .run = watch_events, .shape = TW_EVENTS},
     {"TrackFlights", NULL, NULL, READ | PLAN, .run = track_flights, .shape = TW_TWO_WAY},
     {0},

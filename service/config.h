@@ -29,6 +29,7 @@ typedef struct {
 
     double replan_lead_s;
     double stray_horizontal_m, stray_vertical_m;
+    double lost_link_s, silence_s;
 } tw_config;
 
 #define TW_MIB ((size_t)1 << 20)

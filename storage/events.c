@@ -39,25 +39,16 @@ static bool announce_ends(tw_db *db, tw_error *error) {
     return ok && tw_db_commit(db, error);
 }
 
-#define ENDED " ended_at = now(), course = NULL, unflown = NULL"
-
-bool tw_events_end_flight(tw_db *db, const char *id, Talweg__V1__FlightState state,
-                          tw_error *error) {
-    return tw_db_begin(db, error) &&
-           TW_QUERY(db, error,
-                    "UPDATE flights SET state = $2," ENDED
-                    " WHERE id = $1::uuid AND state IN ('active', 'no_route') RETURNING id::text",
-                    tw_param_text(id), TW_PARAM_WORD(flight_state, state)) &&
-           announce_ends(db, error);
-}
-
 bool tw_events_end_overdue(tw_db *db, bool *more, tw_error *error) {
     if (!tw_db_begin(db, error) ||
         !TW_QUERY(db, error,
                   "UPDATE flights"
-                  " SET state = CASE state WHEN 'active' THEN 'completed' ELSE 'expired' END," ENDED
+                  " SET state = CASE state WHEN 'active' THEN 'completed' ELSE 'expired' END,"
+                  "   ended_at = now(), course = NULL, unflown = NULL"
                   " WHERE id = ANY (ARRAY(SELECT id FROM flights"
                   "   WHERE ended_at IS NULL AND ends_at < now()"
+                  "     AND NOT EXISTS (SELECT FROM flight_reports"
+                  "       WHERE flight_id = flights.id AND airborne OFFSET 0)"
                   "   ORDER BY ends_at LIMIT $1 FOR NO KEY UPDATE SKIP LOCKED))"
                   " RETURNING id::text",
                   tw_param_int(BATCH))) {
@@ -137,6 +128,7 @@ static bool read_event(const tw_db *db, size_t row, tw_arena *arena, tw_stored_e
     event->reason = revision->reason;
     event->cause = revision->cause;
     event->contingency = revision->contingency;
+    event->voids_previous = revision->voids_previous;
     return stored->owner && event->flight_id && event->created_at && event->vehicle_id;
 }
 
@@ -145,9 +137,9 @@ static bool read_event(const tw_db *db, size_t row, tw_arena *arena, tw_stored_e
     "  (SELECT vehicle_id FROM flights WHERE id = flight_id), body"                                \
     " FROM (SELECT *, sum(octet_length(body)) OVER ("                                              \
     "     ORDER BY id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS bytes_before"           \
-    "   FROM (SELECT *, (SELECT r.revision FROM flight_revisions r"                                \
+    "   FROM (SELECT *, coalesce(detail, (SELECT r.revision FROM flight_revisions r"               \
     "       WHERE r.flight_id = e.flight_id AND number = e.revision"                               \
-    "         AND type IN ('committed', 'replanned', 'no_route')) AS body"                         \
+    "         AND type IN ('committed', 'replanned', 'no_route'))) AS body"                        \
     "     FROM events e WHERE id > $1 AND id <= $2 AND " filter " ORDER BY id LIMIT $3) AS found)" \
     " AS page WHERE coalesce(bytes_before, 0) < $4 ORDER BY id"
 

@@ -10,10 +10,8 @@
 // out all other events until the commit, so it goes last in its transaction.
 bool tw_events_announce(tw_db *db, tw_array *flight_ids, tw_error *error);
 
-// Ends a live flight as `completed` or `cancelled`, with its event. Any other is left as it is.
-bool tw_events_end_flight(tw_db *db, const char *id, Talweg__V1__FlightState state,
-                          tw_error *error);
-// Ends flights whose time is over: as `completed` with a route, and as `expired` without.
+// Ends flights whose time is over: as `completed` with a route, and as `expired` without. It passes
+// over those that report from the air.
 bool tw_events_end_overdue(tw_db *db, bool *more, tw_error *error);
 
 // Deletes old events, and flights that have long ended and have no events left. A retention of 0

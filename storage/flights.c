@@ -3,25 +3,20 @@
 #include <string.h>
 
 #include "storage/flights_names.h"
+#include "storage/flights_reports.h"
 #include "storage/points.h"
 #include "storage/system/clock.h"
 #include "storage/uuid.h"
 
-// Cells of this size share a fixed number of locks, so that no flight needs more than that.
-static const double CELL_DEG = 0.1;
-enum {
-    CELLS_ROUND_THE_WORLD = 3600,
-    CELL_LOCKS = 509,
-    LOCKS_PER_ROW = 97, // keeps the cells of any one district on different locks
-};
-
 #define TRAFFIC_COLUMNS                                                                            \
-    " id::text, owner, vehicle_id, leader_id::text, job_id::text, priority, horizontal_m, "        \
-    "vertical_m,"                                                                                  \
-    " formation_horizontal_m, formation_vertical_m, revision, course_from, course"
+    " id::text, owner, vehicle_id, leader_id::text, job_id::text, priority, horizontal_m,"         \
+    " vertical_m, formation_horizontal_m, formation_vertical_m, revision, course_from, course,"    \
+    " supervision, former_from, former, likely_from, likely"
 #define OWN_COLUMNS                                                                                \
     " position, zone_m, flat_terrain_m, first_depart_at, state, contingency,"                      \
-    " unflown, via_times, clear_at, hold_at, stranded_at, ends_at, telemetry"
+    " unflown, via_times, clear_at, hold_at, stranded_at, ends_at, request,"                       \
+    " coalesce(r.telemetry, f.telemetry), version"
+#define WITH_REPORTS " flights f LEFT JOIN flight_reports r ON flight_id = id"
 
 // Reads a row's columns one after another.
 typedef struct {
@@ -78,18 +73,37 @@ static void next_points(reader *from, tw_plan *plan) {
         !tw_points_decode(bytes, size, from->arena, &plan->points, &plan->count, from->error);
 }
 
+// Null for NULL.
+static void *next_message(reader *from, const ProtobufCMessageDescriptor *descriptor) {
+    int column = from->column++;
+    if (tw_db_is_null(from->db, from->row, column)) {
+        return NULL;
+    }
+    void *message = tw_db_message(from->db, from->row, column, descriptor, from->arena);
+    note_allocation(from, message);
+    return message;
+}
+
+static void next_path(reader *from, const char *vehicle_id, tw_plan *path) {
+    path->vehicle_id = vehicle_id;
+    path->depart_s = next_time(from);
+    next_points(from, path);
+}
+
 static void read_traffic_columns(reader *from, tw_flight_row *row) {
     *row = (tw_flight_row){.id = next_text(from)};
     row->owner = next_text(from);
-    row->vehicle_id = row->course.vehicle_id = next_text(from);
+    row->vehicle_id = next_text(from);
     row->leader_id = next_text(from);
     row->job_id = next_text(from);
     row->priority = (int)next_int(from);
     row->separation = next_separation(from);
     row->formation_separation = next_separation(from);
     row->revision = (uint32_t)next_int(from);
-    row->course.depart_s = next_time(from);
-    next_points(from, &row->course);
+    next_path(from, row->vehicle_id, &row->course);
+    row->supervision = tw_db_supervision(from->db, from->row, from->column++);
+    next_path(from, row->vehicle_id, &row->supervision.former);
+    next_path(from, row->vehicle_id, &row->supervision.likely);
 }
 
 static void read_own_columns(reader *from, tw_flight_row *row) {
@@ -106,15 +120,26 @@ static void read_own_columns(reader *from, tw_flight_row *row) {
     row->hold_s = next_time(from);
     row->unflown.depart_s = row->stranded_s = next_time(from);
     row->ends_s = next_time(from);
-    if (!tw_db_is_null(from->db, from->row, from->column)) {
-        row->telemetry = tw_db_message(from->db, from->row, from->column,
-                                       &talweg__v1__telemetry__descriptor, from->arena);
-        note_allocation(from, row->telemetry);
-    }
+    row->request = next_message(from, &talweg__v1__flight_request__descriptor);
+    row->telemetry = next_message(from, &talweg__v1__telemetry__descriptor);
+    row->report_version = next_int(from);
 }
 
-Talweg__V1__FlightState tw_flight_state(Talweg__V1__FlightState stored, double course_from_s) {
-    return stored == TW_STATE(ACTIVE) && course_from_s > tw_now_s() ? TW_STATE(SCHEDULED) : stored;
+// An earlier release kept a flight's request only with the rest of its job.
+static bool find_request(tw_db *db, tw_flight_row *row, tw_arena *arena, tw_error *error) {
+    Talweg__V1__JobRequest *job;
+    if (!tw_commitment_load(db, row->job_id, arena, &job, error)) {
+        return false;
+    }
+    row->request = job->flights[row->position];
+    row->request->vehicle->id = (char *)row->vehicle_id;
+    return true;
+}
+
+Talweg__V1__FlightState tw_flight_state(Talweg__V1__FlightState stored, double course_from_s,
+                                        const tw_supervision *supervision) {
+    bool waits = course_from_s > tw_now_s() && !tw_is_airborne(supervision->conformance);
+    return stored == TW_STATE(ACTIVE) && waits ? TW_STATE(SCHEDULED) : stored;
 }
 
 bool tw_no_such_flight(tw_error *error) {
@@ -137,7 +162,7 @@ bool tw_flights_load(tw_db *db, const char *owner, const char *id, tw_arena *are
         return tw_no_such_flight(error);
     }
     if (!TW_QUERY(db, error,
-                  "SELECT" TRAFFIC_COLUMNS "," OWN_COLUMNS " FROM flights"
+                  "SELECT" TRAFFIC_COLUMNS "," OWN_COLUMNS " FROM" WITH_REPORTS
                   " WHERE id = $1::uuid AND owner = coalesce($2, owner)",
                   tw_param_text(id), tw_param_text(owner))) {
         return false;
@@ -148,7 +173,7 @@ bool tw_flights_load(tw_db *db, const char *owner, const char *id, tw_arena *are
     reader from = {.db = db, .arena = arena, .error = error};
     read_traffic_columns(&from, row);
     read_own_columns(&from, row);
-    return !from.failed;
+    return !from.failed && (row->request || find_request(db, row, arena, error));
 }
 
 // Legs travel as the first six parameters.
@@ -176,7 +201,7 @@ bool tw_flights_near(tw_db *db, const tw_legs *legs, tw_arena *arena, tw_flight_
     tw_param params[LEG_PARAMS];
     leg_params(legs, arena, params);
     if (!tw_db_query(db,
-                     "SELECT" TRAFFIC_COLUMNS " FROM flights WHERE id = ANY (ARRAY("
+                     "SELECT" TRAFFIC_COLUMNS " FROM" WITH_REPORTS " WHERE id = ANY (ARRAY("
                      "  SELECT DISTINCT near.flight_id FROM" GIVEN_LEGS ", LATERAL ("
                      "    SELECT flight_id FROM flight_legs"
                      "    WHERE box && given.box AND during && given.during OFFSET 0) AS near))"
@@ -195,31 +220,9 @@ bool tw_flights_near(tw_db *db, const tw_legs *legs, tw_arena *arena, tw_flight_
     return !from.failed;
 }
 
-static int64_t cell_of(double degrees) {
-    return (int64_t)floor((degrees + 180) / CELL_DEG);
-}
-
-bool tw_flights_lock_cells(tw_db *db, const tw_legs *legs, tw_arena *arena, tw_error *error) {
-    bool wanted[CELL_LOCKS] = {0};
-    for (size_t i = 0; i < legs->count; i++) {
-        tw_bounds bounds = legs->items[i].bounds;
-        for (int64_t row = cell_of(bounds.south); row <= cell_of(bounds.north); row++) {
-            for (int64_t column = cell_of(bounds.west); column <= cell_of(bounds.east); column++) {
-                wanted[(row * LOCKS_PER_ROW + column % CELLS_ROUND_THE_WORLD) % CELL_LOCKS] = true;
-            }
-        }
-    }
-    // Everyone takes them in rising order, so there is no deadlock.
-    tw_array locks = {.arena = arena};
-    for (int lock = 0; lock < CELL_LOCKS; lock++) {
-        if (wanted[lock]) {
-            tw_array_add(&locks, tw_param_int(lock));
-        }
-    }
-    return TW_QUERY(db, error,
-                    "SELECT count(pg_advisory_xact_lock(hashtext('talweg_cells'), cell::integer))"
-                    " FROM unnest($1) AS cell",
-                    tw_param_array(&locks, tw_param_int(0)));
+bool tw_flights_lock(tw_db *db, const char *id, tw_error *error) {
+    return TW_QUERY(db, error, "SELECT FROM flights WHERE id = $1::uuid FOR NO KEY UPDATE",
+                    tw_param_text(id));
 }
 
 bool tw_commitment_insert(tw_db *db, const char *job_id, const Talweg__V1__JobRequest *request,
@@ -246,58 +249,51 @@ bool tw_commitment_load(tw_db *db, const char *job_id, tw_arena *arena,
     return *request || tw_no_memory(error);
 }
 
-static tw_param points_param(tw_arena *arena, const tw_plan *plan) {
-    if (plan->count == 0) {
+tw_param tw_param_points(tw_arena *arena, const tw_plan *path) {
+    if (path->count == 0) {
         return tw_param_bytes(NULL, 0);
     }
     size_t size;
-    const uint8_t *bytes = tw_points_encode(plan->points, plan->count, arena, &size);
+    const uint8_t *bytes = tw_points_encode(path->points, path->count, arena, &size);
     tw_param param = tw_param_bytes(bytes, size);
     param.failed = !bytes;
     return param;
 }
 
+static const char SAVE_ROW[] =
+    "WITH saved AS ("
+    "  INSERT INTO flights AS f (id, owner, job_id, position, vehicle_id, priority,"
+    "    horizontal_m, vertical_m, zone_m, flat_terrain_m, leader_id, formation_horizontal_m,"
+    "    formation_vertical_m, first_depart_at, state, revision, contingency, course_from,"
+    "    course, unflown, via_times, clear_at, hold_at, stranded_at, ends_at, region, request)"
+    "  VALUES ($1::uuid, $2, $3::uuid, $4, $5, $6, $7, $8, $9, nullif($10, 'NaN'), $11::uuid,"
+    "    $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25,"
+    "    lonlat_box($26, $27, $28, $29), $31)"
+    "  ON CONFLICT (id) DO UPDATE SET state = $15, revision = $16, contingency = $17,"
+    "    course_from = $18, course = $19, unflown = $20, via_times = $21, clear_at = $22,"
+    "    hold_at = $23, stranded_at = $24, ends_at = $25, region = excluded.region, request = $31"
+    "  WHERE f.ended_at IS NULL AND f.revision + 1 = $16"
+    "  RETURNING id, revision),"
+    " old_legs AS (DELETE FROM flight_legs WHERE flight_id = (SELECT id FROM saved))"
+    " INSERT INTO flight_revisions SELECT id, revision, $30 FROM saved RETURNING 1";
+
 static bool save_row(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revision *revision,
                      tw_bounds region, tw_arena *arena, tw_error *error) {
-#define CHANGING_COLUMNS(of)                                                                       \
-    of "state, " of "revision, " of "contingency, " of "course_from, " of "course, " of            \
-       "unflown, " of "via_times, " of "clear_at, " of "hold_at, " of "stranded_at, " of           \
-       "ends_at, " of "region"
     return TW_QUERY(
-        db, error,
-        "WITH saved AS ("
-        "  INSERT INTO flights (id, owner, job_id, position, vehicle_id, priority, horizontal_m,"
-        "    vertical_m, zone_m, flat_terrain_m, leader_id, formation_horizontal_m,"
-        "    formation_vertical_m, first_depart_at, " CHANGING_COLUMNS(
-            "") ")"
-                "  VALUES ($1::uuid, $2, $3::uuid, $4, $5, $6, $7, $8, $9, nullif($10, 'NaN'), "
-                "$11::uuid,"
-                "    $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25,"
-                "    lonlat_box($26, $27, $28, $29))"
-                "  ON CONFLICT (id) DO UPDATE"
-                "  SET (" CHANGING_COLUMNS("") ") = (" CHANGING_COLUMNS(
-                    "excluded.") ")"
-                                 "  WHERE flights.ended_at IS NULL AND flights.revision + 1 = "
-                                 "excluded.revision"
-                                 "  RETURNING id, revision),"
-                                 " old_legs AS (DELETE FROM flight_legs WHERE flight_id = (SELECT "
-                                 "id FROM saved))"
-                                 " INSERT INTO flight_revisions SELECT id, revision, $30 FROM "
-                                 "saved RETURNING 1",
-        tw_param_text(row->id), tw_param_text(row->owner), tw_param_text(row->job_id),
-        tw_param_int((int64_t)row->position), tw_param_text(row->vehicle_id),
-        tw_param_int(row->priority), tw_param_double(row->separation.horizontal_m),
-        tw_param_double(row->separation.vertical_m), tw_param_double(row->zone_m),
-        tw_param_double(row->flat_terrain_m), tw_param_text(row->leader_id),
-        tw_param_double(row->formation_separation.horizontal_m),
+        db, error, SAVE_ROW, tw_param_text(row->id), tw_param_text(row->owner),
+        tw_param_text(row->job_id), tw_param_int((int64_t)row->position),
+        tw_param_text(row->vehicle_id), tw_param_int(row->priority),
+        tw_param_double(row->separation.horizontal_m), tw_param_double(row->separation.vertical_m),
+        tw_param_double(row->zone_m), tw_param_double(row->flat_terrain_m),
+        tw_param_text(row->leader_id), tw_param_double(row->formation_separation.horizontal_m),
         tw_param_double(row->formation_separation.vertical_m), tw_param_time(row->first_depart_s),
         TW_PARAM_WORD(flight_state, row->state), tw_param_int(row->revision),
         TW_PARAM_WORD(contingency, row->contingency), tw_param_time(row->course.depart_s),
-        points_param(arena, &row->course), points_param(arena, &row->unflown),
+        tw_param_points(arena, &row->course), tw_param_points(arena, &row->unflown),
         tw_param_bytes(row->via_times_s, row->via_count * sizeof(double)),
         tw_param_time(row->clear_s), tw_param_time(row->hold_s), tw_param_time(row->stranded_s),
         tw_param_time(row->ends_s), TW_BOUNDS_PARAMS(region),
-        tw_param_message(arena, &revision->base));
+        tw_param_message(arena, &revision->base), tw_param_message(arena, &row->request->base));
 }
 
 bool tw_flights_save(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revision *revision,
@@ -317,14 +313,16 @@ bool tw_flights_save(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revi
     return ok;
 }
 
-bool tw_flights_set_telemetry(tw_db *db, const char *id, const Talweg__V1__Telemetry *telemetry,
-                              tw_arena *arena, bool *kept, tw_error *error) {
-    bool ok = TW_QUERY(db, error,
-                       "UPDATE flights SET telemetry = $2, measured_at = $3 WHERE id = $1::uuid"
-                       " AND state IN ('active', 'no_route') AND coalesce(measured_at <= $3, true)"
-                       " RETURNING 1",
-                       tw_param_text(id), tw_param_message(arena, &telemetry->base),
-                       tw_param_time(tw_timestamp_seconds(telemetry->measured_at, 0)));
-    *kept = ok && tw_db_row_count(db) > 0;
-    return ok;
+bool tw_flights_save_reserve_legs(tw_db *db, const char *id, const tw_legs *legs, tw_arena *arena,
+                                  tw_error *error) {
+    tw_param params[LEG_PARAMS + 1] = {[LEG_PARAMS] = tw_param_text(id)};
+    leg_params(legs, arena, params);
+    return tw_db_query(
+        db,
+        "WITH surplus AS (DELETE FROM flight_legs"
+        "  WHERE flight_id = $7::uuid AND position < -cardinality($1))"
+        " INSERT INTO flight_legs SELECT $7::uuid, -position, box, during FROM" GIVEN_LEGS
+        " ON CONFLICT (flight_id, position) DO UPDATE SET box = excluded.box, during = "
+        "excluded.during",
+        params, LEG_PARAMS + 1, error);
 }

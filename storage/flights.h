@@ -1,8 +1,9 @@
 // Committed flights as the service keeps them safe. Times are Unix seconds.
 //
-// A transaction takes its locks in this order: the airspace, cells, flights, replans, events.
+// A transaction takes its locks in this order: cells, flights, the airspace, replans, events.
 #pragma once
 
+#include "planners/supervision/supervision.h"
 #include "storage/db.h"
 #include "talweg/v1/flight.pb-c.h"
 #include "talweg/v1/job.pb-c.h"
@@ -12,13 +13,14 @@
 #define TW_CAUSE(name) TALWEG__V1__CAUSE_KIND__CAUSE_KIND_##name
 #define TW_EVENT(name) TALWEG__V1__EVENT_TYPE__EVENT_TYPE_##name
 
-// The columns of the table `flights`, which explains them.
+// The columns of the tables `flights` and `flight_reports`, which explain them.
 typedef struct {
     const char *id, *owner, *vehicle_id, *leader_id, *job_id;
     int priority;
     tw_separation separation, formation_separation;
     uint32_t revision;
-    tw_plan course; // without points for a flight that must stay on the ground
+    tw_plan course; // without points for a flight that must stay on the ground, or has ended
+    tw_supervision supervision;
 
     // The rest is not loaded for traffic.
     size_t position;
@@ -30,7 +32,9 @@ typedef struct {
     double *via_times_s;
     size_t via_count;
     double clear_s, hold_s, stranded_s, ends_s;
-    Talweg__V1__Telemetry *telemetry; // may be null
+    Talweg__V1__FlightRequest *request; // its own part of the job's request, with any diversion
+    Talweg__V1__Telemetry *telemetry;   // may be null
+    int64_t report_version;             // 0 if it has no row in `flight_reports`
 } tw_flight_row;
 
 typedef struct {
@@ -53,8 +57,10 @@ static inline bool tw_flight_is_live(const tw_flight_row *row) {
     return row->state == TW_STATE(ACTIVE) || row->state == TW_STATE(NO_ROUTE);
 }
 
-// What a client is told: an active flight is `scheduled` until its course begins.
-Talweg__V1__FlightState tw_flight_state(Talweg__V1__FlightState stored, double course_from_s);
+// What a client is told: an active flight is `scheduled` until its course begins, unless it
+// reports from the air.
+Talweg__V1__FlightState tw_flight_state(Talweg__V1__FlightState stored, double course_from_s,
+                                        const tw_supervision *supervision);
 
 // The error for an id that is unknown, or another owner's. It is false.
 bool tw_no_such_flight(tw_error *error);
@@ -64,7 +70,7 @@ bool tw_flights_require(tw_db *db, const char *owner, const char *id, tw_error *
 // A null `owner` stands for any.
 bool tw_flights_load(tw_db *db, const char *owner, const char *id, tw_arena *arena,
                      tw_flight_row *row, tw_error *error);
-// The live flights that have a leg which meets one of these, oldest first.
+// The flights that have a leg which meets one of these, oldest first.
 bool tw_flights_near(tw_db *db, const tw_legs *legs, tw_arena *arena, tw_flight_rows *rows,
                      tw_error *error);
 
@@ -77,12 +83,18 @@ bool tw_commitment_insert(tw_db *db, const char *job_id, const Talweg__V1__JobRe
 bool tw_commitment_load(tw_db *db, const char *job_id, tw_arena *arena,
                         Talweg__V1__JobRequest **request, tw_error *error);
 
-// Stores a new flight or the next revision of one, with its legs. Nothing is `saved` if the flight
-// has ended, or has been revised by someone else.
+// Keeps others from changing the flight until this transaction ends.
+bool tw_flights_lock(tw_db *db, const char *id, tw_error *error);
+
+// Stores a new flight or the next revision of one, with the legs of its course. Nothing is `saved`
+// if the flight has ended, or has been revised by someone else.
 bool tw_flights_save(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revision *revision,
                      tw_bounds region, const tw_legs *legs, tw_arena *arena, bool *saved,
                      tw_error *error);
 
-// Keeps a report on a live flight, unless it has a newer one.
-bool tw_flights_set_telemetry(tw_db *db, const char *id, const Talweg__V1__Telemetry *telemetry,
-                              tw_arena *arena, bool *kept, tw_error *error);
+// Replaces the legs of what the flight holds besides its course.
+bool tw_flights_save_reserve_legs(tw_db *db, const char *id, const tw_legs *legs, tw_arena *arena,
+                                  tw_error *error);
+
+// A path as a column holds it; NULL if it has no points.
+tw_param tw_param_points(tw_arena *arena, const tw_plan *path);

@@ -1,13 +1,16 @@
 #include "storage/flights_list.h"
 
 #include "storage/flights_names.h"
+#include "storage/flights_reports.h"
 #include "storage/uuid.h"
 
 #define FLIGHT_COLUMNS                                                                             \
     " r.revision AS body, f.id::text, f.state, f.course_from, f.job_id::text, f.vehicle_id,"       \
-    " f.priority, f.telemetry, f.created_at, f.ended_at"
+    " f.priority, coalesce(heard.telemetry, f.telemetry), f.created_at, f.ended_at,"               \
+    " heard.supervision"
 #define WITH_NEWEST_REVISION                                                                       \
-    " flights f, LATERAL (SELECT revision FROM flight_revisions"                                   \
+    " flights f LEFT JOIN flight_reports heard ON heard.flight_id = f.id,"                         \
+    " LATERAL (SELECT revision FROM flight_revisions"                                              \
     "   WHERE flight_id = f.id AND number = f.revision OFFSET 0) AS r"
 
 // Cuts up to `$1` + 1 rows that have `body` and `key` to `$1` rows and about `$2` bytes. Each row
@@ -36,9 +39,13 @@ static Talweg__V1__Flight *read_flight(const tw_db *db, size_t row, int first, t
     flight->plan = revision->plan;
     flight->reason = revision->reason;
     flight->contingency = revision->contingency;
+    flight->voids_previous = revision->voids_previous;
+    tw_supervision supervision = tw_db_supervision(db, row, first + 10);
+    flight->conformance = (Talweg__V1__Conformance)supervision.conformance;
+    flight->doubted = supervision.doubted;
     flight->id = tw_db_copy_text(db, row, first + 1, arena);
     flight->state = tw_flight_state(TW_OF_WORD(flight_state, tw_db_text(db, row, first + 2)),
-                                    tw_db_time(db, row, first + 3));
+                                    tw_db_time(db, row, first + 3), &supervision);
     flight->job_id = tw_db_copy_text(db, row, first + 4, arena);
     flight->vehicle_id = tw_db_copy_text(db, row, first + 5, arena);
     flight->priority = (int32_t)tw_db_int(db, row, first + 6);
@@ -107,4 +114,55 @@ bool tw_revisions_list(tw_db *db, const char *flight_id, int64_t after, uint32_t
         tw_db_messages(db, list->n_revisions, 1, &talweg__v1__revision__descriptor, arena);
     return list->revisions ? read_token(db, arena, &list->next_page_token, error)
                            : tw_no_memory(error);
+}
+
+#define TEXT_OF(value) #value
+#define TEXT(value) TEXT_OF(value)
+#define NAMES_OF(condition)                                                                        \
+    "SELECT id::text, vehicle_id, count(*) OVER () FROM flights " condition                        \
+    " ORDER BY serial LIMIT " TEXT(TW_MAX_NAMED_FLIGHTS)
+
+static bool read_names(const tw_db *db, tw_arena *arena, tw_flight_names *found, tw_error *error) {
+    *found = (tw_flight_names){.count = tw_db_row_count(db)};
+    for (size_t i = 0; i < found->count; i++) {
+        found->items[i].id = tw_db_copy_text(db, i, 0, arena);
+        found->items[i].vehicle_id = tw_db_copy_text(db, i, 1, arena);
+        found->total = (size_t)tw_db_int(db, i, 2);
+        if (!found->items[i].id || !found->items[i].vehicle_id) {
+            return tw_no_memory(error);
+        }
+    }
+    return true;
+}
+
+bool tw_flights_moved_on(tw_db *db, const char *job_id, const char *vehicle_id, tw_arena *arena,
+                         tw_flight_names *found, tw_error *error) {
+    return TW_QUERY(db, error,
+                    NAMES_OF("WHERE job_id = $1::uuid AND $2 IN ('', vehicle_id)"
+                             " AND (revision > 1 OR state IN ('cancelled', 'expired'))"),
+                    tw_param_text(job_id), tw_param_text(vehicle_id)) &&
+           read_names(db, arena, found, error);
+}
+
+bool tw_flights_over_terrain(tw_db *db, const char *owner, tw_bounds bounds, tw_arena *arena,
+                             tw_flight_names *found, tw_error *error) {
+    return TW_QUERY(db, error,
+                    NAMES_OF("WHERE ($1 IS NULL OR owner = $1) AND flat_terrain_m IS NULL"
+                             " AND ended_at IS NULL AND id = ANY (ARRAY(SELECT flight_id"
+                             "   FROM flight_legs WHERE box && lonlat_box($2, $3, $4, $5)))"),
+                    tw_param_text(owner), TW_BOUNDS_PARAMS(bounds)) &&
+           read_names(db, arena, found, error);
+}
+
+bool tw_flights_double_booked(tw_db *db, const char *job_id, tw_arena *arena,
+                              tw_flight_names *found, tw_error *error) {
+    return TW_QUERY(db, error,
+                    NAMES_OF("WHERE id = ANY (ARRAY(SELECT other.id FROM flights own, LATERAL ("
+                             "   SELECT id FROM flights WHERE owner = own.owner"
+                             "     AND vehicle_id = own.vehicle_id AND ended_at IS NULL"
+                             "     AND job_id <> own.job_id AND course IS NOT NULL"
+                             "     AND course_from < own.ends_at AND ends_at > own.course_from"
+                             "   OFFSET 0) AS other WHERE own.job_id = $1::uuid))"),
+                    tw_param_text(job_id)) &&
+           read_names(db, arena, found, error);
 }

@@ -199,7 +199,8 @@ bool tw_bind_body(tw_exchange *exchange) {
         return true;
     }
     if (body_is_request(operation)) {
-        return read_json(exchange, request->descriptor, &exchange->request);
+        return read_json(exchange, request->descriptor, &exchange->request) &&
+               bind_path(exchange, ((tw_http_request *)exchange)->path);
     }
     if (tw_operation_takes_file(operation)) {
         tw_exchange_bind_file(exchange);

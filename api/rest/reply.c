@@ -60,9 +60,10 @@ static bool make_options(tw_http_request *request) {
                       "Last-Event-ID, " TW_REQUEST_ID_HEADER);
 }
 
-// The name is never a user's text.
+// Neither the name nor the warning is ever a user's text.
 static bool make_file(tw_http_request *request, const Talweg__V1__File *file) {
     return set_content(request, file->content_type, file->data.data, file->data.len) &&
+           (!file->warning[0] || add_header(request, "Talweg-Warning", file->warning)) &&
            (!file->name[0] ||
             add_header(request, MHD_HTTP_HEADER_CONTENT_DISPOSITION,
                        tw_arena_printf(&request->exchange.arena, "attachment; filename=\"%s\"",

@@ -2,6 +2,7 @@
 // cannot avoid. That list grows in stages, and only while no refuge can be reached.
 #include "planners/contingency/contingency.h"
 
+#include "planners/contingency/evasion.h"
 #include "planners/contingency/hold.h"
 #include "planners/contingency/refuge.h"
 #include "planners/fleet/fleet.h"
@@ -14,6 +15,9 @@ static const double NEAR_LIMIT_M = 0.5;
 static const double WORTHWHILE_SHARE = 0.9;
 // The way to a refuge may swing out by a share of its length, and by so many turns.
 static const double FENCE_STRETCH = 1.5, FENCE_TURNS = 4;
+// A tw_collision_risk of about four seconds at half the minima. Above it, zones and the ceiling
+// yield.
+static const double GRAVE_RISK = 60;
 
 typedef struct {
     const tw_flight *flight;
@@ -24,6 +28,7 @@ typedef struct {
     tw_traffic *traffic;
     tw_route_settings eased; // without the rules that are excused
     bool newly_excused;
+    bool crowded; // traffic has spoilt a hold
     tw_arena *arena;
     tw_contingency *best;
     tw_error *error;
@@ -37,7 +42,7 @@ tw_bounds tw_contingency_region(const tw_vehicle *vehicle, tw_geo place) {
 }
 
 // A hold that keeps every rule, or one with no points.
-static bool find_hold(const search *work, const tw_motion *from, tw_plan *hold) {
+static bool find_hold(search *work, const tw_motion *from, tw_plan *hold) {
     const tw_route_settings *settings = work->settings;
     const tw_vehicle *vehicle = &work->flight->vehicle;
     for (int choice = 0; choice < tw_motion_model_of(vehicle)->wait_choices; choice++) {
@@ -52,6 +57,7 @@ static bool find_hold(const search *work, const tw_motion *from, tw_plan *hold) 
         if (verdict.fault.kind == TW_FAULT_NONE) {
             return true;
         }
+        work->crowded |= verdict.fault.kind == TW_FAULT_SEPARATION;
         if (verdict.fault.kind == TW_FAULT_SEPARATION && safe_s >= SHORTEST_HOLD_S) {
             tw_plan whole = *hold;
             // A circle has to end at one of its points, but a hover can be cut anywhere.
@@ -296,6 +302,32 @@ static bool seek_refuge(search *work) {
     return ok;
 }
 
+// Replaces the best way so far, if that passes gravely close to traffic and an evasion that heeds
+// only the ground does much better.
+static bool avoid_collision(search *work) {
+    const tw_route_settings *settings = work->settings;
+    double from_s = work->aircraft->time_s, risk = INFINITY, least_risk;
+    if (work->best->found &&
+        !tw_collision_risk(&work->best->plan, from_s, settings, work->arena, &risk)) {
+        return tw_no_memory(work->error);
+    }
+    tw_contingency way = {0};
+    if (risk > GRAVE_RISK && !tw_plan_evasion(work->flight, work->aircraft, settings, true,
+                                              work->arena, &way, work->error)) {
+        return false;
+    }
+    if (way.found && !tw_collision_risk(&way.plan, from_s, settings, work->arena, &least_risk)) {
+        return tw_no_memory(work->error);
+    }
+    if (way.found && least_risk < risk / 2) {
+        way.clear_s = tw_max(way.clear_s, way.hold_s);
+        way.eased_limits = "to avoid a collision, the plan may enter zones, pass max_agl_m and go "
+                           "down to half of min_agl_m";
+        *work->best = way;
+    }
+    return true;
+}
+
 bool tw_plan_contingency(const tw_flight *flight, const tw_motion *aircraft,
                          const tw_route_settings *settings, tw_arena *arena,
                          tw_contingency *contingency, tw_error *error) {
@@ -311,5 +343,14 @@ bool tw_plan_contingency(const tw_flight *flight, const tw_motion *aircraft,
         (hold.count > 0 && !offer(&work, &hold, aircraft->time_s))) {
         return false;
     }
-    return contingency->found || seek_refuge(&work);
+    if (contingency->found) {
+        return true;
+    }
+    bool crowded = work.crowded;
+    if ((crowded &&
+         !tw_plan_evasion(flight, aircraft, settings, false, arena, contingency, error)) ||
+        (!contingency->found && !seek_refuge(&work))) {
+        return false;
+    }
+    return !(contingency->found ? contingency->crowds_traffic : crowded) || avoid_collision(&work);
 }

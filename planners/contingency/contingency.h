@@ -21,8 +21,9 @@ typedef struct {
 // Everywhere that a contingency from this place may go. The airspace must be complete inside it.
 tw_bounds tw_contingency_region(const tw_vehicle *vehicle, tw_geo place);
 
-// Holds where the aircraft is if that is safe, or else at the place that gets it into clear air
-// soonest. `flight` is from tw_flight_resume, for the same `aircraft`.
+// Holds where the aircraft is if that is safe. If traffic is in the way it evades, and otherwise it
+// holds at the place that gets it into clear air soonest. `flight` is from tw_flight_resume, for
+// the same `aircraft`.
 bool tw_plan_contingency(const tw_flight *flight, const tw_motion *aircraft,
                          const tw_route_settings *settings, tw_arena *arena,
                          tw_contingency *contingency, tw_error *error);

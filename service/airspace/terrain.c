@@ -11,6 +11,7 @@
 #include "service/airspace/snapshot.h"
 #include "service/airspace/terrain_cache.h"
 #include "service/engine/validate.h"
+#include "service/flights/warnings.h"
 #include "service/paging.h"
 #include "storage/cluster.h"
 #include "storage/system/clock.h"
@@ -75,13 +76,15 @@ bool tw_find_tile(tw_service *service, const tw_tile_key *key, tw_arena *arena,
     return find_tile(service, key->id, arena, found, error);
 }
 
-static bool commit_change(tw_db *db, const tw_caller *caller, const Talweg__V1__Tile *tile,
-                          bool removed, tw_arena *arena, tw_error *error) {
+static bool commit_change(tw_db *db, const tw_caller *caller, Talweg__V1__Tile *tile, bool removed,
+                          tw_arena *arena, tw_error *error) {
     const Talweg__V1__Bounds *box = tile->bounds;
     tw_bounds bounds = {box->south, box->west, box->north,
                         box->east + (box->east <= box->west ? 360 : 0)};
     tw_airspace_change change = {tile->id, true, removed, bounds, {-INFINITY, INFINITY}};
-    return tw_commit_airspace_changes(db, caller, &(tw_airspace_changes){&change, 1, 1}, arena,
+    return (!removed || tw_warn_of_lost_terrain(db, caller->owner, bounds, TW_WARNINGS_OF(tile),
+                                                arena, error)) &&
+           tw_commit_airspace_changes(db, caller, &(tw_airspace_changes){&change, 1, 1}, arena,
                                       error);
 }
 

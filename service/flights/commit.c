@@ -1,12 +1,15 @@
 // A flight that is displaced gets its new plan in the transaction that displaces it, so there is no
 // moment at which two committed flights conflict.
+#include "service/flights/directives.h"
 #include "service/flights/enrol.h"
 #include "service/flights/flights.h"
 #include "service/flights/hooks.h"
 #include "service/flights/owners.h"
 #include "service/flights/revise.h"
 #include "service/flights/traffic.h"
+#include "service/flights/warnings.h"
 #include "service/jobs/jobs.h"
+#include "storage/flights_reports.h"
 #include "storage/system/clock.h"
 
 enum {
@@ -16,8 +19,10 @@ enum {
 // Each flight to be replanned lengthens the lead time, since none is told until all are planned.
 static const double LEAD_PER_DISPLACED_S = 0.05;
 
-typedef struct {
+typedef struct tw_pending_commit {
     const tw_enrolment *given;
+    tw_warning_field warnings;
+    tw_fitting fitting;
     const Talweg__V1__JobRequest *kept;
     tw_changes changes; // the job's flights, then those that they displace
     size_t new_count;
@@ -39,10 +44,14 @@ static bool check_gives_way(const committing *work, const tw_flight_row *own,
     bool stuck = !displaced->revision || contingency == TW_CONTINGENCY(EXIT) ||
                  contingency == TW_CONTINGENCY(NONE_FOUND);
     for (size_t i = 0; !stuck && i < work->changes.count; i++) {
-        if (!tw_courses_conflict(&displaced->row, &work->changes.items[i].row, -INFINITY,
-                                 work->given->arena, &stuck)) {
+        const tw_flight_row *other = &work->changes.items[i].row;
+        double conflict_s;
+        if (!tw_first_conflict_s(&displaced->row.course, &other->course,
+                                 tw_minima_between(&displaced->row, other), -INFINITY,
+                                 work->given->arena, &conflict_s)) {
             return tw_no_memory(work->error);
         }
+        stuck = isfinite(conflict_s);
     }
     return !stuck || refuse(work, own, &displaced->row, ", which cannot give way in time");
 }
@@ -52,15 +61,17 @@ static bool displace(committing *work, const tw_flight_row *own, const char *id,
     tw_replan replan = {.flight_id = id, .urgent = true, .cause = TALWEG__V1__CAUSE__INIT};
     replan.cause.kind = TW_CAUSE(DISPLACED);
     replan.cause.id = (char *)own->id;
-    tw_reviser reviser = {.service = given->service,
-                          .db = given->db,
+    tw_service_connection connection = {given->service, given->db};
+    tw_reviser reviser = {.surroundings = tw_stored_surroundings(&connection),
+                          .config = &given->service->config,
                           .replan = &replan,
                           .pending = work->changes,
                           .lead_s = lead_s,
                           .arena = given->arena};
     tw_flight_row flight;
     tw_change change;
-    if (!tw_flights_load(given->db, NULL, id, given->arena, &flight, work->error)) {
+    if (!tw_load_supervised(given->service, given->db, NULL, id, given->arena, &flight,
+                            work->error)) {
         return false;
     }
     return !tw_flight_is_live(&flight) ||
@@ -79,7 +90,8 @@ static bool make_room(committing *work, const tw_refusal *refusal) {
     for (const tw_clash *clash = refusal->items; clash < refusal->items + refusal->count; clash++) {
         const tw_flight_row *own = &clash->change->row;
         outdated |= !is_new(clash);
-        if (is_new(clash) && !tw_may_displace(own->owner, own->priority, clash->other)) {
+        if (is_new(clash) &&
+            (clash->reserved || !tw_may_displace(own->owner, own->priority, clash->other))) {
             return refuse(work, own, clash->other, "");
         }
     }
@@ -102,22 +114,36 @@ static bool make_room(committing *work, const tw_refusal *refusal) {
     return true;
 }
 
-static bool finish(const committing *work) {
+static bool review(const committing *work) {
     const tw_enrolment *given = work->given;
-    for (size_t i = work->new_count; i < work->changes.count; i++) {
-        const tw_change *change = &work->changes.items[i];
-        double retry_s = tw_retry_s(&given->service->config, &change->row);
-        if (change->due_s < tw_now_s()) {
-            return tw_conflict(work->error, "%s could not be replanned in time to give way",
+    tw_changes added = {work->changes.items, work->new_count, work->new_count};
+    return tw_reports_begin(given->db, given->job_id, work->error) &&
+           tw_warn_of_commit(given->db, given->request, &added, work->warnings, given->arena,
+                             work->error);
+}
+
+bool tw_flights_publish(tw_pending_commit *commit, tw_error *error) {
+    const tw_enrolment *given = commit->given;
+    const tw_config *config = &given->service->config;
+    if (!tw_owner_check_holdings(given->db, config, given->owner, error)) {
+        return false;
+    }
+    double now_s = tw_now_s();
+    for (size_t i = commit->new_count; i < commit->changes.count; i++) {
+        const tw_change *change = &commit->changes.items[i];
+        double retry_s = tw_retry_s(config, &change->row, now_s);
+        tw_trigger retry = {change->row.id, TW_CAUSE(RETRY), retry_s, retry_s};
+        if (change->due_s < now_s) {
+            return tw_conflict(error, "%s could not be replanned in time to give way",
                                change->row.vehicle_id);
         }
-        if (!isnan(retry_s) && !tw_replans_queue(given->db, change->row.id, TW_CAUSE(RETRY), "",
-                                                 retry_s, work->error)) {
-            return false;
+        if (!isnan(retry_s) && !TW_PUSH(given->arena, &commit->fitting.triggers, retry)) {
+            return tw_no_memory(error);
         }
     }
-    return tw_owner_check_holdings(given->db, &given->service->config, given->owner, work->error) &&
-           tw_announce(given->db, &work->changes, given->arena, work->error);
+    return tw_queue_followers(given->db, &commit->changes, &commit->fitting, given->arena, error) &&
+           tw_announce(given->db, &commit->changes, given->arena, error) &&
+           tw_db_commit(given->db, error);
 }
 
 // On success the transaction is still open.
@@ -128,18 +154,18 @@ static bool commit(committing *work) {
     }
     work->new_count = work->changes.count;
     for (int i = 0; i < MAX_TRIES; i++) {
-        tw_refusal refusal;
         if (!tw_db_begin(given->db, work->error) ||
             !tw_commitment_insert(given->db, given->job_id, work->kept, given->arena,
                                   work->error) ||
-            !tw_reserve(given->db, &work->changes, given->arena, &refusal, work->error)) {
+            !tw_reserve(given->service, given->db, &work->changes, given->arena, &work->fitting,
+                        work->error)) {
             return false;
         }
-        if (!tw_is_refused(&refusal)) {
-            return finish(work);
+        if (!tw_is_refused(&work->fitting.refusal)) {
+            return review(work);
         }
         tw_db_rollback(given->db);
-        if (!make_room(work, &refusal)) {
+        if (!make_room(work, &work->fitting.refusal)) {
             return false;
         }
     }
@@ -149,9 +175,15 @@ static bool commit(committing *work) {
 bool tw_flights_commit_job(tw_service *service, tw_db *db, const char *owner, const char *job_id,
                            const Talweg__V1__JobRequest *request, Talweg__V1__Job *job,
                            const tw_airspace_version *verified_at, tw_arena *arena,
-                           tw_error *error) {
+                           tw_pending_commit **pending, tw_error *error) {
     tw_enrolment given = {service, db, owner, job_id, request, job, verified_at, arena};
-    if (commit(&(committing){.given = &given, .error = error})) {
+    committing work = {.given = tw_arena_copy(arena, &given, sizeof given),
+                       .warnings = TW_WARNINGS_OF(job),
+                       .error = error};
+    if (!work.given || !(*pending = tw_arena_copy(arena, &work, sizeof work))) {
+        return tw_no_memory(error);
+    }
+    if (commit(*pending)) {
         return true;
     }
     tw_db_rollback(db);
@@ -167,7 +199,8 @@ static bool describe(const committing *work, Talweg__V1__FlightList *list) {
             return tw_no_memory(work->error);
         }
         flight->id = change->revision->plan->flight_id;
-        flight->state = tw_flight_state(change->row.state, change->row.course.depart_s);
+        flight->state = tw_flight_state(change->row.state, change->row.course.depart_s,
+                                        &change->row.supervision);
         flight->revision = change->row.revision;
         flight->plan = change->revision->plan;
         flight->job_id = work->given->job->id;
@@ -197,9 +230,9 @@ bool tw_commit_flights(tw_service *service, const tw_caller *caller,
     given.job_id = given.job->id;
     given.request = asked;
     given.db = tw_db_acquire(service->pool, error);
-    committing work = {.given = &given, .error = error};
+    committing work = {.given = &given, .warnings = TW_WARNINGS_OF(*response), .error = error};
     bool ok =
-        given.db && commit(&work) && describe(&work, *response) && tw_db_commit(given.db, error);
+        given.db && commit(&work) && describe(&work, *response) && tw_flights_publish(&work, error);
     tw_db_release(given.db);
     return ok;
 }

@@ -1,8 +1,10 @@
 #include "service/flights/enrol.h"
 
 #include "planners/plan/progress.h"
+#include "planners/vehicle/motion_model.h"
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
+#include "service/flights/request.h"
 #include "service/flights/traffic.h"
 #include "storage/system/clock.h"
 #include "storage/uuid.h"
@@ -20,20 +22,6 @@ typedef struct {
     tw_error *error;
 } enrolling;
 
-static Talweg__V1__Stop *stop_at(const Talweg__V1__Point *point, bool wing, tw_arena *arena) {
-    Talweg__V1__Stop *stop = TW_MESSAGE(arena, stop);
-    if (stop) {
-        TW_SET(stop, lat, point->lat);
-        TW_SET(stop, lon, point->lon);
-        TW_SET(stop, alt_m, point->alt_m);
-        stop->alt_ref = TALWEG__V1__ALT_REF__ALT_REF_AMSL;
-    }
-    if (stop && wing) {
-        TW_SET(stop, heading_deg, point->heading_deg);
-    }
-    return stop;
-}
-
 // Null when memory runs out.
 static Talweg__V1__FlightRequest *route_between_ends(const Talweg__V1__Plan *plan,
                                                      const Talweg__V1__Vehicle *vehicle,
@@ -42,11 +30,12 @@ static Talweg__V1__FlightRequest *route_between_ends(const Talweg__V1__Plan *pla
     if (!flight || !(flight->vehicle = tw_arena_copy(arena, vehicle, sizeof *vehicle))) {
         return NULL;
     }
-    bool wing = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
+    tw_vehicle limits = tw_vehicle_from_proto(vehicle);
+    bool wing = tw_cruise_phase(&limits) == TW_PHASE_WING;
     flight->vehicle->id = plan->vehicle_id;
     flight->priority = priority;
-    flight->start = stop_at(plan->points[0], wing, arena);
-    flight->goal = stop_at(plan->points[plan->n_points - 1], wing, arena);
+    flight->start = tw_stop_at_point(plan->points[0], wing, arena);
+    flight->goal = tw_stop_at_point(plan->points[plan->n_points - 1], wing, arena);
     return flight->start && flight->goal ? flight : NULL;
 }
 
@@ -122,6 +111,18 @@ static bool first_revision(const enrolling *work, size_t index, tw_change *chang
     return true;
 }
 
+// A copy that names its vehicle, since a default id depends on the place in the job. Null when
+// memory runs out.
+static Talweg__V1__FlightRequest *own_request(const Talweg__V1__FlightRequest *asked,
+                                              const tw_plan *plan, tw_arena *arena) {
+    Talweg__V1__FlightRequest *own = tw_arena_copy(arena, asked, sizeof *asked);
+    if (!own || !(own->vehicle = tw_arena_copy(arena, asked->vehicle, sizeof *asked->vehicle))) {
+        return NULL;
+    }
+    own->vehicle->id = (char *)plan->vehicle_id;
+    return own;
+}
+
 static bool enrol_plan(enrolling *work, size_t index) {
     const tw_enrolment *given = work->given;
     const Talweg__V1__JobRequest *request = work->request;
@@ -141,6 +142,8 @@ static bool enrol_plan(enrolling *work, size_t index) {
                 .priority = flight->priority,
                 .separation = rules.separation,
                 .course = plan,
+                .supervision = tw_supervision_start(),
+                .request = own_request(request->flights[index], &plan, given->arena),
                 .job_id = given->job_id,
                 .position = index,
                 .zone_m = rules.zone_m,
@@ -165,7 +168,8 @@ static bool enrol_plan(enrolling *work, size_t index) {
         work->leader_id = change.row.leader_id;
     }
     return tw_change_set_region(&change, flight, given->arena, work->error) &&
-           ((change.row.via_times_s && TW_PUSH(given->arena, work->changes, change)) ||
+           ((change.row.via_times_s && change.row.request &&
+             TW_PUSH(given->arena, work->changes, change)) ||
             tw_no_memory(work->error));
 }
 

@@ -1,15 +1,23 @@
 #include "service/flights/flights.h"
 
+#include "service/flights/directives.h"
+#include "service/flights/supervisor.h"
 #include "service/paging.h"
-#include "storage/events.h"
 #include "storage/flights_list.h"
+#include "storage/system/clock.h"
 #include "storage/uuid.h"
+
+// A client that has just reported expects to read that report back.
+static bool store_reports(tw_service *service, tw_db *db, tw_error *error) {
+    return tw_report_cache_flush(service->flights->reports, db, error);
+}
 
 bool tw_get_flight(tw_service *service, const tw_caller *caller,
                    const Talweg__V1__GetFlightRequest *request, tw_arena *arena,
                    Talweg__V1__Flight **response, tw_error *error) {
     tw_db *db = tw_db_acquire(service->pool, error);
-    bool ok = db && tw_flights_get(db, caller->owner, request->id, arena, response, error);
+    bool ok = db && store_reports(service, db, error) &&
+              tw_flights_get(db, caller->owner, request->id, arena, response, error);
     tw_db_release(db);
     return ok;
 }
@@ -29,7 +37,8 @@ bool tw_list_flights(tw_service *service, const tw_caller *caller,
         return tw_no_memory(error);
     }
     tw_db *db = tw_db_acquire(service->pool, error);
-    bool ok = db && tw_flights_list(db, caller->owner, &query, after, arena, *response, error);
+    bool ok = db && store_reports(service, db, error) &&
+              tw_flights_list(db, caller->owner, &query, after, arena, *response, error);
     tw_db_release(db);
     return ok;
 }
@@ -52,13 +61,39 @@ bool tw_list_revisions(tw_service *service, const tw_caller *caller,
     return ok;
 }
 
+static bool try_cancel(tw_service *service, tw_db *db, const tw_caller *caller,
+                       const Talweg__V1__CancelFlightRequest *request, tw_arena *arena, bool *done,
+                       tw_error *error) {
+    tw_flight_row row;
+    tw_flight flight;
+    if (!tw_load_supervised(service, db, caller->owner, request->id, arena, &row, error) ||
+        !tw_flight_outline(&row, arena, &flight, error)) {
+        return false;
+    }
+    bool live = tw_flight_is_live(&row);
+    tw_assignment assignment = tw_assignment_of(&service->config, &row, &flight);
+    *done = !live && !request->release;
+    if (request->release) {
+        tw_supervise_release(&row.supervision);
+    } else if (live && !tw_supervise_cancel(&row.supervision, &assignment, tw_now_s(), arena)) {
+        return tw_no_memory(error);
+    }
+    tw_transition transition = {.row = &row,
+                                .directives.holds_changed = true,
+                                .ending = live ? TW_STATE(CANCELLED) : TW_STATE(UNSPECIFIED)};
+    return *done || tw_carry_out(service, db, &transition, arena, done, error);
+}
+
 bool tw_cancel_flight(tw_service *service, const tw_caller *caller,
                       const Talweg__V1__CancelFlightRequest *request, tw_arena *arena,
                       Talweg__V1__Flight **response, tw_error *error) {
     tw_db *db = tw_db_acquire(service->pool, error);
-    bool ok = db && tw_flights_require(db, caller->owner, request->id, error) &&
-              tw_events_end_flight(db, request->id, TW_STATE(CANCELLED), error) &&
-              tw_flights_get(db, caller->owner, request->id, arena, response, error);
+    bool ok = db, done = false;
+    for (int i = 0; ok && !done && i < TW_TRANSITION_TRIES; i++) {
+        ok = try_cancel(service, db, caller, request, arena, &done, error);
+    }
+    ok = ok && (done || tw_flight_kept_changing(error)) &&
+         tw_flights_get(db, caller->owner, request->id, arena, response, error);
     tw_db_release(db);
     return ok;
 }

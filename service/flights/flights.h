@@ -4,6 +4,7 @@
 
 #include "service/service.h"
 #include "talweg/v1/flight.pb-c.h"
+#include "talweg/v1/job.pb-c.h"
 
 // Commits all of a job's plans or none. TW_ERROR_CONFLICT if one is no longer safe, or if the job
 // is committed already.
@@ -27,8 +28,27 @@ bool tw_cancel_flight(tw_service *service, const tw_caller *caller,
                       const Talweg__V1__CancelFlightRequest *request, tw_arena *arena,
                       Talweg__V1__Flight **response, tw_error *error);
 
-// Errors name fields from the Telemetry down. A report on a flight that has ended changes nothing,
-// and its receipt gives the state.
+// Errors name fields from the Telemetry down. A flight that has ended still holds airspace while
+// its aircraft reports from the air.
 bool tw_report_telemetry(tw_service *service, const tw_caller *caller,
                          const Talweg__V1__ReportTelemetryRequest *request, tw_arena *arena,
                          Talweg__V1__TelemetryReceipt **response, tw_error *error);
+bool tw_report_telemetry_batch(tw_service *service, const tw_caller *caller,
+                               const Talweg__V1__ReportTelemetryBatchRequest *request,
+                               tw_arena *arena, Talweg__V1__TelemetryResultList **response,
+                               tw_error *error);
+
+// TW_ERROR_CONFLICT, with the code `no_route`, if there is no way to the new stops.
+bool tw_divert_flight(tw_service *service, const tw_caller *caller,
+                      const Talweg__V1__DivertFlightRequest *request, tw_arena *arena,
+                      Talweg__V1__Flight **response, tw_error *error);
+
+// The flight's newest plan as a job, with a request that fits it, as tw_get_job_plans gives them.
+bool tw_get_flight_plan(tw_service *service, const tw_caller *caller, const char *id,
+                        uint32_t max_points, tw_arena *arena, Talweg__V1__JobRequest **request,
+                        Talweg__V1__Job **job, tw_error *error);
+
+// `*warning` is null unless a flight of the job, or that of the vehicle if one is named, has been
+// replanned or called off. It holds no text of a user's.
+bool tw_warn_of_moved_flights(tw_service *service, const char *job_id, const char *vehicle_id,
+                              tw_arena *arena, char **warning, tw_error *error);

@@ -27,11 +27,16 @@ bool tw_flights_job_traffic(tw_db *db, const char *owner, const char *job_id,
                             const Talweg__V1__JobRequest *request, const tw_job_region *region,
                             tw_arena *arena, tw_airspace *airspace, tw_error *error);
 
-// Commits the plans of a succeeded job and sets their `flight_id`. `db` must be in no transaction.
-// On success it is in one, which the caller finishes the job in and commits at once. `verified_at`
-// is the airspace that the plans have passed the verifier in, or null. TW_ERROR_CONFLICT means that
-// they no longer fit, and that planning again, without `displace`, may help.
+typedef struct tw_pending_commit tw_pending_commit;
+
+// Stores the plans of a succeeded job as flights, sets their `flight_id` and adds any warnings.
+// `db` must be in no transaction. On success it is in one, which the caller finishes the job in
+// before tw_flights_publish. `verified_at` is the airspace that the plans have passed the verifier
+// in, or null. TW_ERROR_CONFLICT means that they no longer fit, and that planning again, without
+// `displace`, may help.
 bool tw_flights_commit_job(tw_service *service, tw_db *db, const char *owner, const char *job_id,
                            const Talweg__V1__JobRequest *request, Talweg__V1__Job *job,
                            const tw_airspace_version *verified_at, tw_arena *arena,
-                           tw_error *error);
+                           tw_pending_commit **pending, tw_error *error);
+// Adds the events and commits. It can still fail with TW_ERROR_CONFLICT.
+bool tw_flights_publish(tw_pending_commit *commit, tw_error *error);

@@ -1,69 +1,21 @@
 #include "service/flights/publish.h"
 
-#include <string.h>
-
-#include "planners/verify/separation.h"
-#include "service/engine/engine.h"
+#include "service/flights/directives.h"
 #include "service/flights/traffic.h"
 #include "storage/events.h"
-#include "storage/flights_replans.h"
+#include "storage/flights_reports.h"
 #include "storage/system/clock.h"
 
 typedef struct {
+    tw_service *service;
     tw_db *db;
     const tw_changes *changes;
-    tw_legs legs;             // of all the changes, in their order
-    size_t *leg_ends;         // for each change
-    tw_flight_rows near;      // the other flights
-    tw_swept_volume *volumes; // for each of those
-    struct {
-        const char **items;
-        size_t count, capacity;
-    } crowded; // flights that must now make room
+    tw_legs legs;     // of all the changes, in their order
+    size_t *leg_ends; // for each change
     double now_s;
     tw_arena *arena;
-    tw_refusal *refusal;
     tw_error *error;
 } reservation;
-
-const tw_change *tw_change_to(const tw_changes *changes, const char *flight_id) {
-    for (size_t i = 0; i < changes->count; i++) {
-        if (strcmp(changes->items[i].row.id, flight_id) == 0) {
-            return &changes->items[i];
-        }
-    }
-    return NULL;
-}
-
-bool tw_change_set_region(tw_change *change, const tw_flight *flight, tw_arena *arena,
-                          tw_error *error) {
-    tw_legs legs = {0};
-    if (!tw_add_course_legs(&change->row, -INFINITY, arena, &legs)) {
-        return tw_no_memory(error);
-    }
-    tw_bounds region = tw_bounds_of(flight->stops[0].place);
-    for (size_t i = 1; i < flight->stop_count; i++) {
-        region = tw_bounds_with(region, flight->stops[i].place);
-    }
-    region = change->row.state == TW_STATE(NO_ROUTE) ? tw_flight_region(flight)
-                                                     : tw_bounds_grown(region, change->row.zone_m);
-    change->region = legs.count ? tw_bounds_union(region, tw_legs_union(&legs).bounds) : region;
-    return true;
-}
-
-bool tw_courses_conflict(const tw_flight_row *a, const tw_flight_row *b, double from_s,
-                         tw_arena *arena, bool *conflict) {
-    tw_plan rest;
-    *conflict = false;
-    if (a->course.count == 0 || b->course.count == 0 || from_s > tw_plan_arrival_s(&a->course)) {
-        return true;
-    }
-    tw_arena scratch = tw_arena_scratch(arena);
-    bool ok = tw_plan_cut(&a->course, from_s, INFINITY, &scratch, &rest);
-    *conflict = ok && tw_plans_conflict(&rest, &b->course, tw_minima_between(a, b), NULL);
-    tw_arena_free(&scratch);
-    return ok;
-}
 
 static bool list_legs(reservation *work) {
     work->leg_ends = TW_NEW(work->arena, size_t, work->changes->count);
@@ -78,106 +30,97 @@ static bool list_legs(reservation *work) {
     return work->leg_ends || tw_no_memory(work->error);
 }
 
-static bool load_neighbours(reservation *work) {
-    tw_flight_rows *near = &work->near;
-    if (!tw_flights_near(work->db, &work->legs, work->arena, near, work->error)) {
-        return false;
-    }
-    work->volumes = TW_NEW(work->arena, tw_swept_volume, near->count);
-    size_t kept = 0;
-    for (size_t i = 0; work->volumes && i < near->count; i++) {
-        const tw_flight_row *other = &near->items[i];
-        if (other->course.count == 0 || tw_change_to(work->changes, other->id)) {
-            continue;
-        }
-        tw_swept_volume_of(&other->course, &work->volumes[kept]);
-        near->items[kept++] = *other;
-    }
-    near->count = kept;
-    return work->volumes || tw_no_memory(work->error);
+static bool load_locked(const reservation *work, const char *id, tw_flight_row *row) {
+    return tw_flights_lock(work->db, id, work->error) &&
+           tw_load_supervised(work->service, work->db, NULL, id, work->arena, row, work->error);
 }
 
-static bool check_pair(reservation *work, const tw_change *change, const tw_flight_row *other) {
-    bool firm, early = false;
-    if (!tw_courses_conflict(&change->row, other, change->firm_s, work->arena, &firm) ||
-        (!firm && change->firm_s > work->now_s &&
-         !tw_courses_conflict(&change->row, other, work->now_s, work->arena, &early))) {
-        return false;
-    }
-    return (!firm || TW_PUSH(work->arena, work->refusal, (tw_clash){change, other})) &&
-           (!early || TW_PUSH(work->arena, &work->crowded, other->id));
+static bool save_supervision(const reservation *work, const tw_flight_row *row, bool *saved) {
+    tw_legs legs = {0};
+    return (tw_add_reserve_legs(row, work->now_s, work->arena, &legs) ||
+            tw_no_memory(work->error)) &&
+           tw_reports_save(work->db, row, work->arena, saved, work->error) &&
+           (!row->telemetry ||
+            tw_flights_save_reserve_legs(work->db, row->id, &legs, work->arena, work->error));
 }
 
-static bool check_change(reservation *work, const tw_change *change) {
-    tw_swept_volume own;
-    if (change->row.course.count == 0 || work->near.count == 0) {
-        return true;
-    }
-    tw_swept_volume_of(&change->row.course, &own);
-    bool ok = true;
-    for (size_t i = 0; ok && i < work->near.count; i++) {
-        const tw_flight_row *other = &work->near.items[i];
-        ok = !tw_swept_volumes_meet(&own, &work->volumes[i],
-                                    tw_minima_between(&change->row, other)) ||
-             check_pair(work, change, other);
-    }
-    return ok || tw_no_memory(work->error);
-}
-
-static bool save_changes(reservation *work) {
-    bool saved = true;
-    for (size_t i = 0, first = 0; saved && i < work->changes->count; first = work->leg_ends[i++]) {
-        const tw_change *change = &work->changes->items[i];
-        size_t count = work->leg_ends[i] - first;
-        tw_legs legs = {count ? work->legs.items + first : NULL, count, count};
-        if (!tw_flights_save(work->db, &change->row, change->revision, change->region, &legs,
-                             work->arena, &saved, work->error)) {
+static bool save_change(const reservation *work, tw_change *change, const tw_legs *legs,
+                        bool *saved) {
+    bool is_new = change->row.revision == 1;
+    tw_flight_row stored;
+    if (!is_new) {
+        if (!load_locked(work, change->row.id, &stored)) {
             return false;
         }
+        tw_change_supervise(change, &stored, work->now_s);
     }
-    work->refusal->overtaken = !saved;
-    return true;
+    return tw_flights_save(work->db, &change->row, change->revision, change->region, legs,
+                           work->arena, saved, work->error) &&
+           (is_new || !*saved || save_supervision(work, &change->row, saved));
+}
+
+static bool release(const reservation *work, const char *id, bool *saved) {
+    tw_flight_row row;
+    if (!load_locked(work, id, &row)) {
+        return false;
+    }
+    tw_supervise_release(&row.supervision);
+    return save_supervision(work, &row, saved);
+}
+
+static bool save_changes(const reservation *work, tw_fitting *fitting) {
+    bool ok = true, saved = true;
+    for (size_t i = 0, first = 0; ok && saved && i < work->changes->count;
+         first = work->leg_ends[i++]) {
+        size_t count = work->leg_ends[i] - first;
+        tw_legs legs = {count ? work->legs.items + first : NULL, count, count};
+        ok = save_change(work, &work->changes->items[i], &legs, &saved);
+    }
+    for (size_t i = 0; ok && saved && i < fitting->handed_over.count; i++) {
+        ok = release(work, fitting->handed_over.items[i], &saved);
+    }
+    fitting->refusal.overtaken = !saved;
+    return ok;
+}
+
+bool tw_reserve(tw_service *service, tw_db *db, const tw_changes *changes, tw_arena *arena,
+                tw_fitting *fitting, tw_error *error) {
+    reservation work = {.service = service,
+                        .db = db,
+                        .changes = changes,
+                        .now_s = tw_now_s(),
+                        .arena = arena,
+                        .error = error};
+    tw_flight_rows near;
+    return list_legs(&work) && tw_flights_lock_cells(db, &work.legs, arena, error) &&
+           tw_flights_near(db, &work.legs, arena, &near, error) &&
+           (tw_fit_changes(changes, &near, tw_now_s(), service->config.replan_lead_s, arena,
+                           fitting) ||
+            tw_no_memory(error)) &&
+           (tw_is_refused(&fitting->refusal) || save_changes(&work, fitting));
 }
 
 // A change to the airspace that came after a course was verified could not yet see that course.
 // Queueing it here, rather than refusing it, means that constant changes cannot starve a flight.
-static bool queue_checks(const reservation *work, tw_airspace_version version) {
-    for (size_t i = 0; i < work->changes->count; i++) {
-        const tw_change *change = &work->changes->items[i];
-        bool zones = change->version.zones != version.zones;
-        if ((zones || change->version.terrain != version.terrain) &&
-            !tw_replans_queue(work->db, change->row.id,
-                              zones ? TW_CAUSE(ZONE_CHANGED) : TW_CAUSE(TERRAIN_CHANGED), "", NAN,
-                              work->error)) {
-            return false;
-        }
-    }
-    for (size_t i = 0; i < work->crowded.count; i++) {
-        if (!tw_replans_queue(work->db, work->crowded.items[i], TW_CAUSE(TRAFFIC), "", NAN,
-                              work->error)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-bool tw_reserve(tw_db *db, const tw_changes *changes, tw_arena *arena, tw_refusal *refusal,
-                tw_error *error) {
-    *refusal = (tw_refusal){0};
-    reservation work = {.db = db,
-                        .changes = changes,
-                        .now_s = tw_now_s(),
-                        .arena = arena,
-                        .refusal = refusal,
-                        .error = error};
+bool tw_queue_followers(tw_db *db, const tw_changes *changes, tw_fitting *fitting, tw_arena *arena,
+                        tw_error *error) {
     tw_airspace_version version;
-    bool ok = list_legs(&work) && tw_airspace_hold(db, &version, error) &&
-              tw_flights_lock_cells(db, &work.legs, arena, error) && load_neighbours(&work);
-    for (size_t i = 0; ok && i < changes->count; i++) {
-        ok = check_change(&work, &changes->items[i]);
+    if (!tw_airspace_hold(db, &version, error)) {
+        return false;
     }
-    ok = ok && (tw_is_refused(refusal) || save_changes(&work));
-    return ok && (tw_is_refused(refusal) || queue_checks(&work, version));
+    double now_s = tw_now_s();
+    for (const tw_change *change = changes->items; change < changes->items + changes->count;
+         change++) {
+        bool zones = change->version.zones != version.zones;
+        tw_trigger check = {change->row.id,
+                            zones ? TW_CAUSE(ZONE_CHANGED) : TW_CAUSE(TERRAIN_CHANGED), now_s,
+                            now_s};
+        if ((zones || change->version.terrain != version.terrain) &&
+            !TW_PUSH(arena, &fitting->triggers, check)) {
+            return tw_no_memory(error);
+        }
+    }
+    return tw_replans_queue(db, &fitting->triggers, arena, error);
 }
 
 bool tw_announce(tw_db *db, const tw_changes *changes, tw_arena *arena, tw_error *error) {

@@ -1,5 +1,7 @@
 #include "service/flights/replan.h"
 
+#include "service/flights/directives.h"
+#include "service/flights/publish.h"
 #include "service/flights/revise.h"
 #include "service/log.h"
 #include "service/metrics.h"
@@ -23,17 +25,19 @@ typedef struct {
     tw_error *error;
 } lease;
 
-// Renews the lease on the way. A replan that can wait gives way to a newer trigger.
+// Renews the lease on the way. A replan that is not urgent gives way to a newer trigger, and one
+// that is not pressing to one that is.
 static bool should_stop(void *context) {
     lease *held = context;
     if (!held->abandoned && tw_monotonic_s() >= held->renewed_s + RENEW_EVERY_S) {
         tw_error ignored;
-        bool superseded;
+        tw_renewal renewal;
         held->renewed_s = tw_monotonic_s();
         held->abandoned =
             !tw_replans_renew(held->db, &held->replan, held->replanner->service->config.lease_s,
-                              &superseded, &ignored) ||
-            (superseded && !held->replan.urgent) || held->replanner->stopping;
+                              &renewal, &ignored) ||
+            !renewal.held || (renewal.superseded && !held->replan.urgent) ||
+            (renewal.others_pressing && !held->replan.pressing) || held->replanner->stopping;
     }
     return held->abandoned;
 }
@@ -50,27 +54,35 @@ static void report(const lease *held, const tw_change *change) {
            TW_LOG_NUMBER("latency_ms", rint(latency_s * 1000)));
 }
 
+// The replan is abandoned if its lease has gone to another worker.
 static bool finish(lease *held, const tw_flight_row *flight) {
     double retry_s = held->replan.attempts > TW_MAX_LOST_WORKERS
                          ? NAN
-                         : tw_retry_s(&held->replanner->service->config, flight);
-    return tw_replans_finish(held->db, &held->replan, retry_s, held->error);
+                         : tw_retry_s(&held->replanner->service->config, flight, tw_now_s());
+    bool holds_lease;
+    bool ok = tw_replans_finish(held->db, &held->replan, retry_s, &holds_lease, held->error);
+    held->abandoned = !holds_lease;
+    return ok;
 }
 
 static bool store(lease *held, tw_change *change, bool *done) {
     tw_db *db = held->db;
     tw_changes changes = {change, 1, 1};
-    tw_refusal refusal;
+    tw_fitting fitting;
     if (!tw_db_begin(db, held->error) ||
-        !tw_reserve(db, &changes, held->arena, &refusal, held->error)) {
+        !tw_reserve(held->replanner->service, db, &changes, held->arena, &fitting, held->error)) {
         return false;
     }
-    if (tw_is_refused(&refusal)) {
+    bool refused = tw_is_refused(&fitting.refusal);
+    if (!refused && (!tw_queue_followers(db, &changes, &fitting, held->arena, held->error) ||
+                     !finish(held, &change->row))) {
+        return false;
+    }
+    if (refused || held->abandoned) {
         tw_db_rollback(db);
         return true;
     }
-    *done = finish(held, &change->row) && tw_announce(db, &changes, held->arena, held->error) &&
-            tw_db_commit(db, held->error);
+    *done = tw_announce(db, &changes, held->arena, held->error) && tw_db_commit(db, held->error);
     if (*done) {
         report(held, change);
     }
@@ -79,14 +91,15 @@ static bool store(lease *held, tw_change *change, bool *done) {
 
 // Lengthens `*lead_s` if the revision came too late.
 static bool try_once(lease *held, bool last_try, double *lead_s, bool *done) {
+    tw_service_connection connection = {held->replanner->service, held->db};
     tw_flight_row flight;
-    if (!tw_flights_load(held->db, NULL, held->replan.flight_id, held->arena, &flight,
-                         held->error)) {
+    if (!tw_load_supervised(connection.service, held->db, NULL, held->replan.flight_id, held->arena,
+                            &flight, held->error)) {
         return false;
     }
     tw_monitor monitor = {.context = held, .should_stop = should_stop};
-    tw_reviser reviser = {.service = held->replanner->service,
-                          .db = held->db,
+    tw_reviser reviser = {.surroundings = tw_stored_surroundings(&connection),
+                          .config = &connection.service->config,
                           .replan = &held->replan,
                           .lead_s = *lead_s,
                           .monitor = &monitor,
@@ -138,15 +151,15 @@ bool tw_replan_step(void *context) {
     tw_arena arena = {0};
     tw_error error;
     lease held = {.replanner = replanner, .renewed_s = tw_monotonic_s(), .error = &error};
-    // Of several workers, one is always left for flights that may be in danger.
+    // Of several workers, one is always left for flights that are in the air and may be in danger.
     unsigned unhurried = ++replanner->unhurried;
-    bool urgent_only = unhurried > 1 && unhurried >= config->replan_workers;
+    bool pressing_only = unhurried > 1 && unhurried >= config->replan_workers;
     held.db = tw_db_acquire(replanner->pool, &error);
     bool claimed =
         held.db &&
-        tw_replans_claim(held.db, urgent_only, config->lease_s, &arena, &held.replan, &error) &&
+        tw_replans_claim(held.db, pressing_only, config->lease_s, &arena, &held.replan, &error) &&
         held.replan.flight_id;
-    bool can_wait = claimed && !held.replan.urgent, ok = claimed;
+    bool can_wait = claimed && !held.replan.pressing, ok = claimed;
     replanner->unhurried -= !can_wait;
     if (claimed) {
         tw_workers_wake_peer();

@@ -1,16 +1,10 @@
 #include "service/flights/revise.h"
 
-#include <string.h>
-
-#include "planners/fleet/fleet.h"
-#include "planners/plan/points.h"
+#include "planners/contingency/evasion.h"
 #include "service/engine/convert.h"
-#include "service/engine/stopwatch.h"
 #include "service/flights/revision.h"
+#include "service/flights/searches.h"
 #include "service/flights/traffic.h"
-#include "service/log.h"
-#include "service/metrics.h"
-#include "storage/system/clock.h"
 
 #define REASON(name) TALWEG__V1__REASON_CODE__REASON_CODE_##name
 
@@ -19,6 +13,10 @@ static const double SHORTEST_SEARCH_S = 0.5, LONGEST_SEARCH_S = 10;
 // A flight with no route is tried again after this share of the time that it has had none.
 static const double BACKOFF_SHARE = 0.25;
 static const double SOONEST_RETRY_S = 2, LATEST_RETRY_S = 60, LATEST_GROUND_RETRY_S = 600;
+// On a way out, which may be an evasion that is no longer needed, it is tried this often.
+static const double ON_THE_WAY_OUT_S = 5;
+// An evasion gives way only to one with less than this share of its risk.
+static const double SAFER_SHARE = 0.7;
 // After this long without a route, a hold is not renewed.
 static const double MAX_STRANDED_S = 3600;
 // A sound route gives way only to one that saves this much.
@@ -26,15 +24,16 @@ static const double LEAST_GAIN_S = 1, LEAST_GAIN_SHARE = 0.003;
 // An aircraft that is threading a gap may have no room to turn or stop. The join is then put off a
 // few times, as long as its course stays safe for a good while after.
 static const double LATER_JOIN_S = 1.5, ROOM_TO_REACT_S = 10;
-static const double NEAR_COURSE_M = 1000;
 enum {
     MAX_JOINS = 5
 };
 
 typedef struct {
     tw_situation now;
+    tw_outlook outlook;
     double search_s;
     const Talweg__V1__Reason *unsound; // why the course cannot stand, or null
+    bool must_change;                  // it is unsound for some reason other than traffic
     double safe_until_s;               // on its course
     bool cornered;                     // it is the place of the join that leaves no way on
     tw_drafting draft;
@@ -48,19 +47,25 @@ static double renewal_s(const tw_flight_row *flight) {
                : INFINITY;
 }
 
-double tw_retry_s(const tw_config *config, const tw_flight_row *flight) {
+double tw_retry_s(const tw_config *config, const tw_flight_row *flight, double now_s) {
     if (flight->state != TW_STATE(NO_ROUTE)) {
         return NAN;
     }
-    double now_s = tw_now_s(), out_s = flight->clear_s - config->replan_lead_s + 1;
+    double out_s = flight->clear_s - config->replan_lead_s + 1;
     double wait_s = tw_clamp(BACKOFF_SHARE * (now_s - flight->stranded_s), SOONEST_RETRY_S,
                              flight->course.count ? LATEST_RETRY_S : LATEST_GROUND_RETRY_S);
-    return out_s > now_s ? out_s : tw_max(tw_min(now_s + wait_s, renewal_s(flight)), now_s + 1);
+    return out_s > now_s ? tw_min(out_s, now_s + tw_max(wait_s, ON_THE_WAY_OUT_S))
+                         : tw_max(tw_min(now_s + wait_s, renewal_s(flight)), now_s + 1);
 }
 
 // Time is spent only where the aircraft can spare it: long before departure, or in a safe hold.
 static double spare_time_s(const tw_reviser *reviser, const tw_flight_row *flight) {
-    double now_s = tw_now_s(), spare_s = 0;
+    const tw_surroundings *world = &reviser->surroundings;
+    double now_s = world->now_s(world->context), spare_s = 0;
+    tw_conformance conformance = flight->supervision.conformance;
+    if (tw_is_airborne(conformance) && conformance != TW_ON_PLAN) {
+        return 0;
+    }
     if (flight->state == TW_STATE(ACTIVE)) {
         spare_s = flight->course.depart_s - now_s - 2 * reviser->lead_s;
     } else if (flight->course.count == 0) {
@@ -72,14 +77,73 @@ static double spare_time_s(const tw_reviser *reviser, const tw_flight_row *fligh
 }
 
 static bool find_unsound(revising *work, Talweg__V1__ReasonCode code, const char *text) {
+    work->must_change = true;
     work->unsound = text ? tw_reason_new(code, text, work->arena) : NULL;
     return work->unsound || tw_no_memory(work->error);
+}
+
+// A displaced flight makes way for a commit, and must not take the room of others in turn. A report
+// that is doubted, or a diversion, is no reason to move another owner's flights.
+static tw_right_of_way right_of_way(const tw_situation *now) {
+    if (!now->airborne || now->reviser->pending.count > 0) {
+        return TW_NONE_GIVE_WAY;
+    }
+    return now->row->supervision.doubted || tw_is_diversion(now) ? TW_OWN_GIVE_WAY
+                                                                 : TW_ALL_GIVE_WAY;
+}
+
+// The first fault of `path` but for unknown ground: a plan was verified over its terrain, and stays
+// sound when a tile is deleted.
+static bool find_fault(revising *work, const tw_plan *path, const tw_flight *flight,
+                       const tw_route_settings *settings, tw_fault *fault) {
+    tw_verdict verdict;
+    if (!tw_verify_airspace(path, flight, settings->airspace, &settings->rules, work->arena,
+                            &verdict, work->error)) {
+        return false;
+    }
+    *fault = verdict.fault;
+    if (fault->kind != TW_FAULT_NO_TERRAIN) {
+        return true;
+    }
+    tw_breaches breaches;
+    if (!tw_terrain_intact(settings->airspace->terrain, work->error) ||
+        !tw_list_breaches(path, flight, settings->airspace, &settings->rules, work->arena,
+                          &breaches, work->error)) {
+        return false;
+    }
+    *fault = (tw_fault){0};
+    for (size_t i = breaches.count; i-- > 0;) {
+        *fault = breaches.items[i].kind == TW_FAULT_NO_TERRAIN ? *fault : breaches.items[i];
+    }
+    return true;
+}
+
+// An aircraft that is off its course may be heading for traffic which its course avoids.
+static bool judge_likely_track(revising *work, tw_route_settings settings) {
+    const tw_situation *now = &work->now;
+    const tw_plan *likely = &now->row->supervision.likely;
+    tw_plan rest;
+    if (!now->off_course || likely->count == 0 || tw_plan_arrival_s(likely) <= now->join_s) {
+        return true;
+    }
+    if (!tw_plan_cut(likely, now->join_s, INFINITY, work->arena, &rest)) {
+        return tw_no_memory(work->error);
+    }
+    return tw_outlook_meet_along(&work->outlook, &rest, 0, 0, work->error) &&
+           tw_outlook_show(&work->outlook, TW_HOLDS_EXPECTED, right_of_way(now), &settings,
+                           work->error) &&
+           (tw_is_clear_of_traffic(&rest, &settings) ||
+            find_unsound(work, REASON(PLAN_BLOCKED),
+                         "as it is flying, the aircraft would lose separation from another"));
 }
 
 // Verifies what is left of the course in today's airspace.
 static bool judge_course(revising *work) {
     tw_situation *now = &work->now;
     const tw_flight_row *row = now->row;
+    if (tw_is_diversion(now)) {
+        return find_unsound(work, REASON(UNSPECIFIED), "its operator diverted it");
+    }
     if (now->strayed_m > 0) {
         work->draft.cause.kind = TW_CAUSE(STRAYED);
         work->draft.cause.id = "";
@@ -100,63 +164,80 @@ static bool judge_course(revising *work) {
         return tw_no_memory(work->error);
     }
     tw_route_settings settings;
-    tw_verdict verdict;
-    if (!tw_situation_look(now, &legs, &settings, work->error) ||
-        !tw_verify_airspace(&rest, &flight, settings.airspace, &settings.rules, work->arena,
-                            &verdict, work->error)) {
+    tw_fault fault;
+    if (!tw_outlook_open(&work->outlook, tw_legs_union(&legs), &settings, work->error) ||
+        !tw_outlook_meet_along(&work->outlook, &rest, 0, 0, work->error) ||
+        !tw_outlook_show(&work->outlook, TW_HOLDS_EXPECTED, right_of_way(now), &settings,
+                         work->error) ||
+        !find_fault(work, &rest, &flight, &settings, &fault)) {
         return false;
     }
-    if (verdict.fault.kind == TW_FAULT_NONE) {
-        return true;
+    if (fault.kind == TW_FAULT_NONE) {
+        return judge_likely_track(work, settings);
     }
-    work->safe_until_s = from_s == now->join_s ? from_s + verdict.fault.where.t_s : -INFINITY;
-    return find_unsound(work, REASON(PLAN_BLOCKED), verdict.fault.message);
+    work->safe_until_s = from_s == now->join_s ? from_s + fault.where.t_s : -INFINITY;
+    bool ok = find_unsound(work, REASON(PLAN_BLOCKED), fault.message);
+    work->must_change = fault.kind != TW_FAULT_SEPARATION;
+    return ok;
 }
 
-// A planner's own failure must not leave an aircraft without an answer.
-static bool survive(revising *work) {
-    if (work->error->kind == TW_ERROR_UNAVAILABLE) {
-        return false;
-    }
-    tw_metric_add(TW_METRIC_VERIFIER_REJECTIONS,
-                  strcmp(work->error->code, "verifier_rejected") == 0);
-    tw_log(TW_LOG_ERROR, "planner_failed", TW_LOG_TEXT("flight_id", work->now.row->id),
-           TW_LOG_CAUSE(work->error));
-    return true;
+static tw_replan_search new_search(revising *work) {
+    return (tw_replan_search){.outlook = &work->outlook,
+                              .right_of_way = right_of_way(&work->now),
+                              .limit_s = work->search_s};
 }
 
-static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
-    tw_situation *now = &work->now;
-    tw_bounds region = tw_contingency_region(&now->rest.vehicle, now->aircraft.place);
-    tw_route_settings settings;
-    if (!tw_situation_look_around(now, region, region, &settings, work->error)) {
-        return false;
-    }
-    tw_stopwatch stopwatch;
-    tw_stopwatch_start(&stopwatch, now->reviser->monitor, 1000 * work->search_s);
-    settings.monitor = &stopwatch.monitor;
-    tw_contingency way;
-    bool planned =
-        tw_plan_contingency(&now->rest, &now->aircraft, &settings, work->arena, &way, work->error);
-    if ((!planned && !survive(work)) ||
-        !tw_terrain_intact(settings.airspace->terrain, work->error)) {
-        return false;
-    }
-    work->cornered |= !way.found || way.clear_s > now->join_s;
-    return way.found ? tw_draft_contingency(&work->draft, &settings.rules, &way, why)
-                     : tw_draft_no_plan(&work->draft, why);
-}
-
-static bool needs_contingency(const revising *work) {
+// Whether the flight has no contingency, or one that cannot stand whatever the traffic does.
+static bool needs_new_contingency(const revising *work) {
     const tw_situation *now = &work->now;
     const tw_replan *replan = now->reviser->replan;
-    if (work->unsound || now->row->state == TW_STATE(ACTIVE)) {
+    if (work->must_change || now->row->state == TW_STATE(ACTIVE)) {
         return work->unsound;
     }
     // A way out breaks rules in any case, so the verifier cannot tell if a change has spoilt it.
     bool airspace_changed = replan->urgent && replan->cause.kind <= TW_CAUSE(TERRAIN_CHANGED);
     return now->join_s >= renewal_s(now->row) ||
            (airspace_changed && now->join_s < now->row->clear_s);
+}
+
+// Whether traffic threatens the contingency that the flight has.
+static bool is_threatened(const revising *work) {
+    const tw_situation *now = &work->now;
+    return work->unsound || (now->airborne && now->join_s < now->row->clear_s &&
+                             now->reviser->replan->cause.kind == TW_CAUSE(TRAFFIC) &&
+                             now->row->state == TW_STATE(NO_ROUTE));
+}
+
+// Two aircraft that evade each other must not answer each other's plans for ever, so a contingency
+// that cannot keep separation replaces another only if it is clearly safer.
+static bool is_worth_changing(revising *work, const tw_route_settings *settings,
+                              const tw_contingency *way, bool *worth) {
+    const tw_situation *now = &work->now;
+    double old_risk, new_risk;
+    *worth = needs_new_contingency(work) || (work->unsound && way->found && !way->crowds_traffic);
+    if (*worth || !way->found) {
+        return true;
+    }
+    if (!tw_collision_risk(&now->until_join, now->join_s, settings, work->arena, &old_risk) ||
+        !tw_collision_risk(&way->plan, now->join_s, settings, work->arena, &new_risk)) {
+        return tw_no_memory(work->error);
+    }
+    *worth = new_risk < SAFER_SHARE * old_risk - 1;
+    return true;
+}
+
+static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
+    tw_replan_search search = new_search(work);
+    tw_contingency way;
+    bool worth;
+    if (!tw_search_contingency(&search, &way, work->error) ||
+        !is_worth_changing(work, &search.settings, &way, &worth)) {
+        return false;
+    }
+    work->cornered |= !way.found || way.clear_s > work->now.join_s;
+    return !worth ||
+           (way.found ? tw_draft_contingency(&work->draft, &search.settings.rules, &way, why)
+                      : tw_draft_no_plan(&work->draft, why));
 }
 
 // Whether a route is quicker than the sound course, and is so by way of the zones that have gone.
@@ -176,7 +257,7 @@ static bool is_improvement(const revising *work, const tw_plan *plan) {
 static bool consider_route(revising *work, const tw_route_settings *settings,
                            const tw_route_result *route) {
     const Talweg__V1__Reason *why = work->unsound;
-    if (work->now.row->state == TW_STATE(NO_ROUTE)) {
+    if (work->now.row->state == TW_STATE(NO_ROUTE) && !tw_is_diversion(&work->now)) {
         why = tw_reason_new(REASON(BETTER_ROUTE), "a route has opened", work->arena);
     } else if (!work->unsound && is_improvement(work, &route->plan)) {
         why = tw_reason_new(REASON(BETTER_ROUTE), "a quicker route has opened", work->arena);
@@ -186,60 +267,42 @@ static bool consider_route(revising *work, const tw_route_settings *settings,
     return tw_draft_route(&work->draft, settings, route, why);
 }
 
-static bool stays_within(const tw_plan *plan, tw_bounds bounds) {
-    for (size_t i = 0; i < plan->count; i++) {
-        if (!tw_bounds_contain(bounds, tw_point_place(&plan->points[i]))) {
-            return false;
-        }
-    }
-    return true;
+static bool refuse_diversion(const revising *work, const char *because) {
+    return tw_fail(work->error, TW_ERROR_CONFLICT, "no_route", NULL,
+                   "the flight keeps its plan: %s", because);
 }
 
-// Loading traffic costs more than the search, so the first search sees only that near the course.
-static bool seek_route(revising *work, bool see_all) {
-    tw_situation *now = &work->now;
-    tw_bounds region = tw_flight_region(&now->rest), near = tw_bounds_of(now->rest.stops->place);
-    for (size_t i = 0; i < now->row->course.count; i++) {
-        near = tw_bounds_with(near, tw_point_place(&now->row->course.points[i]));
-    }
-    near = tw_bounds_grown(near, NEAR_COURSE_M);
-    tw_route_settings settings;
-    if (!tw_situation_look_around(now, region,
-                                  see_all ? region : tw_bounds_grown(near, TW_MAX_STEP_M),
-                                  &settings, work->error)) {
-        return false;
-    }
-    tw_stopwatch stopwatch;
-    tw_stopwatch_start(&stopwatch, now->reviser->monitor, 1000 * work->search_s);
-    settings.monitor = &stopwatch.monitor;
-    settings.previous = now->unflown.count ? &now->unflown : NULL;
+static bool seek_route(revising *work) {
+    const tw_situation *now = &work->now;
+    tw_replan_search search = new_search(work);
     tw_fleet_result found;
-    bool planned = tw_plan_fleet(&now->rest, 1, &settings, work->arena, &found, work->error);
-    if ((!planned && !survive(work)) ||
-        !tw_terrain_intact(settings.airspace->terrain, work->error)) {
+    bool failed;
+    if (!tw_search_route(&search, &found, &failed, work->error)) {
         return false;
     }
-    if (planned && found.outcome.reason == TW_FOUND) {
-        return see_all || stays_within(&found.routes->plan, near)
-                   ? consider_route(work, &settings, found.routes)
-                   : seek_route(work, true);
+    if (!failed && found.outcome.reason == TW_FOUND) {
+        return consider_route(work, &search.settings, found.routes);
     }
-    if (!needs_contingency(work)) {
+    if (tw_is_diversion(now)) {
+        return !failed && refuse_diversion(work, found.outcome.message);
+    }
+    if (!needs_new_contingency(work) && !is_threatened(work)) {
         return true;
     }
-    work->cornered = planned && found.outcome.reason == TW_START_BLOCKED;
+    work->cornered = !failed && found.outcome.reason == TW_START_BLOCKED;
     const Talweg__V1__Reason *why =
-        planned ? tw_reason_to_proto(&found.outcome, work->arena)
-                : tw_reason_new(REASON(INTERNAL), work->error->message, work->arena);
+        failed ? tw_reason_new(REASON(INTERNAL), work->error->message, work->arena)
+               : tw_reason_to_proto(&found.outcome, work->arena);
     return now->airborne ? seek_contingency(work, why) : tw_draft_no_plan(&work->draft, why);
 }
 
 static bool decide(revising *work) {
     const tw_situation *now = &work->now;
     const tw_replan *replan = now->reviser->replan;
-    bool too_late = now->row->course.count == 0 && now->join_s > now->row->ends_s;
+    bool too_late = !now->airborne && now->row->course.count == 0 && now->join_s > now->row->ends_s;
     if (now->settled || too_late) {
-        return true;
+        return !tw_is_diversion(now) ||
+               refuse_diversion(work, "it is landing, going home or about to end");
     }
     if (replan->attempts > TW_MAX_LOST_WORKERS) {
         const char *text = "every worker that tried to replan it was lost";
@@ -250,7 +313,7 @@ static bool decide(revising *work) {
         return false;
     }
     bool content = !work->unsound && now->row->state == TW_STATE(ACTIVE) && !replan->has_freed;
-    return content || seek_route(work, now->row->course.count == 0);
+    return content || seek_route(work);
 }
 
 bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change *change,
@@ -260,6 +323,7 @@ bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change
     for (int i = 0; ok && again && i < MAX_JOINS; i++) {
         *change = (tw_change){.row = *flight, .due_s = INFINITY};
         revising work = {
+            .outlook.now = &work.now,
             .search_s = tw_max(reviser->lead_s / 2, SHORTEST_SEARCH_S) + spare_s,
             .safe_until_s = -INFINITY,
             .draft = {&work.now, reviser->replan->cause, change, reviser->arena, error},
@@ -269,7 +333,9 @@ bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change
              decide(&work);
         again =
             work.cornered && work.safe_until_s > work.now.join_s + LATER_JOIN_S + ROOM_TO_REACT_S;
-        tw_situation_close(&work.now);
+        change->version = work.outlook.snapshots[0].version;
+        change->right_of_way = right_of_way(&work.now);
+        tw_outlook_close(&work.outlook);
     }
     return ok;
 }

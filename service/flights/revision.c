@@ -2,7 +2,6 @@
 
 #include "planners/plan/progress.h"
 #include "service/engine/convert.h"
-#include "storage/system/clock.h"
 
 // With nothing safe to offer a straying aircraft, others are kept clear of this much of its way.
 static const double RECKONING_S = 60;
@@ -17,12 +16,13 @@ static bool conclude(const tw_drafting *draft, Talweg__V1__Plan *plan,
     revision.reason = (Talweg__V1__Reason *)why;
     revision.cause = (Talweg__V1__Cause *)&draft->cause;
     revision.contingency = change->row.contingency;
-    revision.created_at = tw_timestamp_new(draft->arena, tw_now_s());
+    revision.voids_previous = !draft->now->airborne || draft->now->strayed_m > 0;
+    const tw_surroundings *world = &draft->now->reviser->surroundings;
+    revision.created_at = tw_timestamp_new(draft->arena, world->now_s(world->context));
     if (plan) {
         plan->flight_id = (char *)change->row.id;
         change->due_s = tw_timestamp_seconds(plan->depart_at, 0);
     }
-    change->version = draft->now->snapshots[0].version;
     change->revision =
         why && revision.created_at ? tw_message_copy(draft->arena, &revision.base) : NULL;
     return change->revision
@@ -92,7 +92,12 @@ bool tw_draft_contingency(const tw_drafting *draft, const tw_rules *rules,
     }
     draft->change->row.clear_s = way->clear_s;
     draft->change->row.hold_s = way->hold_s;
-    draft->change->firm_s = way->crowds_traffic ? way->hold_s : way->plan.depart_s;
+    draft->change->firm_s =
+        way->crowds_traffic ? tw_max(way->hold_s, way->clear_s) + TW_TICK_S : way->plan.depart_s;
+    if (why && way->eased_limits) {
+        const char *text = tw_arena_printf(draft->arena, "%s; %s", why->message, way->eased_limits);
+        why = text ? tw_reason_new(why->code, text, draft->arena) : NULL;
+    }
     return plan->rules ? conclude(draft, plan, why) : tw_no_memory(draft->error);
 }
 

@@ -6,6 +6,7 @@
 #include "service/flights/hooks.h"
 #include "service/log.h"
 #include "storage/flights_replans.h"
+#include "storage/flights_reports.h"
 
 // A notice wakes the replan workers. The poll finds retries, and leases that have run out.
 static const double REPLAN_POLL_S = 0.5;
@@ -28,6 +29,31 @@ static bool close_flights(void *context) {
     bool ok = db && tw_events_end_overdue(db, &more, &error);
     tw_db_release(db);
     return carry_on(ok, more, "ending_flights_failed", &error);
+}
+
+static bool flush_reports(void *context) {
+    tw_service *service = context;
+    tw_report_cache *cache = service->flights->reports;
+    tw_report_cache_trim(cache);
+    if (!tw_report_cache_is_dirty(cache)) {
+        return false;
+    }
+    tw_error error;
+    tw_db *db = tw_db_acquire(service->pool, &error);
+    bool ok = db && tw_report_cache_flush(cache, db, &error);
+    tw_db_release(db);
+    return carry_on(ok, false, "storing_reports_failed", &error);
+}
+
+static bool listen_for_silence(void *context) {
+    tw_error error;
+    bool more = false;
+    bool ok = tw_review_silent_aircraft(context, &more, &error);
+    return carry_on(ok, more, "reviewing_silence_failed", &error);
+}
+
+static void forget_flight(void *context, const char *payload) {
+    tw_report_cache_forget(context, payload);
 }
 
 static bool clean_up(void *context) {
@@ -62,7 +88,11 @@ static bool start_workers(tw_service *service, tw_error *error) {
                                 service,
                                 tw_min(CLEANING_SHARE * config->event_retention_s, CLEAN_EVERY_S),
                                 0};
-    return (flights->replan_workers = tw_workers_start(&replans, error)) &&
+    flights->silence.service = service;
+    tw_workers_setup listener = {"silence",     1, listen_for_silence, &flights->silence,
+                                 CLOSE_EVERY_S, 0};
+    return (flights->listener = tw_workers_start(&listener, error)) &&
+           (flights->replan_workers = tw_workers_start(&replans, error)) &&
            (flights->closer = tw_workers_start(&closer, error)) &&
            (flights->cleaner = tw_workers_start(&cleaner, error)) &&
            tw_bus_subscribe(service->bus, TW_REPLANS_CHANNEL, wake_workers, flights->replan_workers,
@@ -71,12 +101,16 @@ static bool start_workers(tw_service *service, tw_error *error) {
 
 bool tw_flights_start(tw_service *service, tw_error *error) {
     struct tw_flights *flights = service->flights = calloc(1, sizeof *flights);
-    if (!flights) {
+    if (!flights || !(flights->reports = tw_report_cache_create())) {
         return tw_no_memory(error);
     }
+    tw_workers_setup flusher = {"reports", 1, flush_reports, service, TW_REPORT_FLUSH_S, 0};
     return tw_hub_start(&flights->hub, service->config.database_url, error) &&
            tw_bus_subscribe(service->bus, TW_EVENTS_CHANNEL, wake_workers, flights->hub.feeder,
                             error) &&
+           (flights->flusher = tw_workers_start(&flusher, error)) &&
+           tw_bus_subscribe(service->bus, TW_FLIGHT_CHANGES_CHANNEL, forget_flight,
+                            flights->reports, error) &&
            (service->config.role == TW_ROLE_API || start_workers(service, error));
 }
 
@@ -89,6 +123,12 @@ void tw_flights_stop(tw_service *service) {
     tw_workers_stop(flights->replan_workers);
     tw_workers_stop(flights->closer);
     tw_workers_stop(flights->cleaner);
+    tw_workers_stop(flights->listener);
+    tw_workers_stop(flights->flusher);
+    if (flights->reports) {
+        flush_reports(service);
+    }
+    tw_report_cache_free(flights->reports);
     tw_pool_free(flights->replanner.pool);
     tw_hub_stop(&flights->hub);
     free(flights);

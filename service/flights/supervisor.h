@@ -3,9 +3,13 @@
 
 #include "service/flights/hub.h"
 #include "service/flights/replan.h"
+#include "service/flights/report_cache.h"
+#include "service/flights/silence.h"
 
 struct tw_flights {
     tw_hub hub;
     tw_replanner replanner;
-    tw_workers *replan_workers, *closer, *cleaner;
+    tw_report_cache *reports;
+    tw_silence_watch silence;
+    tw_workers *replan_workers, *closer, *cleaner, *flusher, *listener;
 };

@@ -1,44 +1,60 @@
 #include "service/flights/traffic.h"
 
 #include <assert.h>
-#include <limits.h>
 #include <string.h>
 
 #include "planners/fleet/footprint.h"
+#include "service/engine/engine.h"
 #include "service/engine/privacy.h"
-#include "service/flights/hooks.h"
 #include "service/flights/owners.h"
 
 static const double SHORTEST_LEG_S = 30, MAX_LEGS = 64;
 // Covers the bow of the lines between points.
 static const double LEG_SLACK_M = 1;
-// Followers keep within this distance of the box that holds their starts and their leader.
-static const double FORMATION_REACH_M = 5000;
+// A new flight that starts this near to an aircraft with the same id is taken to be its next.
+static const double HANDOVER_M = 500;
 
-bool tw_add_course_legs(const tw_flight_row *flight, double from_s, tw_arena *arena,
-                        tw_legs *legs) {
-    const tw_plan *course = &flight->course;
-    if (course->count == 0) {
+bool tw_add_path_legs(const tw_flight_row *flight, const tw_plan *path, double from_s,
+                      double extra_m, tw_arena *arena, tw_legs *legs) {
+    if (path->count == 0) {
         return true;
     }
-    double leg_s = tw_max(SHORTEST_LEG_S, tw_plan_duration_s(course) / MAX_LEGS);
-    double margin_m = LEG_SLACK_M + tw_max(tw_max(flight->zone_m, flight->separation.horizontal_m),
-                                           flight->formation_separation.horizontal_m);
-    const tw_point *last = &course->points[course->count - 1];
+    double leg_s = tw_max(SHORTEST_LEG_S, tw_plan_duration_s(path) / MAX_LEGS);
+    double margin_m = LEG_SLACK_M + extra_m +
+                      tw_max(tw_max(flight->zone_m, flight->separation.horizontal_m),
+                             flight->formation_separation.horizontal_m);
+    const tw_point *last = &path->points[path->count - 1];
     const tw_point *point =
-        &course->points[tw_plan_step(course, tw_plan_position(course, from_s - course->depart_s))];
+        &path->points[tw_plan_step(path, tw_plan_position(path, from_s - path->depart_s))];
     while (point < last) {
         tw_bounds bounds = tw_bounds_of(tw_point_place(point));
         double start_s = point->t_s;
         while (point < last && point->t_s < start_s + leg_s) {
             bounds = tw_bounds_with(bounds, tw_point_place(++point));
         }
-        tw_range span_s = {course->depart_s + start_s, course->depart_s + point->t_s + TW_TICK_S};
+        tw_range span_s = {path->depart_s + start_s, path->depart_s + point->t_s + TW_TICK_S};
         if (!TW_PUSH(arena, legs, (tw_occupancy){tw_bounds_grown(bounds, margin_m), span_s})) {
             return false;
         }
     }
     return true;
+}
+
+bool tw_add_course_legs(const tw_flight_row *flight, double from_s, tw_arena *arena,
+                        tw_legs *legs) {
+    return tw_add_path_legs(flight, &flight->course, from_s, 0, arena, legs);
+}
+
+bool tw_add_reserve_legs(const tw_flight_row *flight, double from_s, tw_arena *arena,
+                         tw_legs *legs) {
+    tw_reserve_stretches stretches = {0};
+    bool ok = tw_list_holdings(flight, TW_HOLDS_LIKELY | TW_HOLDS_FORMER, flight->owner, from_s,
+                               arena, &stretches);
+    for (size_t i = 0; ok && i < stretches.count; i++) {
+        ok = tw_add_path_legs(flight, &stretches.items[i].path, from_s,
+                              stretches.items[i].margin.horizontal_m, arena, legs);
+    }
+    return ok;
 }
 
 tw_occupancy tw_legs_union(const tw_legs *legs) {
@@ -62,7 +78,8 @@ tw_separation tw_minima_between(const tw_flight_row *a, const tw_flight_row *b) 
 }
 
 bool tw_may_displace(const char *owner, int priority, const tw_flight_row *other) {
-    return priority > other->priority && strcmp(owner, other->owner) == 0;
+    return priority > other->priority && tw_takes_plans(other->supervision.conformance) &&
+           strcmp(owner, other->owner) == 0;
 }
 
 const char *tw_flight_label(const char *owner, const tw_flight_row *flight, tw_arena *arena) {
@@ -71,96 +88,58 @@ const char *tw_flight_label(const char *owner, const tw_flight_row *flight, tw_a
                : tw_arena_printf(arena, TW_OTHER_OWNERS_FLIGHT);
 }
 
-bool tw_add_traffic(const char *owner, const tw_flight_row *flight, tw_separation separation,
-                    tw_arena *arena, tw_traffic_list *traffic) {
-    if (flight->course.count == 0) {
-        return true;
-    }
+bool tw_waits_on_ground(const tw_flight_row *flight, double time_s) {
+    const tw_supervision *state = &flight->supervision;
+    bool missed_departure = state->conformance == TW_ON_GROUND && state->strayed;
+    return !tw_is_airborne(state->conformance) &&
+           (flight->course.count == 0 || flight->course.depart_s >= time_s || missed_departure);
+}
+
+static bool add_whole(const tw_plan *path, double from_s, tw_arena *arena,
+                      tw_reserve_stretches *stretches) {
+    return path->count == 0 || tw_plan_arrival_s(path) < from_s ||
+           TW_PUSH(arena, stretches, (tw_reserve_stretch){.path = *path});
+}
+
+bool tw_list_holdings(const tw_flight_row *flight, unsigned holdings, const char *owner,
+                      double from_s, tw_arena *arena, tw_reserve_stretches *stretches) {
+    const tw_supervision *state = &flight->supervision;
+    bool believed = !state->doubted || strcmp(owner, flight->owner) == 0;
+    // An ended flight keeps its last course only to tell its likely track by.
+    bool former = state->conformance != TW_UNPLANNED &&
+                  (holdings & TW_HOLDS_FORMER ||
+                   (holdings & TW_HOLDS_STUBBORN_FORMER && !tw_takes_plans(state->conformance)));
+    return (!(holdings & TW_HOLDS_COURSE) ||
+            add_whole(&flight->course, from_s, arena, stretches)) &&
+           (!former || add_whole(&state->former, from_s, arena, stretches)) &&
+           (!(holdings & TW_HOLDS_LIKELY && believed) ||
+            tw_cut_reserve(&state->likely, state->widens_s, from_s, arena, stretches));
+}
+
+bool tw_add_traffic(const char *owner, const tw_flight_row *flight, unsigned holdings,
+                    tw_separation minima, double from_s, tw_arena *arena,
+                    tw_traffic_list *traffic) {
     if (strcmp(owner, flight->owner) != 0) {
-        separation = tw_imposed_minima(separation);
+        minima = tw_imposed_minima(minima);
     }
-    tw_plan *plan = tw_arena_copy(arena, &flight->course, sizeof *plan);
-    return plan && (plan->vehicle_id = tw_flight_label(owner, flight, arena)) &&
-           TW_PUSH(arena, traffic, (tw_traffic){plan, separation});
+    tw_reserve_stretches stretches = {0};
+    const char *label = tw_flight_label(owner, flight, arena);
+    bool ok = label && tw_list_holdings(flight, holdings, owner, from_s, arena, &stretches);
+    for (size_t i = 0; ok && i < stretches.count; i++) {
+        tw_reserve_stretch *stretch = &stretches.items[i];
+        stretch->path.vehicle_id = label;
+        ok = TW_PUSH(arena, traffic,
+                     (tw_traffic){.plan = &stretch->path,
+                                  .separation = tw_with_margin(minima, stretch->margin)});
+    }
+    return ok;
 }
 
-// Loads the flight that a formation forms on, and widens the region to hold it.
-static bool find_leader(tw_db *db, const char *owner, const char *id, tw_job_region *region,
-                        tw_arena *arena, tw_job_context *context, tw_error *error) {
-    tw_flight_row *leader = TW_NEW(arena, tw_flight_row, 1);
-    tw_legs legs = {0};
-    if (!leader) {
-        return tw_no_memory(error);
-    }
-    if (!tw_flights_load(db, owner, id, arena, leader, error)) {
-        return tw_fail_within(error, "leader.flight_id");
-    }
-    if (leader->state != TW_STATE(ACTIVE)) {
-        return tw_fail(error, TW_ERROR_CONFLICT, "conflict", "leader.flight_id",
-                       "the leader has ended, or has no route");
-    }
-    if (!tw_add_course_legs(leader, -INFINITY, arena, &legs)) {
-        return tw_no_memory(error);
-    }
-    tw_occupancy whole = tw_legs_union(&legs);
-    *region = (tw_job_region){
-        tw_bounds_grown(tw_bounds_union(region->bounds, whole.bounds), FORMATION_REACH_M),
-        tw_min(region->from_s, whole.span_s.low), tw_max(region->until_s, whole.span_s.high)};
-    context->leader = &leader->course;
-    return true;
-}
-
-static int lowest_priority(const Talweg__V1__JobRequest *request) {
-    int lowest = INT_MAX;
-    for (size_t i = 0; i < request->n_flights; i++) {
-        lowest = request->flights[i]->priority < lowest ? request->flights[i]->priority : lowest;
-    }
-    return lowest;
-}
-
-static const char *leader_id_of(const Talweg__V1__JobRequest *request) {
-    return request->leader ? request->leader->flight_id : "";
-}
-
-// The flights that a job need not keep clear of.
-typedef struct {
-    const char *owner, *job_id, *leader_id;
-    int priority;
-} exemptions;
-
-static bool load_traffic(tw_db *db, exemptions exempt, const tw_job_region *region, tw_arena *arena,
-                         tw_airspace *airspace, tw_error *error) {
-    tw_occupancy everywhere = {region->bounds, {region->from_s, region->until_s}};
-    tw_flight_rows others;
-    if (!tw_flights_near(db, &(tw_legs){&everywhere, 1, 1}, arena, &others, error)) {
-        return false;
-    }
-    tw_traffic_list traffic = {0};
-    for (const tw_flight_row *other = others.items; other < others.items + others.count; other++) {
-        if (strcmp(other->id, exempt.leader_id) != 0 && strcmp(other->job_id, exempt.job_id) != 0 &&
-            !tw_may_displace(exempt.owner, exempt.priority, other) &&
-            !tw_add_traffic(exempt.owner, other, other->separation, arena, &traffic)) {
-            return tw_no_memory(error);
-        }
-    }
-    airspace->traffic = traffic.items;
-    airspace->traffic_count = traffic.count;
-    return true;
-}
-
-bool tw_flights_job_context(tw_db *db, const char *owner, const Talweg__V1__JobRequest *request,
-                            bool displace, tw_job_region *region, tw_arena *arena,
-                            tw_job_context *context, tw_error *error) {
-    exemptions exempt = {owner, "", leader_id_of(request),
-                         displace ? lowest_priority(request) : INT_MIN};
-    return (!*exempt.leader_id ||
-            find_leader(db, owner, exempt.leader_id, region, arena, context, error)) &&
-           load_traffic(db, exempt, region, arena, &context->airspace, error);
-}
-
-bool tw_flights_job_traffic(tw_db *db, const char *owner, const char *job_id,
-                            const Talweg__V1__JobRequest *request, const tw_job_region *region,
-                            tw_arena *arena, tw_airspace *airspace, tw_error *error) {
-    exemptions exempt = {owner, job_id, leader_id_of(request), INT_MIN};
-    return load_traffic(db, exempt, region, arena, airspace, error);
+bool tw_hands_over(const tw_flight_row *flight, const char *owner, const char *vehicle_id,
+                   tw_geo start, double depart_s) {
+    const tw_supervision *state = &flight->supervision;
+    return state->conformance == TW_UNPLANNED && state->likely.count > 0 &&
+           strcmp(owner, flight->owner) == 0 && strcmp(vehicle_id, flight->vehicle_id) == 0 &&
+           tw_geo_distance_m(tw_plan_motion(&state->likely, depart_s).place, start, NULL) <=
+               HANDOVER_M;
 }

@@ -15,7 +15,8 @@
 #define RETRY_INTERVAL_S 0.25
 
 enum {
-    MAX_LOST_RACES = 8,
+    // A race is lost only to a commit that succeeded, so this many at once all get their turn.
+    MAX_LOST_RACES = 64,
     // An outage is seldom the job's fault. This bound is for one that brings the database down.
     MAX_OUTAGES = 20,
 };
@@ -111,13 +112,15 @@ static bool store(run *job, Talweg__V1__Job *result, tw_arena *arena, tw_error *
     bool commit =
         result->state == TALWEG__V1__JOB_STATE__JOB_STATE_SUCCEEDED && claim->request->commit;
     tw_plan *paths;
+    tw_pending_commit *pending = NULL;
     bool held;
     if (!make_room_to_send(result, arena, error) || !convert_paths(result, arena, &paths, error) ||
         !hold_connection(job, error) ||
-        (commit && !tw_flights_commit_job(job->service, job->db, claim->owner, id, claim->request,
-                                          result, &job->snapshot.version, arena, error)) ||
+        (commit &&
+         !tw_flights_commit_job(job->service, job->db, claim->owner, id, claim->request, result,
+                                &job->snapshot.version, arena, &pending, error)) ||
         !tw_queue_finish(job->db, &claim->lease, result, paths, arena, &held, error) ||
-        (commit && held && !tw_db_commit(job->db, error))) {
+        (commit && held && !tw_flights_publish(pending, error))) {
         return false;
     }
     release_connection(job);

@@ -6,6 +6,12 @@ foreach(source IN LISTS benchmarks)
   target_link_libraries(bench_${name} PRIVATE talweg_api)
 endforeach()
 
+# The depot simulation, which a unit test runs too.
+file(GLOB depots CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/depots/*.c)
+add_library(depot_simulation STATIC EXCLUDE_FROM_ALL ${depots})
+target_link_libraries(depot_simulation PUBLIC talweg_api)
+target_link_libraries(bench_depots PRIVATE depot_simulation)
+
 set(routes ${CMAKE_CURRENT_LIST_DIR}/routes)
 add_executable(bench_routes EXCLUDE_FROM_ALL ${routes}/talweg.c ${routes}/suite.c)
 target_link_libraries(bench_routes PRIVATE talweg_api)

@@ -29,6 +29,21 @@ def commit(client, *flights, **fields):
     return answer["plans"]
 
 
+def newest(client, plan):
+    return client.get(f"/v1/flights/{plan['flight_id']}").expect(200)
+
+
+def report(client, plan, telemetry):
+    return client.post(f"/v1/flights/{plan['flight_id']}/telemetry", telemetry)
+
+
+def assert_sound(asked, plan, zones=(), **fields):
+    """A replan keeps every promise, from wherever it starts."""
+    start = plan["points"][0] | {"alt_ref": "amsl"}
+    rest = asked | {"start": start, "depart_at": plan["depart_at"]}
+    assert oracle.flight_faults(job(rest, **fields), rest, plan, zones=zones, from_rest=False) == []
+
+
 class Events:
     """An open stream of Server-Sent Events."""
 

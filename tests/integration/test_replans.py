@@ -7,26 +7,11 @@ import numpy as np
 import pytest
 
 import oracle
-from harness import FIXED_WING, HOME, MULTIROTOR, circle, eventually, flight, job, stop
-from live import (NOON, Events, ago, assert_joins, await_replans, commit, flown, metres, state_at,
-                  timestamp)
+from harness import FIXED_WING, HOME, MULTIROTOR, circle, eventually, flight, stop
+from live import (NOON, Events, ago, assert_joins, assert_sound, await_replans, commit, flown,
+                  metres, newest, report, state_at, timestamp)
 
 VEHICLES = pytest.mark.parametrize("vehicle", [FIXED_WING, MULTIROTOR], ids=["wing", "rotor"])
-
-
-def newest(client, plan):
-    return client.get(f"/v1/flights/{plan['flight_id']}").expect(200)
-
-
-def report(client, plan, telemetry):
-    return client.post(f"/v1/flights/{plan['flight_id']}/telemetry", telemetry)
-
-
-def assert_sound(asked, plan, zones=(), **fields):
-    """A replan keeps every promise, from wherever it starts."""
-    start = plan["points"][0] | {"alt_ref": "amsl"}
-    rest = asked | {"start": start, "depart_at": plan["depart_at"]}
-    assert oracle.flight_faults(job(rest, **fields), rest, plan, zones=zones, from_rest=False) == []
 
 
 @pytest.mark.tsan
@@ -92,19 +77,24 @@ def test_a_zone_that_moves_or_goes_gives_the_short_way_back(client):
     assert straight["plan"]["length_m"] == pytest.approx(3000, abs=1)
 
 
-def test_new_terrain_replans(client, tmp_path):
+def test_deleted_terrain_leaves_a_plan_until_it_needs_changing(client, database, tmp_path):
     coarse = oracle.Grid.hills(HOME["lat"], HOME["lon"], seed=1)
     path = coarse.write(tmp_path / "coarse.tif")
     tile = client.add_terrain(path)
     [plan] = commit(client, flight(depart_at=NOON, vehicle=MULTIROTOR), flat_terrain_m=None)
+    warnings = client.delete(f"/v1/terrain/{tile['id']}").expect(200)["warnings"]
+    assert plan["flight_id"] in warnings[-1]
+    client.add_zones(circle("above", 1000, 0, 200, floor={"alt_m": 9000, "alt_ref": "amsl"}))
+    await_replans(database)
+    assert newest(client, plan)["revision"] == 1
     with Events(client) as events:
-        client.delete(f"/v1/terrain/{tile['id']}").expect(200, 204)
+        client.add_zones(circle("fire", 1000, 0, 200))
         lost = events.next()
-        client.add_terrain(path)
+        tile = client.add_terrain(path)
         back = events.next()
     assert (lost["type"], lost["reason"]["code"]) == ("no_route", "no_terrain")
-    assert lost["cause"] == {"kind": "terrain_changed", "id": tile["id"]}
-    assert back["type"] == "replanned" and back["plan"]["points"] == plan["points"]
+    assert back["type"] == "replanned"
+    assert back["cause"] == {"kind": "terrain_changed", "id": tile["id"]}
 
 
 @VEHICLES

@@ -1,0 +1,253 @@
+#include "planners/contingency/evasion.h"
+
+#include <stdlib.h>
+
+#include "planners/contingency/manoeuvre.h"
+#include "planners/plan/points.h"
+#include "planners/verify/separation.h"
+
+// Traffic is sampled this often, for this long.
+static const double SAMPLE_S = 0.5;
+enum {
+    SAMPLES = 80
+};
+// A manoeuvre aims for a little more than the minima, since it is judged at samples.
+static const double AIM_SHARE = 1.05;
+// A loss of separation this far ahead counts half, since there is time to manoeuvre again.
+static const double HALF_WEIGHT_S = 8;
+// Of manoeuvres that are about equally safe, the shortest and flattest wins.
+static const double RISK_PER_S = 1e-4, RISK_PER_CLIMB_M = 2e-5;
+static const double CLIMBS_M[] = {0, 18, -18, 35, -35};
+static const double DURATIONS_S[] = {6, 14};
+enum {
+    DIRECTIONS = 12,
+    CLIMB_COUNT = sizeof CLIMBS_M / sizeof *CLIMBS_M,
+    DURATION_COUNT = sizeof DURATIONS_S / sizeof *DURATIONS_S,
+    CANDIDATES = CLIMB_COUNT * (1 + DIRECTIONS * DURATION_COUNT),
+    // Each try samples a whole plan and verifies it.
+    MAX_TRIES = 60,
+};
+
+// Where one other flight is at each sample from `first` up to `end`.
+typedef struct {
+    tw_xyz at[SAMPLES];
+    size_t first, end;
+    tw_separation minima;
+} threat;
+
+typedef struct {
+    threat *items;
+    size_t count;
+} threat_list;
+
+static tw_xyz place_at(const tw_frame *frame, const tw_plan *plan, double time_s) {
+    tw_point point = tw_plan_at(plan, tw_plan_position(plan, time_s - plan->depart_s));
+    tw_xy at = tw_frame_from_geo(frame, tw_point_place(&point));
+    return (tw_xyz){at.x, at.y, point.alt_m};
+}
+
+static size_t sample_at(double seconds) {
+    return (size_t)tw_clamp(ceil(seconds / SAMPLE_S), 0, SAMPLES);
+}
+
+// Leaves out the flights that an aircraft at the frame's origin cannot meet at `speed_mps`.
+static bool list_threats(const tw_frame *frame, double from_s, double speed_mps,
+                         const tw_route_settings *settings, tw_arena *arena, threat_list *threats) {
+    const tw_airspace *airspace = settings->airspace;
+    *threats = (threat_list){tw_arena_reserve(arena, airspace->traffic_count, sizeof(threat)), 0};
+    for (size_t i = 0; threats->items && i < airspace->traffic_count; i++) {
+        const tw_traffic *other = &airspace->traffic[i];
+        threat *next = &threats->items[threats->count];
+        next->first = sample_at(other->plan->depart_s - from_s);
+        next->end = sample_at(tw_plan_arrival_s(other->plan) - from_s);
+        next->minima = (tw_separation){AIM_SHARE * tw_max(other->separation.horizontal_m,
+                                                          settings->rules.separation.horizontal_m),
+                                       AIM_SHARE * tw_max(other->separation.vertical_m,
+                                                          settings->rules.separation.vertical_m)};
+        bool in_reach = false;
+        for (size_t k = next->first; k < next->end; k++) {
+            next->at[k] = place_at(frame, other->plan, from_s + (double)k * SAMPLE_S);
+            in_reach |= tw_xy_length(tw_xyz_flat(next->at[k])) <
+                        next->minima.horizontal_m + speed_mps * (double)k * SAMPLE_S;
+        }
+        threats->count += in_reach;
+    }
+    return threats->items != NULL;
+}
+
+// Rises with the inverse fourth power of the distance, so that one close pass outweighs a long
+// graze.
+static double risk_of(const tw_xyz *own, size_t count, const threat_list *threats) {
+    double total = 0;
+    for (const threat *other = threats->items; other < threats->items + threats->count; other++) {
+        double across = 1 / other->minima.horizontal_m, up = 1 / other->minima.vertical_m;
+        for (size_t k = other->first; k < other->end && k < count; k++) {
+            tw_xyz gap = tw_xyz_sub(own[k], other->at[k]);
+            double share_squared =
+                tw_max((gap.x * gap.x + gap.y * gap.y) * across * across, gap.z * gap.z * up * up);
+            if (share_squared < 1) {
+                double nearness = 1.01 / (share_squared + 0.01);
+                total += (nearness * nearness - 1) / (1 + (double)k * SAMPLE_S / HALF_WEIGHT_S);
+            }
+        }
+    }
+    return total * SAMPLE_S;
+}
+
+bool tw_collision_risk(const tw_plan *plan, double from_s, const tw_route_settings *settings,
+                       const tw_arena *arena, double *risk) {
+    tw_frame frame = tw_frame_at(tw_plan_motion(plan, from_s).place);
+    tw_xyz own[SAMPLES];
+    size_t count = sample_at(tw_plan_arrival_s(plan) - from_s);
+    for (size_t k = 0; k < count; k++) {
+        own[k] = place_at(&frame, plan, from_s + (double)k * SAMPLE_S);
+    }
+    tw_arena scratch = tw_arena_scratch(arena);
+    threat_list threats;
+    bool ok = list_threats(&frame, from_s, TW_MAX_SPAN_M, settings, &scratch, &threats);
+    *risk = ok ? risk_of(own, count, &threats) : 0;
+    tw_arena_free(&scratch);
+    return ok;
+}
+
+typedef struct {
+    tw_manoeuvre manoeuvre;
+    double risk;
+} candidate;
+
+static int compare_risks(const void *left, const void *right) {
+    double a = ((const candidate *)left)->risk, b = ((const candidate *)right)->risk;
+    return (a > b) - (a < b);
+}
+
+typedef struct {
+    const tw_flight *flight;
+    const tw_motion *aircraft;
+    const tw_route_settings *settings;
+    tw_frame frame;
+    tw_kinematic_state start;
+    tw_airspace obstacles; // without the traffic
+    tw_rules limits;       // that no manoeuvre may break
+    tw_arena *arena;
+    tw_error *error;
+} evading;
+
+// A manoeuvre that ends outside the band is not worth a try.
+static bool ends_in_band(const evading *work, tw_xyz end) {
+    double agl_m = end.z - tw_terrain_height_m(work->obstacles.terrain,
+                                               tw_frame_to_geo(&work->frame, tw_xyz_flat(end)));
+    return agl_m >= work->limits.min_agl_m && agl_m <= work->limits.max_agl_m;
+}
+
+static size_t rank_manoeuvres(const evading *work, const threat_list *threats, candidate *ranked) {
+    size_t count = 0;
+    for (size_t i = 0; i < CANDIDATES; i++) {
+        size_t way = i / CLIMB_COUNT;
+        tw_manoeuvre manoeuvre = {.climb_m = CLIMBS_M[i % CLIMB_COUNT]};
+        if (way > 0) {
+            manoeuvre.turn_rad =
+                2 * M_PI * tw_alternating((int)((way - 1) % DIRECTIONS)) / DIRECTIONS;
+            manoeuvre.duration_s = DURATIONS_S[(way - 1) / DIRECTIONS];
+        }
+        tw_manoeuvring flying =
+            tw_manoeuvre_begin(&work->flight->vehicle, &work->start, &manoeuvre);
+        tw_xyz own[SAMPLES];
+        for (size_t k = 0; k < SAMPLES; k++) {
+            own[k] = flying.state.at;
+            tw_manoeuvre_step(&flying, SAMPLE_S);
+        }
+        if (ends_in_band(work, flying.state.at)) {
+            ranked[count++] = (candidate){
+                manoeuvre, risk_of(own, SAMPLES, threats) + RISK_PER_S * manoeuvre.duration_s +
+                               RISK_PER_CLIMB_M * fabs(manoeuvre.climb_m)};
+        }
+    }
+    qsort(ranked, count, sizeof *ranked, compare_risks);
+    return count;
+}
+
+// The time from which the plan keeps its distance from all traffic, to within a few seconds.
+static bool find_clear_time(const evading *work, tw_contingency *way) {
+    const tw_route_settings *settings = work->settings;
+    double end_s = tw_plan_arrival_s(&way->plan);
+    way->clear_s = way->plan.depart_s;
+    tw_plan rest = way->plan;
+    for (size_t i = 0; i < settings->airspace->traffic_count && way->clear_s < end_s; i++) {
+        const tw_traffic *other = &settings->airspace->traffic[i];
+        tw_separation own = settings->rules.separation;
+        tw_separation minima = {tw_max(own.horizontal_m, other->separation.horizontal_m),
+                                tw_max(own.vertical_m, other->separation.vertical_m)};
+        double when_s;
+        while (way->clear_s < end_s && tw_plans_conflict(&rest, other->plan, minima, &when_s)) {
+            way->crowds_traffic = true;
+            way->clear_s = tw_min(rest.depart_s + when_s + 2, end_s);
+            if (!tw_plan_cut(&way->plan, way->clear_s, INFINITY, work->arena, &rest)) {
+                return tw_no_memory(work->error);
+            }
+        }
+    }
+    return true;
+}
+
+static bool try_manoeuvre(const evading *work, const tw_manoeuvre *manoeuvre, tw_contingency *way) {
+    const tw_vehicle *vehicle = &work->flight->vehicle;
+    double spacing_m = work->settings->rules.sample_spacing_m, holding_s;
+    tw_plan plan = {.vehicle_id = vehicle->id, .depart_s = work->aircraft->time_s};
+    tw_envelope envelope = tw_envelope_of(vehicle);
+    tw_trajectory path = {0};
+    tw_verdict verdict;
+    tw_fault fault;
+    if (!tw_manoeuvre_fly(vehicle, &work->start, manoeuvre, SAMPLES * SAMPLE_S, spacing_m,
+                          work->arena, &path, &holding_s)) {
+        return tw_no_memory(work->error);
+    }
+    if (!tw_plan_from_trajectory(&path, &work->frame, spacing_m, work->arena, &plan, work->error) ||
+        !tw_verify_airspace(&plan, NULL, &work->obstacles, &work->limits, work->arena, &verdict,
+                            work->error) ||
+        !tw_verify_motion(&plan, &envelope, work->arena, &fault, work->error)) {
+        return false;
+    }
+    if (verdict.fault.kind != TW_FAULT_NONE || fault.kind != TW_FAULT_NONE) {
+        return true;
+    }
+    *way = (tw_contingency){.found = true,
+                            .plan = plan,
+                            .hold_s = tw_whole_ms(plan.depart_s + holding_s),
+                            .margins = verdict.margins};
+    return find_clear_time(work, way);
+}
+
+bool tw_plan_evasion(const tw_flight *flight, const tw_motion *aircraft,
+                     const tw_route_settings *settings, bool desperate, tw_arena *arena,
+                     tw_contingency *contingency, tw_error *error) {
+    *contingency = (tw_contingency){0};
+    evading work = {.flight = flight,
+                    .aircraft = aircraft,
+                    .settings = settings,
+                    .frame = tw_frame_at(aircraft->place),
+                    .start = tw_manoeuvre_start(&flight->vehicle, aircraft),
+                    .obstacles = *settings->airspace,
+                    .limits = settings->rules,
+                    .arena = arena,
+                    .error = error};
+    work.obstacles.traffic_count = 0;
+    if (desperate) {
+        double agl_m =
+            aircraft->alt_m - tw_terrain_height_m(work.obstacles.terrain, aircraft->place);
+        work.obstacles.zone_count = 0;
+        work.limits.max_agl_m = INFINITY;
+        work.limits.min_agl_m = tw_max(tw_min(agl_m, work.limits.min_agl_m), 0) / 2;
+    }
+    tw_arena scratch = tw_arena_scratch(arena);
+    threat_list threats;
+    candidate ranked[CANDIDATES];
+    bool ok = list_threats(&work.frame, aircraft->time_s, flight->vehicle.speed_mps, settings,
+                           &scratch, &threats) ||
+              tw_no_memory(error);
+    size_t count = ok ? rank_manoeuvres(&work, &threats, ranked) : 0;
+    tw_arena_free(&scratch);
+    for (size_t i = 0; ok && i < count && i < MAX_TRIES && !contingency->found; i++) {
+        ok = try_manoeuvre(&work, &ranked[i].manoeuvre, contingency);
+    }
+    return ok;
+}

@@ -1,0 +1,178 @@
+#include "planners/supervision/evidence.h"
+
+#include "planners/plan/progress.h"
+#include "planners/supervision/likely_track.h"
+#include "planners/supervision/match.h"
+
+// A vehicle may cover twice its own speed plus a gale, and a fix may be this far and this late.
+static const double SPEED_MULTIPLE = 2, GALE_MPS = 20, WILD_FIX_M = 100, LATE_FIX_S = 2;
+// The same for any aircraft, with the largest speed and clock error that a report may have.
+static const double ANY_SPEED_MPS = 500, CLOCK_ERROR_S = 5;
+// Before its first report, an aircraft may have left this long ahead of its plan.
+static const double HEAD_START_S = 60;
+// Heights from satellites are seldom further out than this, and rates of climb than that.
+static const double HEIGHT_NOISE_M = 10, CLIMB_NOISE_MPS = 1;
+// Reports that are closer or further apart than this give no useful velocity.
+static const tw_range DIFFERENCING_S = {0.4, 15};
+// An aircraft follows a path while its speed is within these shares of the path's, give or take the
+// larger of a speed and a share.
+static const tw_range PACES = {0.75, 1.25};
+static const double VELOCITY_ERROR_MPS = 3, VELOCITY_ERROR_SHARE = 0.3;
+// Above this share of its top speed a path is cruising, and the ratio of the speeds is the pace.
+static const double CRUISE_SHARE = 0.7;
+// An aircraft has stalled on a slow part of its path if it makes under this share of the progress.
+static const double STALLED_PACE = 0.4, STALL_EVIDENCE_S = 1.5;
+// How far from its expected progress an aircraft is looked for.
+static const double SEARCH_WINDOW_S = 60;
+// This near to a stop an aircraft is there, whichever way it moves.
+static const double AT_STOP_M = 3;
+
+static bool is_near_path(const tw_assignment *assignment, const tw_plan *path,
+                         const tw_motion *aircraft) {
+    return path->count > 0 &&
+           tw_offset_within(tw_match_at(path, aircraft, aircraft->time_s).offset_m,
+                            assignment->rules.stray);
+}
+
+tw_credibility tw_judge_credibility(const tw_supervision *state, const tw_assignment *assignment,
+                                    const tw_motion *aircraft) {
+    const tw_flight *flight = assignment->flight;
+    tw_xyz offset_m = tw_offset_m(aircraft, state->trusted.place, state->trusted.alt_m);
+    double elapsed_s = aircraft->time_s - state->trusted.time_s;
+    if (isinf(elapsed_s)) {
+        offset_m = tw_offset_m(aircraft, flight->stops[0].place, aircraft->alt_m);
+        elapsed_s = tw_max(aircraft->time_s - flight->depart_s, 0) + HEAD_START_S;
+    }
+    double distance_m = tw_xyz_length(offset_m);
+    double reach_mps = SPEED_MULTIPLE * flight->vehicle.speed_mps + GALE_MPS;
+    // It may be the earlier report that was wrong. A course that was planned from a doubted report
+    // is no witness for it.
+    if (distance_m <= WILD_FIX_M + reach_mps * (elapsed_s + LATE_FIX_S) ||
+        is_near_path(assignment, state->doubted ? &state->former : assignment->course, aircraft)) {
+        return TW_CREDIBLE;
+    }
+    return distance_m <= ANY_SPEED_MPS * (elapsed_s + CLOCK_ERROR_S) ? TW_DOUBTFUL : TW_IMPOSSIBLE;
+}
+
+bool tw_is_over(const tw_assignment *assignment, const tw_motion *aircraft, tw_geo place) {
+    return tw_xy_length(tw_xyz_flat(tw_offset_m(aircraft, place, 0))) <=
+           assignment->rules.stray.horizontal_m;
+}
+
+// A course that starts or ends on a pad knows the ground there.
+static double ground_under_m(const tw_supervision *state, const tw_assignment *assignment,
+                             const tw_report *report) {
+    const tw_plan *course = assignment->course;
+    if (!isnan(report->ground_m) || course->count == 0) {
+        return isnan(report->ground_m) ? state->ground_m : report->ground_m;
+    }
+    const tw_point *first = course->points, *last = first + course->count - 1;
+    if (assignment->flight->land && assignment->routed &&
+        tw_is_over(assignment, &report->aircraft, tw_point_place(last))) {
+        return last->alt_m;
+    }
+    bool on_pad = assignment->flight->take_off && !tw_is_airborne(state->conformance) &&
+                  tw_is_over(assignment, &report->aircraft, tw_point_place(first));
+    return on_pad ? first->alt_m : state->ground_m;
+}
+
+bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignment,
+                       const tw_report *report) {
+    if (report->status != TW_STATUS_UNKNOWN) {
+        return report->status == TW_STATUS_ON_GROUND || report->status == TW_STATUS_LANDED;
+    }
+    const tw_motion *aircraft = &report->aircraft;
+    return aircraft->alt_m - ground_under_m(state, assignment, report) <= HEIGHT_NOISE_M &&
+           !(aircraft->ground_mps >= TW_STILL_MPS) && fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
+}
+
+tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,
+                             const tw_motion *given) {
+    tw_motion motion = *given;
+    if (!isnan(given->heading_deg) && !isnan(given->ground_mps)) {
+        return motion;
+    }
+    const tw_plan *expected = state->likely.count ? &state->likely : assignment->course;
+    tw_path_match match = {.offset_m.x = INFINITY};
+    if (expected->count > 0) {
+        match = tw_match_at(expected, given, given->time_s);
+    }
+    tw_xy velocity = tw_xyz_flat(match.velocity_mps);
+    double elapsed_s = given->time_s - state->aircraft.time_s;
+    if (!tw_offset_within(match.offset_m, tw_expectation_slack(assignment)) &&
+        elapsed_s >= DIFFERENCING_S.low && elapsed_s <= DIFFERENCING_S.high) {
+        tw_xy moved =
+            tw_xy_scale(tw_xyz_flat(tw_offset_m(given, state->aircraft.place, 0)), -1 / elapsed_s);
+        bool possible =
+            tw_xy_length(moved) <= SPEED_MULTIPLE * assignment->flight->vehicle.speed_mps;
+        velocity = possible ? moved : velocity;
+    }
+    if (isnan(motion.heading_deg)) {
+        motion.heading_deg = fmod(atan2(velocity.x, velocity.y) / TW_RAD + 360, 360);
+    }
+    if (isnan(motion.ground_mps)) {
+        motion.ground_mps = tw_xy_length(velocity);
+    }
+    return motion;
+}
+
+// On a vertical leg the velocity may say nothing, so the progress since the last match must.
+static bool has_stalled(const tw_supervision *state, const tw_path_match *match, double time_s) {
+    double elapsed_s = time_s - state->matched_s;
+    return elapsed_s >= STALL_EVIDENCE_S &&
+           match->time_s - state->progress_s < STALLED_PACE * elapsed_s;
+}
+
+tw_following tw_judge_following(const tw_supervision *state, const tw_assignment *assignment,
+                                const tw_motion *aircraft, bool former, bool continuous) {
+    const tw_plan *path = former ? &state->former : assignment->course;
+    if (path->count == 0) {
+        return (tw_following){.pace = 1};
+    }
+    bool was_matched = continuous && state->follows_former == former &&
+                       (former || state->matched_s >= path->depart_s);
+    double expected_s = was_matched ? state->progress_s : aircraft->time_s;
+    tw_range window_s = {-INFINITY, INFINITY};
+    if (was_matched && state->follows) {
+        expected_s = tw_expected_progress_s(state, aircraft->time_s);
+        window_s = (tw_range){state->progress_s - SEARCH_WINDOW_S, expected_s + SEARCH_WINDOW_S};
+    }
+    if (continuous && !former && state->via_reached < tw_via_count(assignment->flight)) {
+        window_s.high = tw_min(window_s.high, assignment->via_times_s[state->via_reached]);
+        window_s.low = tw_min(window_s.low, window_s.high);
+    }
+    // With nothing else to go by, an aircraft that could be on either of two passes is on the
+    // first.
+    if (!continuous && aircraft->ground_mps < TW_STILL_MPS) {
+        expected_s = path->depart_s;
+    }
+    tw_path_match match = tw_match_nearest(path, aircraft, window_s, expected_s);
+    tw_xy planned = tw_xyz_flat(match.velocity_mps);
+    tw_xy flown = tw_xyz_flat(tw_motion_velocity_mps(aircraft));
+    double planned_mps = tw_xy_length(planned), pace = state->pace;
+    if (planned_mps > CRUISE_SHARE * assignment->flight->vehicle.speed_mps) {
+        pace = tw_clamp(tw_xy_dot(flown, planned) / (planned_mps * planned_mps), PACES.low,
+                        PACES.high);
+    }
+    bool near = tw_offset_within(match.offset_m, assignment->rules.stray);
+    bool moves_along = tw_xy_distance(flown, tw_xy_scale(planned, pace)) <=
+                       tw_max(VELOCITY_ERROR_MPS, VELOCITY_ERROR_SHARE * aircraft->ground_mps);
+    bool over = match.time_s >= tw_plan_arrival_s(path);
+    bool stalled = was_matched && fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS &&
+                   aircraft->ground_mps < TW_STILL_MPS &&
+                   (has_stalled(state, &match, aircraft->time_s) ||
+                    (!state->follows && tw_xyz_length(match.velocity_mps) > 0));
+    return (tw_following){near, near && moves_along && !stalled && !over, match.time_s, pace};
+}
+
+bool tw_has_reached(const tw_supervision *state, const tw_assignment *assignment,
+                    const tw_motion *aircraft, const tw_stop *stop) {
+    tw_xy ahead = tw_xyz_flat(tw_offset_m(aircraft, stop->place, 0));
+    tw_xy before = tw_xyz_flat(tw_offset_m(aircraft, state->aircraft.place, 0));
+    double distance_m = tw_xy_length(ahead);
+    double nearest_m = tw_xy_distance(ahead, tw_xy_nearest(ahead, before, (tw_xy){0, 0}));
+    bool receding = nearest_m < distance_m && aircraft->time_s > state->aircraft.time_s;
+    return distance_m <= stop->radius_m + AT_STOP_M ||
+           (receding &&
+            nearest_m <= stop->radius_m + tw_expectation_slack(assignment).horizontal_m);
+}

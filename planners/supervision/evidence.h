@@ -1,0 +1,41 @@
+// What one report shows, before the state machine acts on it. `state` is as it was before.
+#pragma once
+
+#include "planners/supervision/supervision.h"
+
+typedef enum {
+    TW_CREDIBLE,
+    TW_DOUBTFUL,   // this vehicle could not have got there
+    TW_IMPOSSIBLE, // no aircraft could
+} tw_credibility;
+
+tw_credibility tw_judge_credibility(const tw_supervision *state, const tw_assignment *assignment,
+                                    const tw_motion *aircraft);
+
+// Whether the report says so, or is so low and slow that satellite noise explains its height.
+bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignment,
+                       const tw_report *report);
+
+// The report's motion, with a heading and speed even if it gave none. They come from where the
+// aircraft was expected to be if it is there, and otherwise from the report before.
+tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,
+                             const tw_motion *given);
+
+// How an aircraft stands to a path, whatever the time.
+typedef struct {
+    bool near;    // within the tolerance of the path
+    bool follows; // and moving along it
+    double progress_s, pace;
+} tw_following;
+
+// `continuous` says that earlier reports have shown how far it has got, so that it cannot be past a
+// via point which it has not reached.
+tw_following tw_judge_following(const tw_supervision *state, const tw_assignment *assignment,
+                                const tw_motion *aircraft, bool former, bool continuous);
+
+// Whether the aircraft has reached this stop and is done with approaching it.
+bool tw_has_reached(const tw_supervision *state, const tw_assignment *assignment,
+                    const tw_motion *aircraft, const tw_stop *stop);
+
+// Whether the aircraft is within the horizontal tolerance of a place.
+bool tw_is_over(const tw_assignment *assignment, const tw_motion *aircraft, tw_geo place);

@@ -1,0 +1,418 @@
+// What a telemetry report does to the state machine.
+#include "planners/plan/progress.h"
+#include "planners/supervision/evidence.h"
+#include "planners/supervision/match.h"
+#include "planners/supervision/supervision.h"
+#include "planners/supervision/transitions.h"
+
+// An aircraft has this long after a revision begins to show that it flies it.
+static const double TAKE_UP_S = 5;
+// The least time between two plans for an aircraft that is only late or early, unless it is off by
+// more than the lag of a 20% error in speed over that time.
+static const double RETIME_EVERY_S = 40, LARGE_LAG_S = 8;
+// The same for one that ignores its plans, and for one that is late on the ground.
+static const double OFFER_EVERY_S = 15, RESCHEDULE_EVERY_S = 5;
+// An aircraft on its plan has passed a via point once the plan is this far past it.
+static const double VIA_MARGIN_S = 3;
+// An aircraft this far below its goal has begun to land.
+static const double LANDING_BEGUN_M = 2;
+
+typedef struct {
+    tw_supervision *state;
+    const tw_supervision before;
+    const tw_assignment *assignment;
+    const tw_report *report;
+    tw_motion aircraft;
+    tw_separation slack;
+    bool continuous; // the report before it was recent, from the air, and leads up to this one
+    tw_arena *arena;
+    tw_directives *directives;
+} step;
+
+static bool fits(const step *now, const tw_plan *path) {
+    double time_s = now->aircraft.time_s;
+    if (path->count == 0 || time_s < path->depart_s || time_s > tw_plan_arrival_s(path)) {
+        return false;
+    }
+    tw_path_match match = tw_match_at(path, &now->aircraft, time_s);
+    return tw_match_fits(&match, &now->aircraft, now->slack);
+}
+
+static void measure_deviation(step *now) {
+    const tw_assignment *assignment = now->assignment;
+    tw_xyz offset_m =
+        assignment->course->count
+            ? tw_match_at(assignment->course, &now->aircraft, now->aircraft.time_s).offset_m
+            : tw_offset_m(&now->aircraft, assignment->flight->stops[0].place, now->aircraft.alt_m);
+    now->directives->deviation_m = tw_xyz_length(offset_m);
+    now->state->strayed =
+        assignment->course->count == 0 || !tw_offset_within(offset_m, assignment->rules.stray);
+}
+
+static void ask_for_plan(step *now, double gap_s) {
+    now->directives->needs_plan = true;
+    if (now->aircraft.time_s >= now->state->revised_s + gap_s) {
+        now->directives->replan = now->state->plan_wanted = true;
+        now->state->revised_s = now->aircraft.time_s;
+    }
+}
+
+static void drop_former(tw_supervision *state) {
+    state->former = (tw_plan){0};
+    state->follows = state->follows && !state->follows_former;
+    state->follows_former = false;
+}
+
+static void note_revision_flown(step *now) {
+    tw_supervision *state = now->state;
+    uint32_t named = now->report->revision;
+    if (named > state->flown_revision) {
+        state->flown_revision = named;
+        state->offered_s = state->join_s;
+    }
+    if (named >= now->assignment->revision && !now->assignment->ended) {
+        drop_former(state);
+    }
+}
+
+static bool is_at_goal(const step *now) {
+    const tw_assignment *assignment = now->assignment;
+    const tw_plan *course = assignment->course;
+    return assignment->routed && now->aircraft.time_s > course->depart_s &&
+           tw_is_over(assignment, &now->aircraft,
+                      tw_point_place(&course->points[course->count - 1]));
+}
+
+static bool is_at_start(const step *now) {
+    return tw_is_over(now->assignment, &now->aircraft, now->assignment->flight->stops[0].place);
+}
+
+// Away from its pads, an aircraft that is low and slow may be hovering.
+static bool is_on_ground(const step *now) {
+    return tw_seems_grounded(&now->before, now->assignment, now->report) &&
+           (now->report->status != TW_STATUS_UNKNOWN || now->assignment->ended ||
+            (now->assignment->flight->land && is_at_goal(now)) ||
+            (is_at_start(now) && now->assignment->flight->take_off) ||
+            (!now->before.has_left && !fits(now, now->assignment->course)) ||
+            (!tw_takes_plans(now->before.conformance) && is_at_start(now)));
+}
+
+static void stay_on_ground(step *now) {
+    tw_supervision *state = now->state;
+    const tw_assignment *assignment = now->assignment;
+    const tw_plan *course = assignment->course;
+    bool at_goal = is_at_goal(now), said_landed = now->report->status == TW_STATUS_LANDED;
+    // A round trip's goal is its start, and an autopilot may say "landed" before it has flown.
+    bool has_flown =
+        state->has_left || (!is_at_start(now) && (at_goal || said_landed)) ||
+        (said_landed && at_goal && now->aircraft.time_s > tw_plan_arrival_s(course) - TW_ARRIVAL_S);
+    bool skipped_via = now->continuous && state->via_reached < tw_via_count(assignment->flight);
+    tw_plan former = tw_is_airborne(state->conformance) ? (tw_plan){0} : state->former;
+    tw_leave_the_air(state, TW_ON_GROUND);
+    state->strayed = false;
+    if (assignment->ended) {
+        return;
+    }
+    if (has_flown) {
+        now->directives->ending = at_goal && !skipped_via ? TW_ARRIVED : TW_LANDED_ELSEWHERE;
+        return;
+    }
+    if (former.count > 0 && now->aircraft.time_s < former.depart_s + TAKE_UP_S) {
+        state->former = former;
+    }
+    if (course->count > 0 && now->aircraft.time_s > course->depart_s) {
+        measure_deviation(now);
+    }
+    if (state->strayed) {
+        ask_for_plan(now, RESCHEDULE_EVERY_S);
+    }
+}
+
+static void pass_via_points_until(step *now, double progress_s) {
+    tw_supervision *state = now->state;
+    size_t count = tw_via_count(now->assignment->flight);
+    while (state->via_reached < count &&
+           now->assignment->via_times_s[state->via_reached] <= progress_s) {
+        state->via_reached++;
+    }
+}
+
+// A stop with a dwell is done with only once the aircraft has followed its course through the
+// dwell.
+static bool is_done_with_via(const step *now, size_t via) {
+    const tw_supervision *before = &now->before;
+    const tw_stop *stop = &now->assignment->flight->stops[via + 1];
+    if (stop->dwell_s == 0) {
+        return tw_has_reached(before, now->assignment, &now->aircraft, stop);
+    }
+    return before->follows && !before->follows_former &&
+           tw_expected_progress_s(before, now->aircraft.time_s) >=
+               now->assignment->via_times_s[via] &&
+           tw_is_over(now->assignment, &now->aircraft, stop->place);
+}
+
+static void note_via_points_reached(step *now) {
+    tw_supervision *state = now->state;
+    while (now->continuous && state->via_reached < tw_via_count(now->assignment->flight) &&
+           is_done_with_via(now, state->via_reached)) {
+        state->via_reached++;
+    }
+}
+
+// It says that it flies an older revision, and has had time to change.
+static bool is_behind(const step *now) {
+    uint32_t named = now->report->revision;
+    return named > 0 && named < now->assignment->revision && now->state->former.count > 0 &&
+           now->aircraft.time_s > now->state->offered_s + TAKE_UP_S;
+}
+
+static bool is_on_course(const step *now) {
+    const tw_supervision *state = now->state;
+    const tw_assignment *assignment = now->assignment;
+    // One that turned back short of a via point may meet its plan on the way home.
+    bool owes_via =
+        now->continuous && state->conformance != TW_ON_PLAN &&
+        state->via_reached < tw_via_count(assignment->flight) &&
+        assignment->via_times_s[state->via_reached] < now->aircraft.time_s - VIA_MARGIN_S;
+    return !assignment->ended && !state->returning && !owes_via && !is_behind(now) &&
+           fits(now, assignment->course);
+}
+
+static void follow_plan(step *now) {
+    tw_supervision *state = now->state;
+    double time_s = now->aircraft.time_s;
+    if (now->report->revision == 0 && time_s >= state->join_s && !fits(now, &state->former)) {
+        drop_former(state);
+    }
+    state->conformance = TW_ON_PLAN;
+    state->plan_wanted = false;
+    state->likely = (tw_plan){0};
+    state->follows = true;
+    state->follows_former = false;
+    state->progress_s = state->matched_s = time_s;
+    state->pace = 1;
+    state->strayed_s = state->widens_s = INFINITY;
+    pass_via_points_until(now, time_s - VIA_MARGIN_S);
+}
+
+// Finds the path that the aircraft follows, if it follows any.
+static void match_to_paths(step *now) {
+    tw_supervision *state = now->state;
+    const tw_assignment *assignment = now->assignment;
+    tw_following own =
+        tw_judge_following(state, assignment, &now->aircraft, false, now->continuous);
+    tw_following old = tw_judge_following(state, assignment, &now->aircraft, true, now->continuous);
+    bool former = old.follows && (!own.follows || is_behind(now));
+    bool settled = now->aircraft.time_s > state->join_s + TAKE_UP_S;
+    if (!old.follows && settled && !state->doubted) {
+        drop_former(state);
+    }
+    if (!now->continuous && !assignment->ended && assignment->course->count > 0) {
+        state->via_reached = now->before.doubted || state->doubted ? 0 : state->via_reached;
+        pass_via_points_until(now, own.near ? own.progress_s
+                                            : tw_min(own.progress_s, now->aircraft.time_s));
+    }
+    const tw_following *chosen = former ? &old : &own;
+    state->follows = chosen->follows && !state->returning;
+    state->follows_former = former;
+    state->progress_s = chosen->progress_s;
+    state->matched_s = now->aircraft.time_s;
+    state->pace = chosen->pace;
+}
+
+static tw_conformance classify(step *now) {
+    tw_supervision *state = now->state;
+    double time_s = now->aircraft.time_s;
+    if (now->assignment->ended) {
+        return TW_UNPLANNED;
+    }
+    if (state->returning || is_behind(now)) {
+        return TW_NONCONFORMING;
+    }
+    if (state->follows && !state->follows_former) {
+        // A plan that is offered to one that ignores them begins as that aircraft flies anyway.
+        bool untested =
+            state->conformance == TW_NONCONFORMING && time_s < state->join_s + TAKE_UP_S;
+        state->strayed_s = untested ? state->strayed_s : INFINITY;
+        return untested ? TW_NONCONFORMING : TW_OFF_SCHEDULE;
+    }
+    if (state->strayed) {
+        state->strayed_s = tw_min(state->strayed_s, time_s);
+    }
+    bool had_its_chance =
+        (state->strayed &&
+         time_s >= state->strayed_s + now->assignment->rules.lead_s + TAKE_UP_S) ||
+        (state->follows_former && time_s > state->offered_s + TAKE_UP_S);
+    return had_its_chance || state->conformance == TW_NONCONFORMING ? TW_NONCONFORMING
+                                                                    : TW_OFF_PLAN;
+}
+
+bool tw_has_begun_landing(const tw_supervision *state, const tw_assignment *assignment) {
+    const tw_plan *course = assignment->course;
+    if (!assignment->routed || !assignment->flight->land ||
+        state->via_reached < tw_via_count(assignment->flight) ||
+        !tw_is_over(assignment, &state->aircraft,
+                    tw_point_place(&course->points[course->count - 1]))) {
+        return false;
+    }
+    tw_motion top = tw_plan_motion(course, tw_cruise_s(assignment->flight, course).high);
+    return state->aircraft.alt_m < top.alt_m - LANDING_BEGUN_M;
+}
+
+// A take-off is finished first, and a landing that has begun needs no plan.
+static bool is_on_vertical_leg(const step *now) {
+    const tw_supervision *state = now->state;
+    const tw_assignment *assignment = now->assignment;
+    if (!assignment->routed || !state->follows || state->follows_former) {
+        return tw_has_begun_landing(state, assignment);
+    }
+    tw_range cruise_s = tw_cruise_s(assignment->flight, assignment->course);
+    double progress_s = tw_expected_progress_s(state, now->aircraft.time_s);
+    return progress_s < cruise_s.low || (assignment->flight->land && progress_s > cruise_s.high);
+}
+
+static void consider_replan(step *now) {
+    const tw_supervision *state = now->state;
+    double time_s = now->aircraft.time_s;
+    if (!(state->strayed || is_behind(now)) || now->assignment->ended || state->returning ||
+        is_on_vertical_leg(now)) {
+        return;
+    }
+    double lag_s = fabs(tw_expected_progress_s(state, time_s) - time_s);
+    bool merely_late = state->conformance == TW_OFF_SCHEDULE && lag_s < LARGE_LAG_S;
+    ask_for_plan(now, !now->continuous                         ? -INFINITY
+                      : merely_late                            ? RETIME_EVERY_S
+                      : state->conformance == TW_NONCONFORMING ? OFFER_EVERY_S
+                                                               : now->assignment->rules.lead_s + 1);
+}
+
+// A flight that ends in the air is over when it gets there. One that lands is over on the ground.
+static bool has_arrived_aloft(const step *now) {
+    const tw_assignment *assignment = now->assignment;
+    const tw_supervision *state = now->state;
+    if (assignment->ended || !assignment->routed || assignment->flight->land || state->returning) {
+        return false;
+    }
+    double time_s = now->aircraft.time_s, arrival_s = tw_plan_arrival_s(assignment->course);
+    bool at_end =
+        tw_offset_within(tw_match_at(assignment->course, &now->aircraft, arrival_s).offset_m,
+                         assignment->rules.stray);
+    bool flew_past = now->continuous && now->before.conformance == TW_ON_PLAN &&
+                     time_s >= arrival_s &&
+                     now->before.aircraft.time_s > arrival_s - TW_ARRIVAL_S &&
+                     now->aircraft.ground_mps * (time_s - arrival_s) >=
+                         now->directives->deviation_m - now->slack.horizontal_m;
+    if (flew_past || !at_end || state->conformance == TW_ON_PLAN) {
+        return flew_past;
+    }
+    tw_following own =
+        tw_judge_following(state, assignment, &now->aircraft, false, now->continuous);
+    double left_s = arrival_s - own.progress_s;
+    return state->via_reached == tw_via_count(assignment->flight) &&
+           (time_s < arrival_s ? state->strayed && left_s <= TW_ARRIVAL_S
+                               : left_s <= 1 + (time_s - arrival_s) / 2);
+}
+
+static bool leave_plan(step *now, bool likely_holds) {
+    tw_supervision *state = now->state;
+    tw_conformance was = state->conformance;
+    if (!likely_holds) {
+        match_to_paths(now);
+    }
+    state->conformance = classify(now);
+    if (has_arrived_aloft(now)) {
+        now->directives->ending = TW_ARRIVED;
+        state->conformance = TW_UNPLANNED;
+        state->follows = false;
+        drop_former(state);
+        // A sender that is told `completed` may well stop, so only further reports prolong the
+        // hold.
+        state->release_s = state->review_s;
+    } else {
+        consider_replan(now);
+    }
+    if (likely_holds && state->conformance == was) {
+        return true;
+    }
+    now->directives->holds_changed = true;
+    return tw_hold_likely_track(state, now->assignment, now->aircraft.time_s, now->arena);
+}
+
+static bool fly(step *now) {
+    tw_supervision *state = now->state;
+    const tw_supervision_rules *rules = &now->assignment->rules;
+    double time_s = now->aircraft.time_s;
+    state->returning = now->report->status == TW_STATUS_RETURNING;
+    state->has_left = state->has_left || (!state->doubted && !is_at_start(now));
+    state->review_s = time_s + rules->lost_link_s;
+    state->release_s = time_s + tw_max(rules->silence_s, rules->lost_link_s);
+    if (!now->assignment->ended) {
+        measure_deviation(now);
+        note_via_points_reached(now);
+    }
+    bool on_course = is_on_course(now);
+    bool expected =
+        now->continuous && state->returning == now->before.returning && fits(now, &state->likely);
+    bool likely_holds = expected && !tw_likely_track_is_old(state, time_s);
+    // A new course begins with the likely track, so at first a report can fit both.
+    bool has_taken_up = now->report->revision >= now->assignment->revision &&
+                        state->conformance != TW_OFF_SCHEDULE && time_s > state->join_s;
+    bool undecided = expected && (likely_holds || time_s < state->join_s + TAKE_UP_S);
+    if (on_course && (!undecided || (has_taken_up && state->conformance == TW_OFF_PLAN))) {
+        follow_plan(now);
+        return true;
+    }
+    return leave_plan(now, likely_holds);
+}
+
+static tw_alert alert_for(tw_conformance before, tw_conformance after) {
+    if (after == TW_NONCONFORMING) {
+        return before == after ? TW_ALERT_NONE : TW_ALERT_NONCONFORMING;
+    }
+    bool was_alerted = before == TW_NONCONFORMING || before == TW_LOST_LINK;
+    return was_alerted && tw_takes_plans(after) ? TW_ALERT_CONFORMING : TW_ALERT_NONE;
+}
+
+bool tw_supervise_report(tw_supervision *state, const tw_assignment *assignment,
+                         const tw_report *report, tw_arena *arena, tw_directives *directives) {
+    *directives = (tw_directives){0};
+    tw_credibility credibility = tw_judge_credibility(state, assignment, &report->aircraft);
+    if (report->aircraft.time_s < state->aircraft.time_s || credibility == TW_IMPOSSIBLE) {
+        directives->ignored = true;
+        return true;
+    }
+    bool doubted = credibility == TW_DOUBTFUL;
+    // Among doubted reports, the one before stands in for the last that was trusted.
+    tw_supervision relative = *state;
+    relative.trusted = state->aircraft;
+    bool jumped = (doubted || state->doubted) &&
+                  tw_judge_credibility(&relative, assignment, &report->aircraft) != TW_CREDIBLE;
+    step now = {.state = state,
+                .before = *state,
+                .assignment = assignment,
+                .report = report,
+                .aircraft = tw_complete_motion(state, assignment, &report->aircraft),
+                .slack = tw_expectation_slack(assignment),
+                .continuous = !jumped && doubted <= state->doubted &&
+                              report->aircraft.time_s <=
+                                  state->aircraft.time_s + assignment->rules.lost_link_s,
+                .arena = arena,
+                .directives = directives};
+    state->aircraft = now.aircraft;
+    state->doubted = doubted;
+    state->trusted = doubted ? state->trusted : now.aircraft;
+    state->ground_m = isnan(report->ground_m) ? state->ground_m : report->ground_m;
+    note_revision_flown(&now);
+    if (is_on_ground(&now)) {
+        stay_on_ground(&now);
+    } else if (!fly(&now)) {
+        return false;
+    }
+    const tw_supervision *before = &now.before;
+    directives->alert =
+        directives->ending ? TW_ALERT_NONE : alert_for(before->conformance, state->conformance);
+    directives->holds_changed |= state->former.count != before->former.count ||
+                                 (state->likely.count == 0) != (before->likely.count == 0) ||
+                                 state->doubted != before->doubted;
+    return true;
+}

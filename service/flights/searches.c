@@ -1,0 +1,190 @@
+#include "service/flights/searches.h"
+
+#include <string.h>
+
+#include "planners/contingency/hold.h"
+#include "service/engine/stopwatch.h"
+#include "service/flights/traffic.h"
+#include "service/log.h"
+#include "service/metrics.h"
+
+// The flights within this distance and delay of a path are loaded with those that meet it, since a
+// way round the one is likely to meet the others. Both double with each round.
+static const double NEARBY_M = 200, NEARBY_S = 30;
+// A flight in the air goes round those on the ground if that costs it no more than this, or this
+// share of its remaining time, and it need not wait for them.
+static const double COURTESY_S = 3, COURTESY_SHARE = 0.1;
+// Slower than this, an aircraft is waiting.
+static const double WAITING_MPS = 0.1;
+enum {
+    NARROW_ROUNDS = 3 // the round after these sees every flight in the region
+};
+
+// A planner's own failure must not leave an aircraft without an answer.
+static bool survive(const tw_situation *now, const tw_error *error) {
+    if (error->kind == TW_ERROR_UNAVAILABLE) {
+        return false;
+    }
+    tw_metric_add(TW_METRIC_VERIFIER_REJECTIONS, strcmp(error->code, "verifier_rejected") == 0);
+    tw_log(TW_LOG_ERROR, "planner_failed", TW_LOG_TEXT("flight_id", now->row->id),
+           TW_LOG_CAUSE(error));
+    return true;
+}
+
+static void start_stopwatch(tw_replan_search *search, tw_stopwatch *stopwatch) {
+    const tw_reviser *reviser = search->outlook->now->reviser;
+    tw_stopwatch_start(stopwatch, reviser->monitor,
+                       reviser->untimed ? INFINITY : 1000 * search->limit_s);
+    search->settings.monitor = &stopwatch->monitor;
+}
+
+// Plans a path among the traffic of the search's settings. It has no points if there is none.
+typedef bool path_planner(tw_replan_search *search, void *answer, tw_plan *path, tw_error *error);
+
+// Gets to know the flights round a path, and says whether it keeps clear of those that are new.
+static bool check_newcomers(const tw_replan_search *search, tw_right_of_way right,
+                            const tw_plan *path, int round, bool *clear, tw_error *error) {
+    tw_outlook *outlook = search->outlook;
+    size_t known_count = outlook->known.count;
+    if (!tw_outlook_meet_along(outlook, path, ldexp(NEARBY_M, round), ldexp(NEARBY_S, round),
+                               error)) {
+        return false;
+    }
+    *clear = outlook->known.count == known_count;
+    if (*clear) {
+        return true;
+    }
+    tw_outlook newcomers = {.now = outlook->now,
+                            .known = {.items = outlook->known.items + known_count,
+                                      .count = outlook->known.count - known_count}};
+    tw_route_settings shown = search->settings;
+    bool ok = tw_outlook_show(&newcomers, TW_HOLDS_ALL, right, &shown, error);
+    *clear = ok && tw_is_clear_of_traffic(path, &shown);
+    return ok;
+}
+
+// Plans until the path meets no flight that the planner was not shown.
+static bool plan_among_traffic(tw_replan_search *search, tw_right_of_way right, tw_bounds region,
+                               path_planner *plan, void *answer, tw_error *error) {
+    const tw_flight *rest = &search->outlook->now->rest;
+    tw_occupancy everywhere = {
+        region, {rest->depart_s, rest->depart_s + rest->max_delay_s + TW_MAX_DURATION_S}};
+    bool ok = true, settled = false;
+    for (int round = 0; ok && !settled; round++) {
+        tw_plan path = {0};
+        ok =
+            (round < NARROW_ROUNDS || tw_outlook_meet_within(search->outlook, everywhere, error)) &&
+            tw_outlook_show(search->outlook, TW_HOLDS_ALL, right, &search->settings, error) &&
+            plan(search, answer, &path, error) &&
+            tw_terrain_intact(search->settings.airspace->terrain, error);
+        settled = path.count == 0 || round == NARROW_ROUNDS;
+        ok = ok && (settled || check_newcomers(search, right, &path, round, &settled, error));
+    }
+    return ok;
+}
+
+typedef struct {
+    tw_fleet_result found;
+    bool failed;
+} route_answer;
+
+static bool has_route(const route_answer *answer) {
+    return !answer->failed && answer->found.outcome.reason == TW_FOUND;
+}
+
+static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw_error *error) {
+    const tw_situation *now = search->outlook->now;
+    route_answer *route = answer;
+    route->failed =
+        !tw_plan_fleet(&now->rest, 1, &search->settings, now->reviser->arena, &route->found, error);
+    if (has_route(route)) {
+        *path = route->found.routes->plan;
+    }
+    return !route->failed || survive(now, error);
+}
+
+static double waiting_s(const tw_plan *plan) {
+    double total_s = 0;
+    for (const tw_point *to = plan->points + 1; to < plan->points + plan->count; to++) {
+        double span_s = to->t_s - to[-1].t_s;
+        double moved_m =
+            tw_span_deg(to - 1, to) * TW_LEAST_M_PER_LAT_DEG + fabs(to->alt_m - to[-1].alt_m);
+        total_s += moved_m < WAITING_MPS * span_s ? span_s : 0;
+    }
+    return total_s;
+}
+
+// Replaces a route that takes the room of flights on the ground, if another is nearly as good.
+static bool be_courteous(tw_replan_search *search, tw_bounds region, route_answer *answer,
+                         tw_error *error) {
+    const tw_plan *direct = &answer->found.routes->plan;
+    tw_replan_search second = *search;
+    route_answer courteous = {0};
+    if (!tw_outlook_show(search->outlook, TW_HOLDS_COURSE, TW_NONE_GIVE_WAY, &second.settings,
+                         error)) {
+        return false;
+    }
+    if (tw_is_clear_of_traffic(direct, &second.settings)) {
+        return true;
+    }
+    if (!plan_among_traffic(&second, TW_NONE_GIVE_WAY, region, plan_route, &courteous, error)) {
+        return false;
+    }
+    double allowed_s = tw_max(COURTESY_S, COURTESY_SHARE * tw_plan_duration_s(direct));
+    const tw_plan *plan = has_route(&courteous) ? &courteous.found.routes->plan : NULL;
+    if (plan && tw_plan_duration_s(plan) <= tw_plan_duration_s(direct) + allowed_s &&
+        waiting_s(plan) <= waiting_s(direct) + TW_TICK_S) {
+        *answer = courteous;
+        *search = second;
+    }
+    return true;
+}
+
+bool tw_search_route(tw_replan_search *search, tw_fleet_result *found, bool *failed,
+                     tw_error *error) {
+    const tw_situation *now = search->outlook->now;
+    tw_bounds region = tw_flight_region(&now->rest);
+    if (!tw_outlook_open_around(search->outlook, region, &search->settings, error)) {
+        return false;
+    }
+    tw_stopwatch stopwatch;
+    start_stopwatch(search, &stopwatch);
+    search->settings.previous = now->unflown.count && !tw_is_diversion(now) ? &now->unflown : NULL;
+    route_answer answer = {0};
+    bool ok =
+        plan_among_traffic(search, search->right_of_way, region, plan_route, &answer, error) &&
+        (!has_route(&answer) || search->right_of_way == TW_NONE_GIVE_WAY ||
+         be_courteous(search, region, &answer, error));
+    search->settings.monitor = NULL;
+    *found = answer.found;
+    *failed = answer.failed;
+    return ok;
+}
+
+static bool plan_contingency(tw_replan_search *search, void *answer, tw_plan *path,
+                             tw_error *error) {
+    const tw_situation *now = search->outlook->now;
+    tw_contingency *way = answer;
+    bool planned = tw_plan_contingency(&now->rest, &now->aircraft, &search->settings,
+                                       now->reviser->arena, way, error);
+    *path = way->found ? way->plan : (tw_plan){0};
+    return planned || survive(now, error);
+}
+
+bool tw_search_contingency(tw_replan_search *search, tw_contingency *way, tw_error *error) {
+    const tw_situation *now = search->outlook->now;
+    tw_bounds region = tw_contingency_region(&now->rest.vehicle, now->aircraft.place);
+    double reach_m = now->row->separation.horizontal_m + 2 * NEARBY_M;
+    tw_occupancy here = {tw_bounds_grown(tw_bounds_of(now->aircraft.place), reach_m),
+                         {now->join_s, now->join_s + TW_HOLD_S}};
+    if (!tw_outlook_open_around(search->outlook, region, &search->settings, error) ||
+        !tw_outlook_meet_within(search->outlook, here, error)) {
+        return false;
+    }
+    tw_stopwatch stopwatch;
+    start_stopwatch(search, &stopwatch);
+    bool ok =
+        plan_among_traffic(search, search->right_of_way, region, plan_contingency, way, error);
+    search->settings.monitor = NULL;
+    return ok;
+}

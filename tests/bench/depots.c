@@ -1,0 +1,37 @@
+// The depot simulation over many seeds: bench_depots FIRST_SEED SEEDS [AIRCRAFT [MINUTES]]
+#include "tests/depots/depots.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+
+static size_t argument(int argc, char **argv, int index, size_t fallback) {
+    return index < argc ? strtoul(argv[index], NULL, 10) : fallback;
+}
+
+int main(int argc, char **argv) {
+    depot_setup setup = {.aircraft = argument(argc, argv, 3, 200),
+                         .duration_s = 60.0 * (double)argument(argc, argv, 4, 60),
+                         .verbose = true};
+    size_t first = argument(argc, argv, 1, 1), failed = 0;
+    puts(
+        "seed trips aloft revisions closest near-misses waits for-ground longest-s lag/min slow/min"
+        " planner-failures cpu-s");
+    for (setup.seed = first; setup.seed < first + argument(argc, argv, 2, 100); setup.seed++) {
+        clock_t began = clock();
+        depot_results got;
+        tw_error error;
+        if (!simulate_depots(&setup, &got, &error)) {
+            fprintf(stderr, "seed %zu: %s\n", (size_t)setup.seed, error.message);
+            return 2;
+        }
+        printf("%4zu %5zu %5.0f %9zu %7.2f %11zu %5zu %10zu %9.0f %7zu %8.2f %16zu %5.1f\n",
+               (size_t)setup.seed, got.trips, got.airborne_s / setup.duration_s, got.revisions,
+               got.closest_share, got.near_misses, got.waits, got.waits_for_ground,
+               got.longest_wait_s, got.most_lag_revisions, got.slow_revisions_per_min,
+               got.planner_failures, (double)(clock() - began) / CLOCKS_PER_SEC);
+        fflush(stdout);
+        failed += got.near_misses > 0 || got.waits_for_ground > 0 || got.most_lag_revisions > 2;
+    }
+    return failed > 0;
+}

@@ -1,0 +1,37 @@
+// A seeded simulation of delivery aircraft that share depots, some of which misbehave. It drives
+// the real state machine, replanner and planners with no clock and no database, and judges the
+// result on the aircraft's true positions alone.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "planners/base/error.h"
+
+typedef struct {
+    uint64_t seed;
+    size_t aircraft; // ten share each depot
+    double duration_s;
+    bool unsupervised; // reports never reach the service, which shows that the judge can fail
+    bool verbose;      // tells of each violation on standard error
+} depot_setup;
+
+typedef struct {
+    size_t trips, reports, revisions;
+    double airborne_s;
+    // Pairs of an obedient aircraft and one that had been reporting from the air for 5 s: the least
+    // distance, as a share of the minima, and how often a pair came within half of them.
+    double closest_share;
+    size_t near_misses;
+    // Waits in the air of 10 s or more, and those of them that no aircraft in the air explains.
+    size_t waits, waits_for_ground;
+    double longest_wait_s;
+    // Of aircraft that fly 10% slow: the most revisions that the lag caused in any one minute, and
+    // the revisions of any cause for each minute in the air.
+    size_t most_lag_revisions;
+    double slow_revisions_per_min;
+    size_t planner_failures;
+} depot_results;
+
+bool simulate_depots(const depot_setup *setup, depot_results *results, tw_error *error);
