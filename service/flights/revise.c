@@ -235,9 +235,8 @@ static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
         return false;
     }
     work->cornered |= !way.found || way.clear_s > work->now.join_s;
-    return !worth ||
-           (way.found ? tw_draft_contingency(&work->draft, &search.settings.rules, &way, why)
-                      : tw_draft_no_plan(&work->draft, why));
+    return !worth || (way.found ? tw_draft_contingency(&work->draft, &search.settings, &way, why)
+                                : tw_draft_no_plan(&work->draft, why));
 }
 
 // Whether a route is quicker than the sound course, and is so by way of the zones that have gone.

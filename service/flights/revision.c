@@ -2,6 +2,7 @@
 
 #include "planners/plan/progress.h"
 #include "service/engine/convert.h"
+#include "service/engine/permits.h"
 
 // With nothing safe to offer a straying aircraft, others are kept clear of this much of its way.
 static const double RECKONING_S = 60;
@@ -77,13 +78,16 @@ bool tw_draft_route(const tw_drafting *draft, const tw_route_settings *settings,
     return conclude(draft, plan, why);
 }
 
-bool tw_draft_contingency(const tw_drafting *draft, const tw_rules *rules,
+bool tw_draft_contingency(const tw_drafting *draft, const tw_route_settings *settings,
                           const tw_contingency *way, const Talweg__V1__Reason *why) {
     Talweg__V1__Plan *plan = tw_plan_to_proto(&way->plan, &way->margins, draft->arena);
     if (!plan) {
         return tw_no_memory(draft->error);
     }
-    plan->rules = tw_clearance_to_proto(rules, draft->arena);
+    if (!tw_permits_name_entered(settings->airspace, draft->arena, plan, draft->error)) {
+        return false;
+    }
+    plan->rules = tw_clearance_to_proto(&settings->rules, draft->arena);
     Talweg__V1__Contingency hold =
         !tw_can_hover(&draft->now->rest.vehicle) ? TW_CONTINGENCY(LOITER) : TW_CONTINGENCY(HOVER);
     if (!fly(draft, &way->plan) ||

@@ -15,7 +15,7 @@ typedef struct {
 
 bool tw_draft_route(const tw_drafting *draft, const tw_route_settings *settings,
                     const tw_route_result *route, const Talweg__V1__Reason *why);
-bool tw_draft_contingency(const tw_drafting *draft, const tw_rules *rules,
+bool tw_draft_contingency(const tw_drafting *draft, const tw_route_settings *settings,
                           const tw_contingency *way, const Talweg__V1__Reason *why);
 // Tells a flight to stay on the ground, or one in the air that nothing safe was found. If it has
 // been told so already, there is no new revision.

@@ -7,7 +7,7 @@ import pytest
 
 import oracle
 from harness import HOME, MULTIROTOR, Daemon, circle, flight, job, stop
-from live import NOON, Events, await_replans, commit
+from live import NOON, Events, ago, await_replans, commit
 from test_access import Credentials, signed_in
 
 CONTROL_ZONE = circle("town-ctr", 0, 0, 900, category="D CTR")
@@ -64,6 +64,14 @@ def test_a_replan_keeps_the_permit(daemon, client):
     assert event["type"] == "replanned" and "town-ctr" in event["plan"]["permitted_zones"]
     assert oracle.airspace_faults(event["plan"], 0, [STADIUM], plan["rules"]) == []
     assert oracle.distance_m(event["plan"]["points"][0], stop(0, 0)) < 1
+
+
+def test_a_contingency_keeps_the_permit(client):
+    client.add_zones(CONTROL_ZONE)
+    commit(client, flight(vehicle=MULTIROTOR, depart_at=ago(10)), permits=["CTR"])
+    with Events(client) as events:
+        client.add_zones(circle("closed", 2000, 0, 1000))
+        assert events.next("no_route")["plan"]["permitted_zones"] == ["town-ctr"]
 
 
 def test_permits_need_their_own_scope(postgres, tmp_path):
