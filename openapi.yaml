@@ -1301,6 +1301,12 @@ components:
           type: number
         alt_ref:
           $ref: '#/components/schemas/AltRef'
+    Autopilot:
+      type: string
+      enum:
+      - ardupilot
+      - px4
+      - dji
     Avoidance:
       type: object
       additionalProperties: false
@@ -2895,6 +2901,10 @@ components:
           type: number
           description: The mission circles this stop at this radius, up to 10,000. A check judges
             that circle. Other kinds of job plan through the stop itself.
+        acceptance_m:
+          type: number
+          description: The mission lets a fixed wing turn this far before the stop, up to 10,000.
+            A check with a vehicle.autopilot flies it so. Other kinds of job ignore it.
     Telemetry:
       type: object
       description: Where an aircraft is.
@@ -3116,10 +3126,11 @@ components:
           description: 'Multirotor, or a fixed wing in a rendezvous: from 0.1 to 100.'
         min_speed_mps:
           type: number
-          description: In a rendezvous, the least airspeed.
+          description: The least airspeed that a rendezvous, or a link that holds the timetable,
+            may ask for.
         max_speed_mps:
           type: number
-          description: In a rendezvous, the greatest airspeed.
+          description: The greatest such airspeed.
         thin_air:
           type: boolean
           description: turn_radius_m holds at sea level and grows as the air thins.
@@ -3129,6 +3140,10 @@ components:
           type: string
           description: 'A built-in set of limits and error, which the other fields override:
             ardupilot_plane, ardupilot_copter or dji_matrice_100.'
+        autopilot:
+          $ref: '#/components/schemas/Autopilot'
+          description: What flies it. Missions are exported for this autopilot, and a check
+            follows its track.
     VehicleType:
       type: string
       enum:

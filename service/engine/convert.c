@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "planners/verify/path.h"
 #include "proto/message.h"
 #include "service/engine/geoid.h"
 #include "service/engine/permits.h"
@@ -257,4 +258,28 @@ Talweg__V1__Reason *tw_reason_to_proto(const tw_outcome *outcome, tw_arena *aren
         [TW_CONFLICT] = TALWEG__V1__REASON_CODE__REASON_CODE_CONFLICT,
         [TW_TIME_LIMIT] = TALWEG__V1__REASON_CODE__REASON_CODE_TIME_LIMIT};
     return tw_reason_new(CODES[outcome->reason], outcome->message, arena);
+}
+
+Talweg__V1__Breach *tw_breach_to_proto(const tw_fault *fault, const tw_plan *plan,
+                                       tw_arena *arena) {
+    static const Talweg__V1__BreachKind KINDS[] = {
+        [TW_FAULT_NO_TERRAIN] = TALWEG__V1__BREACH_KIND__BREACH_KIND_NO_TERRAIN,
+        [TW_FAULT_TOO_LOW] = TALWEG__V1__BREACH_KIND__BREACH_KIND_TOO_LOW,
+        [TW_FAULT_TOO_HIGH] = TALWEG__V1__BREACH_KIND__BREACH_KIND_TOO_HIGH,
+        [TW_FAULT_ZONE] = TALWEG__V1__BREACH_KIND__BREACH_KIND_ZONE,
+        [TW_FAULT_SEPARATION] = TALWEG__V1__BREACH_KIND__BREACH_KIND_SEPARATION};
+    Talweg__V1__Breach *breach = TW_MESSAGE(arena, breach);
+    if (!breach) {
+        return NULL;
+    }
+    breach->kind = KINDS[fault->kind];
+    breach->vehicle_id = tw_arena_printf(arena, "%s", plan->vehicle_id);
+    breach->from = tw_point_to_proto(fault->where, arena);
+    breach->to = tw_point_to_proto(tw_plan_at(plan, tw_plan_position(plan, fault->until_s)), arena);
+    breach->clearance_m = fault->clearance_m;
+    breach->culprit_id = tw_arena_printf(arena, "%s", fault->culprit ? fault->culprit : "");
+    breach->message = tw_arena_printf(arena, "%s", fault->message);
+    bool whole =
+        breach->vehicle_id && breach->from && breach->to && breach->culprit_id && breach->message;
+    return whole ? breach : NULL;
 }

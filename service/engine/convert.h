@@ -48,3 +48,5 @@ bool tw_plan_from_proto(const Talweg__V1__Plan *message, tw_arena *arena, tw_pla
 // These copy the text. The outcome must not be TW_FOUND.
 Talweg__V1__Reason *tw_reason_new(Talweg__V1__ReasonCode code, const char *text, tw_arena *arena);
 Talweg__V1__Reason *tw_reason_to_proto(const tw_outcome *outcome, tw_arena *arena);
+// It leaves `after_stop` to the caller.
+Talweg__V1__Breach *tw_breach_to_proto(const tw_fault *fault, const tw_plan *plan, tw_arena *arena);

@@ -5,12 +5,16 @@
 
 #include "proto/message.h"
 
+#define AUTOPILOT(name) TALWEG__V1__AUTOPILOT__AUTOPILOT_##name
 #define TYPE(name) TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_##name
 
 // docs/vehicles.md says where each figure comes from. A row may set the type, any number, and the
 // numbers of any message within the vehicle.
 static const Talweg__V1__Vehicle PROFILES[] = {
     {.profile = "ardupilot_plane",
+     .autopilot = AUTOPILOT(ARDUPILOT),
+     .min_speed_mps = 17,
+     .max_speed_mps = 28,
      .type = TYPE(FIXED_WING),
      .speed_mps = 22,
      .turn_radius_m = 130,
@@ -18,8 +22,10 @@ static const Talweg__V1__Vehicle PROFILES[] = {
      .max_descent_deg = 6,
      .error = &(Talweg__V1__TrackingError){.horizontal_m = 20, .vertical_m = 20, .time_s = 40}},
     {.profile = "ardupilot_copter",
+     .autopilot = AUTOPILOT(ARDUPILOT),
+     .max_speed_mps = 10,
      .type = TYPE(MULTIROTOR),
-     .speed_mps = 10,
+     .speed_mps = 8,
      .max_climb_mps = 2.5,
      .max_descent_mps = 1.5,
      .max_accel_mps2 = 2.5,
@@ -92,7 +98,13 @@ static bool apply(Talweg__V1__Vehicle *vehicle, tw_arena *arena, tw_error *error
                               row->profile);
         }
         vehicle->type = row->type;
-        return fill(&vehicle->base, (const char *)row, arena) || tw_no_memory(error);
+        vehicle->autopilot = vehicle->autopilot ? vehicle->autopilot : row->autopilot;
+        // The range of speeds belongs to the profile's own speed.
+        Talweg__V1__Vehicle figures = *row;
+        if (vehicle->speed_mps != 0 && vehicle->speed_mps != row->speed_mps) {
+            figures.min_speed_mps = figures.max_speed_mps = 0;
+        }
+        return fill(&vehicle->base, (const char *)&figures, arena) || tw_no_memory(error);
     }
     return refuse_name(error);
 }
