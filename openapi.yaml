@@ -1783,6 +1783,9 @@ components:
       - kept_rules
       - wing_commands
       - rotor_commands
+      - min_airspeed_mps
+      - max_airspeed_mps
+      - wind_error_mps
       properties:
         vehicle_id:
           type: string
@@ -1814,8 +1817,8 @@ components:
           description: Whether it flew to the end of the plan.
         kept_rules:
           type: boolean
-          description: Whether it arrived, kept the job's clearances and separation, and missed
-            every intruder.
+          description: Whether it arrived, kept the job's clearances and separation, missed
+            every intruder, stayed in its tube and, as a fixed wing, held its airspeed.
         violation:
           type: string
           description: Why it did not.
@@ -1828,6 +1831,17 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/RotorCommand'
+        in_tube:
+          type: boolean
+        min_airspeed_mps:
+          type: number
+          description: Averaged over about two seconds.
+        max_airspeed_mps:
+          type: number
+        wind_error_mps:
+          type: number
+          description: The RMS error of the controller's estimate of the horizontal wind, gusts
+            included.
     Forecast:
       type: object
       description: A stored wind forecast.
@@ -2788,6 +2802,24 @@ components:
         lost_m:
           type: number
           description: How much of the rest cannot be flown, for zones, terrain or traffic.
+    SensorNoise:
+      type: object
+      description: The standard deviations of the sensors' errors, on each axis, drawn from
+        the job's seed.
+      additionalProperties: false
+      properties:
+        position_m:
+          type: number
+        velocity_mps:
+          type: number
+        accel_mps2:
+          type: number
+        attitude_deg:
+          type: number
+        rate_degps:
+          type: number
+        airspeed_mps:
+          type: number
     Separation:
       type: object
       description: Two flights are always this far apart on at least one of the axes.
@@ -2808,7 +2840,8 @@ components:
           $ref: '#/components/schemas/Controller'
         wind:
           $ref: '#/components/schemas/Velocity'
-          description: The way the air moves on average.
+          description: The way the air really moves on average, which the plan knows nothing
+            of. When absent, it is the wind that the plan was made for.
         gust_mps:
           type: number
           description: The standard deviation of horizontal gusts, drawn from the job's seed.
@@ -2824,6 +2857,8 @@ components:
           $ref: '#/components/schemas/MpcOptions'
         nmpc:
           $ref: '#/components/schemas/NmpcOptions'
+        noise:
+          $ref: '#/components/schemas/SensorNoise'
     Slot:
       type: object
       description: A place in a formation, measured from the parent along the leader's heading.
@@ -3065,6 +3100,8 @@ components:
       - max_m
       - max_vertical_m
       - final_m
+      - max_horizontal_m
+      - max_time_s
       properties:
         rms_m:
           type: number
@@ -3074,6 +3111,11 @@ components:
           type: number
         final_m:
           type: number
+        max_horizontal_m:
+          type: number
+        max_time_s:
+          type: number
+          description: The most that it was early or late.
     TrackingError:
       type: object
       description: How far an aircraft may be off its plan. The promises on ground, zones and

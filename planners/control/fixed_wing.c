@@ -1,13 +1,11 @@
-// The Aerosonde under NMPC. The controller knows the state and the density. It learns the wind,
-// and the accelerations that its model misses, only after a lag.
+// The Aerosonde under NMPC. The controller knows the air's density, and the rest by its sensors.
 #include "planners/control/aircraft.h"
 
 #include <string.h>
 
+#include "planners/control/wing_observer.h"
 #include "planners/world/atmosphere.h"
 
-#define WIND_LAG_S 0.5
-#define UNMODELLED_LAG_S 0.5
 // How far ahead, in the path's time, the aircraft may have got in one tick.
 #define MAX_ADVANCE_S (5 * TW_SIMULATION_TICK_S)
 
@@ -15,6 +13,7 @@ typedef struct {
     tw_aircraft base;
     tw_nmpc nmpc;
     tw_conditions truth;
+    tw_wing_observer observer;
     // The position stays at zero, since single precision would not hold it.
     float state[TW_STATES], command[TW_COMMANDS], slopes[TW_COMMANDS];
     double until_solve_s;
@@ -24,23 +23,20 @@ static tw_xyz from_earth_axes(const float *vector) {
     return (tw_xyz){vector[TW_EAST], vector[TW_NORTH], -vector[TW_DOWN]};
 }
 
-static void observe(fixed_wing *self) {
-    tw_rollout *known = &self->nmpc.rollout;
-    tw_conditions *model = &known->conditions;
-    model->density_kg_m3 = self->truth.density_kg_m3;
-    tw_axes surprise = tw_axes_add(self->truth.wind_mps, model->wind_mps, -1);
-    model->wind_mps =
-        tw_axes_add(model->wind_mps, surprise, (float)(TW_SIMULATION_TICK_S / WIND_LAG_S));
+static tw_wing_truth truth_of(const fixed_wing *self) {
+    return (tw_wing_truth){self->state, self->command, &self->truth, self->base.position_m};
+}
 
-    float measured[TW_STATES], expected[TW_STATES];
-    tw_aerosonde_rates(self->state, self->command, &self->truth, measured);
-    tw_aerosonde_rates(self->state, self->command, model, expected);
-    for (int i = TW_U; i <= TW_R; i++) {
-        known->unmodelled[i] = (float)tw_mix(known->unmodelled[i], measured[i] - expected[i],
-                                             TW_SIMULATION_TICK_S / UNMODELLED_LAG_S);
-    }
-    memcpy(known->state, self->state, sizeof known->state);
-    memcpy(known->command, self->command, sizeof known->command);
+static void publish_wind(fixed_wing *self) {
+    tw_axes wind_mps = self->nmpc.rollout.conditions.wind_mps;
+    self->base.estimated_wind_mps = (tw_xy){wind_mps.y, wind_mps.x};
+}
+
+static void observe(fixed_wing *self) {
+    tw_wing_truth truth = truth_of(self);
+    self->nmpc.rollout.conditions.density_kg_m3 = self->truth.density_kg_m3;
+    tw_wing_observe(&self->observer, &truth, &self->base.navigation, &self->nmpc.rollout);
+    publish_wind(self);
 }
 
 static void move_controls(fixed_wing *self) {
@@ -57,10 +53,9 @@ static void tick(tw_aircraft *aircraft, tw_xyz wind_mps) {
     fixed_wing *self = (fixed_wing *)aircraft;
     self->truth.wind_mps = tw_earth_axes(wind_mps);
     self->truth.density_kg_m3 = (float)tw_standard_air(aircraft->position_m.z).density_kg_m3;
-    observe(self);
     if (self->until_solve_s < TW_SIMULATION_TICK_S / 2) {
-        const float *slopes =
-            tw_nmpc_solve(&self->nmpc, aircraft->path, aircraft->path_s, aircraft->position_m);
+        const float *slopes = tw_nmpc_solve(&self->nmpc, aircraft->path, aircraft->path_s,
+                                            aircraft->navigation.position_m);
         memcpy(self->slopes, slopes, sizeof self->slopes);
         self->until_solve_s += 1 / (double)self->nmpc.options.command_hz;
     }
@@ -72,8 +67,10 @@ static void tick(tw_aircraft *aircraft, tw_xyz wind_mps) {
     self->state[TW_NORTH] = self->state[TW_EAST] = self->state[TW_DOWN] = 0;
     aircraft->position_m = tw_xyz_add(aircraft->position_m, moved_m);
     aircraft->velocity_mps = tw_xyz_scale(moved_m, 1 / TW_SIMULATION_TICK_S);
+    observe(self);
     tw_range ahead_s = {aircraft->path_s, aircraft->path_s + MAX_ADVANCE_S};
-    aircraft->path_s = tw_trajectory_nearest_s(aircraft->path, aircraft->position_m, ahead_s);
+    aircraft->path_s =
+        tw_trajectory_nearest_s(aircraft->path, aircraft->navigation.position_m, ahead_s);
 }
 
 static bool trim(fixed_wing *self, const tw_steady_flight *flight) {
@@ -117,7 +114,7 @@ bool tw_fixed_wing_create(const tw_trajectory *path, double airspeed_mps,
     tw_axes wind_mps = tw_earth_axes((tw_xyz){options->wind_mps.x, options->wind_mps.y, 0});
     float density_kg_m3 = (float)tw_standard_air(start.z).density_kg_m3;
     const tw_mismatch *mismatch = &options->mismatch;
-    self->nmpc.rollout.conditions = (tw_conditions){density_kg_m3, wind_mps, 1, 1, 1};
+    self->nmpc.rollout.conditions = (tw_conditions){density_kg_m3, {0, 0, 0}, 1, 1, 1};
     self->truth =
         (tw_conditions){density_kg_m3, wind_mps, (float)(1 + mismatch->mass),
                         (float)(1 + mismatch->thrust), (float)(1 + mismatch->aerodynamics)};
@@ -126,6 +123,11 @@ bool tw_fixed_wing_create(const tw_trajectory *path, double airspeed_mps,
                           airspeed_mps, start.z);
     }
     move_controls(self);
+    self->base.navigation = tw_navigation_start(&options->noise, options->seed, start,
+                                                tw_wing_velocity_mps(self->state));
+    tw_wing_truth truth = truth_of(self);
+    tw_wing_observer_start(&self->observer, &truth, &self->base.navigation, &self->nmpc.rollout);
+    publish_wind(self);
     *aircraft = &self->base;
     return true;
 }

@@ -4,9 +4,11 @@
 
 #include <string.h>
 
+#include "planners/control/tube.h"
 enum {
     TICKS_PER_POINT = 20,
     TICKS_PER_IMAGE = 20,
+    TICKS_PER_WIND = 10,
     TICKS_PER_DECISION = 100
 };
 
@@ -15,6 +17,7 @@ enum {
 #define VERTICAL_GUST_LENGTH_M 50.0
 #define MIN_GUST_PACE_MPS 5.0
 
+#define AIRSPEED_LAG_S 2.0
 #define MAX_ADVANCE_S 0.1 // along the plan, in one tick
 #define ARRIVAL_M 20.0
 #define SETTLE_S 1.0 // the time that a quadrotor gets to settle after the plan's end
@@ -29,15 +32,20 @@ typedef struct {
     tw_avoider avoider;
     tw_tracker *trackers; // one for each intruder
     tw_random weather, camera;
-    tw_xyz gust_mps;
+    tw_xy mean_wind_mps;
+    tw_xyz gust_mps, wind_mps; // the second is the sum of the two before
     long ticks;
     double plan_s; // of the plan's point abreast of the aircraft
-    double squared_error_m2;
+    double airspeed_mps;
+    double squared_error_m2, squared_wind_error;
 } flight;
 
 tw_simulation tw_simulation_defaults(void) {
     return (tw_simulation){
-        .aircraft = {.mpc = tw_mpc_defaults, .nmpc = tw_nmpc_defaults, .seed = 1},
+        .aircraft = {.noise = tw_sensor_noise_defaults,
+                     .mpc = tw_mpc_defaults,
+                     .nmpc = tw_nmpc_defaults,
+                     .seed = 1},
         .miss_m = 100,
         .camera_range_m = 2000,
         .camera_noise_rad = 0.1 * TW_RAD,
@@ -48,24 +56,23 @@ static double now_s(const flight *self) {
     return (double)self->ticks * TW_SIMULATION_TICK_S;
 }
 
-static double next_gust(tw_random *random, double gust_mps, double deviation_mps, double lengths) {
-    double kept = exp(-lengths);
-    return kept * gust_mps + deviation_mps * sqrt(1 - kept * kept) * tw_random_normal(random);
-}
-
-static tw_xyz next_wind(flight *self) {
-    tw_xy mean = self->options->aircraft.wind_mps;
-    tw_xyz wind_mps = {mean.x, mean.y, 0}, *gust = &self->gust_mps;
-    double deviation_mps = self->options->gust_mps;
+static void blow(flight *self) {
+    const tw_simulation *options = self->options;
+    if (options->wind_at && self->ticks % TICKS_PER_WIND == 0) {
+        self->mean_wind_mps = options->wind_at(options->wind_context,
+                                               tw_xyz_at(self->aircraft->position_m, now_s(self)));
+    }
+    tw_xyz mean_mps = {self->mean_wind_mps.x, self->mean_wind_mps.y, 0}, *gust = &self->gust_mps;
+    double deviation_mps = options->gust_mps;
     if (deviation_mps > 0) {
-        double airspeed_mps = tw_xyz_distance(self->aircraft->velocity_mps, wind_mps);
+        double airspeed_mps = tw_xyz_distance(self->aircraft->velocity_mps, mean_mps);
         double air_m = tw_max(airspeed_mps, MIN_GUST_PACE_MPS) * TW_SIMULATION_TICK_S;
         tw_random *random = &self->weather;
-        gust->x = next_gust(random, gust->x, deviation_mps, air_m / GUST_LENGTH_M);
-        gust->y = next_gust(random, gust->y, deviation_mps, air_m / GUST_LENGTH_M);
-        gust->z = next_gust(random, gust->z, deviation_mps / 2, air_m / VERTICAL_GUST_LENGTH_M);
+        gust->x = tw_wander(random, gust->x, deviation_mps, air_m / GUST_LENGTH_M);
+        gust->y = tw_wander(random, gust->y, deviation_mps, air_m / GUST_LENGTH_M);
+        gust->z = tw_wander(random, gust->z, deviation_mps / 2, air_m / VERTICAL_GUST_LENGTH_M);
     }
-    return tw_xyz_add(wind_mps, *gust);
+    self->wind_mps = tw_xyz_add(mean_mps, *gust);
 }
 
 // The two angles are all that the aircraft learns of an intruder.
@@ -79,7 +86,8 @@ static void look(flight *self) {
             tw_feature feature = tw_feature_of(tw_camera_axes(sight, yaw));
             feature.sigma += options->camera_noise_rad * tw_random_normal(&self->camera);
             feature.zeta += options->camera_noise_rad * tw_random_normal(&self->camera);
-            tw_tracker_see(&self->trackers[i], tw_xyz_at(at, now_s(self)), yaw, feature);
+            tw_xyzt believed = tw_xyz_at(self->aircraft->navigation.position_m, now_s(self));
+            tw_tracker_see(&self->trackers[i], believed, yaw, feature);
         }
     }
 }
@@ -93,11 +101,37 @@ static void decide(flight *self) {
             count += TW_GUESSES;
         }
     }
+    self->avoider.wind_mps = self->aircraft->estimated_wind_mps;
     tw_avoid(&self->avoider, guesses, count, now_s(self), self->plan_s, self->aircraft);
 }
 
 static bool on_plan(const flight *self) {
     return self->aircraft->path == self->avoider.plan;
+}
+
+static void measure_air(flight *self, tw_flown *flown) {
+    const tw_aircraft *aircraft = self->aircraft;
+    double share = self->ticks ? TW_SIMULATION_TICK_S / AIRSPEED_LAG_S : 1;
+    self->airspeed_mps =
+        tw_mix(self->airspeed_mps, tw_xyz_distance(aircraft->velocity_mps, self->wind_mps), share);
+    flown->airspeed_mps = (tw_range){tw_min(self->airspeed_mps, flown->airspeed_mps.low),
+                                     tw_max(self->airspeed_mps, flown->airspeed_mps.high)};
+    self->squared_wind_error +=
+        pow(tw_xy_distance(aircraft->estimated_wind_mps, tw_xyz_flat(self->wind_mps)), 2);
+}
+
+// A hovering plan is equally near at many times, so a multirotor's own clock says how late it is.
+static void measure_time(const flight *self, tw_flown *flown) {
+    const tw_trajectory *plan = self->avoider.plan;
+    double reached_s = on_plan(self) ? self->aircraft->path_s : self->plan_s;
+    if (reached_s < tw_trajectory_end_s(plan)) {
+        flown->max_time_s = tw_max(flown->max_time_s, fabs(now_s(self) - reached_s));
+    }
+    tw_xyzt at = tw_xyz_at(self->aircraft->position_m, now_s(self));
+    if (isnan(flown->left_tube_s) &&
+        !tw_tube_holds(plan, self->avoider.vehicle->error, at, self->plan_s)) {
+        flown->left_tube_s = at.t;
+    }
 }
 
 static void measure(flight *self, tw_flown *flown) {
@@ -111,7 +145,10 @@ static void measure(flight *self, tw_flown *flown) {
     tw_xyz error = tw_xyz_sub(at, tw_trajectory_until_end(plan, self->plan_s));
     self->squared_error_m2 += tw_xyz_dot(error, error);
     flown->max_m = tw_max(flown->max_m, tw_xyz_length(error));
+    flown->max_horizontal_m = tw_max(flown->max_horizontal_m, tw_xy_length(tw_xyz_flat(error)));
     flown->max_vertical_m = tw_max(flown->max_vertical_m, fabs(error.z));
+    measure_time(self, flown);
+    measure_air(self, flown);
     for (size_t i = 0; i < self->options->intruder_count; i++) {
         double gap_m = tw_xyz_distance(tw_course_at(&self->options->intruders[i], now_s(self)), at);
         if (self->ticks == 0 || gap_m < flown->encounters[i].miss_m) {
@@ -152,6 +189,7 @@ static bool record(const flight *self, tw_arena *arena, tw_flown *flown) {
 
 static bool fly(flight *self, const tw_monitor *monitor, tw_arena *arena, tw_flown *flown) {
     bool avoiding = self->options->miss_m > 0, ended = false;
+    blow(self);
     measure(self, flown);
     bool stored = record(self, arena, flown);
     while (stored && !ended) {
@@ -165,8 +203,9 @@ static bool fly(flight *self, const tw_monitor *monitor, tw_arena *arena, tw_flo
             flown->stopped = tw_should_stop(monitor);
         }
         tw_aircraft before = *self->aircraft;
-        self->aircraft->tick(self->aircraft, next_wind(self));
+        self->aircraft->tick(self->aircraft, self->wind_mps);
         self->ticks++;
+        blow(self);
         // A tumbling aircraft takes the model outside its range.
         bool tumbled = !(tw_xyz_distance(before.position_m, self->aircraft->position_m) < LOST_M);
         if (tumbled) {
@@ -186,11 +225,8 @@ bool tw_simulate(const tw_trajectory *plan, const tw_vehicle *vehicle, tw_scene 
     tw_random seeds = {options->seed};
     flight self = {
         .options = simulation,
-        .avoider = {.plan = plan,
-                    .vehicle = vehicle,
-                    .scene = scene,
-                    .wind_mps = options->wind_mps,
-                    .miss_m = simulation->miss_m},
+        .mean_wind_mps = options->wind_mps,
+        .avoider = {.plan = plan, .vehicle = vehicle, .scene = scene, .miss_m = simulation->miss_m},
         .trackers = TW_NEW(arena, tw_tracker, simulation->intruder_count + 1),
     };
     self.weather.state = tw_random_bits(&seeds);
@@ -205,15 +241,16 @@ bool tw_simulate(const tw_trajectory *plan, const tw_vehicle *vehicle, tw_scene 
     bool created =
         tw_cruise_phase(vehicle) == TW_PHASE_WING
             ? tw_fixed_wing_create(plan, vehicle->speed_mps, options, arena, &self.aircraft, error)
-            : tw_quadrotor_create(plan, options, arena, &self.aircraft, error);
+            : tw_quadrotor_create(plan, vehicle, options, arena, &self.aircraft, error);
     if (!created) {
         return false;
     }
-    *flown = (tw_flown){0};
+    *flown = (tw_flown){.left_tube_s = NAN, .airspeed_mps = {INFINITY, 0}};
     if (!fly(&self, monitor, arena, flown)) {
         return tw_no_memory(error);
     }
     flown->rms_m = sqrt(self.squared_error_m2 / (double)(self.ticks + 1));
+    flown->wind_error_mps = sqrt(self.squared_wind_error / (double)(self.ticks + 1));
     flown->final_m =
         tw_xyz_distance(self.aircraft->position_m, tw_trajectory_until_end(plan, INFINITY));
     flown->arrived =

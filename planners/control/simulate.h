@@ -10,6 +10,9 @@ enum {
 
 typedef struct {
     tw_aircraft_options aircraft;
+    // The mean wind at a place and time, in the plan's frame. Null keeps that of `aircraft`.
+    tw_xy (*wind_at)(const void *context, tw_xyzt at);
+    const void *wind_context;
     double gust_mps; // the standard deviation sideways; vertically it is half of that
     const tw_course *intruders;
     size_t intruder_count;
@@ -18,7 +21,7 @@ typedef struct {
     double spacing_m; // the most between the points of the result, or 0
 } tw_simulation;
 
-// Still air, no intruder, and the default controllers and camera.
+// Still air, no intruder, and the default controllers, sensors and camera.
 tw_simulation tw_simulation_defaults(void);
 
 typedef struct {
@@ -35,8 +38,12 @@ typedef struct {
         tw_command *items; // one for each point of the track
         size_t count, capacity;
     } commands;
-    double rms_m, max_m, max_vertical_m; // from the plan's path
-    double final_m;                      // from its end
+    double rms_m, max_m, max_horizontal_m, max_vertical_m; // from the plan's path
+    double max_time_s;                                     // early or late
+    double left_tube_s;    // the first time outside the tube of the vehicle's error, or NaN
+    tw_range airspeed_mps; // averaged over a few seconds, which leaves out the quickest gusts
+    double wind_error_mps; // the RMS error of the controller's estimate of the horizontal wind
+    double final_m;        // from its end
     tw_encounter encounters[TW_MAX_INTRUDERS];
     bool arrived;
     bool stopped; // by the monitor, so that the result is incomplete

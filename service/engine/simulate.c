@@ -6,6 +6,9 @@
 #include "service/engine/simulate_request.h"
 #include "service/engine/velocity.h"
 
+// A fixed wing has not held its speed if its airspeed strays from it by more than this share.
+#define AIRSPEED_TOLERANCE 0.15
+
 // One flight of the run.
 typedef struct {
     const tw_flight *flight;
@@ -65,6 +68,21 @@ static bool place_intruder(const tw_run *run, const Talweg__V1__Intruder *given,
     return true;
 }
 
+// The air that a flight really meets.
+typedef struct {
+    tw_wind wind;
+    const tw_frame *frame;
+    double depart_s;
+} real_air;
+
+static tw_xy real_wind_mps(const void *context, tw_xyzt at) {
+    const real_air *air = context;
+    tw_xy place = {at.x, at.y};
+    tw_xy wind_mps = tw_wind_at(&air->wind, tw_frame_to_geo(air->frame, place), at.z,
+                                air->depart_s + at.t, NULL);
+    return tw_xy_turned(wind_mps, tw_xy_unit(tw_frame_yaw(air->frame, place, 90)));
+}
+
 static bool fly_in(const tw_run *run, size_t index, tw_arena *scratch, trial *self,
                    tw_error *error) {
     const Talweg__V1__Simulation *message = run->request->simulation;
@@ -81,6 +99,13 @@ static bool fly_in(const tw_run *run, size_t index, tw_arena *scratch, trial *se
     tw_course intruders[TW_MAX_INTRUDERS];
     tw_simulation simulation = tw_simulation_from_proto(message);
     simulation.aircraft.seed = run->settings.seed + ((uint64_t)index << 32);
+    real_air air = {run->settings.airspace->wind, &frame, self->plan->depart_s};
+    if (message && message->wind) {
+        air.wind = (tw_wind){.uniform_mps = tw_velocity_from_proto(message->wind)};
+    }
+    simulation.wind_at = tw_wind_is_still(&air.wind) ? NULL : real_wind_mps;
+    simulation.wind_context = &air;
+    simulation.aircraft.wind_mps = real_wind_mps(&air, plan.items[0]);
     simulation.spacing_m = run->settings.rules.sample_spacing_m;
     simulation.intruders = intruders;
     simulation.intruder_count = message ? message->n_intruders : 0;
@@ -176,9 +201,37 @@ static bool write_encounters(const tw_run *run, const trial *self, Talweg__V1__F
     return true;
 }
 
+static bool has_tube(const trial *self) {
+    tw_tracking_error error = self->flight->vehicle.error;
+    return error.horizontal_m > 0 || error.vertical_m > 0 || error.time_s > 0;
+}
+
+// How the flight failed its vehicle's own figures. Empty if it did not; null if memory ran out.
+static char *describe_shortfall(const trial *self, tw_arena *arena) {
+    const tw_vehicle *vehicle = &self->flight->vehicle;
+    tw_range flown_mps = self->flown.airspeed_mps;
+    double worst_mps = flown_mps.high - vehicle->speed_mps > vehicle->speed_mps - flown_mps.low
+                           ? flown_mps.high
+                           : flown_mps.low;
+    if (tw_cruise_phase(vehicle) == TW_PHASE_WING &&
+        fabs(worst_mps / vehicle->speed_mps - 1) > AIRSPEED_TOLERANCE) {
+        return tw_arena_printf(arena, "the airspeed reaches %.1f m/s, and speed_mps is %g",
+                               worst_mps, vehicle->speed_mps);
+    }
+    if (has_tube(self) && !isnan(self->flown.left_tube_s)) {
+        return tw_arena_printf(arena, "the aircraft leaves its tube (vehicle.error) after %.1f s",
+                               self->flown.left_tube_s);
+    }
+    return "";
+}
+
 // Empty if there is none; null if memory ran out.
-static char *describe_violation(const tw_run *run, const tw_breaches *breaches,
+static char *describe_violation(const tw_run *run, const trial *self, const tw_breaches *breaches,
                                 const Talweg__V1__Flown *out) {
+    char *shortfall = describe_shortfall(self, run->arena);
+    if (breaches->count > 0 && shortfall && *shortfall) {
+        return tw_arena_printf(run->arena, "%s; %s", shortfall, breaches->items[0].message);
+    }
     if (breaches->count > 0) {
         return breaches->items[0].message;
     }
@@ -192,7 +245,7 @@ static char *describe_violation(const tw_run *run, const tw_breaches *breaches,
                                    near->miss_m, near->intruder_id, near->t_s);
         }
     }
-    return out->arrived ? ""
+    return out->arrived ? shortfall
                         : tw_arena_printf(run->arena, "the path ends %.0f m from the plan's end",
                                           out->tracking->final_m);
 }
@@ -215,16 +268,25 @@ static Talweg__V1__Flown *flown_to_proto(const tw_run *run, const trial *self,
     out->tracking->max_m = tw_thousandths(self->flown.max_m);
     out->tracking->max_vertical_m = tw_thousandths(self->flown.max_vertical_m);
     out->tracking->final_m = tw_thousandths(self->flown.final_m);
+    out->tracking->max_horizontal_m = tw_thousandths(self->flown.max_horizontal_m);
+    out->tracking->max_time_s = tw_thousandths(self->flown.max_time_s);
+    out->min_airspeed_mps = tw_thousandths(self->flown.airspeed_mps.low);
+    out->max_airspeed_mps = tw_thousandths(self->flown.airspeed_mps.high);
+    out->wind_error_mps = tw_thousandths(self->flown.wind_error_mps);
+    if (has_tube(self)) {
+        TW_SET(out, in_tube, isnan(self->flown.left_tube_s));
+    }
     out->arrived = self->flown.arrived;
     if (!write_commands(self, run->arena, out) || !write_encounters(run, self, out) ||
-        !(out->violation = describe_violation(run, breaches, out))) {
+        !(out->violation = describe_violation(run, self, breaches, out))) {
         return NULL;
     }
     out->kept_rules = !*out->violation;
     return out;
 }
 
-// The job's other flights count as traffic, as they were flown.
+// A flown track is where the aircraft was, so it has no tube round it. The job's other flights
+// count as traffic, as they were flown.
 static bool judge(const tw_run *run, const trial *trials, size_t index, tw_breaches *breaches,
                   tw_error *error) {
     tw_airspace airspace = *run->settings.airspace;
@@ -242,8 +304,10 @@ static bool judge(const tw_run *run, const trial *trials, size_t index, tw_breac
         }
     }
     airspace.traffic = traffic;
-    return tw_list_breaches(&trials[index].track, trials[index].flight, &airspace,
-                            &run->settings.rules, run->arena, breaches, error);
+    tw_flight exact = *trials[index].flight;
+    exact.vehicle.error = (tw_tracking_error){0};
+    return tw_list_breaches(&trials[index].track, &exact, &airspace, &run->settings.rules,
+                            run->arena, breaches, error);
 }
 
 static bool report(tw_run *run, const trial *trials, tw_error *error) {

@@ -49,6 +49,18 @@ static tw_nmpc_options nmpc_from_proto(const Talweg__V1__NmpcOptions *given) {
     };
 }
 
+static tw_sensor_noise noise_from_proto(const Talweg__V1__SensorNoise *given) {
+    const tw_sensor_noise *usual = &tw_sensor_noise_defaults;
+    return (tw_sensor_noise){
+        .position_m = TW_GET(given, position_m, usual->position_m),
+        .velocity_mps = TW_GET(given, velocity_mps, usual->velocity_mps),
+        .accel_mps2 = TW_GET(given, accel_mps2, usual->accel_mps2),
+        .attitude_rad = TW_GET(given, attitude_deg, usual->attitude_rad / TW_RAD) * TW_RAD,
+        .rate_radps = TW_GET(given, rate_degps, usual->rate_radps / TW_RAD) * TW_RAD,
+        .airspeed_mps = TW_GET(given, airspeed_mps, usual->airspeed_mps),
+    };
+}
+
 tw_simulation tw_simulation_from_proto(const Talweg__V1__Simulation *message) {
     tw_simulation simulation = tw_simulation_defaults();
     if (!message) {
@@ -56,7 +68,7 @@ tw_simulation tw_simulation_from_proto(const Talweg__V1__Simulation *message) {
     }
     tw_aircraft_options *aircraft = &simulation.aircraft;
     const Talweg__V1__Mismatch *mismatch = message->mismatch;
-    aircraft->wind_mps = tw_velocity_from_proto(message->wind);
+    aircraft->noise = noise_from_proto(message->noise);
     if (mismatch) {
         aircraft->mismatch =
             (tw_mismatch){mismatch->mass, mismatch->thrust, mismatch->aerodynamics};
@@ -78,12 +90,19 @@ static bool ranges_valid(const tw_simulation *given, tw_error *error) {
     const tw_mismatch *mismatch = &given->aircraft.mismatch;
     const tw_mpc_options *mpc = &given->aircraft.mpc;
     const tw_nmpc_options *nmpc = &given->aircraft.nmpc;
+    const tw_sensor_noise *noise = &given->aircraft.noise;
     double command_hz = (double)nmpc->command_hz;
     const struct {
         double value, low, high;
         const char *field;
     } ranges[] = {
         {given->gust_mps, 0, 10, "gust_mps"},
+        {noise->position_m, 0, 20, "noise.position_m"},
+        {noise->velocity_mps, 0, 2, "noise.velocity_mps"},
+        {noise->accel_mps2, 0, 5, "noise.accel_mps2"},
+        {noise->attitude_rad / TW_RAD, 0, 10, "noise.attitude_deg"},
+        {noise->rate_radps / TW_RAD, 0, 10, "noise.rate_degps"},
+        {noise->airspeed_mps, 0, 5, "noise.airspeed_mps"},
         {mismatch->mass, -MAX_MISMATCH, MAX_MISMATCH, "mismatch.mass"},
         {mismatch->thrust, -MAX_MISMATCH, MAX_MISMATCH, "mismatch.thrust"},
         {mismatch->aerodynamics, -MAX_MISMATCH, MAX_MISMATCH, "mismatch.aerodynamics"},

@@ -41,8 +41,8 @@ static bool print_curve(curve shape, tw_arena *arena) {
         simulation.aircraft.guidance = law;
         tw_flown flown;
         tw_error error;
-        if (!path.items || !tw_simulate(&path, &(tw_vehicle){.type = TW_MULTIROTOR}, NULL,
-                                        &simulation, NULL, arena, &flown, &error)) {
+        if (!path.items ||
+            !tw_simulate(&path, &CURVE_ROTOR, NULL, &simulation, NULL, arena, &flown, &error)) {
             return false;
         }
         printf(" %.3f |", flown.max_m);

@@ -9,8 +9,8 @@ import numpy as np
 from PIL import Image
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
-from encounters import (INTRUDERS, ROUGH, encounter, intruder_places, path_errors_m,  # noqa: E402
-                        rotor_over_hills, wing_over_hills)
+from encounters import (BREEZE, INTRUDERS, ROUGH, encounter, intruder_places,  # noqa: E402
+                        path_errors_m, rotor_over_hills, wing_over_hills)
 from formation import PLANE, places, vee_of_four  # noqa: E402
 from harness import HOME, ROOT  # noqa: E402
 from harness.command import planned  # noqa: E402
@@ -61,8 +61,8 @@ def draw_rendezvous():
     save(figure, "rendezvous.png")
 
 
-def draw_tracking(axes, make_request, tile, title):
-    for name, options in ("wind, gusts and mismatch", ROUGH), ("still air", {}):
+def draw_tracking(axes, make_request, weather, tile, title):
+    for name, options in ("wind, gusts and mismatch", weather), ("still air", {}):
         job = planned(make_request(**options), "--terrain", tile)
         axes.plot(Track(job["flown"][0]).t, path_errors_m(job), label=name, linewidth=0.9)
     axes.set(title=title, xlabel="time (s)", ylabel="off the path (m)")
@@ -86,13 +86,13 @@ def draw_encounter(axes, name):
 
 def draw_simulation(tile):
     figure, axes = plt.subplots(2, 3, figsize=(12, 6), layout="constrained")
-    flown = draw_tracking(axes[0, 0], wing_over_hills, tile, "Aerosonde under NMPC")
+    flown = draw_tracking(axes[0, 0], wing_over_hills, ROUGH, tile, "Aerosonde under NMPC")
     for key in "elevator_rad", "aileron_rad", "rudder_rad", "throttle":
         axes[0, 1].plot(Track(flown).t, [each[key] for each in flown["wing_commands"]], label=key,
                         linewidth=0.9)
     axes[0, 1].set(title="Its commands in still air", xlabel="time (s)", ylim=(-0.7, 1))
     axes[0, 1].legend(ncol=2, loc="lower center")
-    draw_tracking(axes[0, 2], rotor_over_hills, tile, "Quadrotor under MPC")
+    draw_tracking(axes[0, 2], rotor_over_hills, BREEZE, tile, "Quadrotor under MPC")
     for each, name in zip(axes[1], INTRUDERS):
         draw_encounter(each, name)
     axes[1, 0].legend()

@@ -12,14 +12,15 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
-from encounters import (INTRUDERS, ROUGH, encounter, encounter_figures, path_errors_m,  # noqa: E402
-                        rms, rotor_over_hills, simulation, wing_over_hills)
+from encounters import (BREEZE, INTRUDERS, ROUGH, encounter, encounter_figures,  # noqa: E402
+                        path_errors_m, rms, rotor_over_hills, simulation, wing_over_hills)
 from harness import FIXED_WING, HOME, MULTIROTOR, flight  # noqa: E402
 from harness.tables import print_table  # noqa: E402
 from harness.timing import timed_plan  # noqa: E402
 from oracle import Grid, Track  # noqa: E402
 
 SEEDS = range(20)
+PLAIN_FIXES = {"position_m": 1.5, "velocity_mps": 0.2}
 
 
 def up_from_aosta(**options):
@@ -41,8 +42,10 @@ def tracking(aosta, hills):
     route, tile = (up_from_aosta, aosta) if aosta else (wing_over_hills, hills)
     rows = [tracking_row("NMPC, still air", route(), tile),
             tracking_row("NMPC, published settings", route(nmpc={"command_hz": 1}), tile),
-            tracking_row("NMPC, rough", route(**ROUGH), tile)]
-    for name, options in ("still air", {}), ("rough", ROUGH):
+            tracking_row("NMPC, rough", route(**ROUGH), tile),
+            tracking_row("NMPC, plain fixes", route(noise=PLAIN_FIXES), tile),
+            tracking_row("MPC, plain fixes", rotor_over_hills(noise=PLAIN_FIXES), hills)]
+    for name, options in ("still air", {}), ("breeze", BREEZE):
         for law in "virtual_target", "nonlinear":
             request = rotor_over_hills(mpc={"guidance": law}, **options)
             rows.append(tracking_row(f"MPC, {law}, {name}", request, hills))

@@ -7,6 +7,8 @@ from scipy.spatial import cKDTree
 
 ROUGH = {"wind": {"east_mps": -4, "north_mps": 3}, "gust_mps": 1,
          "mismatch": {"mass": 0.1, "thrust": -0.1, "aerodynamics": -0.1}}
+# The same for a multirotor whose top speed is 2 m/s.
+BREEZE = ROUGH | {"wind": {"east_mps": -0.8, "north_mps": 0.6}, "gust_mps": 0.2}
 LEVEL_M = 300
 MEETING_S = 95
 # East and north, in m/s.

@@ -82,7 +82,6 @@ static void qp_tells_when_rows_contradict(void **state) {
 
 static void both_laws_hold_the_published_curves(void **state) {
     (void)state;
-    const tw_vehicle rotor = {.type = TW_MULTIROTOR};
     for (int i = 0; i < 2 * CURVES; i++) {
         tw_arena arena = {0};
         tw_trajectory path = curve_path(i / 2, 14, &arena);
@@ -90,7 +89,8 @@ static void both_laws_hold_the_published_curves(void **state) {
         simulation.aircraft.guidance = i % 2 ? TW_GUIDANCE_NONLINEAR : TW_GUIDANCE_VIRTUAL_TARGET;
         tw_flown flown;
         tw_error error;
-        assert_true(tw_simulate(&path, &rotor, NULL, &simulation, NULL, &arena, &flown, &error));
+        assert_true(
+            tw_simulate(&path, &CURVE_ROTOR, NULL, &simulation, NULL, &arena, &flown, &error));
         assert_true(flown.arrived);
         for (size_t point = 0; point < flown.track.count; point++) {
             tw_xyzt at = flown.track.items[point];

@@ -1,6 +1,7 @@
 // The paths on which the quadrotor's results were published, flown at 2 m/s from rest to rest.
 #pragma once
 
+#include "planners/vehicle/vehicle.h"
 #include "planners/world/track.h"
 
 typedef enum {
@@ -12,6 +13,13 @@ typedef enum {
 } curve;
 
 static const char *const CURVE_NAMES[CURVES] = {"line", "circle", "sine", "hills"};
+
+// The published quadrotor is limited only by its MPC.
+static const tw_vehicle CURVE_ROTOR = {.type = TW_MULTIROTOR,
+                                       .speed_mps = 20,
+                                       .max_climb_mps = 20,
+                                       .max_descent_mps = 20,
+                                       .max_accel_mps2 = 20};
 
 // Gives no points if memory runs out.
 static inline tw_trajectory curve_path(curve shape, double duration_s, tw_arena *arena) {
