@@ -1558,6 +1558,33 @@ components:
           type: number
         t_s:
           type: number
+    Energy:
+      type: object
+      description: An aircraft's battery and what it draws. The powers are those at the battery,
+        with no payload, near sea level.
+      additionalProperties: false
+      properties:
+        capacity_wh:
+          type: number
+          description: What a full battery holds. From 0.1 to 10,000,000.
+        reserve:
+          type: number
+          description: The share of the capacity that must be left. From 0 to 0.99. Default
+            0.2.
+        mass_kg:
+          type: number
+          description: With the battery and without payload. From 0.01 to 10,000.
+        cruise_w:
+          type: number
+          description: In level flight at speed_mps. From 0.1 to 10,000,000. A multirotor's
+            default is its hover_w.
+        hover_w:
+          type: number
+          description: In a hover. From 0.1 to 10,000,000. A fixed wing does not use it.
+        efficiency:
+          type: number
+          description: The share of the battery's power that becomes thrust power, which prices
+            a climb. From 0.1 to 1. Default 0.65.
     Event:
       type: object
       description: A new revision of a flight, an alert about it, or its end.
@@ -1757,6 +1784,12 @@ components:
           $ref: '#/components/schemas/Search'
         slot:
           $ref: '#/components/schemas/Slot'
+        payload_kg:
+          type: number
+          description: Carried on top of vehicle.energy.mass_kg, and at most five times that.
+        remaining_wh:
+          type: number
+          description: What the battery holds at the start. Default full.
     FlightState:
       type: string
       enum:
@@ -2305,6 +2338,12 @@ components:
           $ref: '#/components/schemas/TrackingError'
           description: The vehicle's error, for which the plan was verified. Absent when the
             vehicle states none.
+        energy_wh:
+          type: number
+          description: What the plan takes from the battery, if the vehicle has energy.
+        reserve_wh:
+          type: number
+          description: What must be left in the battery.
     PlannerName:
       type: string
       enum:
@@ -2506,6 +2545,9 @@ components:
           description: AMSL.
         heading_deg:
           type: number
+        remaining_wh:
+          type: number
+          description: What the battery holds here, if the vehicle has energy.
     Polygon:
       type: object
       additionalProperties: false
@@ -2583,11 +2625,13 @@ components:
       - off_plan
       - better_route
       - invalid_request
+      - out_of_range
       description: |-
         - `plan_blocked`: A mission under check, or a plan being flown, breaks a rule.
         - `off_plan`: Telemetry strayed from the plan.
         - `better_route`: A quicker route has opened.
         - `invalid_request`: The request has a fault, or is past a limit, that showed only once it ran.
+        - `out_of_range`: No route leaves the battery's reserve. The message says how much is missing.
     RendezvousOptions:
       type: object
       additionalProperties: false
@@ -3186,6 +3230,9 @@ components:
           $ref: '#/components/schemas/Autopilot'
           description: What flies it. Missions are exported for this autopilot, and a check
             follows its track.
+        energy:
+          $ref: '#/components/schemas/Energy'
+          description: When given, plans report their energy and keep the reserve.
     VehicleType:
       type: string
       enum:

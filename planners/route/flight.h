@@ -47,6 +47,7 @@ typedef enum {
     TW_UNREACHABLE,
     TW_CONFLICT,
     TW_TIME_LIMIT,
+    TW_OUT_OF_RANGE,
 } tw_reason;
 
 typedef struct {

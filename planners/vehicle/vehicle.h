@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "planners/vehicle/energy.h"
+
 typedef enum {
     TW_FIXED_WING = 1,
     TW_MULTIROTOR = 2,
@@ -24,6 +26,7 @@ typedef struct {
     double max_climb_mps, max_descent_mps, max_accel_mps2; // multirotor
     double min_speed_mps, max_speed_mps;                   // in a rendezvous
     tw_tracking_error error;
+    tw_energy energy;
 } tw_vehicle;
 
 #define TW_AIR_SCALE_HEIGHT_M 7500.0

@@ -22,6 +22,7 @@ typedef enum {
     TW_FAULT_TOO_HIGH,
     TW_FAULT_ZONE,
     TW_FAULT_SEPARATION,
+    TW_FAULT_ENERGY,
 } tw_fault_kind;
 
 typedef struct {

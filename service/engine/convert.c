@@ -4,6 +4,7 @@
 
 #include "planners/verify/path.h"
 #include "proto/message.h"
+#include "service/engine/energy_request.h"
 #include "service/engine/geoid.h"
 #include "service/engine/permits.h"
 #include "service/engine/planners.h"
@@ -44,6 +45,7 @@ tw_vehicle tw_vehicle_from_proto(const Talweg__V1__Vehicle *vehicle) {
     bool wing = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
     return (tw_vehicle){.id = vehicle->id,
                         .type = wing ? TW_FIXED_WING : TW_MULTIROTOR,
+                        .energy = tw_energy_from_proto(vehicle),
                         .speed_mps = vehicle->speed_mps,
                         .turn_radius_m = vehicle->turn_radius_m,
                         .max_climb_deg = vehicle->max_climb_deg,
@@ -96,6 +98,7 @@ bool tw_flight_from_proto(const Talweg__V1__JobRequest *request, size_t index, d
                     .end_in_loiter = message->end_in_loiter,
                     .take_off = message->take_off,
                     .land = message->land};
+    flight->vehicle.energy = tw_flight_energy_from_proto(message);
     flight->vehicle.id = tw_vehicle_id(request, index, arena);
     if (!stops || !flight->vehicle.id) {
         return tw_no_memory(error);
@@ -255,6 +258,7 @@ Talweg__V1__Reason *tw_reason_to_proto(const tw_outcome *outcome, tw_arena *aren
         [TW_GOAL_BLOCKED] = TALWEG__V1__REASON_CODE__REASON_CODE_GOAL_BLOCKED,
         [TW_VIA_BLOCKED] = TALWEG__V1__REASON_CODE__REASON_CODE_VIA_BLOCKED,
         [TW_UNREACHABLE] = TALWEG__V1__REASON_CODE__REASON_CODE_UNREACHABLE,
+        [TW_OUT_OF_RANGE] = TALWEG__V1__REASON_CODE__REASON_CODE_OUT_OF_RANGE,
         [TW_CONFLICT] = TALWEG__V1__REASON_CODE__REASON_CODE_CONFLICT,
         [TW_TIME_LIMIT] = TALWEG__V1__REASON_CODE__REASON_CODE_TIME_LIMIT};
     return tw_reason_new(CODES[outcome->reason], outcome->message, arena);

@@ -5,6 +5,8 @@
 
 #include "proto/message.h"
 #include "service/engine/convert.h"
+#include "service/engine/energy.h"
+#include "service/engine/energy_request.h"
 #include "service/engine/kind.h"
 #include "service/engine/permits.h"
 #include "service/engine/stopwatch.h"
@@ -45,7 +47,7 @@ bool tw_job_validate(const Talweg__V1__JobRequest *request, tw_error *error) {
     }
     return fields_fit_kind(request, error) && tw_request_validate(request, error) &&
            tw_job_wind_validate(request, error) && tw_permits_validate(request, error) &&
-           KINDS[request->kind]->validate(request, error);
+           KINDS[request->kind]->validate(request, error) && tw_job_energy_validate(request, error);
 }
 
 bool tw_job_flight(const Talweg__V1__JobRequest *request, size_t index, double now_s,
@@ -178,7 +180,7 @@ static bool run_kind(tw_run *run, const tw_monitor *monitor, tw_error *error) {
         return false;
     }
     run->settings.monitor = monitor;
-    if (!KINDS[run->request->kind]->run(run, error)) {
+    if (!KINDS[run->request->kind]->run(run, error) || !tw_run_report_energy(run, error)) {
         return false;
     }
     Talweg__V1__Clearance *rules = tw_clearance_to_proto(&run->settings.rules, run->arena);

@@ -29,7 +29,8 @@ FORBIDDEN_IMPORTS = {
 # The verifier is independent: it sees descriptions of the world and the flight, and no code that
 # the planners search, steer or detect collisions with.
 VERIFIER_MAY_IMPORT = ["planners/base/*", "planners/verify/*", "planners/world/*",
-                       "planners/route/flight.h", "planners/vehicle/vehicle.h"]
+                       "planners/route/flight.h", "planners/vehicle/vehicle.h",
+                       "planners/vehicle/energy.h"]
 VERIFIER_MAY_NOT_IMPORT = ["planners/world/scene*", "planners/world/section.h"]
 # These headers only describe data. Any folder may include them without depending on theirs.
 SHARED_DESCRIPTIONS = ["planners/route/flight.h", "planners/vehicle/vehicle.h"]
