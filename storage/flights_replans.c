@@ -96,6 +96,24 @@ static const char QUEUE_CHANGES[] =
     "  FROM hit WINDOW alike AS (PARTITION BY flight_id)"
     "  ORDER BY flight_id, urgent DESC, id" MERGE_AND_NOTIFY;
 
+bool tw_replans_queue_forecast(tw_db *db, const char *id, tw_bounds bounds, tw_range span_s,
+                               tw_error *error) {
+    return TW_QUERY(
+        db, error,
+        "WITH queued AS ("
+        " INSERT INTO replans (flight_id, urgent, pressing, cause, cause_id, due_at, danger_at)"
+        " SELECT id, met, met AND course_from < now() + " SOON ", 'forecast_changed', $1, now(),"
+        "   greatest(course_from, $6, now())"
+        " FROM flights, LATERAL (SELECT EXISTS (SELECT FROM flight_legs"
+        "   WHERE flight_id = flights.id AND box && lonlat_box($2, $3, $4, $5)"
+        "     AND during && tstzrange($6, $7, '[]')) AS met) AS legs"
+        " WHERE ended_at IS NULL AND $7 >= now()"
+        "   AND (met OR state = 'no_route' AND region && lonlat_box($2, $3, $4, $5))"
+        " ORDER BY id" MERGE_AND_NOTIFY,
+        tw_param_text(id), TW_BOUNDS_PARAMS(bounds), tw_param_time(span_s.low),
+        tw_param_time(span_s.high));
+}
+
 bool tw_replans_queue_changes(tw_db *db, const tw_airspace_changes *changes, tw_arena *arena,
                               tw_error *error) {
     if (!tw_db_query(db, "SELECT 1 FROM flights WHERE ended_at IS NULL ORDER BY ends_at LIMIT 1",

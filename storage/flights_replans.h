@@ -38,6 +38,10 @@ bool tw_replans_queue(tw_db *db, const tw_triggers *triggers, tw_arena *arena, t
 // Queues the flights that a zone or tile now lies near, and those that one may have hindered.
 bool tw_replans_queue_changes(tw_db *db, const tw_airspace_changes *changes, tw_arena *arena,
                               tw_error *error);
+// Queues the flights that pass through a forecast that came or went, and those near it that have no
+// route.
+bool tw_replans_queue_forecast(tw_db *db, const char *id, tw_bounds bounds, tw_range span_s,
+                               tw_error *error);
 
 // Leases the replan whose danger is nearest, pressing ones first. If there is none, `flight_id` is
 // null.

@@ -8,6 +8,7 @@
 #include "service/log.h"
 #include "service/paging.h"
 #include "storage/cluster.h"
+#include "storage/flights_replans.h"
 #include "storage/system/clock.h"
 
 // A job holds all the forecasts that meet its region and times in memory, so their sum is bounded.
@@ -33,12 +34,11 @@ bool tw_find_forecast(tw_service *service, const void *data, size_t size, tw_are
     return *id ? find(service, *id, arena, found, error) : tw_no_memory(error);
 }
 
+// Forecasts share their version with the terrain.
 static bool commit_change(tw_db *db, const tw_caller *caller, const char *id,
-                          const tw_stored_forecast *stored, bool removed, tw_arena *arena,
+                          const tw_stored_forecast *stored, bool removed,
                           tw_error *error) {
-    (void)stored;
-    (void)arena;
-    if (!tw_airspace_advance(db, true, error) || !tw_db_commit(db, error)) {
+    if (!tw_airspace_advance(db, true, error) || !tw_replans_queue_forecast(db, id, tw_forecast_reach(stored->bounds), tw_forecast_reach_s(stored->span_s), error) || !tw_db_commit(db, error)) {
         return false;
     }
     tw_log(TW_LOG_INFO, removed ? "forecast_removed" : "forecast_added", TW_LOG_TEXT("id", id),
@@ -76,7 +76,7 @@ static bool store(tw_service *service, const tw_caller *caller, const tw_forecas
               tw_airspace_lock(db, error) &&
               tw_forecasts_insert(db, summary, forecast, arena, stored, error) &&
               check_total(db, arena, error) &&
-              commit_change(db, caller, summary->id, stored, false, arena, error);
+              commit_change(db, caller, summary->id, stored, false, error);
     tw_db_release(db);
     return ok;
 }
@@ -131,7 +131,7 @@ bool tw_delete_forecast(tw_service *service, const tw_caller *caller,
     bool deleted = db && tw_db_begin(db, error) && tw_airspace_lock(db, error) &&
                    tw_forecasts_delete(db, request->id, arena, response, &stored, error) &&
                    expect(*response, request->id, error) &&
-                   commit_change(db, caller, request->id, &stored, true, arena, error);
+                   commit_change(db, caller, request->id, &stored, true, error);
     tw_db_release(db);
     return deleted;
 }

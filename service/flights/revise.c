@@ -5,6 +5,7 @@
 #include "service/flights/revision.h"
 #include "service/flights/searches.h"
 #include "service/flights/traffic.h"
+#include "service/flights/weather.h"
 
 #define REASON(name) TALWEG__V1__REASON_CODE__REASON_CODE_##name
 
@@ -137,6 +138,16 @@ static bool judge_likely_track(revising *work, tw_route_settings settings) {
                          "as it is flying, the aircraft would lose separation from another"));
 }
 
+// A later trigger may have taken the place of a forecast's, so a route in a forecast is judged in
+// any case. A contingency is judged only for a forecast's, since it is looked at again and again.
+static bool survives_wind(const tw_situation *now, const tw_wind *wind, tw_fault *fault) {
+    bool due = now->reviser->replan->cause.kind == TW_CAUSE(FORECAST_CHANGED) ||
+               (now->row->state == TW_STATE(ACTIVE) && wind->from_forecasts);
+    return !due ||
+           tw_course_survives_wind(now->row, now->request, &now->flight,
+                                   now->airborne ? now->join_s : -INFINITY, wind, fault);
+}
+
 // Verifies what is left of the course in today's airspace.
 static bool judge_course(revising *work) {
     tw_situation *now = &work->now;
@@ -171,6 +182,11 @@ static bool judge_course(revising *work) {
                          work->error) ||
         !find_fault(work, &rest, &flight, &settings, &fault)) {
         return false;
+    }
+    tw_fault in_wind;
+    if ((fault.kind == TW_FAULT_NONE || fault.kind == TW_FAULT_SEPARATION) &&
+        !survives_wind(now, &settings.airspace->wind, &in_wind)) {
+        return find_unsound(work, REASON(PLAN_BLOCKED), in_wind.message);
     }
     if (fault.kind == TW_FAULT_NONE) {
         return judge_likely_track(work, settings);

@@ -1,0 +1,25 @@
+#include "service/flights/weather.h"
+
+#include "planners/plan/progress.h"
+#include "planners/rendezvous/rendezvous.h"
+#include "planners/vehicle/motion_model.h"
+#include "planners/verify/wind_change.h"
+#include "service/engine/wind.h"
+
+bool tw_course_survives_wind(const tw_flight_row *row, const Talweg__V1__JobRequest *request,
+                             const tw_flight *flight, double from_s, const tw_wind *wind,
+                             tw_fault *fault) {
+    const tw_vehicle *vehicle = &flight->vehicle;
+    tw_range span_s = {from_s, INFINITY};
+    tw_range airspeed_mps = {tw_can_hover(vehicle) ? 0 : vehicle->speed_mps, vehicle->speed_mps};
+    if (row->formation_separation.horizontal_m > 0) {
+        airspeed_mps = tw_follower_envelope(vehicle, (tw_xy){0}).speed_mps;
+    }
+    // A fixed wing does not hold its cruising speed while it takes off or lands.
+    if (!tw_can_hover(vehicle)) {
+        tw_range cruise_s = tw_cruise_s(flight, &row->course);
+        span_s = (tw_range){tw_max(from_s, cruise_s.low), cruise_s.high};
+    }
+    return !tw_job_uses_forecasts(request) ||
+           tw_plan_survives_wind(&row->course, span_s, vehicle, airspeed_mps, wind, fault);
+}
