@@ -1382,7 +1382,7 @@ components:
           $ref: '#/components/schemas/CauseKind'
         id:
           type: string
-          description: The zone, tile or displacing flight, where there is one.
+          description: The zone, tile, forecast or displacing flight, where there is one.
     CauseKind:
       type: string
       enum:
@@ -1395,11 +1395,13 @@ components:
       - traffic
       - retry
       - diverted
+      - forecast_changed
       description: |-
         - `displaced`: A flight of higher priority took the airspace.
         - `traffic`: Another flight left its plan and came too near.
         - `retry`: A flight with no route was tried again.
         - `diverted`: Its operator gave it other stops.
+        - `forecast_changed`: A wind forecast was stored or deleted.
     Circle:
       type: object
       additionalProperties: false

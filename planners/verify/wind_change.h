@@ -1,8 +1,8 @@
 // Whether a plan can still be flown in a wind other than the one that it was made for.
 //
 // A change of wind leaves the path, and so its accelerations and rates of climb, as they were. What
-// changes is the airspeed that the timetable needs. An aircraft that cannot give that airspeed flies
-// the nearest that it can, and drifts off its timetable.
+// changes is the airspeed that the timetable needs. An aircraft that cannot give that airspeed
+// flies the nearest that it can, and drifts off its timetable.
 #pragma once
 
 #include "planners/verify/verify.h"

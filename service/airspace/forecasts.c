@@ -36,9 +36,11 @@ bool tw_find_forecast(tw_service *service, const void *data, size_t size, tw_are
 
 // Forecasts share their version with the terrain.
 static bool commit_change(tw_db *db, const tw_caller *caller, const char *id,
-                          const tw_stored_forecast *stored, bool removed,
-                          tw_error *error) {
-    if (!tw_airspace_advance(db, true, error) || !tw_replans_queue_forecast(db, id, tw_forecast_reach(stored->bounds), tw_forecast_reach_s(stored->span_s), error) || !tw_db_commit(db, error)) {
+                          const tw_stored_forecast *stored, bool removed, tw_error *error) {
+    if (!tw_airspace_advance(db, true, error) ||
+        !tw_replans_queue_forecast(db, id, tw_forecast_reach(stored->bounds),
+                                   tw_forecast_reach_s(stored->span_s), error) ||
+        !tw_db_commit(db, error)) {
         return false;
     }
     tw_log(TW_LOG_INFO, removed ? "forecast_removed" : "forecast_added", TW_LOG_TEXT("id", id),

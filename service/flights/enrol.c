@@ -188,7 +188,10 @@ static bool check_plans(const enrolling *work, const tw_route_settings *settings
                                 work->given->arena, &verdict, work->error)) {
             return false;
         }
-        if (verdict.fault.kind != TW_FAULT_NONE || (!unchanged && !tw_course_survives_wind(&change->row, work->request, &work->flights[i], -INFINITY, &settings->airspace->wind, &verdict.fault))) {
+        if (verdict.fault.kind != TW_FAULT_NONE ||
+            (!unchanged &&
+             !tw_course_survives_wind(&change->row, work->request, &work->flights[i], -INFINITY,
+                                      &settings->airspace->wind, &verdict.fault))) {
             return tw_conflict(work->error, "the plan of %s is no longer safe: %s",
                                plan->vehicle_id, verdict.fault.message);
         }

@@ -143,9 +143,8 @@ static bool judge_likely_track(revising *work, tw_route_settings settings) {
 static bool survives_wind(const tw_situation *now, const tw_wind *wind, tw_fault *fault) {
     bool due = now->reviser->replan->cause.kind == TW_CAUSE(FORECAST_CHANGED) ||
                (now->row->state == TW_STATE(ACTIVE) && wind->from_forecasts);
-    return !due ||
-           tw_course_survives_wind(now->row, now->request, &now->flight,
-                                   now->airborne ? now->join_s : -INFINITY, wind, fault);
+    return !due || tw_course_survives_wind(now->row, now->request, &now->flight,
+                                           now->airborne ? now->join_s : -INFINITY, wind, fault);
 }
 
 // Verifies what is left of the course in today's airspace.
