@@ -13,7 +13,7 @@ enum {
 typedef struct {
     const tw_formation *formation;
     const tw_pursuer *pursuer;
-    const tw_manoeuvre *aim;
+    const tw_horizon_states *aim;
     size_t first, last; // the states that begin and end the steps that are not clear
 } conflict;
 
@@ -36,7 +36,7 @@ static tw_xyz shifted(const tw_air_state *state, tw_xyz way, double shift_m) {
 
 static bool shift_clears(const conflict *work, tw_xyz way, double shift_m) {
     const tw_rules *rules = &work->formation->settings.rules;
-    tw_manoeuvre moved = *work->aim;
+    tw_horizon_states moved = *work->aim;
     for (size_t i = work->first; i <= work->last; i++) {
         tw_xyz at = moved.states[i].at = shifted(&moved.states[i], way, shift_m);
         double agl_m = at.z - tw_scene_ground_m(work->formation->scene, tw_xyz_flat(at));
@@ -49,7 +49,7 @@ static bool shift_clears(const conflict *work, tw_xyz way, double shift_m) {
 }
 
 // The shift builds up from the start, and dies away over as many steps as the conflict lasts.
-static void apply_shift(const conflict *work, tw_xyz way, double shift_m, tw_manoeuvre *aim) {
+static void apply_shift(const conflict *work, tw_xyz way, double shift_m, tw_horizon_states *aim) {
     double fade = (double)(work->last - work->first);
     for (size_t i = 1; i <= aim->steps; i++) {
         double share = i < work->first
@@ -60,7 +60,7 @@ static void apply_shift(const conflict *work, tw_xyz way, double shift_m, tw_man
 }
 
 bool tw_dodge(const tw_formation *formation, const tw_pursuer *pursuer, size_t rank,
-              tw_manoeuvre *aim) {
+              tw_horizon_states *aim) {
     conflict work = {formation, pursuer, aim, 0, 0};
     for (size_t step = 0; step < aim->steps; step++) {
         if (!step_is_clear(&work, aim->states, step)) {

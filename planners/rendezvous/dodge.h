@@ -8,4 +8,4 @@
 // work, `rank` 0 is the shortest. False, with `aim` unchanged, if it is clear or there is no such
 // way.
 bool tw_dodge(const tw_formation *formation, const tw_pursuer *pursuer, size_t rank,
-              tw_manoeuvre *aim);
+              tw_horizon_states *aim);

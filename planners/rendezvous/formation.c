@@ -66,7 +66,7 @@ tw_xyz tw_within_step(const tw_formation *formation, const tw_air_state *step, d
                                                share * formation->step_s));
 }
 
-bool tw_append_steps(const tw_formation *formation, const tw_manoeuvre *manoeuvre,
+bool tw_append_steps(const tw_formation *formation, const tw_horizon_states *manoeuvre,
                      size_t first_step, size_t steps, tw_arena *arena, tw_trajectory *track) {
     for (size_t step = 0; step < steps; step++) {
         for (size_t i = 1; i <= formation->points_per_step; i++) {

@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
     tw_air_state states[TW_MAX_HORIZON_STEPS + 1];
     size_t steps;
-} tw_manoeuvre;
+} tw_horizon_states;
 
 typedef struct {
     const tw_follower *given;
@@ -29,9 +29,9 @@ typedef struct {
         size_t count, capacity;
     } states;
     tw_trajectory track;
-    tw_manoeuvre tail; // the rest of the last safe manoeuvre
-    bool failed_last;  // its last solves gave no new one
-    tw_outcome stuck;  // why it can go no further
+    tw_horizon_states tail; // the rest of the last safe manoeuvre
+    bool failed_last;       // its last solves gave no new one
+    tw_outcome stuck;       // why it can go no further
     uint32_t solves, failed_solves;
 } tw_pursuer;
 
@@ -82,7 +82,7 @@ tw_air_state tw_slot_at(const tw_formation *formation, const tw_pursuer *pursuer
 tw_xyz tw_within_step(const tw_formation *formation, const tw_air_state *step, double share);
 
 // Appends the points of a manoeuvre's first `steps`, after its start, which is at `first_step`.
-bool tw_append_steps(const tw_formation *formation, const tw_manoeuvre *manoeuvre,
+bool tw_append_steps(const tw_formation *formation, const tw_horizon_states *manoeuvre,
                      size_t first_step, size_t steps, tw_arena *arena, tw_trajectory *track);
 
 // Checks one member's plan, or part of it, against the airspace and the other members' `mates`.

@@ -271,12 +271,13 @@ bool tw_follow_guide(const tw_formation *formation, tw_pursuer *pursuer) {
            now_s - pursuer->guide_s < LATE_STEPS * formation->step_s;
 }
 
-tw_manoeuvre tw_aim_along_guide(const tw_formation *formation, const tw_pursuer *pursuer,
-                                double speed_mps) {
+tw_horizon_states tw_aim_along_guide(const tw_formation *formation, const tw_pursuer *pursuer,
+                                     double speed_mps) {
     const int parts = 8;
     double part_s = formation->step_s / parts, guide_s = pursuer->guide_s;
     double t_s = tw_pursuer_time_s(formation, pursuer);
-    tw_manoeuvre aim = {.states = {state_of(pursuer)}, .steps = formation->request->horizon_steps};
+    tw_horizon_states aim = {.states = {state_of(pursuer)},
+                             .steps = formation->request->horizon_steps};
     double airspeed_mps = tw_xyz_length(aim.states[0].air_mps);
     for (size_t step = 1; step <= aim.steps; step++) {
         tw_xyz ground_mps = {0};

@@ -14,5 +14,5 @@ bool tw_follow_guide(const tw_formation *formation, tw_pursuer *pursuer);
 
 // Where the pursuer would be after each step if it flew along the guide, and then after the slot,
 // at up to `speed_mps`. It never gets ahead of the guide's timetable.
-tw_manoeuvre tw_aim_along_guide(const tw_formation *formation, const tw_pursuer *pursuer,
-                                double speed_mps);
+tw_horizon_states tw_aim_along_guide(const tw_formation *formation, const tw_pursuer *pursuer,
+                                     double speed_mps);

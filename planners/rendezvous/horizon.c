@@ -363,7 +363,7 @@ static void build(model *self) {
 }
 
 // Positions are integrated again, so that the solver's tolerance leaves no jump between steps.
-static void read_solution(const model *self, const double *values, tw_manoeuvre *manoeuvre) {
+static void read_solution(const model *self, const double *values, tw_horizon_states *manoeuvre) {
     manoeuvre->steps = self->horizon->seed->steps;
     manoeuvre->states[0] = self->horizon->seed->states[0];
     for (size_t step = 0; step < manoeuvre->steps; step++) {
@@ -375,7 +375,7 @@ static void read_solution(const model *self, const double *values, tw_manoeuvre 
 }
 
 bool tw_solve_horizon(const tw_formation *formation, const tw_pursuer *pursuer,
-                      const tw_horizon *horizon, tw_manoeuvre *manoeuvre, tw_error *error) {
+                      const tw_horizon *horizon, tw_horizon_states *manoeuvre, tw_error *error) {
     tw_arena scratch = tw_arena_scratch(formation->arena);
     model self = {formation,
                   pursuer,
@@ -386,7 +386,7 @@ bool tw_solve_horizon(const tw_formation *formation, const tw_pursuer *pursuer,
     build(&self);
     const double *values = NULL;
     bool ran = tw_milp_solve(&self.milp, MAX_NODES, &values, error);
-    *manoeuvre = (tw_manoeuvre){0};
+    *manoeuvre = (tw_horizon_states){0};
     if (ran && values) {
         read_solution(&self, values, manoeuvre);
     }

@@ -5,10 +5,10 @@
 
 // Both manoeuvres start at the pursuer's last state and fill the horizon. Neither need be flyable.
 typedef struct {
-    const tw_manoeuvre *aim; // what it is drawn towards
+    const tw_horizon_states *aim; // what it is drawn towards
     // A guess at the answer. Polygons are turned to fit closely here, the ground is read under it,
     // and the search tries its side of each hazard first.
-    const tw_manoeuvre *seed;
+    const tw_horizon_states *seed;
     double pull; // seconds of cost for each second of flight between a state and its aim
     double margin_m;
     // The steps at which it may reach the slot; none if `first_arrival` is the greater.
@@ -20,4 +20,4 @@ typedef struct {
 // `manoeuvre->steps` is 0 if no solution was found. A solution still needs checking, since the
 // ground and the hazards were taken near the seed.
 bool tw_solve_horizon(const tw_formation *formation, const tw_pursuer *pursuer,
-                      const tw_horizon *horizon, tw_manoeuvre *manoeuvre, tw_error *error);
+                      const tw_horizon *horizon, tw_horizon_states *manoeuvre, tw_error *error);

@@ -45,7 +45,7 @@ bool tw_holds_slot(const tw_formation *formation, const tw_pursuer *pursuer, siz
 }
 
 static size_t arrival_of(const tw_formation *formation, const tw_pursuer *pursuer,
-                         const tw_manoeuvre *manoeuvre) {
+                         const tw_horizon_states *manoeuvre) {
     for (size_t i = 1; i < manoeuvre->steps; i++) {
         if (stays_in_slot(formation, pursuer, &manoeuvre->states[i], tw_steps_flown(pursuer) + i)) {
             return i;
@@ -58,8 +58,8 @@ static size_t flown_steps(const tw_formation *formation) {
     return (size_t)lround(FLOWN_SHARE * (double)formation->request->horizon_steps);
 }
 
-static tw_manoeuvre straight_on(const tw_formation *formation, const tw_pursuer *pursuer) {
-    tw_manoeuvre coast = {.steps = formation->request->horizon_steps};
+static tw_horizon_states straight_on(const tw_formation *formation, const tw_pursuer *pursuer) {
+    tw_horizon_states coast = {.steps = formation->request->horizon_steps};
     coast.states[0] = pursuer->tail.states[0];
     for (size_t i = 0; i < coast.steps; i++) {
         coast.states[i + 1].air_mps = coast.states[i].air_mps;
@@ -69,7 +69,7 @@ static tw_manoeuvre straight_on(const tw_formation *formation, const tw_pursuer 
 }
 
 bool tw_expect_straight_on(const tw_formation *formation, tw_pursuer *pursuer) {
-    tw_manoeuvre coast = straight_on(formation, pursuer);
+    tw_horizon_states coast = straight_on(formation, pursuer);
     return tw_append_steps(formation, &coast, 0, flown_steps(formation), formation->arena,
                            &pursuer->track);
 }
@@ -79,7 +79,7 @@ static size_t decided_points(const tw_formation *formation, const tw_pursuer *pu
 }
 
 static bool judge_in(const tw_formation *formation, const tw_pursuer *pursuer,
-                     const tw_manoeuvre *manoeuvre, tw_arena *arena, tw_verdict *verdict,
+                     const tw_horizon_states *manoeuvre, tw_arena *arena, tw_verdict *verdict,
                      tw_error *error) {
     const tw_rendezvous *request = formation->request;
     size_t first = decided_points(formation, pursuer) - 1, mate_count = 1;
@@ -112,7 +112,7 @@ static bool judge_in(const tw_formation *formation, const tw_pursuer *pursuer,
 
 // The verifier's word on a manoeuvre, beside what the other members have decided.
 static bool judge(const tw_formation *formation, const tw_pursuer *pursuer,
-                  const tw_manoeuvre *manoeuvre, tw_fault *fault, tw_error *error) {
+                  const tw_horizon_states *manoeuvre, tw_fault *fault, tw_error *error) {
     tw_arena scratch = tw_arena_scratch(formation->arena);
     tw_verdict verdict = {0};
     bool ran = judge_in(formation, pursuer, manoeuvre, &scratch, &verdict, error);
@@ -122,9 +122,9 @@ static bool judge(const tw_formation *formation, const tw_pursuer *pursuer,
 }
 
 // The tail, and after it the aim. A fixed wing's heading turns no faster than the aircraft can.
-static tw_manoeuvre seed_from(const tw_formation *formation, const tw_pursuer *pursuer,
-                              const tw_manoeuvre *aim, size_t tail_steps) {
-    tw_manoeuvre seed = *aim;
+static tw_horizon_states seed_from(const tw_formation *formation, const tw_pursuer *pursuer,
+                                   const tw_horizon_states *aim, size_t tail_steps) {
+    tw_horizon_states seed = *aim;
     memcpy(seed.states, pursuer->tail.states, (tail_steps + 1) * sizeof *seed.states);
     const tw_envelope *limits = &pursuer->limits;
     double speed_mps =
@@ -144,8 +144,9 @@ static tw_manoeuvre seed_from(const tw_formation *formation, const tw_pursuer *p
 // Solves, and while the verifier objects, solves again round the answer with a wider margin.
 // `safe->steps` is 0 if nothing passed. `fault` keeps the last objection.
 static bool solve_safely(const tw_formation *formation, tw_pursuer *pursuer, tw_horizon horizon,
-                         size_t tail_steps, tw_manoeuvre *safe, tw_fault *fault, tw_error *error) {
-    tw_manoeuvre seed = seed_from(formation, pursuer, horizon.aim, tail_steps);
+                         size_t tail_steps, tw_horizon_states *safe, tw_fault *fault,
+                         tw_error *error) {
+    tw_horizon_states seed = seed_from(formation, pursuer, horizon.aim, tail_steps);
     horizon.seed = &seed;
     horizon.margin_m = FIRST_MARGIN_M;
     for (int i = 0; i < REFINEMENTS && !tw_should_stop(formation->settings.monitor); i++) {
@@ -171,9 +172,9 @@ static bool solve_safely(const tw_formation *formation, tw_pursuer *pursuer, tw_
 }
 
 // While the slot flies straight, so may the pursuer, and nothing needs solving.
-static bool hold_slot(const tw_formation *formation, tw_pursuer *pursuer, tw_manoeuvre *safe,
+static bool hold_slot(const tw_formation *formation, tw_pursuer *pursuer, tw_horizon_states *safe,
                       tw_fault *fault, tw_error *error) {
-    tw_manoeuvre aim = *safe = straight_on(formation, pursuer);
+    tw_horizon_states aim = *safe = straight_on(formation, pursuer);
     double drift_m = 0;
     for (size_t i = 1; i <= aim.steps; i++) {
         aim.states[i] = tw_slot_at(formation, pursuer,
@@ -206,14 +207,14 @@ static void offer_arrivals(const tw_formation *formation, const tw_pursuer *purs
     horizon->may_arrive_later = known == 0;
 }
 
-static bool chase_slot(const tw_formation *formation, tw_pursuer *pursuer, tw_manoeuvre *safe,
+static bool chase_slot(const tw_formation *formation, tw_pursuer *pursuer, tw_horizon_states *safe,
                        tw_fault *fault, tw_error *error) {
     bool arriving = arrival_of(formation, pursuer, &pursuer->tail) > 0;
     size_t tactics = arriving ? 1 : sizeof TACTICS / sizeof *TACTICS;
     for (size_t i = 0; i < tactics && safe->steps == 0; i++) {
         tw_range speeds = pursuer->limits.speed_mps;
         double speed_mps = tw_mix(speeds.low, speeds.high, TACTICS[i].speed_share);
-        tw_manoeuvre aim = tw_aim_along_guide(formation, pursuer, speed_mps);
+        tw_horizon_states aim = tw_aim_along_guide(formation, pursuer, speed_mps);
         if (!tw_dodge(formation, pursuer, TACTICS[i].dodge, &aim) && TACTICS[i].dodge > 0) {
             continue;
         }
@@ -231,7 +232,7 @@ static bool chase_slot(const tw_formation *formation, tw_pursuer *pursuer, tw_ma
 }
 
 static bool fly_tail(const tw_formation *formation, tw_pursuer *pursuer, size_t steps) {
-    tw_manoeuvre *tail = &pursuer->tail;
+    tw_horizon_states *tail = &pursuer->tail;
     pursuer->track.count = decided_points(formation, pursuer);
     bool stored = tw_append_steps(formation, tail, tw_steps_flown(pursuer), steps, formation->arena,
                                   &pursuer->track);
@@ -252,7 +253,7 @@ static void give_up(const tw_formation *formation, tw_pursuer *pursuer, const tw
 }
 
 bool tw_pursue(const tw_formation *formation, tw_pursuer *pursuer, tw_error *error) {
-    tw_manoeuvre safe = {0};
+    tw_horizon_states safe = {0};
     tw_fault fault = {0};
     tw_outcome ignored = {0};
     bool holding = is_in_slot(formation, pursuer, pursuer->tail.states, tw_steps_flown(pursuer));

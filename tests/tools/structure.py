@@ -43,7 +43,7 @@ MAY_TELL_TYPES_APART = [
     # These read requests, or read and write files.
     "api/formats/*", "api/cli/plan_inputs.c", "service/engine/*_request.c",
     "service/engine/check_path.c", "service/engine/convert*.c", "service/engine/planners.c",
-    "service/engine/validate*.c",
+    "service/engine/profiles.c", "service/engine/validate*.c",
 ]
 
 
