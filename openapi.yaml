@@ -695,7 +695,8 @@ paths:
     post:
       operationId: ReadMission
       summary: Turn an autopilot's mission into a flight request.
-      description: A QGroundControl .plan or a WPL 110 file. Nothing is stored.
+      description: A QGroundControl .plan, WPL 110, DJI WPML, Litchi or GPX file. Nothing is
+        stored.
       security:
       - bearer:
         - read
@@ -719,6 +720,11 @@ paths:
         in: query
         schema:
           type: number
+      - name: autopilot
+        in: query
+        schema:
+          $ref: '#/components/schemas/Autopilot'
+        description: The autopilot that flies the mission, in place of what the file says.
       requestBody:
         required: true
         content:
@@ -884,15 +890,15 @@ paths:
         in: query
         schema:
           type: string
-        description: Every plan when empty. qgc, wpl and f3548 hold one plan, so a fleet job
+        description: Every plan when empty. Missions and f3548 hold one plan, so a fleet job
           needs it for them.
       - name: max_waypoints
         in: query
         schema:
           type: integer
           minimum: 0
-        description: Thin each plan to at most this many points. For qgc and wpl it counts every
-          mission item and defaults to 700; the other formats default to all points.
+        description: Thin each plan to at most this many points. For a mission it counts every
+          item, and defaults to what the autopilot holds; the other formats default to all points.
       - name: horizontal_buffer_m
         in: query
         schema:
@@ -905,11 +911,73 @@ paths:
         in: query
         schema:
           type: number
+      - name: autopilot
+        in: query
+        schema:
+          $ref: '#/components/schemas/Autopilot'
+        description: The autopilot that a mission is for, in place of the vehicle's.
+      - name: force
+        in: query
+        schema:
+          type: boolean
+        description: Write a mission that the autopilot would not fly safely, with a warning,
+          in place of refusing it.
+      - name: dji_model
+        in: query
+        schema:
+          $ref: '#/components/schemas/DjiModel'
+        description: For wpml. Default m3e.
       responses:
         '200':
           description: OK
           content:
             '*/*': {}
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/jobs/{id}/compare:
+    post:
+      operationId: CompareTrack
+      summary: Hold a flown track against a job's plan.
+      description: The track is CSV, GPX or a MAVLink telemetry log. Nothing is stored.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job.
+      - name: vehicle_id
+        in: query
+        schema:
+          type: string
+        description: The plan that was flown. A fleet job needs it.
+      - name: alt_ref
+        in: query
+        schema:
+          $ref: '#/components/schemas/AltRef'
+        description: What the track's heights are above, in place of what the file says.
+      - name: system_id
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+        description: The aircraft, in a MAVLink log that holds several.
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {}
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TrackComparison'
         4XX:
           $ref: '#/components/responses/Problem'
         5XX:
@@ -1078,15 +1146,15 @@ paths:
         in: query
         schema:
           type: string
-        description: Every plan when empty. qgc, wpl and f3548 hold one plan, so a fleet job
+        description: Every plan when empty. Missions and f3548 hold one plan, so a fleet job
           needs it for them.
       - name: max_waypoints
         in: query
         schema:
           type: integer
           minimum: 0
-        description: Thin each plan to at most this many points. For qgc and wpl it counts every
-          mission item and defaults to 700; the other formats default to all points.
+        description: Thin each plan to at most this many points. For a mission it counts every
+          item, and defaults to what the autopilot holds; the other formats default to all points.
       - name: horizontal_buffer_m
         in: query
         schema:
@@ -1099,6 +1167,22 @@ paths:
         in: query
         schema:
           type: number
+      - name: autopilot
+        in: query
+        schema:
+          $ref: '#/components/schemas/Autopilot'
+        description: The autopilot that a mission is for, in place of the vehicle's.
+      - name: force
+        in: query
+        schema:
+          type: boolean
+        description: Write a mission that the autopilot would not fly safely, with a warning,
+          in place of refusing it.
+      - name: dji_model
+        in: query
+        schema:
+          $ref: '#/components/schemas/DjiModel'
+        description: For wpml. Default m3e.
       responses:
         '200':
           description: OK
@@ -1517,6 +1601,28 @@ components:
           items:
             $ref: '#/components/schemas/Player'
           description: The winner comes first.
+    Deviations:
+      type: object
+      description: The largest distances and times between a track and its plan.
+      additionalProperties: false
+      required:
+      - horizontal_m
+      - above_m
+      - below_m
+      - late_s
+      - early_s
+      properties:
+        horizontal_m:
+          type: number
+        above_m:
+          type: number
+        below_m:
+          type: number
+        late_s:
+          type: number
+          description: Both times leave out the landing and any endless circle.
+        early_s:
+          type: number
     DivertFlightRequest:
       type: object
       additionalProperties: false
@@ -1531,6 +1637,19 @@ components:
           description: They replace all via points that are still ahead.
         goal:
           $ref: '#/components/schemas/Stop'
+    DjiModel:
+      type: string
+      enum:
+      - m3e
+      - m3t
+      - m3m
+      - m30
+      - m30t
+      - m300
+      - m350
+      - m3d
+      - m3td
+      description: The aircraft that a WPML file is marked for.
     Effort:
       type: string
       enum:
@@ -1655,10 +1774,16 @@ components:
       - qgc
       - wpl
       - f3548
+      - mission
+      - wpml
+      - litchi
       description: |-
         - `qgc`: A QGroundControl .plan.
         - `wpl`: QGC WPL 110, as Mission Planner reads it.
         - `f3548`: ASTM F3548 Volume4D.
+        - `mission`: An AutopilotMission as JSON: the items, and how the autopilot will fly them.
+        - `wpml`: A DJI WPML .kmz.
+        - `litchi`: Litchi's CSV.
     Flight:
       type: object
       description: A committed plan, which the service keeps safe until it ends.
@@ -2986,6 +3111,20 @@ components:
           type: number
           description: The mission lets a fixed wing turn this far before the stop, up to 10,000.
             A check with a vehicle.autopilot flies it so. Other kinds of job ignore it.
+    SuggestedError:
+      type: object
+      additionalProperties: false
+      required:
+      - horizontal_m
+      - vertical_m
+      - time_s
+      properties:
+        horizontal_m:
+          type: number
+        vertical_m:
+          type: number
+        time_s:
+          type: number
     Telemetry:
       type: object
       description: Where an aircraft is.
@@ -3137,6 +3276,56 @@ components:
             $ref: '#/components/schemas/Tile'
         next_page_token:
           type: string
+    TrackComparison:
+      type: object
+      description: A flown track against its plan.
+      additionalProperties: false
+      required:
+      - samples
+      - completed
+      - time_aligned
+      - horizontal_rms_m
+      - vertical_rms_m
+      - in_tube
+      - breaches
+      - warnings
+      properties:
+        vehicle_id:
+          type: string
+        samples:
+          type: integer
+          minimum: 0
+          description: 'The positions that were compared: those from the plan''s start to its
+            end.'
+        completed:
+          type: number
+          description: The share of the plan's length that the track gets through.
+        time_aligned:
+          type: boolean
+          description: The track's clock is not the plan's, so it was taken to be on time at
+            its first sample.
+        deviations:
+          $ref: '#/components/schemas/Deviations'
+        horizontal_rms_m:
+          type: number
+        vertical_rms_m:
+          type: number
+        in_tube:
+          type: boolean
+          description: The vehicle has an error, and the track stays within it in space and
+            in time.
+        breaches:
+          type: array
+          items:
+            $ref: '#/components/schemas/Breach'
+          description: Where the whole track breaks the job's rules on ground and zones.
+        suggested_error:
+          $ref: '#/components/schemas/SuggestedError'
+          description: A vehicle.error that holds this flight with a quarter to spare.
+        warnings:
+          type: array
+          items:
+            type: string
     Tracking:
       type: object
       description: Distances from the plan's path, detours round intruders included.

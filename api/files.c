@@ -3,11 +3,13 @@
 #include <math.h>
 #include <string.h>
 
+#include "api/buffer.h"
 #include "api/exchange.h"
 #include "api/formats/export.h"
 #include "api/formats/forecast_file.h"
 #include "api/formats/mission_file.h"
 #include "api/formats/terrain_file.h"
+#include "api/formats/track_file.h"
 #include "api/formats/zone_file.h"
 #include "api/formats/zones/f3548_notice.h"
 #include "proto/message.h"
@@ -19,7 +21,8 @@
 #include "service/jobs/jobs.h"
 
 enum {
-    MAX_NAME_BYTES = 255
+    MAX_NAME_BYTES = 255,
+    MAX_WARNING_BYTES = 3000
 };
 
 static bool take_file(const char *name, ProtobufCBinaryData data, tw_file *file, tw_error *error) {
@@ -172,45 +175,78 @@ static const Talweg__V1__ExportOptions *or_defaults(const Talweg__V1__ExportOpti
     return options ? options : &defaults;
 }
 
-static bool respond_with_export(tw_exchange *exchange, const Talweg__V1__JobRequest *request,
-                                const Talweg__V1__Job *job,
-                                const Talweg__V1__ExportOptions *options) {
-    tw_arena *arena = &exchange->arena;
-    tw_export file;
-    return tw_export_write(request, job, options, arena, &file, &exchange->error) &&
-           tw_respond_with_file(exchange, tw_arena_printf(arena, "%s.%s", job->id, file.extension),
-                                file.content_type, file.data, file.size);
+// The warnings travel in a header, so they are joined, cut and kept to printable ASCII.
+static bool respond_with_export(tw_exchange *exchange, const tw_export *export, const char *first) {
+    tw_buffer joined = {.arena = &exchange->arena};
+    tw_buffer_text(&joined, first ? first : "");
+    for (size_t i = 0; i < export->warning_count; i++) {
+        tw_buffer_printf(&joined, "%s%s", joined.size ? " | " : "", export->warnings[i]);
+    }
+    if (!tw_buffer_check(&joined, &exchange->error) ||
+        !tw_respond_with_file(exchange, export->name, export->content_type, export->data,
+                              export->size)) {
+        return false;
+    }
+    for (size_t i = 0; i < joined.size; i++) {
+        joined.data[i] =
+            (char)(joined.data[i] < ' ' || joined.data[i] > '~' ? '?' : joined.data[i]);
+    }
+    if (joined.size > MAX_WARNING_BYTES) {
+        memcpy(joined.data + MAX_WARNING_BYTES - 3, "...", sizeof "...");
+    }
+    Talweg__V1__File *file = exchange->response;
+    file->warning = joined.size ? joined.data : file->warning;
+    return true;
 }
 
 bool tw_run_export_job(tw_exchange *exchange) {
     const Talweg__V1__ExportJobRequest *request = exchange->request;
-    const Talweg__V1__ExportOptions *options = or_defaults(request->options);
     tw_service *service = exchange->gateway->service;
-    Talweg__V1__JobRequest *job_request;
-    Talweg__V1__Job *job;
-    char *warning;
-    if (!tw_get_job_plans(service, &exchange->caller, request->id, options->vehicle_id,
-                          tw_export_max_points(options), &exchange->arena, &job_request, &job,
-                          &exchange->error) ||
-        !tw_warn_of_moved_flights(service, job->id, options->vehicle_id, &exchange->arena, &warning,
-                                  &exchange->error) ||
-        !respond_with_export(exchange, job_request, job, options)) {
-        return false;
-    }
-    Talweg__V1__File *file = exchange->response;
-    file->warning = warning ? warning : file->warning;
-    return true;
+    tw_export file = {or_defaults(request->options), .arena = &exchange->arena};
+    tw_plan_task task = tw_export_task(&file);
+    char *moved;
+    return tw_run_on_job_plans(service, &exchange->caller, request->id, &task, &exchange->arena,
+                               &exchange->error) &&
+           tw_warn_of_moved_flights(service, request->id, file.options->vehicle_id,
+                                    &exchange->arena, &moved, &exchange->error) &&
+           respond_with_export(exchange, &file, moved);
 }
 
 bool tw_run_export_flight(tw_exchange *exchange) {
     const Talweg__V1__ExportFlightRequest *request = exchange->request;
-    const Talweg__V1__ExportOptions *options = or_defaults(request->options);
-    Talweg__V1__JobRequest *job_request;
-    Talweg__V1__Job *job;
-    return tw_get_flight_plan(exchange->gateway->service, &exchange->caller, request->id,
-                              tw_export_max_points(options), &exchange->arena, &job_request, &job,
-                              &exchange->error) &&
-           respond_with_export(exchange, job_request, job, options);
+    tw_export file = {or_defaults(request->options), .arena = &exchange->arena};
+    tw_plan_task task = tw_export_task(&file);
+    return tw_run_on_flight_plan(exchange->gateway->service, &exchange->caller, request->id, &task,
+                                 &exchange->arena, &exchange->error) &&
+           respond_with_export(exchange, &file, NULL);
+}
+
+typedef struct {
+    tw_exchange *exchange;
+    const char *vehicle_id;
+    tw_recorded_track track;
+} comparing;
+
+static bool compare(void *context, const tw_finished_job *finished, tw_error *error) {
+    comparing *work = context;
+    Talweg__V1__TrackComparison *comparison = NULL;
+    bool ok = tw_job_compare(finished, work->vehicle_id, &work->track, &work->exchange->arena,
+                             &comparison, error);
+    work->exchange->response = comparison;
+    return ok;
+}
+
+bool tw_run_compare_track(tw_exchange *exchange) {
+    static const Talweg__V1__TrackOptions defaults = TALWEG__V1__TRACK_OPTIONS__INIT;
+    const Talweg__V1__CompareTrackRequest *request = exchange->request;
+    const Talweg__V1__TrackOptions *options = request->options ? request->options : &defaults;
+    comparing work = {exchange, .vehicle_id = options->vehicle_id};
+    tw_file file;
+    return take_file("", request->data, &file, &exchange->error) &&
+           tw_track_file_read(&file, options, &exchange->arena, &work.track, &exchange->error) &&
+           tw_run_on_job_plans(exchange->gateway->service, &exchange->caller, request->id,
+                               &(tw_plan_task){true, compare, &work, tw_extent_of(&work.track)},
+                               &exchange->arena, &exchange->error);
 }
 
 bool tw_respond_with_file(tw_exchange *exchange, const char *name, const char *content_type,

@@ -125,6 +125,8 @@ const tw_operation tw_operations[] = {
     {"GetJob", "GET", "/v1/jobs/{id}", READ, .run = get_job_and_wait},
     {"CancelJob", "DELETE", "/v1/jobs/{id}", PLAN, .run = cancel_job},
     {"ExportJob", "GET", "/v1/jobs/{id}/export", READ, .run = tw_run_export_job, .slow = true},
+    {"CompareTrack", "POST", "/v1/jobs/{id}/compare", READ, .run = tw_run_compare_track,
+     .body = "data", .slow = true},
 
     {"CommitFlights", "POST", "/v1/flights", PLAN, .run = create_flights, .body = "*"},
     {"ListFlights", "GET", "/v1/flights", READ, .run = list_flights},

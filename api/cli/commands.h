@@ -13,5 +13,7 @@ int tw_command_upload(int argc, char **argv);
 int tw_command_fetch_terrain(int argc, char **argv);
 int tw_command_submit(int argc, char **argv);
 int tw_command_watch(int argc, char **argv);
+int tw_command_link(int argc, char **argv);
+int tw_command_compare(int argc, char **argv);
 int tw_command_key(int argc, char **argv);
 int tw_command_version(int argc, char **argv);

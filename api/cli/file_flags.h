@@ -20,10 +20,17 @@
     {"partial", NULL, "Accept a zone download that says it is cut short."}
 
 #define TW_RESULT_FLAGS \
-    {"format", "FORMAT", "json (the Job; the default), summary, geojson,\nkml, csv, qgc, wpl or f3548."}, \
+    {"format", "FORMAT", "json (the Job; the default), summary, geojson, kml,\ncsv, f3548, or a mission: qgc, wpl, wpml, litchi or\nmission (its items and how they will be flown)."}, \
     {"vehicle-id", "ID", "Export this plan alone."}, \
-    {"max-waypoints", "N", "Thin the export, and verify it again. Default 700\nfor qgc and wpl."}, \
+    {"max-waypoints", "N", "Thin the export, and verify it again. A mission's\ndefault is what the autopilot holds."}, \
+    {"autopilot", "NAME", "ardupilot, px4 or dji, in place of the vehicle's."}, \
+    {"force", NULL, "Write a mission that would not be flown safely."}, \
+    {"dji-model", "MODEL", "What a wpml mission is marked for. Default m3e."}, \
     {"horizontal-buffer-m", "M", "f3548 volumes reach this far beside the path,"}, \
     {"vertical-buffer-m", "M", "this far above and below it,"}, \
     {"time-buffer-s", "S", "and this long before and after. Default 30, 15, 30."}
+
+#define TW_TRACK_FLAGS \
+    {"track-alt-ref", "REF", "The track's heights are amsl, agl or ellipsoid."}, \
+    {"system-id", "N", "The aircraft, in a MAVLink log of several."}
 // clang-format on

@@ -18,6 +18,8 @@ static const command COMMANDS[] = {
     {"fetch-terrain", tw_command_fetch_terrain, "Download terrain for a box or a request"},
     {"submit", tw_command_submit, "Run a job on a server"},
     {"watch", tw_command_watch, "Follow a server's flight events, or one job"},
+    {"link", tw_command_link, "Put committed flights on board MAVLink autopilots"},
+    {"compare", tw_command_compare, "Hold a flown track against its plan on a server"},
     {"key", tw_command_key, "Make an API key"},
     {"version", tw_command_version, "Print the version"},
     {0},

@@ -61,14 +61,31 @@ static bool print_job(tw_plan_inputs *inputs, const Talweg__V1__Job *job, tw_err
                             : tw_print_result(out.data, out.size, error));
 }
 
-static bool print_export(tw_plan_inputs *inputs, Talweg__V1__Job *job, tw_error *error) {
-    uint32_t max_points = tw_export_max_points(&inputs->export);
-    tw_export file;
-    return (max_points == 0 ||
-            tw_job_thin(inputs->request, &inputs->context, inputs->export.vehicle_id, max_points,
-                        &inputs->arena, job, error)) &&
-           tw_export_write(inputs->request, job, &inputs->export, &inputs->arena, &file, error) &&
-           tw_print_result(file.data, file.size, error);
+static bool print_export(tw_plan_inputs *inputs, const tw_finished_job *finished, tw_error *error) {
+    tw_export file = {.options = &inputs->export, .arena = &inputs->arena};
+    tw_plan_task task = tw_export_task(&file);
+    if (!task.run(task.context, finished, error)) {
+        return false;
+    }
+    for (size_t i = 0; i < file.warning_count; i++) {
+        tw_print_line(stderr, "talweg: warning: %s", file.warnings[i]);
+    }
+    return tw_print_result(file.data, file.size, error);
+}
+
+// `*breaks_rules` is set if the track has breaches.
+static bool print_comparison(tw_plan_inputs *inputs, const tw_finished_job *finished,
+                             bool *breaks_rules, tw_error *error) {
+    Talweg__V1__TrackComparison *comparison;
+    if (!tw_job_compare(finished, inputs->export.vehicle_id, &inputs->flown, &inputs->arena,
+                        &comparison, error)) {
+        return false;
+    }
+    *breaks_rules = comparison->n_breaches > 0;
+    tw_buffer out = {.arena = &inputs->arena};
+    tw_json_write(&out, &comparison->base);
+    tw_buffer_text(&out, "\n");
+    return tw_buffer_check(&out, error) && tw_print_result(out.data, out.size, error);
 }
 
 static int run(tw_plan_inputs *inputs) {
@@ -90,15 +107,20 @@ static int run(tw_plan_inputs *inputs) {
     }
     // Without a plan there is nothing to export, and the Job would only spoil the user's file.
     bool succeeded = job->state == TALWEG__V1__JOB_STATE__JOB_STATE_SUCCEEDED;
-    bool printed = inputs->export.format ? !succeeded || print_export(inputs, job, &error)
-                                         : print_job(inputs, job, &error);
+    const tw_finished_job finished = {
+        .request = inputs->request, job, &inputs->context, .track = tw_extent_of(&inputs->flown)};
+    bool breaks_rules = false;
+    bool printed = inputs->flown.count
+                       ? !succeeded || print_comparison(inputs, &finished, &breaks_rules, &error)
+                   : inputs->export.format ? !succeeded || print_export(inputs, &finished, &error)
+                                           : print_job(inputs, job, &error);
     if (!printed) {
         return tw_report_error(NULL, &error);
     }
     if (job->reason && job->reason->code == TALWEG__V1__REASON_CODE__REASON_CODE_INVALID_REQUEST) {
         return TW_EXIT_BAD_INPUT;
     }
-    return succeeded ? TW_EXIT_OK : TW_EXIT_FAILED;
+    return succeeded && !breaks_rules ? TW_EXIT_OK : TW_EXIT_FAILED;
 }
 
 int tw_command_plan(int argc, char **argv) {

@@ -10,6 +10,7 @@
 #include "api/formats/json.h"
 #include "api/formats/mission_file.h"
 #include "api/formats/text.h"
+#include "api/formats/track_file.h"
 #include "api/formats/zone_file.h"
 #include "api/local_file.h"
 #include "service/engine/profiles.h"
@@ -23,7 +24,12 @@ const tw_flag TW_PLAN_FLAGS[] = {
      "shapefile and more.\nRepeatable."},
     {"forecast", "FILE", "Wind: GRIB2 or NetCDF. Repeatable; the last wins."},
     {"mission", "FILE",
-     "A .plan, WPL 110 or GPX file that gives the first\nflight its stops and the job its fences."},
+     "A .plan, WPL 110, DJI .kmz, Litchi or GPX file that\ngives the first flight its stops and "
+     "the job its\nfences."},
+    {"flown", "FILE",
+     "A flown track, as CSV, GPX or .tlog. Prints how it\ncompares with the plan, in place of the "
+     "Job."},
+    TW_TRACK_FLAGS,
     TW_RESULT_FLAGS,
     TW_TERRAIN_FLAGS,
     TW_ZONE_FLAGS,
@@ -76,6 +82,10 @@ static bool apply_options(const tw_arguments *arguments, reader_options *options
         }
     }
     bool chooses = *inputs->export.vehicle_id || inputs->export.max_waypoints;
+    if (tw_arguments_find(arguments, "flown")) {
+        return !tw_arguments_find(arguments, "format") ||
+               tw_invalid(error, "--format", "does not go with --flown");
+    }
     return !chooses || inputs->export.format ||
            tw_invalid(error, NULL, "--vehicle-id and --max-waypoints need an export --format");
 }
@@ -140,6 +150,9 @@ static void take_stops(Talweg__V1__JobRequest *request, const Talweg__V1__Flight
     if (flight->vehicle && !flight->vehicle->type) {
         flight->vehicle->type = mission->vehicle->type;
     }
+    if (flight->vehicle && !flight->vehicle->autopilot) {
+        flight->vehicle->autopilot = mission->vehicle->autopilot;
+    }
     flight->start = mission->start;
     flight->via = mission->via;
     flight->n_via = mission->n_via;
@@ -195,9 +208,11 @@ static bool load_zones(const tw_arguments *arguments, const reader_options *opti
     tw_arena *arena = &inputs->arena;
     tw_job_region region;
     tw_zone_array zones = {0};
-    if (!tw_job_find_region(inputs->request, inputs->context.now_s, &region, error) ||
-        (mission &&
-         !select_zones(mission->zones, mission->n_zones, &region, arena, &zones, error))) {
+    if (!tw_job_find_region(inputs->request, inputs->context.now_s, &region, error)) {
+        return false;
+    }
+    tw_region_add_track(&region, tw_extent_of(&inputs->flown));
+    if (mission && !select_zones(mission->zones, mission->n_zones, &region, arena, &zones, error)) {
         return false;
     }
     for (size_t i = 0; i < arguments->count; i++) {
@@ -216,6 +231,29 @@ static bool load_zones(const tw_arguments *arguments, const reader_options *opti
     inputs->context.airspace.zones = zones.items;
     inputs->context.airspace.zone_count = zones.count;
     return true;
+}
+
+static bool load_track(const tw_arguments *arguments, tw_plan_inputs *inputs, tw_error *error) {
+    static const char *const FLAGS[][2] = {
+        {"track-alt-ref", "alt_ref"}, {"system-id", "system_id"}, {"vehicle-id", "vehicle_id"}};
+    const char *path = tw_arguments_find(arguments, "flown");
+    Talweg__V1__TrackOptions options = TALWEG__V1__TRACK_OPTIONS__INIT;
+    for (size_t i = 0; i < sizeof FLAGS / sizeof *FLAGS; i++) {
+        const char *value = tw_arguments_find(arguments, FLAGS[i][0]);
+        if (value && !tw_json_set(&inputs->arena, &options.base, FLAGS[i][1], value, error)) {
+            snprintf(error->field, sizeof error->field, "--%s", FLAGS[i][0]);
+            return false;
+        }
+    }
+    tw_file file;
+    if (!path || (read_file(path, inputs, &inputs->arena, &file, error) &&
+                  tw_track_file_read(&file, &options, &inputs->arena, &inputs->flown, error))) {
+        return true;
+    }
+    if (strcmp(error->field, "alt_ref") == 0) {
+        snprintf(error->field, sizeof error->field, "--track-alt-ref");
+    }
+    return false;
 }
 
 // `*path` stays null if a mission is all there is.
@@ -264,6 +302,7 @@ bool tw_plan_inputs_load(const tw_arguments *arguments, tw_plan_inputs *inputs, 
            load_terrain(arguments, &options, inputs, error) &&
            (!mission_path || load_mission(mission_path, &options, inputs, &mission, error)) &&
            validate_request(path ? path : mission_path, inputs, error) &&
+           load_track(arguments, inputs, error) &&
            tw_plan_forecasts_load(arguments, inputs, error) &&
            load_zones(arguments, &options, mission, inputs, error);
 }

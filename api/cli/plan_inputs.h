@@ -2,7 +2,7 @@
 #pragma once
 
 #include "api/cli/plan_terrain.h"
-#include "service/engine/engine.h"
+#include "service/engine/compare.h"
 #include "talweg/v1/mission.pb-c.h"
 
 typedef struct {
@@ -12,6 +12,7 @@ typedef struct {
     bool summary;                    // in place of the Job as JSON
     Talweg__V1__JobRequest *request; // valid
     tw_job_context context;
+    tw_recorded_track flown; // empty unless a track is to be compared with the plan
     tw_plan_terrain *terrain_files;
     struct {
         tw_forecast **items; // newest first

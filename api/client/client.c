@@ -4,6 +4,7 @@
 #include <curl/curl.h>
 #include <string.h>
 
+#include "api/client/command.h"
 #include "api/client/progress.h"
 
 enum {
@@ -51,16 +52,17 @@ static size_t receive(char *data, size_t size, size_t count, void *context) {
     return state->answer->failed || state->hung_up ? 0 : size * count;
 }
 
+// libcurl calls this at least once a second.
 static int show_upload(void *context, curl_off_t to_receive, curl_off_t received,
                        curl_off_t to_send, curl_off_t sent) {
     (void)to_receive;
     (void)received;
     transfer *state = context;
-    if (to_send > 0) {
+    if (to_send > 0 && state->call->upload_label) {
         tw_progress_bar_show(&state->bar, state->call->upload_label,
                              (double)sent / (double)to_send);
     }
-    return 0;
+    return state->call->must_stop && *state->call->must_stop;
 }
 
 static void configure(const tw_client *client, transfer *state) {
@@ -83,7 +85,9 @@ static void configure(const tw_client *client, transfer *state) {
         curl_easy_setopt(curl, CURLOPT_POSTFIELDS, call->body);
         curl_easy_setopt(curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)call->body_size);
     }
-    if (call->upload_label) {
+    curl_easy_setopt(curl, CURLOPT_TIMEOUT, call->timeout_s);
+    curl_easy_setopt(curl, CURLOPT_NOSIGNAL, (long)(call->timeout_s || call->must_stop));
+    if (call->upload_label || call->must_stop) {
         curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, show_upload);
         curl_easy_setopt(curl, CURLOPT_XFERINFODATA, state);
         curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
@@ -155,6 +159,12 @@ bool tw_client_call(const tw_client *client, const tw_call *call, tw_arena *aren
     CURLcode result = curl_easy_perform(state.curl);
     tw_progress_bar_end(&state.bar);
     bool ok = judge(client, &state, result, error);
+    struct curl_header *warning;
+    if (ok && call->prints_warning &&
+        curl_easy_header(state.curl, "Talweg-Warning", 0, CURLH_HEADER, -1, &warning) ==
+            CURLHE_OK) {
+        tw_print_line(stderr, "talweg: warning: %s", warning->value);
+    }
     curl_easy_cleanup(state.curl);
     return ok;
 }

@@ -20,6 +20,9 @@ typedef struct {
     // If set, takes each line of a good answer as it comes, without its ending. False hangs up.
     bool (*on_line)(void *context, const char *line);
     void *context;
+    long timeout_s;                // for the whole call; 0 for none
+    const _Atomic bool *must_stop; // ends the call within a second; may be null
+    bool prints_warning;           // the answer's Talweg-Warning, on standard error
 } tw_call;
 
 // A GET of `path`, to be added to.

@@ -13,7 +13,7 @@ enum {
 
 static const char *const EXPORT_OPTIONS[] = {
     "format",        "vehicle-id", "max-waypoints", "horizontal-buffer-m", "vertical-buffer-m",
-    "time-buffer-s", NULL};
+    "time-buffer-s", "autopilot",  "force",         "dji-model",           NULL};
 
 static tw_call call_about(tw_arena *arena, const char *id, const char *ending) {
     tw_call call = tw_call_to(arena, "/v1/jobs/");
@@ -61,6 +61,7 @@ static bool print_export(const tw_session *session, const char *id, tw_arena *ar
     tw_call call = call_about(arena, id, "/export");
     tw_session_forward(session, EXPORT_OPTIONS, &call.target);
     tw_buffer file;
+    call.prints_warning = true;
     return tw_client_call(&session->client, &call, arena, &file, error) &&
            tw_print_result(file.data, file.size, error);
 }

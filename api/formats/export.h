@@ -1,21 +1,20 @@
 // A job's plans as files for maps, autopilots and UTM systems.
 #pragma once
 
-#include "planners/base/arena.h"
+#include "service/engine/finished_job.h"
 #include "talweg/v1/mission.pb-c.h"
 
+// The caller sets the first two members, and zeroes the rest.
 typedef struct {
+    const Talweg__V1__ExportOptions *options;
+    tw_arena *arena;
     const char *content_type;
-    const char *extension; // such as "plan", without the dot
-    const char *data;      // UTF-8, followed by a NUL
+    const char *name; // to save it under, which holds no user's text
+    const char *data; // followed by a NUL
     size_t size;
+    char **warnings;
+    size_t warning_count;
 } tw_export;
 
-// How many points each plan must be thinned to before it is written, or 0 to leave it whole.
-uint32_t tw_export_max_points(const Talweg__V1__ExportOptions *options);
-
-// Writes the plans that `options` chooses as they are, and refuses one with more points than
-// tw_export_max_points: only the engine can thin a path and verify it again.
-bool tw_export_write(const Talweg__V1__JobRequest *request, const Talweg__V1__Job *job,
-                     const Talweg__V1__ExportOptions *options, tw_arena *arena, tw_export *file,
-                     tw_error *error);
+// The task that writes the file. It may thin the job's plans in place.
+tw_plan_task tw_export_task(tw_export *file);

@@ -1,5 +1,6 @@
 #include "api/formats/mission_file.h"
 
+#include "api/formats/archive.h"
 #include "api/formats/json.h"
 #include "api/formats/missions/items.h"
 #include "api/formats/zone_file.h"
@@ -62,6 +63,9 @@ static void settle_vehicle(const Talweg__V1__MissionOptions *options, tw_mav_mis
     if (options && options->vehicle_type) {
         items->vehicle_type = options->vehicle_type;
     }
+    if (options && options->autopilot) {
+        items->autopilot = options->autopilot;
+    }
     for (size_t i = 0; items->is_wpl && !items->vehicle_type && i < items->count; i++) {
         if (items->items[i].command == TW_MAV_TAKE_OFF && items->items[i].parameters[0] > 0) {
             items->vehicle_type = TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
@@ -69,6 +73,28 @@ static void settle_vehicle(const Talweg__V1__MissionOptions *options, tw_mav_mis
                               "vehicle_type changes that");
         }
     }
+}
+
+static bool read_items(const tw_file *file, const Talweg__V1__MissionOptions *options,
+                       tw_arena *arena, tw_mav_mission *items, Talweg__V1__Mission *mission,
+                       tw_warnings *warnings, tw_error *error) {
+    tw_text text;
+    if (tw_is_archive(file)) {
+        return tw_wpml_read(file, arena, items, warnings, error);
+    }
+    if (!tw_text_decode(file->data, file->size, arena, &text, error)) {
+        return false;
+    }
+    if (tw_text_take(&(const char *){text.chars}, "<")) {
+        return tw_gpx_mission_read(&text, TW_GET(options, route_agl_m, NAN), arena, items, warnings,
+                                   error);
+    }
+    if (tw_text_is_json(&text)) {
+        return read_plan(file, &text, arena, items, mission, warnings, error);
+    }
+    items->is_wpl = tw_text_take(&(const char *){text.chars}, "QGC") || !tw_is_litchi(text.chars);
+    return items->is_wpl ? tw_wpl_read(text.chars, arena, items, error)
+                         : tw_litchi_read(text.chars, arena, items, warnings, error);
 }
 
 bool tw_mission_file_read(const tw_file *file, const Talweg__V1__MissionOptions *options,
@@ -80,18 +106,9 @@ bool tw_mission_file_read(const tw_file *file, const Talweg__V1__MissionOptions 
     }
     tw_warnings warnings = {.arena = arena};
     tw_mav_mission items = {.home = {NAN, NAN}, .home_alt_m = NAN, .speed_mps = NAN};
-    tw_text text;
     if (!tw_validate_between(TW_GET(options, home_alt_m, 0), -500, 9000, "home_alt_m", error) ||
         !tw_validate_between(TW_GET(options, route_agl_m, 0), 0, 10000, "route_agl_m", error) ||
-        !tw_text_decode(file->data, file->size, arena, &text, error)) {
-        return false;
-    }
-    bool is_xml = tw_text_take(&(const char *){text.chars}, "<");
-    items.is_wpl = !is_xml && !tw_text_is_json(&text);
-    if (!(items.is_wpl ? tw_wpl_read(text.chars, arena, &items, error)
-          : is_xml ? tw_gpx_mission_read(&text, TW_GET(options, route_agl_m, NAN), arena, &items,
-                                         &warnings, error)
-                   : read_plan(file, &text, arena, &items, *mission, &warnings, error))) {
+        !read_items(file, options, arena, &items, *mission, &warnings, error)) {
         return false;
     }
     settle_home(options, ground, &items, &warnings);

@@ -60,7 +60,7 @@ static bool make_options(tw_http_request *request) {
                       "Last-Event-ID, " TW_REQUEST_ID_HEADER);
 }
 
-// Neither the name nor the warning is ever a user's text.
+// The name is never a user's text, and the warning is printable ASCII.
 static bool make_file(tw_http_request *request, const Talweg__V1__File *file) {
     return set_content(request, file->content_type, file->data.data, file->data.len) &&
            (!file->warning[0] || add_header(request, "Talweg-Warning", file->warning)) &&

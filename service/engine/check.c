@@ -1,8 +1,9 @@
-// Job kind `check`: missions judged as they stand, on straight legs between their stops.
+// Job kind `check`: missions judged as they stand. They are flown on straight legs between their
+// stops or, where the vehicle names its autopilot, as a model of that autopilot flies them.
 #include "planners/mission/legs.h"
 #include "planners/verify/path.h"
 #include "proto/message.h"
-#include "service/engine/check_path.h"
+#include "service/engine/check_flown.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
 #include "service/engine/privacy.h"
@@ -13,6 +14,8 @@ static const double ASSUMED_SPEED_MPS = 15;
 
 static bool loiter_valid(const Talweg__V1__Stop *stop, tw_error *error) {
     return tw_validate_between(stop->loiter_radius_m, 0, TW_MAX_LOITER_RADIUS_M, "loiter_radius_m",
+                               error) &&
+           tw_validate_between(stop->acceptance_m, 0, TW_MAX_LOITER_RADIUS_M, "acceptance_m",
                                error);
 }
 
@@ -62,41 +65,17 @@ static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_aren
     return true;
 }
 
-static Talweg__V1__Breach *breach_to_proto(const tw_fault *fault, const tw_plan *plan,
-                                           const tw_check_path *path, tw_arena *arena) {
-    static const Talweg__V1__BreachKind KINDS[] = {
-        [TW_FAULT_NO_TERRAIN] = TALWEG__V1__BREACH_KIND__BREACH_KIND_NO_TERRAIN,
-        [TW_FAULT_TOO_LOW] = TALWEG__V1__BREACH_KIND__BREACH_KIND_TOO_LOW,
-        [TW_FAULT_TOO_HIGH] = TALWEG__V1__BREACH_KIND__BREACH_KIND_TOO_HIGH,
-        [TW_FAULT_ZONE] = TALWEG__V1__BREACH_KIND__BREACH_KIND_ZONE,
-        [TW_FAULT_SEPARATION] = TALWEG__V1__BREACH_KIND__BREACH_KIND_SEPARATION};
-    Talweg__V1__Breach *breach = TW_MESSAGE(arena, breach);
-    if (!breach) {
-        return NULL;
-    }
-    breach->kind = KINDS[fault->kind];
-    breach->vehicle_id = tw_arena_printf(arena, "%s", plan->vehicle_id);
-    breach->after_stop = tw_check_leg_at(path, plan, fault->where.t_s)->after_stop;
-    breach->from = tw_point_to_proto(fault->where, arena);
-    breach->to = tw_point_to_proto(tw_plan_at(plan, tw_plan_position(plan, fault->until_s)), arena);
-    breach->clearance_m = fault->clearance_m;
-    breach->culprit_id = tw_arena_printf(arena, "%s", fault->culprit ? fault->culprit : "");
-    breach->message = tw_arena_printf(arena, "%s", fault->message);
-    bool whole =
-        breach->vehicle_id && breach->from && breach->to && breach->culprit_id && breach->message;
-    return whole ? breach : NULL;
-}
-
 static bool add_breaches(tw_run *run, tw_breaches *found, const tw_plan *plan,
                          const tw_check_path *path, tw_error *error) {
     Talweg__V1__Job *job = run->job;
     tw_blur_other_owners(plan, found);
     size_t room = TW_MAX_BREACHES - job->n_breaches;
     for (size_t i = 0; i < found->count && i < room; i++) {
-        Talweg__V1__Breach *breach = breach_to_proto(&found->items[i], plan, path, run->arena);
+        Talweg__V1__Breach *breach = tw_breach_to_proto(&found->items[i], plan, run->arena);
         if (!breach) {
             return tw_no_memory(error);
         }
+        breach->after_stop = tw_check_leg_at(path, plan, found->items[i].where.t_s)->after_stop;
         job->breaches[job->n_breaches++] = breach;
     }
     bool cut = found->truncated || found->count > room;
@@ -155,6 +134,12 @@ static bool run_job(tw_run *run, tw_error *error) {
         if (!tw_check_path_draw(run->request->flights[i], &run->flights[i], terrain, run->arena,
                                 &paths[i], error) ||
             !tw_legs_plan(&paths[i].flight, terrain, run->arena, &plans[i], &outcome, error)) {
+            return false;
+        }
+        const Talweg__V1__FlightRequest *message = run->request->flights[i];
+        if (outcome.reason == TW_FOUND && message->vehicle && message->vehicle->autopilot &&
+            !tw_check_path_fly(message, &run->settings.airspace->wind, run->arena, &paths[i],
+                               &plans[i], &outcome, error)) {
             return false;
         }
         if (outcome.reason != TW_FOUND) {

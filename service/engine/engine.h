@@ -51,11 +51,3 @@ bool tw_job_settings_within(const Talweg__V1__JobRequest *request, const tw_job_
 // terrain could not be loaded, and the job may be tried again.
 bool tw_job_run(const Talweg__V1__JobRequest *request, const tw_job_context *context,
                 tw_arena *arena, Talweg__V1__Job **job, tw_error *error);
-
-// Replaces the plans of a job that succeeded with ones of at most `max_points` points, for an
-// autopilot that flies straight between waypoints. They are verified again against the context's
-// airspace and each other, and refused as `too_many_waypoints` if more points are needed. A
-// `vehicle_id` that is not empty leaves all other plans as they are. `now_s` is not used.
-bool tw_job_thin(const Talweg__V1__JobRequest *request, const tw_job_context *context,
-                 const char *vehicle_id, size_t max_points, tw_arena *arena, Talweg__V1__Job *job,
-                 tw_error *error);

@@ -220,8 +220,7 @@ bool tw_commit_flights(tw_service *service, const tw_caller *caller,
     }
     tw_enrolment given = {.service = service, .owner = caller->owner, .arena = arena};
     Talweg__V1__JobRequest *asked;
-    if (!tw_get_job_plans(service, caller, request->job_id, "", 0, arena, &asked, &given.job,
-                          error)) {
+    if (!tw_get_job_plans(service, caller, request->job_id, arena, &asked, &given.job, error)) {
         return false;
     }
     if (!(*response = TW_MESSAGE(arena, flight_list))) {

@@ -139,25 +139,23 @@ static bool dress_as_job(const exporting *work, Talweg__V1__Job **job) {
     return true;
 }
 
-bool tw_get_flight_plan(tw_service *service, const tw_caller *caller, const char *id,
-                        uint32_t max_points, tw_arena *arena, Talweg__V1__JobRequest **request,
-                        Talweg__V1__Job **job, tw_error *error) {
+bool tw_run_on_flight_plan(tw_service *service, const tw_caller *caller, const char *id,
+                           const tw_plan_task *task, tw_arena *arena, tw_error *error) {
     exporting work = {.service = service,
                       .db = tw_db_acquire(service->pool, error),
                       .context.now_s = tw_now_s(),
                       .arena = arena,
                       .error = error};
-    bool ok = work.db && load(&work, caller->owner, id) && fit_request(&work);
-    // A way out breaks rules, so no thinner form of it can be verified.
-    bool thins = ok && max_points &&
-                 (work.flight->contingency != TW_CONTINGENCY(EXIT) ||
-                  work.flight->plan->n_points > max_points);
-    ok = ok && dress_as_job(&work, job) && (!thins || open_airspace(&work));
+    Talweg__V1__Job *job = NULL;
+    bool ok = work.db && load(&work, caller->owner, id) && fit_request(&work) &&
+              dress_as_job(&work, &job) && (!task->needs_airspace || open_airspace(&work));
     tw_db_release(work.db);
-    ok = ok &&
-         (!thins || tw_job_thin(work.request, &work.context, "", max_points, arena, *job, error));
+    ok = ok && task->run(task->context,
+                         &(tw_finished_job){work.request, job, &work.context, work.flight->revision,
+                                            .is_escape =
+                                                work.flight->contingency == TW_CONTINGENCY(EXIT)},
+                         error);
     tw_snapshot_close(&work.snapshot);
-    *request = work.request;
     return ok;
 }
 

@@ -2,6 +2,7 @@
 // TW_ERROR_NOT_FOUND.
 #pragma once
 
+#include "service/engine/finished_job.h"
 #include "service/service.h"
 #include "talweg/v1/flight.pb-c.h"
 #include "talweg/v1/job.pb-c.h"
@@ -43,10 +44,9 @@ bool tw_divert_flight(tw_service *service, const tw_caller *caller,
                       const Talweg__V1__DivertFlightRequest *request, tw_arena *arena,
                       Talweg__V1__Flight **response, tw_error *error);
 
-// The flight's newest plan as a job, with a request that fits it, as tw_get_job_plans gives them.
-bool tw_get_flight_plan(tw_service *service, const tw_caller *caller, const char *id,
-                        uint32_t max_points, tw_arena *arena, Talweg__V1__JobRequest **request,
-                        Talweg__V1__Job **job, tw_error *error);
+// Runs a task on the flight's newest plan, dressed as a job with a request that fits it.
+bool tw_run_on_flight_plan(tw_service *service, const tw_caller *caller, const char *id,
+                           const tw_plan_task *task, tw_arena *arena, tw_error *error);
 
 // `*warning` is null unless a flight of the job, or that of the vehicle if one is named, has been
 // replanned or called off. It holds no text of a user's.

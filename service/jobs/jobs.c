@@ -189,14 +189,14 @@ static bool find_flown_region(const Talweg__V1__Job *job, const Talweg__V1__JobR
     return true;
 }
 
-static bool thin_plans(tw_service *service, const tw_caller *caller,
-                       const Talweg__V1__JobRequest *request, const char *vehicle_id,
-                       uint32_t max_points, tw_arena *arena, Talweg__V1__Job *job,
-                       tw_error *error) {
+static bool run_in_airspace(tw_service *service, const tw_caller *caller, const tw_plan_task *task,
+                            const Talweg__V1__JobRequest *request, Talweg__V1__Job *job,
+                            tw_arena *arena, tw_error *error) {
     tw_job_region region;
     if (!find_flown_region(job, request, &region, error)) {
         return false;
     }
+    tw_region_add_track(&region, task->track);
     tw_job_context context = {.now_s = tw_now_s()};
     tw_snapshot snapshot;
     tw_db *db = tw_db_acquire(service->pool, error);
@@ -209,13 +209,13 @@ static bool thin_plans(tw_service *service, const tw_caller *caller,
         return false;
     }
     tw_snapshot_fill(&snapshot, &context.airspace);
-    bool thinned = tw_job_thin(request, &context, vehicle_id, max_points, arena, job, error);
+    const tw_finished_job finished = {request, job, &context, .track = task->track};
+    bool ok = task->run(task->context, &finished, error);
     tw_snapshot_close(&snapshot);
-    return thinned;
+    return ok;
 }
 
-bool tw_get_job_plans(tw_service *service, const tw_caller *caller, const char *id,
-                      const char *vehicle_id, uint32_t max_points, tw_arena *arena,
+bool tw_get_job_plans(tw_service *service, const tw_caller *caller, const char *id, tw_arena *arena,
                       Talweg__V1__JobRequest **request, Talweg__V1__Job **job, tw_error *error) {
     if (!find_job(service, caller, id, arena, job, request, error)) {
         return false;
@@ -225,6 +225,15 @@ bool tw_get_job_plans(tw_service *service, const tw_caller *caller, const char *
                        "job %s has no plans: its state is %s", id,
                        tw_job_state_name((*job)->state));
     }
-    return !max_points ||
-           thin_plans(service, caller, *request, vehicle_id, max_points, arena, *job, error);
+    return true;
+}
+
+bool tw_run_on_job_plans(tw_service *service, const tw_caller *caller, const char *id,
+                         const tw_plan_task *task, tw_arena *arena, tw_error *error) {
+    Talweg__V1__JobRequest *request;
+    Talweg__V1__Job *job;
+    return tw_get_job_plans(service, caller, id, arena, &request, &job, error) &&
+           (task->needs_airspace
+                ? run_in_airspace(service, caller, task, request, job, arena, error)
+                : task->run(task->context, &(tw_finished_job){request, .job = job}, error));
 }

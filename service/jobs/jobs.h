@@ -1,6 +1,7 @@
 // Operations on jobs. A caller reaches only its own; any other id is TW_ERROR_NOT_FOUND.
 #pragma once
 
+#include "service/engine/finished_job.h"
 #include "service/service.h"
 #include "talweg/v1/requests.pb-c.h"
 
@@ -23,9 +24,9 @@ bool tw_list_jobs(tw_service *service, const tw_caller *caller,
                   const Talweg__V1__ListJobsRequest *request, tw_arena *arena,
                   Talweg__V1__JobList **response, tw_error *error);
 
-// A succeeded job with its request; any other state is TW_ERROR_CONFLICT. Unless `max_points` is
-// 0, the plan of `vehicle_id` (each plan, if that is empty) is thinned to so many points and
-// verified again in today's airspace.
-bool tw_get_job_plans(tw_service *service, const tw_caller *caller, const char *id,
-                      const char *vehicle_id, uint32_t max_points, tw_arena *arena,
+// A succeeded job with its request; any other state is TW_ERROR_CONFLICT.
+bool tw_get_job_plans(tw_service *service, const tw_caller *caller, const char *id, tw_arena *arena,
                       Talweg__V1__JobRequest **request, Talweg__V1__Job **job, tw_error *error);
+// Runs a task on such a job, in today's airspace.
+bool tw_run_on_job_plans(tw_service *service, const tw_caller *caller, const char *id,
+                         const tw_plan_task *task, tw_arena *arena, tw_error *error);

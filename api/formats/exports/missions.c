@@ -1,125 +1,153 @@
-// Plans as autopilot missions. Every altitude is AMSL, so none depends on where home is set.
+// Missions for MAVLink autopilots. Altitudes are AMSL, so that they do not depend on where home is
+// set, but for the few items that an autopilot takes in no other frame than above home.
+#include <math.h>
+
 #include "api/formats/exports/writers.h"
-#include "api/formats/missions/items.h"
+#include "api/formats/json.h"
+#include "proto/mavlink.h"
 
 enum {
-    AIRSPEED = 0,
-    GROUND_SPEED = 1,
-    KEEP_THROTTLE = -1,
-    YAW_PARAMETER = 3,
-    QGC_ALTITUDE_MODE_AMSL = 2
+    QGC_MODE_MIXED = 0,
+    QGC_MODE_ABOVE_HOME = 1,
+    QGC_MODE_AMSL = 2
 };
 
-static tw_mav_item item_at(int command, tw_point point) {
-    return (tw_mav_item){.command = command,
-                         .frame = TW_MAV_FRAME_AMSL,
-                         .parameters = {[YAW_PARAMETER] = NAN, point.lat, point.lon, point.alt_m}};
-}
+typedef Talweg__V1__MissionItem item;
 
-static bool is_above(tw_point a, tw_point b) {
-    return a.lat == b.lat && a.lon == b.lon;
-}
-
-// A vertical leg at either end becomes the take-off or the landing.
-static bool list_items(const tw_exported *job, tw_arena *arena, tw_mav_mission *mission) {
-    const tw_plan *plan = job->plans;
-    const tw_point *first = plan->points, *last = first + plan->count - 1, *touchdown = last;
-    const Talweg__V1__FlightRequest *flight = job->flight;
-    bool takes_off = flight && flight->take_off, lands = flight && flight->land;
-    while (takes_off && first < last && is_above(first[0], first[1]) &&
-           first[1].alt_m >= first[0].alt_m) {
-        first++;
-    }
-    while (lands && first < last && is_above(last[0], last[-1]) &&
-           last[-1].alt_m >= last[0].alt_m) {
-        last--;
-    }
-    const Talweg__V1__Vehicle *vehicle = flight ? flight->vehicle : NULL;
-    *mission = (tw_mav_mission){.vehicle_type = vehicle ? vehicle->type : 0,
-                                .speed_mps = vehicle && vehicle->speed_mps > 0
-                                                 ? vehicle->speed_mps
-                                                 : plan->length_m / touchdown->t_s};
-    bool hovers = mission->vehicle_type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_MULTIROTOR;
-    tw_mav_item speed = {
-        .command = TW_MAV_CHANGE_SPEED,
-        .frame = TW_MAV_FRAME_NONE,
-        .parameters = {hovers ? GROUND_SPEED : AIRSPEED, mission->speed_mps, KEEP_THROTTLE}};
-    bool listed =
-        TW_PUSH(arena, mission, item_at(takes_off ? TW_MAV_TAKE_OFF : TW_MAV_WAYPOINT, *first)) &&
-        TW_PUSH(arena, mission, speed);
-    while (listed && first < last) {
-        first++;
-        listed = TW_PUSH(arena, mission, item_at(TW_MAV_WAYPOINT, *first));
-    }
-    return listed && (!lands || TW_PUSH(arena, mission, item_at(TW_MAV_LAND, *touchdown)));
-}
-
-static void write_parameters(tw_buffer *out, const tw_mav_item *item, const char *separator,
+static void write_parameters(tw_buffer *out, const item *each, const char *separator,
                              const char *unset) {
-    for (size_t i = 0; i < TW_MAV_PARAMETERS; i++) {
+    const double values[] = {each->param1, each->param2, each->param3, each->param4,
+                             each->lat,    each->lon,    each->alt_m};
+    for (size_t i = 0; i < sizeof values / sizeof *values; i++) {
         tw_buffer_text(out, i ? separator : "");
-        if (isnan(item->parameters[i])) {
+        if (isnan(values[i])) {
             tw_buffer_text(out, unset);
         } else {
-            tw_buffer_trimmed(out, item->parameters[i], TW_DEGREE_DECIMALS);
+            tw_buffer_trimmed(out, values[i], TW_DEGREE_DECIMALS);
         }
     }
 }
 
-bool tw_wpl_write(const tw_exported *job, tw_buffer *out, tw_error *error) {
-    tw_mav_mission mission;
-    if (!list_items(job, out->arena, &mission)) {
-        return tw_no_memory(error);
-    }
-    const tw_mav_item home = item_at(TW_MAV_WAYPOINT, job->plans->points[0]);
+bool tw_wpl_write(const tw_exported_mission *file, tw_buffer *out, tw_error *error) {
+    const Talweg__V1__AutopilotMission *mission = file->mission;
+    const item home = {.command = TW_MAV_WAYPOINT,
+                       .lat = mission->home->lat,
+                       .lon = mission->home->lon,
+                       .alt_m = mission->home->alt_m};
+    bool is_px4 = mission->autopilot == TALWEG__V1__AUTOPILOT__AUTOPILOT_PX4;
     tw_buffer_text(out, "QGC WPL 110\n");
-    for (size_t i = 0; i <= mission.count; i++) {
-        const tw_mav_item *item = i ? &mission.items[i - 1] : &home;
-        // Mission Planner knows only the frames that have a position.
-        tw_buffer_printf(out, "%zu\t%d\t%d\t%d\t", i, i == 0, TW_MAV_FRAME_AMSL, item->command);
-        write_parameters(out, item, "\t", "0");
+    for (size_t i = 0; i <= mission->n_items; i++) {
+        const item *each = i ? mission->items[i - 1] : &home;
+        // Mission Planner knows only the frames that have a position, and PX4 insists on the other.
+        uint32_t frame =
+            each->frame == TW_MAV_FRAME_NONE && !is_px4 ? TW_MAV_FRAME_AMSL : each->frame;
+        tw_buffer_printf(out, "%zu\t%d\t%u\t%u\t", i, i == 0, frame, each->command);
+        write_parameters(out, each, "\t", is_px4 ? "nan" : "0");
         tw_buffer_text(out, "\t1\n");
+    }
+    if (mission->n_fence + mission->n_rally > 0) {
+        tw_warn(file->warnings,
+                "a WPL file holds neither the fence nor the rally points; qgc does");
     }
     return tw_buffer_check(out, error);
 }
 
-static void write_qgc_item(tw_buffer *out, const tw_mav_item *item, size_t number) {
+static void write_qgc_item(tw_buffer *out, const item *each, size_t number) {
     tw_buffer_printf(out,
-                     "      {\"type\": \"SimpleItem\", \"doJumpId\": %zu, \"command\": %d, "
-                     "\"frame\": %d, \"autoContinue\": true, \"params\": [",
-                     number, item->command, item->frame);
-    write_parameters(out, item, ", ", "null");
+                     "      {\"type\": \"SimpleItem\", \"doJumpId\": %zu, \"command\": %u, "
+                     "\"frame\": %u, \"autoContinue\": true, \"params\": [",
+                     number, each->command, each->frame);
+    write_parameters(out, each, ", ", "null");
     tw_buffer_text(out, "]");
-    if (item->frame == TW_MAV_FRAME_AMSL) {
+    if (each->frame != TW_MAV_FRAME_NONE) {
         tw_buffer_printf(
             out, ", \"Altitude\": %.3f, \"AltitudeMode\": %d, \"AMSLAltAboveTerrain\": null",
-            item->parameters[TW_MAV_ALT], QGC_ALTITUDE_MODE_AMSL);
+            each->alt_m, each->frame == TW_MAV_FRAME_AMSL ? QGC_MODE_AMSL : QGC_MODE_ABOVE_HOME);
     }
     tw_buffer_text(out, "}");
 }
 
-bool tw_qgc_write(const tw_exported *job, tw_buffer *out, tw_error *error) {
-    tw_mav_mission mission;
-    if (!list_items(job, out->arena, &mission)) {
-        return tw_no_memory(error);
+static void write_qgc_fence(tw_buffer *out, const Talweg__V1__AutopilotMission *mission) {
+    const char *separator = "";
+    tw_buffer_text(out, "  \"geoFence\": {\"version\": 2, \"circles\": [");
+    for (size_t i = 0; i < mission->n_fence; i++) {
+        const item *each = mission->fence[i];
+        if (each->command >= TW_MAV_KEEP_IN_CIRCLE) {
+            tw_buffer_printf(out,
+                             "%s\n    {\"version\": 1, \"inclusion\": %s, \"circle\": "
+                             "{\"center\": [%.8f, %.8f], \"radius\": %.0f}}",
+                             separator, each->command == TW_MAV_KEEP_IN_CIRCLE ? "true" : "false",
+                             each->lat, each->lon, each->param1);
+            separator = ",";
+        }
     }
-    tw_point home = job->plans->points[0];
-    bool has_wings = mission.vehicle_type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
+    tw_buffer_text(out, "], \"polygons\": [");
+    separator = "";
+    for (size_t i = 0; i < mission->n_fence;) {
+        item *const *ring = &mission->fence[i];
+        size_t count = ring[0]->command < TW_MAV_KEEP_IN_CIRCLE ? (size_t)ring[0]->param1 : 0;
+        if (count > 0) {
+            tw_buffer_printf(out, "%s\n    {\"version\": 1, \"inclusion\": %s, \"polygon\": [",
+                             separator,
+                             ring[0]->command == TW_MAV_KEEP_IN_VERTEX ? "true" : "false");
+            separator = ",";
+        }
+        for (size_t j = 0; j < count; j++) {
+            tw_buffer_printf(out, "[%.8f, %.8f]%s", ring[j]->lat, ring[j]->lon,
+                             j + 1 < count ? ", " : "]}");
+        }
+        i += count ? count : 1;
+    }
+    tw_buffer_text(out, "]},\n  \"rallyPoints\": {\"version\": 2, \"points\": [");
+    for (size_t i = 0; i < mission->n_rally; i++) {
+        const item *each = mission->rally[i];
+        tw_buffer_printf(out, "%s[%.8f, %.8f, %.0f]", i ? ", " : "", each->lat, each->lon,
+                         each->alt_m);
+    }
+    tw_buffer_text(out, "]},\n");
+}
+
+static int mav_type_of(Talweg__V1__VehicleType type) {
+    return type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING ? TW_MAV_FIXED_WING
+                                                                     : TW_MAV_QUADROTOR;
+}
+
+static int firmware_of(Talweg__V1__Autopilot autopilot) {
+    if (autopilot == TALWEG__V1__AUTOPILOT__AUTOPILOT_ARDUPILOT) {
+        return TW_MAV_ARDUPILOT;
+    }
+    return autopilot == TALWEG__V1__AUTOPILOT__AUTOPILOT_PX4 ? TW_MAV_PX4 : TW_MAV_GENERIC;
+}
+
+bool tw_qgc_write(const tw_exported_mission *file, tw_buffer *out, tw_error *error) {
+    const Talweg__V1__AutopilotMission *mission = file->mission;
+    double speed_mps = 0;
+    int mode = QGC_MODE_AMSL;
+    for (size_t i = mission->n_items; i-- > 0;) {
+        speed_mps = mission->items[i]->speed_mps > 0 ? mission->items[i]->speed_mps : speed_mps;
+        mode = mission->items[i]->frame == TW_MAV_FRAME_HOME ? QGC_MODE_MIXED : mode;
+    }
+    tw_buffer_text(out, "{\n  \"fileType\": \"Plan\",\n  \"version\": 1,\n"
+                        "  \"groundStation\": \"Talweg\",\n");
+    write_qgc_fence(out, mission);
     tw_buffer_printf(out,
-                     "{\n  \"fileType\": \"Plan\",\n  \"version\": 1,\n"
-                     "  \"groundStation\": \"Talweg\",\n"
-                     "  \"geoFence\": {\"version\": 2, \"circles\": [], \"polygons\": []},\n"
-                     "  \"rallyPoints\": {\"version\": 2, \"points\": []},\n"
-                     "  \"mission\": {\n    \"version\": 2,\n    \"firmwareType\": 0,\n"
+                     "  \"mission\": {\n    \"version\": 2,\n    \"firmwareType\": %d,\n"
                      "    \"vehicleType\": %d,\n    \"globalPlanAltitudeMode\": %d,\n"
                      "    \"cruiseSpeed\": %g,\n    \"hoverSpeed\": %g,\n"
                      "    \"plannedHomePosition\": [%.8f, %.8f, %.3f],\n    \"items\": [",
-                     has_wings ? TW_MAV_FIXED_WING : TW_MAV_QUADROTOR, QGC_ALTITUDE_MODE_AMSL,
-                     mission.speed_mps, mission.speed_mps, home.lat, home.lon, home.alt_m);
-    for (size_t i = 0; i < mission.count; i++) {
+                     firmware_of(mission->autopilot), mav_type_of(mission->vehicle_type), mode,
+                     speed_mps, speed_mps, mission->home->lat, mission->home->lon,
+                     mission->home->alt_m);
+    for (size_t i = 0; i < mission->n_items; i++) {
         tw_buffer_text(out, i ? ",\n" : "\n");
-        write_qgc_item(out, &mission.items[i], i + 1);
+        write_qgc_item(out, mission->items[i], i + 1);
     }
     tw_buffer_text(out, "\n    ]\n  }\n}\n");
+    return tw_buffer_check(out, error);
+}
+
+bool tw_mission_json_write(const tw_exported_mission *file, tw_buffer *out, tw_error *error) {
+    tw_json_write(out, &file->mission->base);
+    tw_buffer_text(out, "\n");
     return tw_buffer_check(out, error);
 }

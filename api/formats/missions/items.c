@@ -150,6 +150,46 @@ static bool is_fixed_wing(const follower *state) {
     return state->mission->vehicle_type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
 }
 
+// A flight's start has no dwell, so a wait there becomes a stop of its own.
+static bool stay(follower *state, double duration_s) {
+    if (!(duration_s > 0)) {
+        return true;
+    }
+    if (state->stops.count == 1) {
+        Talweg__V1__Stop *again = tw_arena_copy(state->arena, last_stop(state), sizeof *again);
+        if (!again || !TW_PUSH(state->arena, &state->stops, again)) {
+            return tw_no_memory(state->error);
+        }
+    }
+    last_stop(state)->dwell_s += duration_s;
+    return last_stop(state)->dwell_s <= TW_MAX_DURATION_S ||
+           tw_invalid(state->error, NULL, "a wait lasts at most a day");
+}
+
+// A fixed wing does not stop at a waypoint, and a multirotor turns where its settings say.
+static bool pass_waypoint(follower *state) {
+    const double *parameters = state->item->parameters;
+    if (!fly_to_item(state)) {
+        return false;
+    }
+    if (parameters[1] > 0) {
+        last_stop(state)->acceptance_m = tw_min(parameters[1], TW_MAX_LOITER_RADIUS_M);
+    }
+    if (parameters[0] > 0 && is_fixed_wing(state)) {
+        tw_warn(state->warnings, "times spent holding at waypoints are left out");
+    }
+    return is_fixed_wing(state) || stay(state, parameters[0]);
+}
+
+static bool delay(follower *state) {
+    if (is_fixed_wing(state) || !last_stop(state) || state->flight->land ||
+        !(state->item->parameters[0] > 0)) {
+        warn(state, "the delay is left out");
+        return true;
+    }
+    return stay(state, state->item->parameters[0]);
+}
+
 // A multirotor climbs from where it stands, whatever position the item gives.
 static bool take_off(follower *state) {
     tw_geo place, home = state->mission->home;
@@ -221,7 +261,9 @@ static bool loiter(follower *state) {
     if (!fly_to_item(state)) {
         return false;
     }
-    warn(state, "the loiter's time is left out");
+    if (item->command == TW_MAV_LOITER_TURNS || item->command == TW_MAV_LOITER_TO_ALTITUDE) {
+        warn(state, "the loiter is taken as one turn");
+    }
     if (!has_radius && (circles || item->command == TW_MAV_LOITER_TURNS)) {
         tw_warn(state->warnings,
                 "a loiter that gives no radius is checked with %g m; the autopilot's own settings "
@@ -231,7 +273,7 @@ static bool loiter(follower *state) {
     } else if (circles) {
         last_stop(state)->loiter_radius_m = radius_m;
     }
-    return true;
+    return item->command != TW_MAV_LOITER_TIME || stay(state, item->parameters[0]);
 }
 
 // The aircraft sinks until its load touches the ground, and climbs back. An altitude of 0 means the
@@ -326,10 +368,7 @@ static bool refuse_item(const follower *state) {
 static bool follow_item(follower *state) {
     switch (state->item->command) {
     case TW_MAV_WAYPOINT:
-        if (state->item->parameters[0] > 0) {
-            tw_warn(state->warnings, "times spent holding at waypoints are left out");
-        }
-        return fly_to_item(state);
+        return pass_waypoint(state);
     case TW_MAV_LOITER_FOREVER:
     case TW_MAV_LOITER_TURNS:
     case TW_MAV_LOITER_TIME:
@@ -359,8 +398,7 @@ static bool follow_item(follower *state) {
         change_speed(state);
         return true;
     case TW_MAV_DELAY:
-        warn(state, "the delay is left out");
-        return true;
+        return delay(state);
     default:
         return tw_mav_leaves_path_alone(state->item) || refuse_item(state);
     }
@@ -379,6 +417,7 @@ bool tw_mav_follow(const tw_mav_mission *mission, const tw_ground *ground, tw_ar
         return tw_no_memory(error);
     }
     flight->vehicle->type = mission->vehicle_type;
+    flight->vehicle->autopilot = mission->autopilot;
     flight->vehicle->speed_mps = mission->speed_mps > 0 ? mission->speed_mps : 0;
     for (size_t steps = 0; state.next < mission->count; steps++) {
         state.item = &mission->items[state.next++];

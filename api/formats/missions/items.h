@@ -4,50 +4,8 @@
 #include "api/formats/members.h"
 #include "api/formats/mission_file.h"
 #include "api/formats/warnings.h"
+#include "proto/mavlink.h"
 #include "talweg/v1/mission.pb-c.h"
-
-// MAV_CMD
-enum {
-    TW_MAV_WAYPOINT = 16,
-    TW_MAV_LOITER_FOREVER = 17,
-    TW_MAV_LOITER_TURNS = 18,
-    TW_MAV_LOITER_TIME = 19,
-    TW_MAV_RETURN_TO_LAUNCH = 20,
-    TW_MAV_LAND = 21,
-    TW_MAV_TAKE_OFF = 22,
-    TW_MAV_LOITER_TO_ALTITUDE = 31,
-    TW_MAV_SPLINE_WAYPOINT = 82,
-    TW_MAV_VTOL_TAKE_OFF = 84,
-    TW_MAV_VTOL_LAND = 85,
-    TW_MAV_DELAY = 93,
-    TW_MAV_PAYLOAD_PLACE = 94,
-    TW_MAV_CONDITION_CHANGE_ALTITUDE = 113,
-    TW_MAV_JUMP = 177,
-    TW_MAV_CHANGE_SPEED = 178,
-    TW_MAV_CHANGE_ALTITUDE = 186,
-    TW_MAV_PARACHUTE = 208,
-    TW_MAV_TAG = 600,
-    TW_MAV_JUMP_TO_TAG = 601,
-    TW_MAV_FIRST_FENCE = 5000,
-    TW_MAV_RALLY_POINT = 5100
-};
-
-// MAV_FRAME. The second of each pair differs only in how it is sent over the radio.
-enum {
-    TW_MAV_FRAME_AMSL = 0,
-    TW_MAV_FRAME_AMSL_INT = 5,
-    TW_MAV_FRAME_HOME = 3,
-    TW_MAV_FRAME_HOME_INT = 6,
-    TW_MAV_FRAME_TERRAIN = 10,
-    TW_MAV_FRAME_TERRAIN_INT = 11,
-    TW_MAV_FRAME_NONE = 2
-};
-
-// MAV_TYPE
-enum {
-    TW_MAV_FIXED_WING = 1,
-    TW_MAV_QUADROTOR = 2
-};
 
 enum {
     TW_MAV_PARAMETERS = 7, // the last three are the position
@@ -75,6 +33,7 @@ typedef struct {
     tw_geo home;       // NaN if unknown
     double home_alt_m; // AMSL; NaN if unknown
     Talweg__V1__VehicleType vehicle_type;
+    Talweg__V1__Autopilot autopilot;
     double speed_mps; // NaN if unknown
 } tw_mav_mission;
 
@@ -84,6 +43,12 @@ bool tw_mav_add(tw_mav_mission *mission, double command, double frame, tw_mav_it
 
 // Reading WPL changes the text.
 bool tw_wpl_read(char *text, tw_arena *arena, tw_mav_mission *mission, tw_error *error);
+// So does reading Litchi's CSV.
+bool tw_is_litchi(const char *text);
+bool tw_litchi_read(char *text, tw_arena *arena, tw_mav_mission *mission, tw_warnings *warnings,
+                    tw_error *error);
+bool tw_wpml_read(const tw_file *file, tw_arena *arena, tw_mav_mission *mission,
+                  tw_warnings *warnings, tw_error *error);
 bool tw_qgc_mission_read(const json_t *root, tw_arena *arena, tw_mav_mission *mission,
                          tw_error *error);
 

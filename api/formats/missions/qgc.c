@@ -97,6 +97,11 @@ static void read_vehicle(const json_t *plan, tw_mav_mission *mission) {
         }
     }
     mission->speed_mps = tw_number_of(tw_member(plan, speed));
+    double firmware = tw_number_of(tw_member(plan, "firmwareType"));
+    if (mission->vehicle_type && (firmware == TW_MAV_ARDUPILOT || firmware == TW_MAV_PX4)) {
+        mission->autopilot = firmware == TW_MAV_PX4 ? TALWEG__V1__AUTOPILOT__AUTOPILOT_PX4
+                                                    : TALWEG__V1__AUTOPILOT__AUTOPILOT_ARDUPILOT;
+    }
 }
 
 bool tw_qgc_mission_read(const json_t *root, tw_arena *arena, tw_mav_mission *mission,

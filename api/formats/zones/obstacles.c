@@ -1,75 +1,32 @@
 // Lists of obstacles as CSV: a header, and then a point in each row.
 #include <string.h>
 
+#include "api/formats/csv.h"
 #include "api/formats/zones/projection.h"
 #include "api/formats/zones/properties.h"
 #include "api/formats/zones/readers.h"
-
-enum {
-    MOST_COLUMNS = 200,
-    MOST_TITLE_LINES = 20, // above the header
-    MOST_HEADER_BYTES = 16384
-};
-
-typedef struct {
-    char *cells[MOST_COLUMNS];
-    size_t count;  // may be more than it holds
-    size_t lines;  // that it spans
-    bool unclosed; // a quote runs to the end of the file
-} row;
 
 typedef struct {
     char separator;
     size_t header_line, lat, lon;
 } layout;
 
-// Cuts the next row out of the text, in place. Quotes are as in RFC 4180.
-static void take_row(char **rest, char separator, row *taken) {
-    char *at = *rest, *out = at, *cell = at;
-    bool quoted = false, is_blank = true;
-    *taken = (row){.lines = 1};
-    for (;; at++) {
-        char letter = *at;
-        if (letter == '"' && quoted && at[1] == '"') {
-            *out++ = *at++;
-        } else if (letter == '"' && (quoted || is_blank)) {
-            quoted = !quoted;
-        } else if (letter && (quoted || (letter != separator && !strchr("\r\n", letter)))) {
-            taken->lines += letter == '\n';
-            is_blank = is_blank && letter == ' ';
-            *out++ = letter;
-        } else {
-            *rest = at + (letter == '\r' && at[1] == '\n' ? 2 : letter != '\0');
-            *out++ = '\0';
-            if (taken->count++ < MOST_COLUMNS) {
-                taken->cells[taken->count - 1] = tw_text_trim(cell);
-            }
-            if (letter != separator) {
-                taken->unclosed = quoted;
-                return;
-            }
-            cell = out;
-            is_blank = true;
-        }
-    }
-}
-
-// The first of `names` that is a column, or MOST_COLUMNS.
-static size_t find_column(const row *header, const char *const *names) {
+// The first of `names` that is a column, or TW_CSV_MAX_COLUMNS.
+static size_t find_column(const tw_csv_row *header, const char *const *names) {
     for (; *names; names++) {
         char wanted[TW_MAX_PROPERTY_NAME_BYTES], key[TW_MAX_PROPERTY_NAME_BYTES];
         tw_property_key(*names, wanted);
-        for (size_t i = 0; i < header->count && i < MOST_COLUMNS; i++) {
+        for (size_t i = 0; i < header->count && i < TW_CSV_MAX_COLUMNS; i++) {
             tw_property_key(header->cells[i], key);
             if (strcmp(key, wanted) == 0) {
                 return i;
             }
         }
     }
-    return MOST_COLUMNS;
+    return TW_CSV_MAX_COLUMNS;
 }
 
-static size_t find_coordinate(const tw_import *import, const row *header, bool is_lat) {
+static size_t find_coordinate(const tw_import *import, const tw_csv_row *header, bool is_lat) {
     static const char *const DEGREES[2][8] = {
         {"londec", "lon", "longitude", "lng", "long", "lon_deg", "longitude_deg"},
         {"latdec", "lat", "latitude", "lat_deg", "latitude_deg"}};
@@ -78,29 +35,19 @@ static size_t find_coordinate(const tw_import *import, const row *header, bool i
     if (mapped) {
         return find_column(header, (const char *[]){mapped, NULL});
     }
-    size_t column = *import->options->zone_crs ? find_column(header, GRID[is_lat]) : MOST_COLUMNS;
-    return column < MOST_COLUMNS ? column : find_column(header, DEGREES[is_lat]);
+    size_t column =
+        *import->options->zone_crs ? find_column(header, GRID[is_lat]) : TW_CSV_MAX_COLUMNS;
+    return column < TW_CSV_MAX_COLUMNS ? column : find_column(header, DEGREES[is_lat]);
+}
+
+// An OpenAir comment may name both coordinates.
+static bool is_header(const void *import, const tw_csv_row *header) {
+    return find_coordinate(import, header, true) < TW_CSV_MAX_COLUMNS &&
+           find_coordinate(import, header, false) < TW_CSV_MAX_COLUMNS && *header->cells[0] != '*';
 }
 
 static bool find_layout(const tw_import *import, const char *text, layout *found) {
-    for (size_t line = 1; *text && line <= MOST_TITLE_LINES; line++) {
-        size_t length = strcspn(text, "\r\n");
-        for (const char *separator = ",;\t|"; *separator && length < MOST_HEADER_BYTES;
-             separator++) {
-            char copy[MOST_HEADER_BYTES] = "", *rest = memcpy(copy, text, length);
-            row header;
-            take_row(&rest, *separator, &header);
-            *found = (layout){*separator, line, find_coordinate(import, &header, true),
-                              find_coordinate(import, &header, false)};
-            // An OpenAir comment may name both.
-            if (found->lat < MOST_COLUMNS && found->lon < MOST_COLUMNS && *text != '*') {
-                return true;
-            }
-        }
-        text += length;
-        text += text[0] == '\r' && text[1] == '\n' ? 2 : *text != '\0';
-    }
-    return false;
+    return tw_csv_find_header(text, is_header, import, &found->header_line, &found->separator);
 }
 
 bool tw_is_obstacle_list(const tw_import *import, const char *text) {
@@ -108,26 +55,10 @@ bool tw_is_obstacle_list(const tw_import *import, const char *text) {
     return find_layout(import, text, &unused);
 }
 
-// Where the position has decimal commas, the two marks swap their meanings. A point then parts
-// thousands, and makes the number unreadable rather than a thousand times too small.
-static void swap_decimal_marks(char *cell) {
-    for (char *at = cell[strspn(cell, "+-0123456789.,")] ? "" : cell; *at; at++) {
-        *at = (char)(*at == ',' ? '.' : *at == '.' ? ',' : *at);
-    }
-}
-
-static bool is_empty(const row *cells) {
-    for (size_t i = 0; i < cells->count && i < MOST_COLUMNS; i++) {
-        if (*cells->cells[i]) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static bool check_row(tw_import *import, const layout *form, const row *header, const row *cells) {
+static bool check_row(tw_import *import, const layout *form, const tw_csv_row *header,
+                      const tw_csv_row *cells) {
     size_t count = cells->count;
-    while (count > header->count && count <= MOST_COLUMNS && !*cells->cells[count - 1]) {
+    while (count > header->count && count <= TW_CSV_MAX_COLUMNS && !*cells->cells[count - 1]) {
         count--;
     }
     return (count <= header->count && count > form->lat && count > form->lon) ||
@@ -135,7 +66,8 @@ static bool check_row(tw_import *import, const layout *form, const row *header, 
                       header->count);
 }
 
-static bool read_row(tw_import *import, const layout *form, const row *header, const row *cells) {
+static bool read_row(tw_import *import, const layout *form, const tw_csv_row *header,
+                     const tw_csv_row *cells) {
     if (!check_row(import, form, header, cells)) {
         return tw_import_leave_out(import);
     }
@@ -145,7 +77,7 @@ static bool read_row(tw_import *import, const layout *form, const row *header, c
     bool copied = properties;
     for (size_t i = 0; copied && i < header->count && i < cells->count; i++) {
         if (has_decimal_commas) {
-            swap_decimal_marks(cells->cells[i]);
+            tw_csv_swap_decimal_marks(cells->cells[i]);
         }
         copied =
             json_object_get(properties, header->cells[i]) ||
@@ -162,21 +94,24 @@ static bool read_row(tw_import *import, const layout *form, const row *header, c
 
 bool tw_obstacle_list_read(tw_import *import, char *text) {
     layout form = {0};
-    row header, cells;
+    tw_csv_row header, cells;
     find_layout(import, text, &form);
     for (size_t line = 1; line < form.header_line; line++) {
         tw_text_next_line(&text);
     }
-    take_row(&text, form.separator, &header);
-    if (header.count > MOST_COLUMNS) {
-        return tw_too_large(import->error, "a list has at most %d columns", MOST_COLUMNS);
+    tw_csv_take_row(&text, form.separator, &header);
+    if (header.count > TW_CSV_MAX_COLUMNS) {
+        return tw_too_large(import->error, "a list has at most %d columns", TW_CSV_MAX_COLUMNS);
     }
+    form.lat = find_coordinate(import, &header, true);
+    form.lon = find_coordinate(import, &header, false);
     import->lists_obstacles = true;
     bool read = tw_import_use_crs(import, NULL);
     for (size_t line = form.header_line + header.lines; read && *text; line += cells.lines) {
-        take_row(&text, form.separator, &cells);
+        tw_csv_take_row(&text, form.separator, &cells);
         tw_import_begin(import, "line %zu", line);
-        bool is_remark = is_empty(&cells) || (*cells.cells[0] == '#' && cells.count < header.count);
+        bool is_remark =
+            tw_csv_row_is_empty(&cells) || (*cells.cells[0] == '#' && cells.count < header.count);
         read = ((!cells.unclosed || tw_invalid(import->error, NULL, "a quote is never closed")) &&
                 (is_remark || read_row(import, &form, &header, &cells))) ||
                tw_fail_at(import->error, "line %zu", line);
