@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "planners/contingency/hold.h"
+#include "planners/contingency/reroute.h"
 #include "service/engine/stopwatch.h"
 #include "service/flights/traffic.h"
 #include "service/log.h"
@@ -95,8 +96,17 @@ static bool has_route(const route_answer *answer) {
 static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw_error *error) {
     const tw_situation *now = search->outlook->now;
     route_answer *route = answer;
-    route->failed =
-        !tw_plan_fleet(&now->rest, 1, &search->settings, now->reviser->arena, &route->found, error);
+    tw_arena *arena = now->reviser->arena;
+    if (now->airborne) {
+        if (!(route->found.routes = TW_NEW(arena, tw_route_result, 1))) {
+            return tw_no_memory(error);
+        }
+        route->failed = !tw_plan_reroute(&now->rest, &now->aircraft, &search->settings, arena,
+                                         route->found.routes, error);
+        route->found.outcome = route->found.routes->outcome;
+    } else {
+        route->failed = !tw_plan_fleet(&now->rest, 1, &search->settings, arena, &route->found, error);
+    }
     if (has_route(route)) {
         *path = route->found.routes->plan;
     }

@@ -93,6 +93,10 @@ typedef struct {
     tw_error *error;
 } world;
 
+static inline bool is_traced(const world *all, size_t index) {
+    return index + 1 == all->setup.traced[0] || index + 1 == all->setup.traced[1];
+}
+
 // aircraft.c
 void begin_trip(world *all, aircraft *own);
 void receive_revision(world *all, aircraft *own, const Talweg__V1__Revision *revision);
