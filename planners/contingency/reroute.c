@@ -30,8 +30,8 @@ static bool list_others(rerouting *work) {
     tw_footprint *footprints = TW_NEW(work->arena, tw_footprint, airspace->traffic_count);
     bool ok = footprints;
     for (size_t i = 0; ok && i < airspace->traffic_count; i++) {
-        ok = tw_footprint_of(airspace->traffic[i].plan, airspace->traffic[i].separation, work->arena,
-                             &footprints[i]) &&
+        ok = tw_footprint_of(airspace->traffic[i].plan, airspace->traffic[i].separation,
+                             work->arena, &footprints[i]) &&
              TW_PUSH(work->arena, &work->others, &footprints[i]);
     }
     return ok || tw_no_memory(work->error);
@@ -47,7 +47,8 @@ static bool plan_alone(const rerouting *work, const tw_flight *flight, tw_placem
     }
     alone->work = budget.asked;
     return alone->route.outcome.reason != TW_FOUND ||
-           tw_footprint_of(&alone->route.plan, counted.rules.separation, work->arena, &alone->footprint) ||
+           tw_footprint_of(&alone->route.plan, counted.rules.separation, work->arena,
+                           &alone->footprint) ||
            tw_no_memory(work->error);
 }
 
@@ -72,7 +73,8 @@ static bool find_conflicts(rerouting *work, const double *via_times_s) {
     work->conflict_s = INFINITY;
     for (size_t i = 0; i < work->others.count; i++) {
         const tw_footprint *other = work->others.items[i];
-        tw_separation minima = tw_separation_between(work->alone.footprint.separation, other->separation);
+        tw_separation minima =
+            tw_separation_between(work->alone.footprint.separation, other->separation);
         if (!tw_footprints_conflict(&work->alone.footprint, other)) {
             continue;
         }
@@ -90,7 +92,8 @@ static bool find_conflicts(rerouting *work, const double *via_times_s) {
 }
 
 static bool is_clear(const rerouting *work, const tw_footprint *footprint, size_t *blocker) {
-    for (size_t i = 0; i < work->others.count; i++, *blocker = (*blocker + 1) % work->others.count) {
+    for (size_t i = 0; i < work->others.count;
+         i++, *blocker = (*blocker + 1) % work->others.count) {
         if (tw_footprints_conflict(footprint, work->others.items[*blocker])) {
             return false;
         }
@@ -119,10 +122,10 @@ static bool wait_at(const rerouting *work, const tw_motion *braking, size_t via_
     const tw_route_settings *settings = work->settings;
     tw_plan hold, head, whole;
     tw_verdict verdict;
-    if (!tw_hold_plan(&work->flight->vehicle, braking, 0, settings->rules.sample_spacing_m, work->arena,
-                      &hold, work->error) ||
-        !tw_verify_airspace(&hold, NULL, settings->airspace, &settings->rules, work->arena, &verdict,
-                            work->error)) {
+    if (!tw_hold_plan(&work->flight->vehicle, braking, 0, settings->rules.sample_spacing_m,
+                      work->arena, &hold, work->error) ||
+        !tw_verify_airspace(&hold, NULL, settings->airspace, &settings->rules, work->arena,
+                            &verdict, work->error)) {
         return false;
     }
     const tw_point *at_rest = &hold.points[hold.count - 2];
@@ -144,7 +147,8 @@ static bool wait_at(const rerouting *work, const tw_motion *braking, size_t via_
         return true;
     }
     tw_plan *tail = &onward.route.plan;
-    tail->depart_s = first_free_turn_s(work, onward.footprint, hold.depart_s + safe_s - WAIT_STEP_S);
+    tail->depart_s =
+        first_free_turn_s(work, onward.footprint, hold.depart_s + safe_s - WAIT_STEP_S);
     if (isinf(tail->depart_s)) {
         return true;
     }
@@ -152,8 +156,8 @@ static bool wait_at(const rerouting *work, const tw_motion *braking, size_t via_
         !tw_plan_join(&head, tail, work->arena, &whole)) {
         return tw_no_memory(work->error);
     }
-    if (!tw_verify(&whole, work->flight, settings->airspace, &settings->rules, work->arena, &verdict,
-                   work->error)) {
+    if (!tw_verify(&whole, work->flight, settings->airspace, &settings->rules, work->arena,
+                   &verdict, work->error)) {
         return false;
     }
     if (verdict.fault.kind == TW_FAULT_NONE) {
@@ -167,12 +171,15 @@ static bool wait_at(const rerouting *work, const tw_motion *braking, size_t via_
 static bool try_waiting(const rerouting *work, const tw_motion *aircraft, const double *via_times_s,
                         tw_route_result *route) {
     const tw_plan *plan = &work->alone.route.plan;
-    size_t count = tw_can_hover(&work->flight->vehicle) ? sizeof STOP_SHARES / sizeof *STOP_SHARES : 0;
+    size_t count =
+        tw_can_hover(&work->flight->vehicle) ? sizeof STOP_SHARES / sizeof *STOP_SHARES : 0;
     for (size_t i = 0; i < count && route->outcome.reason != TW_FOUND; i++) {
-        double time_s = tw_plan_join_s(plan, tw_mix(plan->depart_s, work->conflict_s, STOP_SHARES[i]));
+        double time_s =
+            tw_plan_join_s(plan, tw_mix(plan->depart_s, work->conflict_s, STOP_SHARES[i]));
         tw_motion braking = i == 0 ? *aircraft : tw_plan_motion(plan, time_s);
         size_t via_passed = 0;
-        while (via_passed < tw_via_count(work->flight) && via_times_s[via_passed] <= braking.time_s) {
+        while (via_passed < tw_via_count(work->flight) &&
+               via_times_s[via_passed] <= braking.time_s) {
             via_passed++;
         }
         if (!wait_at(work, &braking, via_passed, route)) {
@@ -187,7 +194,8 @@ static bool try_waiting(const rerouting *work, const tw_motion *aircraft, const 
 static bool try_detour(const rerouting *work, tw_route_result *route) {
     bool can_wait = route->outcome.reason == TW_FOUND;
     tw_placement detour = {.route.outcome.reason = TW_CONFLICT};
-    int rounds = can_wait || work->stop_is_taken || work->conflict_s <= work->flight->depart_s ? 1 : 2;
+    int rounds =
+        can_wait || work->stop_is_taken || work->conflict_s <= work->flight->depart_s ? 1 : 2;
     for (int round = 0; round < rounds && detour.route.outcome.reason != TW_FOUND; round++) {
         if (!tw_fit_flight(work->flight, &work->alone, &work->others, work->settings, round > 0,
                            work->arena, &detour, work->error)) {
@@ -224,8 +232,9 @@ bool tw_plan_reroute(const tw_flight *flight, const tw_motion *aircraft,
         return true;
     }
     *route = (tw_route_result){0};
-    tw_no_route(&route->outcome, TW_CONFLICT, "%s cannot be kept apart from %s by route, level or waiting",
-                flight->vehicle.id, work.culprit);
+    tw_no_route(&route->outcome, TW_CONFLICT,
+                "%s cannot be kept apart from %s by route, level or waiting", flight->vehicle.id,
+                work.culprit);
     return try_waiting(&work, aircraft, via_times_s, route) &&
            ((work.stop_is_taken && route->outcome.reason == TW_FOUND) || try_detour(&work, route));
 }

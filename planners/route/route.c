@@ -1,6 +1,7 @@
 #include "planners/route/route.h"
 
 #include "planners/plan/points.h"
+#include "planners/plan/progress.h"
 #include "planners/route/legs.h"
 #include "planners/route/stops.h"
 
@@ -89,17 +90,16 @@ static void set_end_headings(const tw_problem *problem, const tw_track *track, t
 // The vertical legs are not planned, so a fault on one is an answer and not a bug.
 static bool blame_vertical_leg(const tw_flight *flight, const tw_plan *plan, const tw_fault *fault,
                                tw_outcome *outcome) {
-    bool first_half = fault->where.t_s < plan->points[plan->count - 1].t_s / 2;
-    const tw_point *end = &plan->points[first_half ? 0 : plan->count - 1];
-    bool on_leg = (first_half ? flight->take_off : flight->land) &&
-                  (fault->kind == TW_FAULT_ZONE || fault->kind == TW_FAULT_SEPARATION) &&
-                  tw_geo_distance_m((tw_geo){end->lat, end->lon},
-                                    (tw_geo){fault->where.lat, fault->where.lon}, NULL) < 0.01;
+    tw_range cruise_s = tw_cruise_s(flight, plan);
+    double time_s = plan->depart_s + fault->where.t_s;
+    bool taking_off = flight->take_off && time_s <= cruise_s.low;
+    bool on_leg = (taking_off || (flight->land && time_s >= cruise_s.high)) &&
+                  (fault->kind == TW_FAULT_ZONE || fault->kind == TW_FAULT_SEPARATION);
     tw_reason reason = fault->kind == TW_FAULT_SEPARATION ? TW_CONFLICT
-                       : first_half                       ? TW_START_BLOCKED
+                       : taking_off                       ? TW_START_BLOCKED
                                                           : TW_GOAL_BLOCKED;
     return on_leg && tw_no_route(outcome, reason, "%s cannot %s: %s", flight->vehicle.id,
-                                 first_half ? "take off" : "land", fault->message);
+                                 taking_off ? "take off" : "land", fault->message);
 }
 
 // A planner that only estimated its times can meet something that moves, and that too is an answer.

@@ -25,6 +25,9 @@ static const double LEAST_GAIN_S = 1, LEAST_GAIN_SHARE = 0.003;
 // An aircraft that is threading a gap may have no room to turn or stop. The join is then put off a
 // few times, as long as its course stays safe for a good while after.
 static const double LATER_JOIN_S = 1.5, ROOM_TO_REACT_S = 10;
+// A take-off is broken off only if more than this much of it is left, and its tw_collision_risk is
+// that of a few seconds at two thirds of the minima.
+static const double LONG_CLIMB_S = 1.5, BREAK_OFF_RISK = 10;
 enum {
     MAX_JOINS = 5
 };
@@ -37,6 +40,7 @@ typedef struct {
     bool must_change;                  // it is unsound for some reason other than traffic
     double safe_until_s;               // on its course
     bool cornered;                     // it is the place of the join that leaves no way on
+    tw_take_off_choice take_off; // differs from the situation's if the replan must start again
     tw_drafting draft;
     tw_arena *arena;
     tw_error *error;
@@ -147,6 +151,46 @@ static bool survives_wind(const tw_situation *now, const tw_wind *wind, tw_fault
                                            now->airborne ? now->join_s : -INFINITY, wind, fault);
 }
 
+// Traffic may be in the way of a take-off that a new plan would wait for. An aircraft that has just
+// reported from the ground is then told to stay there, and one in the air to break it off.
+static bool judge_take_off(revising *work) {
+    const tw_situation *now = &work->now;
+    const tw_flight_row *row = now->row;
+    const tw_supervision *state = &row->supervision;
+    bool on_pad = state->conformance == TW_ON_GROUND && row->course.depart_s > now->now_s;
+    bool climbs = tw_is_airborne(state->conformance) && row->state == TW_STATE(ACTIVE) &&
+                  now->join_s > now->now_s + now->reviser->lead_s + LONG_CLIMB_S;
+    if (!now->airborne || now->take_off != TW_FINISH_TAKE_OFF || !(on_pad || climbs) ||
+        tw_is_diversion(now)) {
+        return true;
+    }
+    // Of the two that meet, the one that is still on the ground yields on any loss of separation.
+    tw_plan climb;
+    tw_situation early = *now;
+    early.join_s = now->now_s;
+    tw_outlook outlook = {.now = &early};
+    tw_route_settings settings = {.airspace = &(tw_airspace){0}};
+    double risk;
+    if (!tw_plan_cut(&now->until_join, now->now_s, now->join_s + (on_pad ? ROOM_TO_REACT_S : 0),
+                     work->arena, &climb)) {
+        return tw_no_memory(work->error);
+    }
+    if (!tw_outlook_meet_along(&outlook, &climb, 0, 0, work->error) ||
+        !tw_outlook_show(&outlook, TW_HOLDS_EXPECTED, right_of_way(now), &settings, work->error)) {
+        return false;
+    }
+    if (on_pad) {
+        work->take_off =
+            tw_is_clear_of_traffic(&climb, &settings) ? TW_FINISH_TAKE_OFF : TW_STAY_DOWN;
+        return true;
+    }
+    if (!tw_collision_risk(&climb, climb.depart_s, &settings, work->arena, &risk)) {
+        return tw_no_memory(work->error);
+    }
+    work->take_off = risk > BREAK_OFF_RISK ? TW_BREAK_OFF : TW_FINISH_TAKE_OFF;
+    return true;
+}
+
 // Verifies what is left of the course in today's airspace.
 static bool judge_course(revising *work) {
     tw_situation *now = &work->now;
@@ -160,6 +204,10 @@ static bool judge_course(revising *work) {
         return find_unsound(
             work, REASON(OFF_PLAN),
             tw_arena_printf(work->arena, "the aircraft is %.0f m off its plan", now->strayed_m));
+    }
+    if (now->take_off != TW_FINISH_TAKE_OFF) {
+        return find_unsound(work, REASON(PLAN_BLOCKED),
+                            "another aircraft is in the way of its take-off");
     }
     if (row->course.count == 0 || row->contingency == TW_CONTINGENCY(NONE_FOUND)) {
         return find_unsound(work, REASON(PLAN_BLOCKED), "there was no route");
@@ -323,6 +371,12 @@ static bool decide(revising *work) {
         return tw_draft_no_plan(&work->draft,
                                 tw_reason_new(REASON(WORKER_LOST), text, work->arena));
     }
+    if (!judge_take_off(work)) {
+        return false;
+    }
+    if (work->take_off != now->take_off) {
+        return true;
+    }
     if (!judge_course(work)) {
         return false;
     }
@@ -334,19 +388,25 @@ bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change
                tw_error *error) {
     double spare_s = spare_time_s(reviser, flight), lead_s = reviser->lead_s + spare_s;
     bool ok = true, again = true;
-    for (int i = 0; ok && again && i < MAX_JOINS; i++) {
+    tw_take_off_choice take_off = TW_FINISH_TAKE_OFF;
+    for (int joins = 0; ok && again && joins < MAX_JOINS;) {
         *change = (tw_change){.row = *flight, .due_s = INFINITY};
         revising work = {
             .outlook.now = &work.now,
             .search_s = tw_max(reviser->lead_s / 2, SHORTEST_SEARCH_S) + spare_s,
             .safe_until_s = -INFINITY,
+            .take_off = take_off,
             .draft = {&work.now, reviser->replan->cause, change, reviser->arena, error},
             .arena = reviser->arena,
             .error = error};
-        ok = tw_situation_open(reviser, flight, lead_s + i * LATER_JOIN_S, &work.now, error) &&
+        ok = tw_situation_open(reviser, flight, lead_s + joins * LATER_JOIN_S, take_off, &work.now,
+                               error) &&
              decide(&work);
-        again =
+        bool later =
             work.cornered && work.safe_until_s > work.now.join_s + LATER_JOIN_S + ROOM_TO_REACT_S;
+        again = later || work.take_off != take_off;
+        joins += later;
+        take_off = work.take_off;
         change->version = work.outlook.snapshots[0].version;
         change->right_of_way = right_of_way(&work.now);
         tw_outlook_close(&work.outlook);

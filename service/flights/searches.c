@@ -105,7 +105,8 @@ static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw
                                          route->found.routes, error);
         route->found.outcome = route->found.routes->outcome;
     } else {
-        route->failed = !tw_plan_fleet(&now->rest, 1, &search->settings, arena, &route->found, error);
+        route->failed =
+            !tw_plan_fleet(&now->rest, 1, &search->settings, arena, &route->found, error);
     }
     if (has_route(route)) {
         *path = route->found.routes->plan;

@@ -63,14 +63,15 @@ static double landing_s(const tw_situation *now) {
 }
 
 // The end of a take-off, which is finished first.
-static double climbed_s(const tw_flight_row *row) {
-    return row->state == TW_STATE(ACTIVE) ? row->clear_s : -INFINITY;
+static double climbed_s(const tw_situation *now) {
+    return now->row->state == TW_STATE(ACTIVE) && now->take_off != TW_BREAK_OFF ? now->row->clear_s
+                                                                                : -INFINITY;
 }
 
 static bool follow_course(tw_situation *now) {
     const tw_flight_row *row = now->row;
     const tw_supervision *state = &row->supervision;
-    now->join_s = tw_plan_join_s(&row->course, tw_max(now->join_s, climbed_s(row)));
+    now->join_s = tw_plan_join_s(&row->course, tw_max(now->join_s, climbed_s(now)));
     now->settled = now->join_s >= landing_s(now) - TW_TICK_S;
     now->aircraft = tw_plan_motion(&row->course, now->join_s);
     double heard_s = tw_is_airborne(state->conformance) ? state->aircraft.time_s : INFINITY;
@@ -96,7 +97,7 @@ static bool follow_report(tw_situation *now, const tw_assignment *assignment) {
     bool follows = state.follows && !state.follows_former && now->row->course.count > 0;
     if (follows) {
         snap_to_course(assignment, &state);
-        double climb_left_s = climbed_s(now->row) - tw_expected_progress_s(&state, now->join_s);
+        double climb_left_s = climbed_s(now) - tw_expected_progress_s(&state, now->join_s);
         now->join_s += tw_max(climb_left_s, 0) / state.pace;
     }
     if (!tw_likely_track(&state, assignment, now->join_s + TRACK_PAST_JOIN_S, now->reviser->arena,
@@ -137,10 +138,10 @@ static void compare_report(tw_situation *now, const tw_assignment *assignment) {
 }
 
 bool tw_situation_open(const tw_reviser *reviser, const tw_flight_row *row, double lead_s,
-                       tw_situation *situation, tw_error *error) {
+                       tw_take_off_choice take_off, tw_situation *situation, tw_error *error) {
     const tw_surroundings *world = &reviser->surroundings;
     tw_situation *now = situation;
-    *now = (tw_situation){.reviser = reviser, .row = row};
+    *now = (tw_situation){.reviser = reviser, .row = row, .take_off = take_off};
     Talweg__V1__JobRequest *commitment;
     tw_flight_order order;
     if (!world->load_commitment(world->context, row->job_id, reviser->arena, &commitment, error) ||
@@ -154,7 +155,7 @@ bool tw_situation_open(const tw_reviser *reviser, const tw_flight_row *row, doub
     now->join_s = tw_whole_ms(now->now_s + lead_s);
     tw_assignment assignment = tw_assignment_of(reviser->config, row, &now->flight);
     compare_report(now, &assignment);
-    if (tw_waits_on_ground(row, now->join_s)) {
+    if (take_off == TW_STAY_DOWN || tw_waits_on_ground(row, now->join_s)) {
         wait_on_ground(now);
         return true;
     }

@@ -5,6 +5,13 @@
 #include "planners/route/route.h"
 #include "service/flights/revise.h"
 
+// What becomes of a take-off that is under way or about to begin.
+typedef enum {
+    TW_FINISH_TAKE_OFF, // a new plan begins at its top
+    TW_STAY_DOWN,       // the aircraft is told not to leave, at less than the usual notice
+    TW_BREAK_OFF,       // a new plan begins as soon as it can
+} tw_take_off_choice;
+
 typedef struct {
     const tw_reviser *reviser;
     const tw_flight_row *row;
@@ -13,6 +20,7 @@ typedef struct {
     tw_flight rest;   // what is left of it, from the join
     double now_s;
     double join_s;
+    tw_take_off_choice take_off;
     bool airborne;
     bool settled;     // it lands or goes home before it could take up a new plan
     bool off_course;  // its reports, and not its course, say where it will be
@@ -26,7 +34,7 @@ typedef struct {
 } tw_situation;
 
 bool tw_situation_open(const tw_reviser *reviser, const tw_flight_row *row, double lead_s,
-                       tw_situation *situation, tw_error *error);
+                       tw_take_off_choice take_off, tw_situation *situation, tw_error *error);
 
 static inline bool tw_is_diversion(const tw_situation *situation) {
     return situation->reviser->replan->cause.kind == TW_CAUSE(DIVERTED);

@@ -1,4 +1,5 @@
-// The depot simulation over many seeds: bench_depots FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED [TRACED]]]]
+// The depot simulation over many seeds: bench_depots FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED
+// [TRACED]]]]
 #include "tests/depots/depots.h"
 
 #include <stdio.h>
@@ -10,10 +11,11 @@ static size_t argument(int argc, char **argv, int index, size_t fallback) {
 }
 
 int main(int argc, char **argv) {
-    depot_setup setup = {.aircraft = argument(argc, argv, 3, 200),
-                         .duration_s = 60.0 * (double)argument(argc, argv, 4, 60),
-                         .traced = {argument(argc, argv, 5, SIZE_MAX) + 1, argument(argc, argv, 6, SIZE_MAX) + 1},
-.verbose = true};
+    depot_setup setup = {
+        .aircraft = argument(argc, argv, 3, 200),
+        .duration_s = 60.0 * (double)argument(argc, argv, 4, 60),
+        .traced = {argument(argc, argv, 5, SIZE_MAX) + 1, argument(argc, argv, 6, SIZE_MAX) + 1},
+        .verbose = true};
     size_t first = argument(argc, argv, 1, 1), failed = 0;
     puts(
         "seed trips aloft revisions closest near-misses waits for-ground longest-s lag/min slow/min"

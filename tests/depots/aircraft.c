@@ -191,6 +191,7 @@ void move_aircraft(world *all, aircraft *own) {
     }
     if (is_down(own)) {
         own->airborne = own->on_trip = false;
+        own->landed_unheard = true;
         own->at = (tw_xyz){own->pad.x, own->pad.y, 0};
         own->velocity = (tw_xyz){0};
         own->ready_s = all->now_s + TURNAROUND_S;
@@ -213,6 +214,7 @@ bool make_report(world *all, aircraft *own, tw_report *report) {
         own->reporting_s = INFINITY;
         return false;
     }
+    own->landed_unheard = false;
     own->reporting_s = own->airborne ? tw_min(own->reporting_s, all->now_s) : INFINITY;
     double noise_m = own->behaviour == NOISY ? 3 : 0.5, noise_mps = noise_m / 8;
     tw_xy at = {own->at.x + noise_m * tw_random_normal(&all->random),

@@ -31,7 +31,7 @@ static bool step_aircraft(world *all, size_t index, size_t step) {
     const stored_flight *stored = &all->flights[index];
     move_aircraft(all, own);
     bool lost_its_flight = own->on_trip && !own->airborne && !tw_flight_is_live(&stored->row);
-    if (lost_its_flight || (!own->on_trip && all->now_s >= own->ready_s)) {
+    if (lost_its_flight || (!own->on_trip && all->now_s >= own->ready_s && !own->landed_unheard)) {
         begin_trip(all, own);
         return commit_trip(all, index);
     }

@@ -14,7 +14,7 @@ typedef struct {
     size_t aircraft; // ten share each depot
     double duration_s;
     bool unsupervised; // reports never reach the service, which shows that the judge can fail
-    size_t traced[2]; // these aircraft, counted from 1, have their story told on standard error
+    size_t traced[2];  // these aircraft, counted from 1, have their story told on standard error
     bool verbose;      // tells of each violation on standard error
 } depot_setup;
 

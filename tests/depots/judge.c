@@ -6,9 +6,10 @@
 
 static const double REPORTING_S = 5;
 // An aircraft on rotors waits while it is slower than this, and a wait counts once it is this long.
-static const double WAITING_MPS = 0.3, WAIT_S = 10;
+static const double WAITING_MPS = 0.3, WAIT_S = 10, LONG_WAIT_S = 240;
 // Another aircraft explains a wait if it was up by this long after the wait began, and then comes
-// this near to the waiter or its pad. One that misbehaves is given a wider berth.
+// this near to the waiter or its pad. One that misbehaves is given a wider berth, and one that
+// has landed in silence is still up for all that anyone knows.
 static const double ALREADY_UP_S = 5, IN_THE_WAY_M = 2 * MINIMUM_ACROSS_M, WIDE_BERTH_M = 800;
 // Samples of one near miss count once.
 static const double SAME_NEAR_MISS_S = 20;
@@ -27,7 +28,7 @@ static void judge_pair(world *all, size_t index, const aircraft *other) {
             (other->behaviour == OBEDIENT ? IN_THE_WAY_M : WIDE_BERTH_M)) {
         judged->unexplained_s = INFINITY;
     }
-    if (all->now_s < other->reporting_s + REPORTING_S) {
+    if (!other->airborne || all->now_s < other->reporting_s + REPORTING_S) {
         return;
     }
     double share = tw_max(across_m / MINIMUM_ACROSS_M, fabs(gap.z) / MINIMUM_UP_M);
@@ -50,6 +51,10 @@ static void judge_wait(world *all, size_t index) {
     judged->still_s = still ? tw_min(judged->still_s, all->now_s) : INFINITY;
     double waited_s = all->now_s - judged->still_s;
     all->results->longest_wait_s = tw_max(all->results->longest_wait_s, waited_s);
+    if (waited_s == LONG_WAIT_S && all->setup.verbose) {
+        fprintf(stderr, "%.2f s: %zu has waited for %g s\n", all->now_s - all->start_s, index,
+                waited_s);
+    }
     if (waited_s >= WAIT_S && waited_s < WAIT_S + STEP_S) {
         all->results->waits++;
         judged->unexplained_s = tw_min(judged->unexplained_s, judged->still_s);
@@ -68,7 +73,8 @@ void judge_positions(world *all) {
         judge_wait(all, index);
         double reach_m = isinf(all->judged[index].unexplained_s) ? MINIMUM_ACROSS_M : INFINITY;
         for (const aircraft *other = all->fleet; other < end; other++) {
-            if (other->airborne && other != own && fabs(own->at.x - other->at.x) < reach_m) {
+            if ((other->airborne || other->landed_unheard) && other != own &&
+                fabs(own->at.x - other->at.x) < reach_m) {
                 judge_pair(all, index, other);
             }
         }

@@ -155,7 +155,9 @@ bool take_report(world *all, size_t index, const tw_report *report) {
     all->results->reports++;
     if (is_traced(all, index)) {
         const aircraft *own = &all->fleet[index];
-        fprintf(stderr, "%.2f s: %zu at %.0f %.0f %.0f, moving %.1f %.1f %.1f, on revision %u, was in state %d\n",
+        fprintf(stderr,
+                "%.2f s: %zu at %.0f %.0f %.0f, moving %.1f %.1f %.1f, on revision %u, was in "
+                "state %d\n",
                 all->now_s - all->start_s, index, own->at.x, own->at.y, own->at.z, own->velocity.x,
                 own->velocity.y, own->velocity.z, own->flying.revision,
                 all->flights[index].row.supervision.conformance);
@@ -183,8 +185,9 @@ static bool publish(world *all, stored_flight *stored, tw_change *change, tw_are
     size_t index = index_of(stored->row.id);
     if (is_traced(all, index)) {
         fprintf(stderr, "%.2f s: %zu gets revision %u from %.2f s to %.0f s, contingency %d: %s\n",
-                all->now_s - all->start_s, index, change->row.revision, change->due_s - all->start_s,
-                change->row.ends_s - all->start_s, change->row.contingency, change->revision->reason->message);
+                all->now_s - all->start_s, index, change->row.revision,
+                change->due_s - all->start_s, change->row.ends_s - all->start_s,
+                change->row.contingency, change->revision->reason->message);
     }
     tw_change_supervise(change, &stored->row, all->now_s);
     judge_revision(all, index, change->revision);

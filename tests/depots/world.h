@@ -47,7 +47,7 @@ typedef struct {
     bool impatient; // when it is late, it leaves on the plan that it had
     double trouble_s,
         trouble_share; // when its misbehaviour begins, and how far into its first plan
-    bool homing;
+    bool homing, landed_unheard;
 
     onboard_plan flying, waiting[MAX_ONBOARD_PLANS];
     size_t waiting_count;

@@ -7,6 +7,8 @@
 static const double STEEPEST = 1000;
 // An aircraft that is slower than this starts as from rest.
 static const double AT_REST_MPS = 0.1;
+// So does one that could stop within this distance, which is too short to be a line of a plan.
+static const double SHORTEST_RUN_M = 0.015;
 // The run of an aircraft that is already flying, in stopping distances. The longer one leaves room
 // to round the first corner.
 static const double RUNS[] = {2, 1.001};
@@ -39,6 +41,9 @@ static tw_room reaction(const tw_vehicle *vehicle, double alt_m) {
 static tw_xyz start_velocity_mps(const tw_vehicle *vehicle, tw_xyz velocity) {
     velocity.z = tw_clamp(velocity.z, -vehicle->max_descent_mps, vehicle->max_climb_mps);
     double speed_mps = tw_xyz_length(velocity);
+    if (speed_mps * speed_mps / (2 * vehicle->max_accel_mps2) < SHORTEST_RUN_M) {
+        return (tw_xyz){0};
+    }
     return speed_mps > vehicle->speed_mps ? tw_xyz_scale(velocity, vehicle->speed_mps / speed_mps)
                                           : velocity;
 }
