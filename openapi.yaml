@@ -691,6 +691,171 @@ paths:
           $ref: '#/components/responses/Problem'
         5XX:
           $ref: '#/components/responses/Problem'
+  /v1/sites:
+    post:
+      operationId: ImportSites
+      summary: Store landing sites, all or none.
+      description: The file may be a SiteList in JSON, GeoJSON points, or the rally points of
+        a WPL 110, .ral or .plan file. Its sites replace those of an earlier file of that name.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: name
+        in: query
+        schema:
+          type: string
+        description: The file's name, which becomes each site's source.
+      requestBody:
+        required: true
+        content:
+          application/octet-stream: {}
+      responses:
+        '201':
+          description: Created
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SiteList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    get:
+      operationId: ListSites
+      summary: List the stored landing sites.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: limit
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+      - name: page_token
+        in: query
+        schema:
+          type: string
+      - name: source
+        in: query
+        schema:
+          type: string
+        description: Only sites from the file of this name.
+      - name: bbox
+        in: query
+        schema:
+          type: string
+        description: Only sites within "WEST,SOUTH,EAST,NORTH", in degrees.
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SiteList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    delete:
+      operationId: DeleteSites
+      summary: Remove every landing site that came from one file.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: source
+        in: query
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/DeletedSites'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/sites/{id}:
+    get:
+      operationId: GetSite
+      summary: Get a landing site.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Site'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    put:
+      operationId: PutSite
+      summary: Create or replace a landing site.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Site'
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Site'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    delete:
+      operationId: DeleteSite
+      summary: Remove a landing site.
+      security:
+      - bearer:
+        - airspace
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Site'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
   /v1/missions:
     post:
       operationId: ReadMission
@@ -1571,6 +1736,15 @@ components:
         end_time:
           type: string
           description: On the next day, unless it is later than start_time.
+    DeletedSites:
+      type: object
+      additionalProperties: false
+      required:
+      - count
+      properties:
+        count:
+          type: integer
+          minimum: 0
     DeletedZones:
       type: object
       additionalProperties: false
@@ -2278,6 +2452,11 @@ components:
             type: string
           description: The ids or categories of the zones that its operator may enter, up to
             1,000. They need the scope permit, and open no keep_in zone and no operational intent.
+        sites:
+          type: array
+          items:
+            $ref: '#/components/schemas/Site'
+          description: Landing sites for this job alone, on top of the stored ones. Up to 10,000.
     JobState:
       type: string
       enum:
@@ -3030,6 +3209,47 @@ components:
           $ref: '#/components/schemas/NmpcOptions'
         noise:
           $ref: '#/components/schemas/SensorNoise'
+    Site:
+      type: object
+      description: A place on the ground where an aircraft may land.
+      additionalProperties: false
+      properties:
+        id:
+          type: string
+          description: At most 200 bytes. A site that has none is given one.
+        name:
+          type: string
+          description: At most 1,000 bytes.
+        lat:
+          type: number
+        lon:
+          type: number
+        heading_deg:
+          type: number
+          description: The direction of its runway, which may be used both ways. Any direction
+            when absent.
+        hover_only:
+          type: boolean
+          description: Only aircraft that can hover may land here.
+        recharge_s:
+          type: number
+          description: How long an aircraft stays to leave with a full battery, up to 86,400.
+            At 0 it cannot recharge.
+        source:
+          type: string
+          description: The name of the file that it came from.
+    SiteList:
+      type: object
+      additionalProperties: false
+      required:
+      - sites
+      properties:
+        sites:
+          type: array
+          items:
+            $ref: '#/components/schemas/Site'
+        next_page_token:
+          type: string
     Slot:
       type: object
       description: A place in a formation, measured from the parent along the leader's heading.

@@ -8,12 +8,14 @@
 #include "api/formats/export.h"
 #include "api/formats/forecast_file.h"
 #include "api/formats/mission_file.h"
+#include "api/formats/site_file.h"
 #include "api/formats/terrain_file.h"
 #include "api/formats/track_file.h"
 #include "api/formats/zone_file.h"
 #include "api/formats/zones/f3548_notice.h"
 #include "proto/message.h"
 #include "service/airspace/forecasts.h"
+#include "service/airspace/sites.h"
 #include "service/airspace/terrain.h"
 #include "service/airspace/withdraw.h"
 #include "service/airspace/zones.h"
@@ -132,6 +134,29 @@ bool tw_run_import_zones(tw_exchange *exchange) {
     exchange->response = list;
     return tw_import_zones(exchange->gateway->service, &exchange->caller, basename(request->name),
                            list, &exchange->arena, &exchange->error);
+}
+
+bool tw_run_import_sites(tw_exchange *exchange) {
+    const Talweg__V1__ImportSitesRequest *request = exchange->request;
+    tw_error *error = &exchange->error;
+    Talweg__V1__SiteList *list = TW_MESSAGE(&exchange->arena, site_list);
+    if (!list) {
+        return tw_no_memory(error);
+    }
+    if (request->n_sites > 0 && request->data.len > 0) {
+        return tw_invalid(error, "sites", "cannot be given together with data");
+    }
+    list->sites = request->sites;
+    list->n_sites = request->n_sites;
+    tw_file file;
+    if (request->n_sites == 0 && !(take_file(request->name, request->data, &file, error) &&
+                                   tw_site_file_read(&file, &exchange->arena, &list, error))) {
+        return false;
+    }
+    exchange->created = true;
+    exchange->response = list;
+    return tw_import_sites(exchange->gateway->service, &exchange->caller, basename(request->name),
+                           list, &exchange->arena, error);
 }
 
 typedef struct {

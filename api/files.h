@@ -6,6 +6,7 @@
 bool tw_run_upload_terrain(tw_exchange *exchange);
 bool tw_run_upload_forecast(tw_exchange *exchange);
 bool tw_run_import_zones(tw_exchange *exchange);
+bool tw_run_import_sites(tw_exchange *exchange);
 bool tw_run_read_mission(tw_exchange *exchange);
 bool tw_run_compare_track(tw_exchange *exchange);
 bool tw_run_export_job(tw_exchange *exchange);

@@ -6,6 +6,7 @@
 #include "api/files.h"
 #include "api/ground.h"
 #include "service/airspace/forecasts.h"
+#include "service/airspace/sites.h"
 #include "service/airspace/terrain.h"
 #include "service/airspace/zones.h"
 #include "service/flights/flights.h"
@@ -32,6 +33,11 @@ FORWARD(delete_zones)
 FORWARD(get_zone)
 FORWARD(put_zone)
 FORWARD(delete_zone)
+FORWARD(list_sites)
+FORWARD(delete_sites)
+FORWARD(get_site)
+FORWARD(put_site)
+FORWARD(delete_site)
 FORWARD(create_job)
 FORWARD(list_jobs)
 FORWARD(get_job)
@@ -118,6 +124,13 @@ const tw_operation tw_operations[] = {
     {"GetZone", "GET", "/v1/zones/{id}", READ, .run = get_zone},
     {"PutZone", "PUT", "/v1/zones/{id}", AIRSPACE, .run = put_zone, .body = "zone"},
     {"DeleteZone", "DELETE", "/v1/zones/{id}", AIRSPACE, .run = delete_zone},
+
+    {"ImportSites", "POST", "/v1/sites", AIRSPACE, .run = tw_run_import_sites, .body = "data"},
+    {"ListSites", "GET", "/v1/sites", READ, .run = list_sites},
+    {"DeleteSites", "DELETE", "/v1/sites", AIRSPACE, .run = delete_sites},
+    {"GetSite", "GET", "/v1/sites/{id}", READ, .run = get_site},
+    {"PutSite", "PUT", "/v1/sites/{id}", AIRSPACE, .run = put_site, .body = "site"},
+    {"DeleteSite", "DELETE", "/v1/sites/{id}", AIRSPACE, .run = delete_site},
 
     {"ReadMission", "POST", "/v1/missions", READ, .run = tw_run_read_mission, .body = "data"},
     {"CreateJob", "POST", "/v1/jobs", PLAN, .run = create_job_and_wait, .body = "job"},

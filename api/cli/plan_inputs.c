@@ -9,11 +9,13 @@
 #include "api/cli/plan_forecasts.h"
 #include "api/formats/json.h"
 #include "api/formats/mission_file.h"
+#include "api/formats/site_file.h"
 #include "api/formats/text.h"
 #include "api/formats/track_file.h"
 #include "api/formats/zone_file.h"
 #include "api/local_file.h"
 #include "service/engine/profiles.h"
+#include "service/engine/sites.h"
 #include "service/engine/zones.h"
 
 const tw_flag TW_PLAN_FLAGS[] = {
@@ -22,6 +24,7 @@ const tw_flag TW_PLAN_FLAGS[] = {
     {"zones", "FILE",
      "Airspace, obstacles or fences: Talweg JSON, GeoJSON,\nKML, ED-269, OpenAir, a zipped "
      "shapefile and more.\nRepeatable."},
+    {"sites", "FILE", "Landing sites: Talweg JSON, GeoJSON points or a\nrally file. Repeatable."},
     {"forecast", "FILE", "Wind: GRIB2 or NetCDF. Repeatable; the last wins."},
     {"mission", "FILE",
      "A .plan, WPL 110, DJI .kmz, Litchi or GPX file that\ngives the first flight its stops and "
@@ -256,6 +259,21 @@ static bool load_track(const tw_arguments *arguments, tw_plan_inputs *inputs, tw
     return false;
 }
 
+static bool load_sites(const tw_arguments *arguments, tw_plan_inputs *inputs, tw_error *error) {
+    for (size_t i = 0; i < arguments->count; i++) {
+        tw_file file;
+        Talweg__V1__SiteList *list;
+        if (is_flag(&arguments->items[i], "sites") &&
+            !(read_file(arguments->items[i].value, inputs, &inputs->arena, &file, error) &&
+              tw_site_file_read(&file, &inputs->arena, &list, error) &&
+              tw_sites_add(list->sites, list->n_sites, &inputs->arena, &inputs->context.airspace,
+                           error))) {
+            return false;
+        }
+    }
+    return true;
+}
+
 // `*path` stays null if a mission is all there is.
 static bool find_request(const tw_arguments *arguments, const char **path, tw_error *error) {
     for (size_t i = 0; i < arguments->count; i++) {
@@ -304,6 +322,7 @@ bool tw_plan_inputs_load(const tw_arguments *arguments, tw_plan_inputs *inputs, 
            validate_request(path ? path : mission_path, inputs, error) &&
            load_track(arguments, inputs, error) &&
            tw_plan_forecasts_load(arguments, inputs, error) &&
+           load_sites(arguments, inputs, error) &&
            load_zones(arguments, &options, mission, inputs, error);
 }
 

@@ -17,10 +17,11 @@ static const char USAGE[] =
     "Stores terrain, zones and wind forecasts on a server. GRIB2 and NetCDF files are\n"
     "forecasts. A name that ends in .hgt, .tif, .tiff, .dt0, .dt1, .dt2, .asc, .gz or .zip\n"
     "is terrain, but for a .zip that holds only zones. Any other is zones. Uploading a\n"
-    "zone file again replaces the zones that came from it.\n";
+    "zone file again replaces the zones that came from it. Landing sites need\n"
+    "--as sites, unless the name ends in .ral.\n";
 
 static const tw_flag FLAGS[] = {
-    {"as", "KIND", "What the files are: terrain, zones or forecast."},
+    {"as", "KIND", "What the files are: terrain, zones, forecast or\nsites."},
     TW_TERRAIN_FLAGS,
     TW_ZONE_FLAGS,
     TW_SERVER_FLAGS,
@@ -36,6 +37,11 @@ static void describe_tile(const char *name, const json_t *tile) {
 static void describe_zones(const char *name, const json_t *list) {
     size_t count = json_array_size(json_object_get(list, "zones"));
     tw_print_line(stdout, "%s: %zu zone%s", name, count, count == 1 ? "" : "s");
+}
+
+static void describe_sites(const char *name, const json_t *list) {
+    size_t count = json_array_size(json_object_get(list, "sites"));
+    tw_print_line(stdout, "%s: %zu landing site%s", name, count, count == 1 ? "" : "s");
 }
 
 static void describe_forecast(const char *name, const json_t *forecast) {
@@ -59,6 +65,7 @@ static const file_kind ZONES = {"/v1/zones",
                                                       "properties", "buffer-m", "default-height-m",
                                                       "zone-crs", "partial", NULL},
                                 describe_zones};
+static const file_kind SITES = {"/v1/sites", (const char *const[]){NULL}, describe_sites};
 static const file_kind FORECAST = {"/v1/forecasts", (const char *const[]){NULL}, describe_forecast};
 
 static bool holds_any(const tw_file *file, const char *const *endings, tw_arena *arena) {
@@ -80,6 +87,9 @@ static const file_kind *kind_of(const tw_session *session, const tw_file *file, 
     }
     if (given ? strcmp(given, "forecast") == 0 : tw_is_forecast_file(file)) {
         return &FORECAST;
+    }
+    if (given ? strcmp(given, "sites") == 0 : tw_name_ends_in(file->name, ".ral")) {
+        return &SITES;
     }
     if (given) {
         return strcmp(given, "zones") == 0 ? &ZONES : NULL;
@@ -104,7 +114,7 @@ int tw_upload_file(const tw_session *session, const char *path, tw_arena *arena)
     tw_error error;
     if (!tw_local_file_read(path, arena, &file, &error) ||
         !((kind = kind_of(session, &file, arena)) ||
-          tw_invalid(&error, "--as", "must be terrain, zones or forecast"))) {
+          tw_invalid(&error, "--as", "must be terrain, zones, forecast or sites"))) {
         return tw_report_error(NULL, &error);
     }
     tw_call call = tw_call_to(arena, kind->path);

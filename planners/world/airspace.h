@@ -1,6 +1,7 @@
 // What a flight must keep clear of, in WGS 84 and Unix seconds. Plain data that threads share.
 #pragma once
 
+#include "planners/world/site.h"
 #include "planners/world/wind.h"
 
 // Ellipsoid heights are turned into AMSL before they reach the library.
@@ -85,7 +86,9 @@ typedef struct {
     size_t permitted_count;
     const tw_traffic *traffic;
     size_t traffic_count;
-    tw_wind wind; // zeroed for still air
+    tw_wind wind;         // zeroed for still air
+    const tw_site *sites; // only those who ask for the stored ones are given them
+    size_t site_count;
 } tw_airspace;
 
 typedef struct {

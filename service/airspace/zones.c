@@ -32,8 +32,7 @@ static bool make_row(Talweg__V1__Zone *message, const char *source, tw_arena *ar
     return true;
 }
 
-// A connection in a transaction that holds the airspace lock, or null.
-static tw_db *begin_change(tw_service *service, tw_error *error) {
+tw_db *tw_begin_airspace_change(tw_service *service, tw_error *error) {
     tw_db *db = tw_db_acquire(service->pool, error);
     if (db && !(tw_db_begin(db, error) && tw_airspace_lock(db, error))) {
         tw_db_release(db);
@@ -81,7 +80,7 @@ bool tw_import_zones(tw_service *service, const tw_caller *caller, const char *s
         }
     }
     tw_airspace_changes changes = {0};
-    tw_db *db = begin_change(service, error);
+    tw_db *db = tw_begin_airspace_change(service, error);
     bool imported =
         db &&
         (!*source || tw_zones_delete_source(db, source, rows, count, arena, &changes, error)) &&
@@ -128,23 +127,22 @@ static bool read_bbox(const char *text, tw_bounds *bounds, tw_error *error) {
            tw_invalid(error, "bbox", "its south must not be above its north");
 }
 
-static bool read_filter(const Talweg__V1__ListZonesRequest *request, tw_zone_filter *filter,
-                        tw_error *error) {
-    const char *token = request->page_token;
-    *filter = (tw_zone_filter){token, request->source, {-90, -180, 90, 180}, request->limit};
+bool tw_complete_filter(const char *bbox, tw_zone_filter *filter, tw_error *error) {
+    const char *token = filter->after;
+    filter->bounds = (tw_bounds){-90, -180, 90, 180};
     if (token[strspn(token, "0123456789abcdef")] || strlen(token) % 2) {
         return tw_bad_page_token(error);
     }
     return tw_page_limit(&filter->limit, error) &&
-           (!*request->bbox || read_bbox(request->bbox, &filter->bounds, error));
+           (!*bbox || read_bbox(bbox, &filter->bounds, error));
 }
 
 bool tw_list_zones(tw_service *service, const tw_caller *caller,
                    const Talweg__V1__ListZonesRequest *request, tw_arena *arena,
                    Talweg__V1__ZoneList **response, tw_error *error) {
     (void)caller;
-    tw_zone_filter filter;
-    if (!read_filter(request, &filter, error)) {
+    tw_zone_filter filter = {request->page_token, request->source, .limit = request->limit};
+    if (!tw_complete_filter(request->bbox, &filter, error)) {
         return false;
     }
     *response = TW_MESSAGE(arena, zone_list);
@@ -191,7 +189,7 @@ bool tw_put_zone(tw_service *service, const tw_caller *caller,
     if (!tw_zone_validate(zone, error) || !make_row(zone, zone->source, arena, &row, error)) {
         return false;
     }
-    tw_db *db = begin_change(service, error);
+    tw_db *db = tw_begin_airspace_change(service, error);
     bool stored = db && replace_zone(db, caller, zone, &row, arena, error);
     tw_db_release(db);
     return stored;
@@ -201,7 +199,7 @@ bool tw_delete_zone(tw_service *service, const tw_caller *caller,
                     const Talweg__V1__DeleteZoneRequest *request, tw_arena *arena,
                     Talweg__V1__Zone **response, tw_error *error) {
     tw_airspace_changes changes = {0};
-    tw_db *db = begin_change(service, error);
+    tw_db *db = tw_begin_airspace_change(service, error);
     bool deleted = db && find_zone(db, request->id, arena, response, error) &&
                    tw_zones_delete(db, request->id, arena, &changes, error) &&
                    tw_commit_airspace_changes(db, caller, &changes, arena, error);
@@ -220,7 +218,7 @@ bool tw_delete_zones(tw_service *service, const tw_caller *caller,
         return tw_no_memory(error);
     }
     tw_airspace_changes changes = {0};
-    tw_db *db = begin_change(service, error);
+    tw_db *db = tw_begin_airspace_change(service, error);
     bool deleted = db &&
                    tw_zones_delete_source(db, request->source, NULL, 0, arena, &changes, error) &&
                    tw_commit_airspace_changes(db, caller, &changes, arena, error);

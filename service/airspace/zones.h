@@ -2,6 +2,7 @@
 #pragma once
 
 #include "service/service.h"
+#include "storage/zones.h"
 #include "talweg/v1/requests.pb-c.h"
 
 // Validates and stores all of `list` or none, and leaves in it the zones as stored, with an id for
@@ -27,3 +28,10 @@ bool tw_delete_zone(tw_service *service, const tw_caller *caller,
 bool tw_delete_zones(tw_service *service, const tw_caller *caller,
                      const Talweg__V1__DeleteZonesRequest *request, tw_arena *arena,
                      Talweg__V1__DeletedZones **response, tw_error *error);
+
+// Landing sites share these two.
+
+// A connection in a transaction that holds the airspace lock, or null.
+tw_db *tw_begin_airspace_change(tw_service *service, tw_error *error);
+// Checks a filter's page token and limit, and sets its bounds from `bbox`, which may be empty.
+bool tw_complete_filter(const char *bbox, tw_zone_filter *filter, tw_error *error);

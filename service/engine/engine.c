@@ -9,6 +9,7 @@
 #include "service/engine/energy_request.h"
 #include "service/engine/kind.h"
 #include "service/engine/permits.h"
+#include "service/engine/sites.h"
 #include "service/engine/stopwatch.h"
 #include "service/engine/validate.h"
 #include "service/engine/wind.h"
@@ -47,7 +48,9 @@ bool tw_job_validate(const Talweg__V1__JobRequest *request, tw_error *error) {
     }
     return fields_fit_kind(request, error) && tw_request_validate(request, error) &&
            tw_job_wind_validate(request, error) && tw_permits_validate(request, error) &&
-           KINDS[request->kind]->validate(request, error) && tw_job_energy_validate(request, error);
+           KINDS[request->kind]->validate(request, error) &&
+           tw_job_energy_validate(request, error) &&
+           tw_sites_validate(request->sites, request->n_sites, error);
 }
 
 bool tw_job_flight(const Talweg__V1__JobRequest *request, size_t index, double now_s,
@@ -127,6 +130,9 @@ bool tw_job_settings_within(const Talweg__V1__JobRequest *request, const tw_job_
     }
     if (!airspace || !airspace->terrain) {
         return tw_no_memory(error);
+    }
+    if (!tw_sites_add(request->sites, request->n_sites, arena, airspace, error)) {
+        return false;
     }
     tw_job_wind_choose(request, airspace);
     *settings = tw_settings_from_proto(request);
