@@ -2446,6 +2446,9 @@ components:
           $ref: '#/components/schemas/Velocity'
           description: The way the air moves, the same everywhere, at up to 100 m/s. When absent,
             stored forecasts apply.
+        objective:
+          $ref: '#/components/schemas/Objective'
+          description: Default length in still air, and time in wind.
         permits:
           type: array
           items:
@@ -2585,6 +2588,12 @@ components:
           type: number
         max_deflection_radps:
           type: number
+    Objective:
+      type: string
+      enum:
+      - length
+      - time
+      description: What a route has least of.
     Period:
       type: object
       additionalProperties: false
@@ -2931,12 +2940,14 @@ components:
       - off_plan
       - better_route
       - invalid_request
+      - wind
       - out_of_range
       description: |-
         - `plan_blocked`: A mission under check, or a plan being flown, breaks a rule.
         - `off_plan`: Telemetry strayed from the plan.
         - `better_route`: A quicker route has opened.
         - `invalid_request`: The request has a fault, or is past a limit, that showed only once it ran.
+        - `wind`: The wind leaves no route.
         - `out_of_range`: No route leaves the battery's reserve. The message says how much is missing.
     RendezvousOptions:
       type: object
@@ -3631,6 +3642,10 @@ components:
         thin_air:
           type: boolean
           description: turn_radius_m holds at sea level and grows as the air thins.
+        max_wind_mps:
+          type: number
+          description: The strongest wind that it may meet, from 0.1 to 400. Never more than
+            95% of speed_mps.
         error:
           $ref: '#/components/schemas/TrackingError'
         profile:

@@ -47,8 +47,8 @@ static bool find_hold(search *work, const tw_motion *from, tw_plan *hold) {
     const tw_vehicle *vehicle = &work->flight->vehicle;
     for (int choice = 0; choice < tw_motion_model_of(vehicle)->wait_choices; choice++) {
         tw_verdict verdict;
-        if (!tw_hold_plan(vehicle, from, choice, settings->rules.sample_spacing_m, work->arena,
-                          hold, work->error) ||
+        if (!tw_hold_plan(vehicle, &settings->airspace->wind, from, choice,
+                          settings->rules.sample_spacing_m, work->arena, hold, work->error) ||
             !tw_verify_airspace(hold, NULL, settings->airspace, &settings->rules, work->arena,
                                 &verdict, work->error)) {
             return false;
@@ -76,7 +76,8 @@ static bool find_hold(search *work, const tw_motion *from, tw_plan *hold) {
 
 // Judges a whole contingency, and keeps it if it is flyable and in clear air sooner than the best.
 static bool offer(search *work, const tw_plan *plan, double hold_s) {
-    tw_envelope envelope = tw_envelope_of(&work->flight->vehicle);
+    tw_envelope envelope =
+        tw_hold_envelope(&work->flight->vehicle, &work->settings->airspace->wind);
     tw_fault fault;
     tw_breaches breaches;
     if (!tw_verify_motion(plan, &envelope, work->arena, &fault, work->error) ||
@@ -108,6 +109,9 @@ static tw_zone fence_round(const search *work, tw_geo refuge) {
     double bearing_deg, half_m = tw_geo_distance_m(work->aircraft->place, refuge, &bearing_deg) / 2;
     double turn_m =
         tw_motion_model_of(vehicle)->reaction(vehicle, work->aircraft->alt_m).distance_m;
+    tw_xy wind_mps = tw_wind_at(&work->eased_airspace.wind, work->aircraft->place,
+                                work->aircraft->alt_m, work->aircraft->time_s, NULL);
+    turn_m *= pow(1 + tw_xy_length(wind_mps) / vehicle->speed_mps, 2);
     return (tw_zone){.id = "",
                      .centre = tw_geo_travel(work->aircraft->place, bearing_deg, half_m),
                      .radius_m = FENCE_STRETCH * half_m + FENCE_TURNS * turn_m +
@@ -126,6 +130,7 @@ static bool try_refuge(search *work, const tw_stop *refuge) {
                      .stop_count = 2,
                      .depart_s = work->aircraft->time_s,
                      .start_velocity_mps = work->flight->start_velocity_mps};
+    way.vehicle.max_wind_mps = 0;
     tw_fleet_result planned;
     work->zones[work->eased_airspace.zone_count++] = fence_round(work, refuge->place);
     bool ok = tw_plan_fleet(&way, 1, &work->eased, work->arena, &planned, work->error);

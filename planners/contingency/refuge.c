@@ -37,12 +37,17 @@ typedef struct {
     size_t way_count;
 } sweep;
 
+static double speed_toward_mps(const sweep *all, double yaw) {
+    return tw_ground_cruise_mps(&all->dynamics, (tw_xyz){cos(yaw), sin(yaw), 0},
+                                all->dynamics.air.usual_mps);
+}
+
 static void add_wing_ways(sweep *all, double yaw) {
-    const tw_vehicle *vehicle = all->vehicle;
-    double radius_m = TURN_MARGIN * tw_turn_radius_m(vehicle, all->alt_m);
-    double angles_deg[LEVELS] = {0, vehicle->max_climb_deg, -vehicle->max_descent_deg};
+    tw_path_limits limits = tw_limits_at(&all->dynamics, all->alt_m);
+    double radius_m = TURN_MARGIN * limits.radius_m;
+    double angles[LEVELS] = {0, atan(limits.climb), -atan(limits.descent)};
     for (int level = 0; level < LEVELS; level++) {
-        double angle = SLOPE_SHARE * angles_deg[level] * TW_RAD;
+        double angle = SLOPE_SHARE * angles[level];
         for (int i = 0; i < DIRECTIONS; i++) {
             double turn = tw_wrap(2 * M_PI * i / DIRECTIONS);
             all->ways[all->way_count++] = (way){.from = {0, 0, yaw},
@@ -50,7 +55,7 @@ static void add_wing_ways(sweep *all, double yaw) {
                                                 .turn_m = fabs(turn) * radius_m,
                                                 .flat = cos(angle),
                                                 .rise = sin(angle),
-                                                .speed_mps = vehicle->speed_mps};
+                                                .speed_mps = speed_toward_mps(all, yaw + turn)};
         }
     }
 }
@@ -71,7 +76,8 @@ static void add_rotor_way(sweep *all, tw_xyz velocity, double yaw, double rise, 
 static void add_rotor_ways(sweep *all, tw_xyz velocity) {
     const tw_vehicle *vehicle = all->vehicle;
     for (int i = 0; i < DIRECTIONS; i++) {
-        add_rotor_way(all, velocity, 2 * M_PI * i / DIRECTIONS, 0, vehicle->speed_mps);
+        double yaw = 2 * M_PI * i / DIRECTIONS;
+        add_rotor_way(all, velocity, yaw, 0, speed_toward_mps(all, yaw));
     }
     add_rotor_way(all, velocity, 0, 1, tw_min(vehicle->max_climb_mps, vehicle->speed_mps));
     add_rotor_way(all, velocity, 0, -1, tw_min(vehicle->max_descent_mps, vehicle->speed_mps));
@@ -86,13 +92,9 @@ static tw_range within_band(tw_scene *scene, tw_pose pose, tw_range heights) {
                                         tw_min(heights.high, ground_m + agl.high - BAND_ROOM_M)};
 }
 
-static double hold_radius_m(const sweep *all, double alt_m) {
-    return all->dynamics.model->reaction(all->vehicle, alt_m).distance_m;
-}
-
 // Whether a fixed wing can circle from `pose`, at a height near `at->z`, which it then sets.
 static bool can_circle(const sweep *all, tw_pose pose, double side, tw_xyzt *at) {
-    double radius_m = hold_radius_m(all, at->z), lap_m = 2 * M_PI * radius_m;
+    double radius_m = tw_hold_radius_m(&all->dynamics, at->z), lap_m = 2 * M_PI * radius_m;
     tw_range heights = {-INFINITY, INFINITY};
     for (int i = 0; i < CIRCLE_SAMPLES; i++) {
         heights = within_band(all->scene,
@@ -107,7 +109,7 @@ static bool can_circle(const sweep *all, tw_pose pose, double side, tw_xyzt *at)
     double z = at->z < heights.low    ? heights.low + room_m
                : at->z > heights.high ? heights.high - room_m
                                       : at->z;
-    tw_segment lap = tw_arc_segment(pose, side / hold_radius_m(all, z), lap_m, z, z);
+    tw_segment lap = tw_arc_segment(pose, side / tw_hold_radius_m(&all->dynamics, z), lap_m, z, z);
     if (!tw_segments_clear(&all->dynamics, all->scene, &lap, 1, at->t)) {
         return false;
     }
@@ -173,7 +175,7 @@ bool tw_find_refuges(const tw_vehicle *vehicle, const tw_motion *aircraft,
     tw_frame frame = tw_frame_at(aircraft->place);
     tw_box box = {{-TW_REFUGE_REACH_M, -TW_REFUGE_REACH_M}, {TW_REFUGE_REACH_M, TW_REFUGE_REACH_M}};
     sweep all = {.vehicle = vehicle,
-                 .dynamics = tw_dynamics_of(vehicle, &frame, box),
+                 .dynamics = tw_hold_dynamics(vehicle, &airspace->wind, aircraft, &frame),
                  .alt_m = aircraft->alt_m};
     if (all.dynamics.model->cruise_phase == TW_PHASE_WING) {
         add_wing_ways(&all, tw_frame_yaw(&frame, (tw_xy){0, 0}, aircraft->heading_deg));

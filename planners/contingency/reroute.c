@@ -122,8 +122,8 @@ static bool wait_at(const rerouting *work, const tw_motion *braking, size_t via_
     const tw_route_settings *settings = work->settings;
     tw_plan hold, head, whole;
     tw_verdict verdict;
-    if (!tw_hold_plan(&work->flight->vehicle, braking, 0, settings->rules.sample_spacing_m,
-                      work->arena, &hold, work->error) ||
+    if (!tw_hold_plan(&work->flight->vehicle, &settings->airspace->wind, braking, 0,
+                      settings->rules.sample_spacing_m, work->arena, &hold, work->error) ||
         !tw_verify_airspace(&hold, NULL, settings->airspace, &settings->rules, work->arena,
                             &verdict, work->error)) {
         return false;

@@ -1,14 +1,28 @@
 #include "planners/cost/cost_model.h"
 
-tw_cost_model tw_cost_model_of(const tw_dynamics *dynamics, tw_scene *scene, double height_weight,
-                               double datum_m) {
+// The time that a detour saves goes with the square of the difference in wind. Under this share of
+// the airspeed, it is less than a thousandth.
+static const double UNEVEN_WIND_SHARE = 0.03;
+
+tw_cost_model tw_cost_model_of(const tw_dynamics *dynamics, tw_scene *scene, tw_objective objective,
+                               double height_weight, double datum_m) {
     double level = 1 / (1 + height_weight * tw_max(datum_m, 0));
+    if (objective == TW_OBJECTIVE_DEFAULT) {
+        objective = tw_air_is_still(&dynamics->air) ? TW_OBJECTIVE_LENGTH : TW_OBJECTIVE_TIME;
+    }
     return (tw_cost_model){.dynamics = dynamics,
                            .scene = scene,
+                           .objective = objective,
                            .level = level,
                            .per_ground_m = height_weight * level,
                            .tolls = tw_scene_penalty_count(scene) ? TW_TOLLS_UNAVOIDABLE
                                                                   : TW_TOLLS_NONE};
+}
+
+bool tw_cost_follows_wind(const tw_cost_model *cost) {
+    const tw_air *air = &cost->dynamics->air;
+    return air->varies && cost->objective == TW_OBJECTIVE_TIME &&
+           air->spread_mps > UNEVEN_WIND_SHARE * cost->dynamics->vehicle->speed_mps;
 }
 
 double tw_ground_surcharge(const tw_cost_model *cost, const tw_section *section) {
@@ -86,7 +100,13 @@ double tw_track_penalty(const tw_cost_model *cost, const tw_track *track, double
 }
 
 double tw_track_cost(const tw_cost_model *cost, const tw_track *track, double t_s) {
-    return tw_track_flown_m(track) + tw_track_penalty(cost, track, t_s, NULL);
+    const tw_dynamics *dynamics = cost->dynamics;
+    double base =
+        cost->objective == TW_OBJECTIVE_TIME
+            ? tw_cruise_distance_m(dynamics->vehicle,
+                                   tw_segments_time_s(dynamics, track->items, track->count, t_s))
+            : tw_track_flown_m(track);
+    return base + tw_track_penalty(cost, track, t_s, NULL);
 }
 
 double tw_trajectory_penalty_m(tw_scene *scene, const tw_trajectory *trajectory) {

@@ -1,8 +1,18 @@
-// What a route costs, and the least that the rest of one can cost. A metre flown costs 1, and more
-// over high ground or in a penalty zone. Searches ask this, so a new kind of cost needs no new one.
+// What a route costs, and the least that the rest of one can cost. Searches ask this, so a new kind
+// of cost needs no new search.
+//
+// Costs are in metres. For length, that is the metres flown. For time, it is the metres that the
+// aircraft would cruise in still air in the time taken. Both are dearer over high ground, if that
+// is asked for, and in a penalty zone.
 #pragma once
 
 #include "planners/vehicle/motion_model.h"
+
+typedef enum {
+    TW_OBJECTIVE_DEFAULT, // length in still air, and time in wind
+    TW_OBJECTIVE_LENGTH,
+    TW_OBJECTIVE_TIME,
+} tw_objective;
 
 // A search chooses the ground track before the heights, so it has to guess whether the aircraft
 // will be in a penalty zone that takes up only a part of the band.
@@ -15,6 +25,7 @@ typedef enum {
 typedef struct {
     const tw_dynamics *dynamics;
     tw_scene *scene;
+    tw_objective objective; // never the default
     // A metre over ground at height h costs level + per_ground_m * h, before penalties.
     double level, per_ground_m;
     tw_toll_rule tolls;
@@ -22,21 +33,46 @@ typedef struct {
 
 // A metre costs 1 + `height_weight` * the height of the ground, scaled so that it costs 1 over
 // ground at `datum_m`.
-tw_cost_model tw_cost_model_of(const tw_dynamics *dynamics, tw_scene *scene, double height_weight,
-                               double datum_m);
+tw_cost_model tw_cost_model_of(const tw_dynamics *dynamics, tw_scene *scene, tw_objective objective,
+                               double height_weight, double datum_m);
 
-// Whether the shorter of two ground tracks is always the cheaper.
-static inline bool tw_cost_is_length(const tw_cost_model *cost) {
-    return cost->per_ground_m == 0 && cost->tolls == TW_TOLLS_NONE;
+// Whether a section can cost more than its level track does.
+static inline bool tw_cost_has_surcharges(const tw_cost_model *cost) {
+    return cost->per_ground_m > 0 || cost->tolls != TW_TOLLS_NONE;
+}
+
+// Whether the wind differs enough from place to place that a longer way may be the cheaper.
+bool tw_cost_follows_wind(const tw_cost_model *cost);
+
+// Whether a line costs the same wherever it lies, so that the straightest track is the cheapest.
+static inline bool tw_cost_is_uniform(const tw_cost_model *cost) {
+    return !tw_cost_has_surcharges(cost) &&
+           !(cost->dynamics->air.varies && tw_cost_follows_wind(cost));
+}
+
+// The cost of a level stretch that is `ground_m` long, and takes as long as `run_m` in still air.
+static inline double tw_level_cost(const tw_cost_model *cost, double ground_m, double run_m) {
+    return cost->objective == TW_OBJECTIVE_TIME ? run_m : ground_m;
+}
+
+// The cost of a stretch that would cost `level` if it did not rise or fall.
+static inline double tw_sloping_cost(const tw_cost_model *cost, double level, double rise_m) {
+    const tw_dynamics *dynamics = cost->dynamics;
+    double along = tw_xy_length((tw_xy){level, rise_m});
+    if (cost->objective != TW_OBJECTIVE_TIME) {
+        return along;
+    }
+    double climb_s = tw_max(rise_m / dynamics->climb_mps, -rise_m / dynamics->descent_mps);
+    return tw_max(along, tw_cruise_distance_m(dynamics->vehicle, climb_s));
 }
 
 static inline double tw_cost_per_m(const tw_cost_model *cost, double ground_m) {
     return cost->level + cost->per_ground_m * tw_max(ground_m, 0);
 }
 
-// No track of this length costs less.
-static inline double tw_least_cost(const tw_cost_model *cost, double length_m) {
-    return length_m * cost->level;
+// No track whose level cost is this costs less.
+static inline double tw_least_cost(const tw_cost_model *cost, double level) {
+    return level * cost->level;
 }
 
 // What a section costs beyond its length: for the height of its ground, and for its tolls.

@@ -51,6 +51,9 @@ static double next_delay_s(const tw_flight *flight, const tw_airspace *airspace,
     }
     double now_s = flight->depart_s + delay_s, next_s = INFINITY;
     double soonest_s = delay_s + flight->max_delay_s / MAX_RETRIES;
+    if (!tw_wind_is_uniform(&airspace->wind)) {
+        next_s = soonest_s;
+    }
     tw_bounds region = tw_flight_region(flight);
     for (size_t i = 0; i < airspace->zone_count; i++) {
         const tw_zone *zone = &airspace->zones[i];

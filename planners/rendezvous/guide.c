@@ -158,6 +158,8 @@ static bool plan_route(const tw_formation *formation, const tw_pursuer *pursuer,
 
     tw_airspace airspace = *formation->settings.airspace;
     airspace.traffic_count = 0;
+    airspace.wind =
+        (tw_wind){0}; // the guide is only a path, which is timed for the wind afterwards
     tw_route_settings settings = formation->settings;
     settings.airspace = &airspace;
     settings.rules.sample_spacing_m = 0;

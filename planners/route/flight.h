@@ -48,6 +48,7 @@ typedef enum {
     TW_CONFLICT,
     TW_TIME_LIMIT,
     TW_OUT_OF_RANGE,
+    TW_WIND,
 } tw_reason;
 
 typedef struct {

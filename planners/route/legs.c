@@ -20,7 +20,8 @@ bool tw_find_wait(const tw_problem *problem, const tw_waypoint *stop, tw_range b
     const tw_dynamics *dynamics = problem->dynamics;
     tw_pose pose = {stop->at.x, stop->at.y, stop->yaw};
     for (int choice = 0; choice < dynamics->model->wait_choices; choice++) {
-        *wait = dynamics->model->wait(dynamics, pose, stop->at.z, duration_s, choice);
+        *wait = dynamics->model->wait(dynamics, pose, stop->at.z,
+                                      (tw_range){begin_s.low, begin_s.low + duration_s}, choice);
         // An aircraft at rest is in the same place whenever it came, so one check covers all.
         tw_segment checked = *wait;
         checked.wait_s += wait->wait_s > 0 ? begin_s.high - begin_s.low : 0;
@@ -65,7 +66,7 @@ bool tw_fly_track(const tw_problem *problem, const tw_track *track, double spaci
                                  .spacing_m = spacing_m,
                                  .arena = arena};
     // A rounded corner must not cut into a penalty zone that the track went round.
-    tw_cost_model cost = tw_cost_model_of(problem->dynamics, problem->scene, 0, 0);
+    tw_cost_model cost = tw_problem_cost(problem);
     bool flown = tw_close_unpaid_zones(&cost, &whole, request.start_s, arena)
                      ? problem->dynamics->model->fly(&request, trajectory, error)
                      : tw_no_memory(error);

@@ -24,6 +24,7 @@ typedef struct {
     const void *options;
     uint64_t seed;
     tw_effort effort;
+    tw_objective objective;
     // In a replan, the part of the old plan that is not flown yet; else null. A search pattern
     // reads from it which lines are still to do.
     const tw_plan *previous;
@@ -31,6 +32,11 @@ typedef struct {
     tw_arena *scratch; // freed when the flight is planned
     tw_arena *results; // for `report`
 } tw_problem;
+
+// The problem's costs, with no weight on the height of the ground.
+static inline tw_cost_model tw_problem_cost(const tw_problem *problem) {
+    return tw_cost_model_of(problem->dynamics, problem->scene, problem->objective, 0, 0);
+}
 
 typedef struct {
     uint64_t iterations;

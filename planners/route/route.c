@@ -4,9 +4,13 @@
 #include "planners/plan/progress.h"
 #include "planners/route/legs.h"
 #include "planners/route/stops.h"
+#include "planners/route/weather.h"
 
-// Beside a cliff, the usual allowance for straying sideways can be too little.
-static const double SAGITTAS_M[] = {TW_CHORD_SAGITTA_M, 5 * TW_CHORD_SAGITTA_M};
+// If the verifier refuses a plan, the flight is planned again with more room. Beside a cliff, the
+// usual allowance for straying sideways can be too little. In a forecast, the wind where the
+// aircraft turns out to be can differ from that where it was expected.
+static const double WIDE_SAGITTA_M = 5 * TW_CHORD_SAGITTA_M;
+static const double UNIFORM_MARGINS_MPS[] = {0, 0.3}, FORECAST_MARGINS_MPS[] = {0.3, 1, 2.5, 6};
 
 // Runs the planner. One that is blind to penalties is given a second run, with those zones closed.
 static bool find_route(const tw_problem *problem, tw_route *route, tw_error *error) {
@@ -18,7 +22,7 @@ static bool find_route(const tw_problem *problem, tw_route *route, tw_error *err
     if (planner->weighs_penalties || route->outcome.reason != TW_FOUND) {
         return true;
     }
-    tw_cost_model cost = tw_cost_model_of(problem->dynamics, problem->scene, 0, 0);
+    tw_cost_model cost = tw_problem_cost(problem);
     if (tw_track_penalty(&cost, &route->track, problem->start_s, NULL) == 0) {
         return true;
     }
@@ -155,41 +159,71 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, tw_r
     return true;
 }
 
+static bool attempt_in(const tw_flight *flight, const tw_route_settings *settings,
+                       const tw_air *air, tw_box box, double sagitta_m, tw_arena *arena,
+                       tw_route_result *result, tw_fault *fault, tw_error *error) {
+    tw_dynamics dynamics = tw_dynamics_in(&flight->vehicle, air, box);
+    tw_arena scratch = tw_arena_scratch(arena);
+    tw_problem problem = {.flight = flight,
+                          .dynamics = &dynamics,
+                          .options = flight->planner_options,
+                          .seed = settings->seed,
+                          .effort = settings->effort,
+                          .objective = settings->objective,
+                          .previous = settings->previous,
+                          .monitor = settings->monitor,
+                          .scratch = &scratch,
+                          .results = arena};
+    *fault = (tw_fault){0};
+    bool ran = tw_scene_create(&scratch, settings->airspace, &settings->rules, air->frame, box,
+                               flight->depart_s, &problem.scene, error);
+    if (ran) {
+        tw_scene_allow_sagitta(problem.scene, sagitta_m);
+        ran = attempt(&problem, settings, result, fault, error);
+    }
+    tw_arena_free(&scratch);
+    return ran;
+}
+
+static bool is_the_winds_fault(const tw_air *air, const tw_fault *fault) {
+    return fault->kind == TW_FAULT_WIND || (fault->kind == TW_FAULT_VEHICLE && air->varies);
+}
+
 static bool plan_verified(const tw_flight *flight, const tw_route_settings *settings,
                           tw_arena *arena, tw_route_result *result, tw_error *error) {
     tw_box box;
     tw_frame frame = tw_flight_frame(flight, &box);
-    tw_dynamics dynamics = tw_dynamics_of(&flight->vehicle, &frame, box);
-    tw_fault first_fault = {0};
-    for (size_t i = 0; i < sizeof SAGITTAS_M / sizeof *SAGITTAS_M; i++) {
-        tw_arena scratch = tw_arena_scratch(arena);
-        tw_problem problem = {.flight = flight,
-                              .dynamics = &dynamics,
-                              .options = flight->planner_options,
-                              .seed = settings->seed,
-                              .effort = settings->effort,
-                              .previous = settings->previous,
-                              .monitor = settings->monitor,
-                              .scratch = &scratch,
-                              .results = arena};
-        tw_fault fault = {0};
-        bool ran = tw_scene_create(&scratch, settings->airspace, &settings->rules, &frame, box,
-                                   flight->depart_s, &problem.scene, error);
-        if (ran) {
-            tw_scene_allow_sagitta(problem.scene, SAGITTAS_M[i]);
-            ran = attempt(&problem, settings, result, &fault, error);
+    tw_air air = tw_air_for_flight(flight, settings, &frame);
+    const double *margins_mps = air.varies ? FORECAST_MARGINS_MPS : UNIFORM_MARGINS_MPS;
+    size_t tries =
+        (air.varies ? sizeof FORECAST_MARGINS_MPS : sizeof UNIFORM_MARGINS_MPS) / sizeof(double);
+    double sagitta_m = TW_CHORD_SAGITTA_M;
+    tw_fault fault, refused = {0};
+    for (size_t i = 0; i < tries; i++) {
+        air.margin_mps = margins_mps[i];
+        if (!attempt_in(flight, settings, &air, box, sagitta_m, arena, result, &fault, error)) {
+            return false;
         }
-        tw_arena_free(&scratch);
-        if (!ran ||
-            (fault.kind == TW_FAULT_NONE && (i == 0 || result->outcome.reason == TW_FOUND))) {
-            return ran;
+        if (fault.kind == TW_FAULT_NONE) {
+            tw_reason reason = result->outcome.reason;
+            if (i == 0 || reason == TW_FOUND || reason == TW_WIND || reason == TW_TIME_LIMIT) {
+                return true;
+            }
+            break;
         }
-        first_fault = i == 0 ? fault : first_fault;
+        refused = fault;
+        tw_air_note_plan(&air, &result->plan);
+        sagitta_m = is_the_winds_fault(&air, &fault) ? sagitta_m : WIDE_SAGITTA_M;
     }
     *result = (tw_route_result){0};
+    if (is_the_winds_fault(&air, &refused)) {
+        return tw_no_route(
+            &result->outcome, TW_WIND,
+            "%s: no route was found that it can fly in the forecast wind; on the best one, %s",
+            flight->vehicle.id, refused.message);
+    }
     return tw_fail(error, TW_ERROR_INTERNAL, "verifier_rejected", NULL,
-                   "the verifier refused the plan for %s: %s", flight->vehicle.id,
-                   first_fault.message);
+                   "the verifier refused the plan for %s: %s", flight->vehicle.id, refused.message);
 }
 
 // If the flight has a route once it is alone, it is the traffic that leaves no room.

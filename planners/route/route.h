@@ -9,6 +9,7 @@ typedef struct {
     tw_rules rules;
     uint64_t seed;
     tw_effort effort;
+    tw_objective objective;
     const tw_plan *previous; // see tw_problem
     const tw_monitor *monitor;
 } tw_route_settings;

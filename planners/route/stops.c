@@ -5,6 +5,7 @@
 #include "planners/plan/points.h"
 #include "planners/route/heights.h"
 #include "planners/route/legs.h"
+#include "planners/route/weather.h"
 
 // A plan meets a stop within a metre. This much of it may go to getting off a limit.
 static const double MOST_NUDGE_M = 0.68;
@@ -181,6 +182,9 @@ static bool place_start(placing *work, tw_error *error) {
     const tw_dynamics *dynamics = problem->dynamics;
     tw_waypoint *start = work->waypoints;
     tw_lead *lead = &problem->lead_in;
+    if (!tw_wind_allows(dynamics, tw_xyz_at(start->at, 0), "start", work->outcome)) {
+        return true;
+    }
     tw_flight_end end = start_of(work);
     double t_s = dynamics->model->lead_in(dynamics, &end, 0, lead) ? lead->ground_s : 0;
     if (!nudge(work, &start->at, t_s)) {
@@ -243,6 +247,10 @@ static bool place_stop(placing *work, size_t index, double t_s, tw_error *error)
     if (!nudge(work, &stop->at, t_s) && !nudge(work, &stop->at, late_s)) {
         return explain(work, index, t_s, error);
     }
+    if (!tw_wind_allows(problem->dynamics, tw_xyz_at(stop->at, t_s), last ? "goal" : "via point",
+                        work->outcome)) {
+        return true;
+    }
     if (last && !place_lead_out(work, stop, t_s) && !place_lead_out(work, stop, late_s)) {
         return refuse(work, index, TW_GOAL_BLOCKED, "leaves no room to land");
     }
@@ -273,7 +281,10 @@ bool tw_place_stops(tw_problem *problem, const tw_route_settings *settings, tw_o
     double t_s = problem->start_s;
     for (size_t i = 1; i < flight->stop_count && outcome->reason == TW_FOUND; i++) {
         const tw_waypoint *stop = &work.waypoints[i];
-        t_s += tw_cruise_time_s(problem->dynamics->vehicle, tw_xyz_distance(stop->at, stop[-1].at));
+        t_s += tw_air_is_still(&problem->dynamics->air)
+                   ? tw_cruise_time_s(problem->dynamics->vehicle,
+                                      tw_xyz_distance(stop->at, stop[-1].at))
+                   : tw_line_time_s(problem->dynamics, tw_xyz_at(stop[-1].at, t_s), stop->at);
         if (!place_stop(&work, i, t_s, error)) {
             return false;
         }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "planners/vehicle/vehicle.h"
+#include "planners/world/air.h"
 #include "planners/world/scene.h"
 
 // What shapes a path may have.
@@ -13,13 +14,17 @@ typedef struct {
 
 typedef struct tw_motion_model tw_motion_model;
 
-// One vehicle in one frame.
+// One vehicle in one frame and one wind.
 typedef struct {
     const tw_motion_model *model;
     const tw_vehicle *vehicle;
+    tw_air air;
     // For cruise, a little inside the vehicle's own. In thin air the radius is that at sea level,
-    // and tw_limits_at scales it.
-    tw_path_limits limits;
+    // and tw_limits_at scales it. `limits` are over the ground, and hold on every course. In wind
+    // they are cautious, and `air_limits` are those against the air.
+    tw_path_limits limits, air_limits;
+    double climb_mps, descent_mps; // infinite if only the slopes are limited
+    bool caps_ground_speed;        // a tailwind does not make it faster
 } tw_dynamics;
 
 // The room and the time that a manoeuvre takes.
@@ -80,21 +85,18 @@ struct tw_motion_model {
     double least_flight_m; // that it has to fly, even if it starts at its goal
     int wait_choices;      // how many ways `wait` and `hold` know
 
-    // `frame_scale` is the most by which the frame stretches lengths.
-    tw_path_limits (*limits)(const tw_vehicle *vehicle, double frame_scale);
+    // Fills in the limits. `frame_scale` is the most by which the frame stretches lengths.
+    void (*set_limits)(tw_dynamics *dynamics, double frame_scale);
     // The distance that it needs to reach cruise speed from rest, and the time that this loses.
     // Stopping costs the same. Both are 0 for a vehicle that holds its speed.
     tw_room (*ramp)(const tw_vehicle *vehicle);
-    // What it needs, from cruise, to stop or turn away.
+    // What it needs, from cruise in still air, to stop or turn away.
     tw_room (*reaction)(const tw_vehicle *vehicle, double alt_m);
     // The part of a reported velocity, east, north and up, that a new plan has to start with.
     tw_xyz (*start_velocity_mps)(const tw_vehicle *vehicle, tw_xyz velocity_mps);
 
-    // For a straight line at cruise speed.
-    double (*line_time_s)(const tw_dynamics *dynamics, tw_xyzt from, tw_xyz to);
-
-    // A wait of at least `duration_s` that begins and ends at `pose`.
-    tw_segment (*wait)(const tw_dynamics *dynamics, tw_pose pose, double z, double duration_s,
+    // A wait that begins and ends at `pose`, and lasts at least from one time to the other.
+    tw_segment (*wait)(const tw_dynamics *dynamics, tw_pose pose, double z, tw_range times_s,
                        int choice);
     bool (*lead_in)(const tw_dynamics *dynamics, const tw_flight_end *start, int choice,
                     tw_lead *lead);
@@ -117,13 +119,30 @@ static inline tw_phase tw_cruise_phase(const tw_vehicle *vehicle) {
     return tw_motion_model_of(vehicle)->cruise_phase;
 }
 
-// For flight within `box` of the frame. The vehicle is borrowed.
+// For flight within `box` of the air's frame. The vehicle is borrowed.
+tw_dynamics tw_dynamics_in(const tw_vehicle *vehicle, const tw_air *air, tw_box box);
+// The same in still air.
 tw_dynamics tw_dynamics_of(const tw_vehicle *vehicle, const tw_frame *frame, tw_box box);
+
+// The radius over the ground of the circles that `hold` flies on wings.
+static inline double tw_hold_radius_m(const tw_dynamics *dynamics, double alt_m) {
+    return dynamics->model->reaction(dynamics->vehicle, alt_m).distance_m *
+           (dynamics->limits.radius_m / dynamics->air_limits.radius_m);
+}
+
+// The cruise speed over the ground along a unit direction. Past TW_MOST_WIND_SHARE, more wind makes
+// no difference here: it is for the caller to keep out of such wind.
+static inline double tw_ground_cruise_mps(const tw_dynamics *dynamics, tw_xyz way, tw_xy wind_mps) {
+    double airspeed_mps = dynamics->vehicle->speed_mps;
+    double speed_mps = tw_speed_made_good_mps(
+        way, airspeed_mps, tw_wind_at_most(wind_mps, TW_MOST_WIND_SHARE * airspeed_mps));
+    return dynamics->caps_ground_speed ? tw_min(speed_mps, airspeed_mps) : speed_mps;
+}
 
 // The limits for turns flown at or below `alt_m`.
 tw_path_limits tw_limits_at(const tw_dynamics *dynamics, double alt_m);
 
-// The time for a distance in no particular direction, and the other way round. They are estimates,
+// The time for a distance in still air, and the other way round. They are estimates,
 // for when the path is not known yet.
 static inline double tw_cruise_time_s(const tw_vehicle *vehicle, double distance_m) {
     return distance_m / vehicle->speed_mps;
@@ -132,9 +151,8 @@ static inline double tw_cruise_distance_m(const tw_vehicle *vehicle, double time
     return time_s * vehicle->speed_mps;
 }
 
-static inline double tw_line_time_s(const tw_dynamics *dynamics, tw_xyzt from, tw_xyz to) {
-    return dynamics->model->line_time_s(dynamics, from, to);
-}
+// For a straight line at cruise speed.
+double tw_line_time_s(const tw_dynamics *dynamics, tw_xyzt from, tw_xyz to);
 
 // For segments that are entered at `t_s`, at cruise speed.
 double tw_segment_time_s(const tw_dynamics *dynamics, const tw_segment *segment, double t_s);

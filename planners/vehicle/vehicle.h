@@ -25,6 +25,7 @@ typedef struct {
     bool thin_air; // `turn_radius_m` holds at sea level and grows with height
     double max_climb_mps, max_descent_mps, max_accel_mps2; // multirotor
     double min_speed_mps, max_speed_mps;                   // in a rendezvous
+    double max_wind_mps;                                   // 0 if the request gives none
     tw_tracking_error error;
     tw_energy energy;
 } tw_vehicle;
@@ -33,4 +34,14 @@ typedef struct {
 
 static inline double tw_turn_radius_m(const tw_vehicle *vehicle, double alt_m) {
     return vehicle->turn_radius_m * (vehicle->thin_air ? exp(alt_m / TW_AIR_SCALE_HEIGHT_M) : 1);
+}
+
+// In a wind of more than this share of its airspeed, an aircraft can hardly hold its place or go
+// where it likes, so nothing is planned in one.
+#define TW_MOST_WIND_SHARE 0.95
+
+// The strongest wind that the vehicle may meet.
+static inline double tw_wind_limit_mps(const tw_vehicle *vehicle) {
+    double most_mps = TW_MOST_WIND_SHARE * vehicle->speed_mps;
+    return vehicle->max_wind_mps > 0 ? fmin(vehicle->max_wind_mps, most_mps) : most_mps;
 }

@@ -18,11 +18,16 @@ bool tw_points_usable(const tw_plan *plan, tw_fault *fault);
 bool tw_form_holds(const tw_path *path, const tw_flight *flight, const tw_rules *rules,
                    tw_fault *fault);
 // The start, the via points in order, the goal, and any take-off, landing or final circle.
-bool tw_stops_hold(const tw_path *path, const tw_flight *flight, tw_terrain *terrain,
+bool tw_stops_hold(const tw_path *path, const tw_flight *flight, const tw_airspace *airspace,
                    tw_fault *fault);
 // `start_mps`, unless null, is the velocity at the start, and then the path must end at rest.
 bool tw_motion_holds(const tw_path *path, const tw_envelope *envelope, const tw_xyz *start_mps,
                      tw_fault *fault);
+
+// The same in the envelope's wind, for a path over the ground. This one is false only if the check
+// could not be made, and leaves `fault` alone if the path passes.
+bool tw_check_motion(const tw_path *ground, const tw_envelope *envelope, const tw_xyz *start_mps,
+                     tw_arena *arena, tw_fault *fault, tw_error *error);
 
 // The most by which the direction of a step can differ from the heading at either of its ends.
 double tw_step_swing_rad(double length_m, double turn_radius_m);

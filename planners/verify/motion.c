@@ -25,10 +25,11 @@ typedef struct {
 typedef struct {
     const tw_path *path;
     const tw_envelope *envelope;
-    double climb, descent;                  // per metre over the ground
-    double half_curvature, longest_chord_m; // of the tightest turn
-    double longest_step_s;                  // that is credited with acceleration
-    double gap_s;                           // between the points now picked
+    double climb, descent;                   // per metre over the ground
+    double half_curvature, longest_chord_m;  // of the tightest turn
+    double longest_step_s;                   // that is credited with acceleration
+    double flat_rounding_m, move_rounding_m; // a rounded time also moves a point through the air
+    double gap_s;                            // between the points now picked
     tw_fault *fault;
 } motion_check;
 
@@ -39,7 +40,9 @@ tw_envelope tw_envelope_of(const tw_vehicle *vehicle) {
                              .descent_mps = vehicle->max_descent_mps,
                              .climb_deg = INFINITY,
                              .descent_deg = INFINITY,
-                             .accel_mps2 = vehicle->max_accel_mps2};
+                             .accel_mps2 = vehicle->max_accel_mps2,
+                             .max_wind_mps = tw_wind_limit_mps(vehicle),
+                             .over_ground = true};
     }
     return (tw_envelope){.speed_mps = {vehicle->speed_mps * (1 - SPEED_TOLERANCE),
                                        vehicle->speed_mps * (1 + SPEED_TOLERANCE)},
@@ -49,7 +52,8 @@ tw_envelope tw_envelope_of(const tw_vehicle *vehicle) {
                          .descent_deg = vehicle->max_descent_deg,
                          .accel_mps2 = INFINITY,
                          .turn_radius_m = vehicle->turn_radius_m,
-                         .thin_air = vehicle->thin_air};
+                         .thin_air = vehicle->thin_air,
+                         .max_wind_mps = tw_wind_limit_mps(vehicle)};
 }
 
 static double longest_chord_m(double radius_m) {
@@ -84,11 +88,12 @@ static inline stride stride_between(const motion_check *check, size_t first, siz
 static bool rates_hold(const motion_check *check, const stride *step) {
     const tw_envelope *envelope = check->envelope;
     double longest_s = step->time_s + TIME_ROUNDING_S, shortest_s = step->time_s - TIME_ROUNDING_S;
-    double furthest_m = envelope->speed_mps.high * longest_s + MOVE_ROUNDING_M;
+    double furthest_m = envelope->speed_mps.high * longest_s + check->move_rounding_m;
     // Rounding makes a line of many short steps zigzag, and so a little longer.
-    double zigzag_m = (double)(step->to - step->from) * MOVE_ROUNDING_M;
+    double zigzag_m = (double)(step->to - step->from) * check->move_rounding_m;
     if (step->flown_m * step->flown_m > furthest_m * furthest_m + zigzag_m * zigzag_m ||
-        (step->flown_m + MOVE_ROUNDING_M) * step->sagitta < envelope->speed_mps.low * shortest_s) {
+        (step->flown_m + check->move_rounding_m) * step->sagitta <
+            envelope->speed_mps.low * shortest_s) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "has a speed of %.3f m/s",
                          step->flown_m / step->time_s);
     }
@@ -98,7 +103,7 @@ static bool rates_hold(const motion_check *check, const stride *step) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "%s at %.3f m/s",
                          climbs ? "climbs" : "descends", fabs(step->move.z) / step->time_s);
     }
-    double ground_m = (step->along_m + FLAT_ROUNDING_M) * step->sagitta;
+    double ground_m = (step->along_m + check->flat_rounding_m) * step->sagitta;
     if (height_m > (climbs ? check->climb : check->descent) * ground_m) {
         return tw_refuse(check->fault, TW_FAULT_VEHICLE, step->from, "%s at %.3f degrees",
                          climbs ? "climbs" : "descends",
@@ -126,7 +131,8 @@ static bool turn_holds(const motion_check *check, const stride *before, const st
         return true;
     }
     double turn_rad = atan2(sine, cosine);
-    double rounding_rad = FLAT_ROUNDING_M / before->along_m + FLAT_ROUNDING_M / after->along_m;
+    double rounding_rad =
+        check->flat_rounding_m / before->along_m + check->flat_rounding_m / after->along_m;
     return turn_rad <= arc_m / radius_m + rounding_rad ||
            tw_refuse(check->fault, TW_FAULT_VEHICLE, after->from, "turns on a radius of %.2f m",
                      arc_m / turn_rad);
@@ -140,7 +146,7 @@ typedef struct {
 
 static velocity velocity_of(const motion_check *check, const stride *step) {
     double credit_s = tw_min(step->time_s, check->longest_step_s + 2 * check->gap_s);
-    double rounding_m = MOVE_ROUNDING_M + check->envelope->speed_mps.high * TIME_ROUNDING_S;
+    double rounding_m = check->move_rounding_m + check->envelope->speed_mps.high * TIME_ROUNDING_S;
     return (velocity){tw_xyz_scale(step->move, 1 / step->time_s), (credit_s + TIME_ROUNDING_S) / 2,
                       rounding_m / step->time_s};
 }
@@ -234,6 +240,8 @@ bool tw_motion_holds(const tw_path *path, const tw_envelope *envelope, const tw_
                           .half_curvature = radius_m > 0 ? 0.5 / radius_m : 0,
                           .longest_chord_m = longest_chord_m(radius_m),
                           .longest_step_s = sqrt(8 * MAX_LAG_M / envelope->accel_mps2),
+                          .flat_rounding_m = FLAT_ROUNDING_M + path->wind_mps * TIME_ROUNDING_S,
+                          .move_rounding_m = MOVE_ROUNDING_M + path->wind_mps * TIME_ROUNDING_S,
                           .fault = fault};
     for (size_t i = 0; i < sizeof PICKING_GAPS_S / sizeof *PICKING_GAPS_S; i++) {
         check.gap_s = PICKING_GAPS_S[i];

@@ -60,13 +60,23 @@ double tw_path_length_m(const tw_path *path, tw_range positions) {
     return along_m(path, positions.high) - along_m(path, positions.low);
 }
 
-bool tw_path_create(const tw_plan *plan, tw_xy wind_mps, tw_arena *arena, tw_path *path,
-                    tw_error *error) {
+// The wind at the middle of a step, in the axes of a frame.
+static tw_xy wind_on_step(const tw_wind *wind, const tw_plan *plan, const tw_point *from,
+                          const tw_frame *frame) {
+    tw_point middle = tw_point_between(from, from + 1, 0.5);
+    tw_geo place = tw_point_place(&middle);
+    return tw_xy_turned(tw_wind_at(wind, place, middle.alt_m, plan->depart_s + middle.t_s, NULL),
+                        tw_xy_unit(tw_frame_north_yaw(frame, place) - M_PI_2));
+}
+
+// Unless `wind` is null, it takes the place of `wind_mps`.
+static bool create(const tw_plan *plan, tw_xy wind_mps, const tw_wind *wind, tw_arena *arena,
+                   tw_path *path, tw_error *error) {
     tw_path_node *nodes = tw_arena_reserve(arena, plan->count, sizeof *nodes);
     if (!nodes) {
         return tw_no_memory(error);
     }
-    *path = (tw_path){plan, nodes};
+    *path = (tw_path){plan, nodes, tw_xy_length(wind_mps)};
     nodes[0] = (tw_path_node){0};
 
     tw_frame frame = tw_frame_at(tw_point_place(&plan->points[0]));
@@ -79,6 +89,10 @@ bool tw_path_create(const tw_plan *plan, tw_xy wind_mps, tw_arena *arena, tw_pat
             frame = tw_frame_at(tw_point_place(from));
             last = (tw_xy){0, 0};
         }
+        if (wind) {
+            wind_mps = tw_xy_turned(wind_on_step(wind, plan, from, &frame), frame_east);
+            path->wind_mps = tw_max(path->wind_mps, tw_xy_length(wind_mps));
+        }
         tw_xy next = tw_frame_from_geo(&frame, tw_point_place(to));
         tw_xy move = tw_xy_sub(tw_xy_turned(tw_xy_sub(next, last), frame_east),
                                tw_xy_scale(wind_mps, to->t_s - from->t_s));
@@ -89,4 +103,14 @@ bool tw_path_create(const tw_plan *plan, tw_xy wind_mps, tw_arena *arena, tw_pat
         last = next;
     }
     return true;
+}
+
+bool tw_path_create(const tw_plan *plan, tw_xy wind_mps, tw_arena *arena, tw_path *path,
+                    tw_error *error) {
+    return create(plan, wind_mps, NULL, arena, path, error);
+}
+
+bool tw_path_in_wind(const tw_plan *plan, const tw_wind *wind, tw_arena *arena, tw_path *path,
+                     tw_error *error) {
+    return create(plan, (tw_xy){0, 0}, wind, arena, path, error);
 }

@@ -43,11 +43,16 @@ typedef struct {
 typedef struct {
     const tw_plan *plan;
     tw_path_node *nodes; // one for each point; x is east and y north at the first
+    double wind_mps;     // the strongest wind that it was moved by
 } tw_path;
 
 // The plan's motion through air that moves at `wind_mps`.
 bool tw_path_create(const tw_plan *plan, tw_xy wind_mps, tw_arena *arena, tw_path *path,
                     tw_error *error);
+
+// The same through a job's wind, which each step meets as it is at the step's middle.
+bool tw_path_in_wind(const tw_plan *plan, const tw_wind *wind, tw_arena *arena, tw_path *path,
+                     tw_error *error);
 
 // Length seen from above between two positions.
 double tw_path_length_m(const tw_path *path, tw_range positions);

@@ -18,15 +18,25 @@ typedef struct {
     tw_frame frame;
     tw_xyz at; // NaN high if it is measured from unknown ground
     double reach_m;
+    double tightest_m; // the radius of the tightest turn over the ground there
 } target;
 
-static target target_of(const tw_stop *stop, const tw_vehicle *vehicle, tw_terrain *terrain) {
-    double base_m = stop->altitude.agl ? tw_terrain_height_m(terrain, stop->place) : 0;
+static target target_of(const tw_stop *stop, const tw_vehicle *vehicle, const tw_airspace *airspace,
+                        tw_range times_s) {
+    double base_m = stop->altitude.agl ? tw_terrain_height_m(airspace->terrain, stop->place) : 0;
+    double alt_m = base_m + stop->altitude.metres, wind_mps = 0;
+    if (stop->has_heading && !isnan(alt_m) && !tw_wind_is_still(&airspace->wind)) {
+        wind_mps = tw_wind_within(&airspace->wind, tw_bounds_of(stop->place),
+                                  (tw_range){alt_m - REACH_M, alt_m + REACH_M}, times_s)
+                       .max_speed_mps;
+    }
+    double upwind = 1 - tw_min(wind_mps / vehicle->speed_mps, TW_MOST_WIND_SHARE);
     return (target){stop,
                     vehicle,
                     tw_frame_at(stop->place),
-                    {0, 0, base_m + stop->altitude.metres},
-                    REACH_M + stop->radius_m};
+                    {0, 0, alt_m},
+                    REACH_M + stop->radius_m,
+                    vehicle->turn_radius_m * upwind * upwind};
 }
 
 static tw_xyz offset_from(const target *aim, const tw_point *point) {
@@ -46,7 +56,7 @@ static bool heading_fits(const target *aim, const tw_point *step) {
     // North turns along a step, by much near a pole.
     double convergence_deg = fabs(tw_wrap_lon(step[1].lon - step[0].lon));
     return off_rad <= (HEADING_DEG + aim->stop->heading_tolerance_deg + convergence_deg) * TW_RAD +
-                          tw_step_swing_rad(length_m, aim->vehicle->turn_radius_m);
+                          tw_step_swing_rad(length_m, aim->tightest_m);
 }
 
 // The first share of a step, from `least` on, that is within reach; above 1 if there is none.
@@ -169,13 +179,15 @@ static bool ends_in_circle(const tw_path *path) {
     return false;
 }
 
-bool tw_stops_hold(const tw_path *path, const tw_flight *flight, tw_terrain *terrain,
+bool tw_stops_hold(const tw_path *path, const tw_flight *flight, const tw_airspace *airspace,
                    tw_fault *fault) {
     const tw_plan *plan = path->plan;
+    tw_terrain *terrain = airspace->terrain;
     const tw_point *first = plan->points, *last = &plan->points[plan->count - 1];
     double position = 0;
     for (size_t i = 0; i < flight->stop_count; i++) {
-        target aim = target_of(&flight->stops[i], &flight->vehicle, terrain);
+        target aim = target_of(&flight->stops[i], &flight->vehicle, airspace,
+                               (tw_range){plan->depart_s, plan->depart_s + last->t_s});
         bool is_start = i == 0, is_goal = i + 1 == flight->stop_count && !flight->open_ended;
         if ((is_start && !end_holds(&aim, first, first, flight->take_off, terrain, fault)) ||
             (is_goal && !end_holds(&aim, last, last - 1, flight->land, terrain, fault))) {

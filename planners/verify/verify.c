@@ -9,8 +9,15 @@ static bool verify_path(const tw_path *path, const tw_flight *flight, const tw_a
     bool hovers = flight->vehicle.type == TW_MULTIROTOR;
     tw_fault *fault = &verdict->fault;
     if (!tw_form_holds(path, flight, rules, fault) ||
-        !tw_stops_hold(path, flight, airspace->terrain, fault) ||
-        !tw_motion_holds(path, &envelope, hovers ? &flight->start_velocity_mps : NULL, fault)) {
+        !tw_stops_hold(path, flight, airspace, fault)) {
+        return tw_terrain_intact(airspace->terrain, error);
+    }
+    envelope.wind = &airspace->wind;
+    if (!tw_check_motion(path, &envelope, hovers ? &flight->start_velocity_mps : NULL, scratch,
+                         fault, error)) {
+        return false;
+    }
+    if (fault->kind != TW_FAULT_NONE) {
         return tw_terrain_intact(airspace->terrain, error);
     }
     return tw_survey_first_fault(path, flight, airspace, rules, scratch, verdict, error);
@@ -38,10 +45,8 @@ bool tw_verify_motion(const tw_plan *plan, const tw_envelope *envelope, tw_arena
     }
     tw_arena scratch = tw_arena_scratch(arena);
     tw_path path;
-    bool ok = tw_path_create(plan, envelope->wind_mps, &scratch, &path, error);
-    if (ok) {
-        tw_motion_holds(&path, envelope, NULL, fault);
-    }
+    bool ok = tw_path_create(plan, envelope->wind_mps, &scratch, &path, error) &&
+              tw_check_motion(&path, envelope, NULL, &scratch, fault, error);
     tw_arena_free(&scratch);
     return ok;
 }

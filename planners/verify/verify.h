@@ -23,6 +23,7 @@ typedef enum {
     TW_FAULT_ZONE,
     TW_FAULT_SEPARATION,
     TW_FAULT_ENERGY,
+    TW_FAULT_WIND,
 } tw_fault_kind;
 
 typedef struct {
@@ -83,6 +84,10 @@ typedef struct {
     double turn_radius_m; // 0 for none
     bool thin_air;
     tw_xy wind_mps; // east and north; speeds, angles and turns are relative to it
+                    // Or else a job's wind, which may be null, and the most of it that may be met.
+    const tw_wind *wind;
+    double max_wind_mps;
+    bool over_ground; // the limits hold over the ground, and only the top speed in the air as well
 } tw_envelope;
 
 // In still air, with a fixed wing holding its speed.

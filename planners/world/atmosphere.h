@@ -3,7 +3,7 @@
 
 typedef struct {
     double temperature_k, pressure_pa, density_kg_m3;
-} tw_air;
+} tw_atmosphere;
 
 // `alt_m` is geometric height AMSL. Below sea level the lowest layer goes on.
-tw_air tw_standard_air(double alt_m);
+tw_atmosphere tw_standard_air(double alt_m);

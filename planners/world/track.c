@@ -34,6 +34,35 @@ tw_segment tw_line_segment(tw_xyz from, tw_xyz to, tw_phase phase) {
                         .phase = phase};
 }
 
+static tw_segment arc_to(tw_pose from, tw_xy to) {
+    tw_xy chord = tw_xy_sub(to, tw_pose_xy(from));
+    double chord_m = tw_xy_length(chord), half_rad = tw_wrap(tw_xy_yaw(chord) - from.yaw);
+    if (fabs(half_rad) * chord_m < 1e-6) {
+        return tw_arc_segment(from, 0, chord_m, 0, 0);
+    }
+    return tw_arc_segment(from, 2 * sin(half_rad) / chord_m, chord_m * half_rad / sin(half_rad), 0,
+                          0);
+}
+
+void tw_biarc(tw_pose from, tw_pose to, tw_segment arcs[2]) {
+    tw_xy chord = tw_xy_sub(tw_pose_xy(to), tw_pose_xy(from));
+    tw_xy joint =
+        tw_xy_sub(tw_xy_mix(tw_pose_xy(from), tw_pose_xy(to), 0.5),
+                  tw_xy_scale(tw_xy_left(chord), tan(tw_wrap(to.yaw - from.yaw) / 4) / 2));
+    arcs[0] = arc_to(from, joint);
+    arcs[1] = arc_to(tw_segment_end(&arcs[0]), tw_pose_xy(to));
+}
+
+tw_segment tw_segment_part(const tw_segment *segment, double from, double to) {
+    tw_segment part = *segment;
+    part.from = tw_pose_advance(segment->from, segment->curvature, segment->length_m * from);
+    part.length_m *= to - from;
+    part.from_z = tw_mix(segment->from_z, segment->to_z, from);
+    part.to_z = tw_mix(segment->from_z, segment->to_z, to);
+    part.wait_s *= to - from;
+    return part;
+}
+
 bool tw_track_append(tw_track *track, tw_arena *arena, const tw_segment *segments, size_t count) {
     for (size_t i = 0; i < count; i++) {
         const tw_segment *segment = &segments[i];

@@ -69,6 +69,12 @@ static inline tw_segment tw_arc_segment(tw_pose from, double curvature, double l
 
 tw_segment tw_line_segment(tw_xyz from, tw_xyz to, tw_phase phase);
 
+// Two arcs at height 0, with equal chords, that join two poses.
+void tw_biarc(tw_pose from, tw_pose to, tw_segment arcs[2]);
+
+// What lies between two shares of a segment's length.
+tw_segment tw_segment_part(const tw_segment *segment, double from, double to);
+
 static inline tw_pose tw_segment_end(const tw_segment *segment) {
     return tw_pose_advance(segment->from, segment->curvature, segment->length_m);
 }

@@ -52,6 +52,7 @@ tw_vehicle tw_vehicle_from_proto(const Talweg__V1__Vehicle *vehicle) {
                         .max_descent_deg = vehicle->max_descent_deg,
                         .error = tw_tracking_error_from_proto(vehicle->error),
                         .thin_air = vehicle->thin_air,
+                        .max_wind_mps = vehicle->max_wind_mps,
                         .max_climb_mps = vehicle->max_climb_mps,
                         .max_descent_mps = vehicle->max_descent_mps,
                         .max_accel_mps2 = vehicle->max_accel_mps2,
@@ -128,7 +129,12 @@ tw_route_settings tw_settings_from_proto(const Talweg__V1__JobRequest *request) 
                                         [TALWEG__V1__EFFORT__EFFORT_FAST] = TW_EFFORT_FAST,
                                         [TALWEG__V1__EFFORT__EFFORT_DEFAULT] = TW_EFFORT_DEFAULT,
                                         [TALWEG__V1__EFFORT__EFFORT_BEST] = TW_EFFORT_BEST};
-    return (tw_route_settings){.rules = tw_rules_from_proto(request),
+    static const tw_objective OBJECTIVES[] = {
+        [TALWEG__V1__OBJECTIVE__OBJECTIVE_UNSPECIFIED] = TW_OBJECTIVE_DEFAULT,
+        [TALWEG__V1__OBJECTIVE__OBJECTIVE_LENGTH] = TW_OBJECTIVE_LENGTH,
+        [TALWEG__V1__OBJECTIVE__OBJECTIVE_TIME] = TW_OBJECTIVE_TIME};
+    return (tw_route_settings){.objective = OBJECTIVES[request->objective],
+                               .rules = tw_rules_from_proto(request),
                                .seed = TW_GET(request, seed, DEFAULT_SEED),
                                .effort = EFFORTS[request->effort]};
 }
@@ -259,6 +265,7 @@ Talweg__V1__Reason *tw_reason_to_proto(const tw_outcome *outcome, tw_arena *aren
         [TW_VIA_BLOCKED] = TALWEG__V1__REASON_CODE__REASON_CODE_VIA_BLOCKED,
         [TW_UNREACHABLE] = TALWEG__V1__REASON_CODE__REASON_CODE_UNREACHABLE,
         [TW_OUT_OF_RANGE] = TALWEG__V1__REASON_CODE__REASON_CODE_OUT_OF_RANGE,
+        [TW_WIND] = TALWEG__V1__REASON_CODE__REASON_CODE_WIND,
         [TW_CONFLICT] = TALWEG__V1__REASON_CODE__REASON_CODE_CONFLICT,
         [TW_TIME_LIMIT] = TALWEG__V1__REASON_CODE__REASON_CODE_TIME_LIMIT};
     return tw_reason_new(CODES[outcome->reason], outcome->message, arena);

@@ -89,6 +89,8 @@ bool tw_vehicle_validate(const Talweg__V1__Vehicle *vehicle, tw_error *error) {
            limit_valid(vehicle->max_descent_mps, rotor, RATE, "max_descent_mps", error) &&
            limit_valid(vehicle->max_accel_mps2, rotor || vehicle->max_accel_mps2 != 0, RATE,
                        "max_accel_mps2", error) &&
+           limit_valid(vehicle->max_wind_mps, vehicle->max_wind_mps != 0, SPEED_MPS, "max_wind_mps",
+                       error) &&
            (wing || limit_valid(vehicle->thin_air, false, RATE, "thin_air", error)) &&
            within(top_mps, SPEED_MPS, "max_speed_mps", error) &&
            tw_validate_between(vehicle->min_speed_mps, 0, top_mps, "min_speed_mps", error);
@@ -183,6 +185,8 @@ static bool rules_valid(const Talweg__V1__JobRequest *request, tw_error *error) 
            within(TW_GET(request, flat_terrain_m, 0), ALTITUDE_M, "flat_terrain_m", error) &&
            tw_validate_between(TW_GET(request, time_limit_ms, 1), 1, TW_MAX_TIME_LIMIT_MS,
                                "time_limit_ms", error) &&
+           (request->objective <= TALWEG__V1__OBJECTIVE__OBJECTIVE_TIME ||
+            tw_invalid(error, "objective", "must be length or time")) &&
            (request->effort <= TALWEG__V1__EFFORT__EFFORT_BEST ||
             tw_invalid(error, "effort", "must be fast, default or best"));
 }

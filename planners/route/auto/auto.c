@@ -44,14 +44,18 @@ static bool deliver(tw_journey *trip, tw_route *route, bool *on_time, tw_error *
     *on_time = tw_flown_clear(problem, &flown);
     double allowed_s = tw_track_wait_s(&trip->track) + problem->lead_in.time_s +
                        2 * trip->leg.clock.ramp_s * (double)(problem->stop_count - 1);
-    double taken_s = tw_max(tw_cruise_time_s(vehicle, tw_track_flown_m(&trip->track)),
-                            flown.items[flown.count - 1].t - allowed_s);
-    double flat_m = 0;
+    double taken_s = flown.items[flown.count - 1].t - allowed_s, level_s = 0;
+    if (!trip->leg.wind) {
+        taken_s = tw_max(taken_s, tw_cruise_time_s(vehicle, tw_track_flown_m(&trip->track)));
+    }
     for (size_t i = 0; i < trip->track.count; i++) {
-        flat_m += trip->track.items[i].length_m;
+        tw_segment level = trip->track.items[i];
+        level.to_z = level.from_z;
+        level_s +=
+            tw_segment_time_s(problem->dynamics, &level, problem->start_s + level_s) - level.wait_s;
     }
     trip->lateness =
-        tw_clamp(taken_s / tw_cruise_time_s(vehicle, tw_max(flat_m, 1)) - 1, 0, MOST_LATENESS);
+        tw_clamp(taken_s / tw_max(level_s, tw_cruise_time_s(vehicle, 1)) - 1, 0, MOST_LATENESS);
     return true;
 }
 
@@ -78,6 +82,12 @@ static bool give_up(tw_journey *trip, tw_outcome *outcome) {
     size_t index = trip->furthest ? trip->furthest : problem->stop_count - 1;
     tw_geo place =
         tw_frame_to_geo(tw_scene_frame(problem->scene), tw_xyz_flat(problem->stops[index].at));
+    if (trip->wind.met_limit) {
+        return tw_no_route(outcome, TW_WIND,
+                           "%s: the search found no way to %.6f, %.6f that keeps out of winds of "
+                           "more than %.1f m/s",
+                           id, place.lat, place.lon, tw_wind_limit_mps(&problem->flight->vehicle));
+    }
     return tw_no_route(outcome, TW_UNREACHABLE,
                        "%s: the search found no way to the %s at %.6f, %.6f past the zones and the "
                        "ground, within the vehicle's limits%s",
@@ -92,14 +102,21 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
                        .stops = TW_NEW(problem->scratch, tw_waypoint, problem->stop_count),
                        .leg = {.problem = problem,
                                .method = method,
-                               .cost = tw_cost_model_of(dynamics, problem->scene, 0, 0),
+                               .cost = tw_problem_cost(problem),
                                .scene = problem->scene,
                                .arena = problem->scratch,
                                .section = {.arena = problem->scratch},
-                               .limits = {tw_scene_agl(problem->scene), dynamics->limits.climb,
-                                          dynamics->limits.descent},
+                               .limits = {tw_scene_agl(problem->scene), dynamics->air_limits.climb,
+                                          dynamics->air_limits.descent},
                                .effort = method->efforts[problem->effort]}};
-    if (!trip.stops) {
+    if (!tw_air_is_still(&dynamics->air)) {
+        trip.leg.wind = &trip.wind;
+    }
+    if (!trip.stops ||
+        (trip.leg.wind &&
+         !tw_leg_wind_start(&trip.wind, dynamics, problem->scene,
+                            tw_xyz_at(problem->stops->at, problem->start_s),
+                            problem->stops[problem->stop_count - 1].at, problem->scratch))) {
         return tw_no_memory(error);
     }
     double began_ms = tw_elapsed_ms(problem->monitor);

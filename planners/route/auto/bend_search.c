@@ -175,8 +175,9 @@ static double priority(const search *work, tw_xy at, tw_xy way, double cost, tw_
     double left = tw_field_estimate(&work->field, at, heights);
     if (leg->to.has_yaw &&
         tw_xy_distance(at, tw_xyz_flat(leg->to.at)) < NEAR_RADII * leg->radius_m) {
-        left = tw_max(left, tw_dubins_length_m((tw_pose){at.x, at.y, tw_xy_yaw(way)},
-                                               goal_pose(leg), leg->radius_m));
+        double length_m = tw_dubins_length_m((tw_pose){at.x, at.y, tw_xy_yaw(way)}, goal_pose(leg),
+                                             leg->radius_m);
+        left = tw_max(left, tw_leg_least_level_cost(leg, at, tw_xyz_flat(leg->to.at), length_m));
     }
     return cost + work->heuristic_weight * left;
 }
@@ -209,15 +210,16 @@ static bool must_wait(search *work, tw_heap_entry entry) {
 static void offer(search *work, uint32_t id, int move, const tw_bend *bend) {
     const tw_leg *leg = work->leg;
     const tw_passage *from = &work->labels.items[id].passage;
-    double length_m = tw_bend_arc_m(bend) + bend->line_m;
+    double length_m = tw_bend_arc_m(bend) + bend->line_m, run_m = tw_leg_bend_run_m(leg, bend);
     tw_xy at = tw_bend_end(bend);
     double ground_m = tw_scene_ground_m(leg->scene, at);
     tw_range heights = tw_heights_span(&from->heights);
     heights = (tw_range){
-        tw_max(heights.low - length_m * leg->limits.descent, ground_m + leg->limits.agl.low),
-        tw_min(heights.high + length_m * leg->limits.climb, ground_m + leg->limits.agl.high)};
+        tw_max(heights.low - run_m * leg->limits.descent, ground_m + leg->limits.agl.low),
+        tw_min(heights.high + run_m * leg->limits.climb, ground_m + leg->limits.agl.high)};
     if (heights.low <= heights.high) {
-        double cost = from->cost + length_m * tw_cost_per_m(&leg->cost, ground_m);
+        double cost = from->cost + tw_level_cost(&leg->cost, length_m, run_m) *
+                                       tw_cost_per_m(&leg->cost, ground_m);
         add_step(work, (step){id, move, (float)priority(work, at, bend->exit, cost, heights),
                               hashed(work, state_of(work, at, bend->exit) / HEADINGS)});
     }
@@ -252,8 +254,10 @@ static bool shoot(search *work, const label *from, tw_bends *shot) {
     double direct_m = tw_xy_distance(from->at, tw_xyz_flat(leg->to.at));
     double near_m = NEAR_STEPS * work->step_m + NEAR_RADII * leg->radius_m;
     if (direct_m > near_m &&
-        (!tw_cost_is_length(&leg->cost) || work->labels.count < work->next_shot ||
-         tw_field_estimate(&work->field, from->at, heights) > SHOT_DETOUR * direct_m)) {
+        (!tw_cost_is_uniform(&leg->cost) || work->labels.count < work->next_shot ||
+         tw_field_estimate(&work->field, from->at, heights) >
+             SHOT_DETOUR *
+                 tw_leg_least_level_cost(leg, from->at, tw_xyz_flat(leg->to.at), direct_m))) {
         return false;
     }
     work->next_shot = work->labels.count + (size_t)(direct_m / work->step_m / 4);
@@ -261,15 +265,18 @@ static bool shoot(search *work, const label *from, tw_bends *shot) {
     tw_dubins path = leg->to.has_yaw
                          ? tw_dubins_shortest(pose, goal_pose(leg), leg->radius_m)
                          : tw_dubins_to_point(pose, tw_xyz_flat(leg->to.at), leg->radius_m);
-    double z = leg->to.at.z;
-    if (z < heights.low - path.length_m * leg->limits.descent ||
-        z > heights.high + path.length_m * leg->limits.climb) {
-        return false;
-    }
     shot->count = 0;
-    tw_passage passage = from->passage;
     leg->out_of_memory |=
         !tw_bends_append_segments(shot, work->arena, path.segments, 3, leg->radius_m);
+    double z = leg->to.at.z, run_m = 0;
+    for (size_t i = 0; i < shot->count; i++) {
+        run_m += tw_leg_bend_run_m(leg, &shot->items[i]);
+    }
+    if (z < heights.low - run_m * leg->limits.descent ||
+        z > heights.high + run_m * leg->limits.climb) {
+        return false;
+    }
+    tw_passage passage = from->passage;
     return !leg->out_of_memory && tw_leg_fly(leg, shot->items, shot->count, &passage) &&
            tw_leg_arrives(leg, &passage);
 }

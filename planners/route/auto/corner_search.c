@@ -63,8 +63,8 @@ static void offer(search *work, label made) {
         leg->out_of_memory |= !TW_PUSH(work->arena, &work->labels, made);
         work->first_labels[made.node] = leg->out_of_memory ? made.next : id;
     }
-    double left_m =
-        tw_xy_distance(tw_leg_grid_place(work->grid, made.node), tw_xyz_flat(leg->to.at));
+    tw_xy at = tw_leg_grid_place(work->grid, made.node), goal = tw_xyz_flat(leg->to.at);
+    double left_m = tw_leg_least_level_cost(leg, at, goal, tw_xy_distance(at, goal));
     leg->out_of_memory |= !tw_heap_push(&work->open, work->arena,
                                         made.cost + leg->effort.heuristic_weight * left_m, id);
 }
@@ -105,14 +105,15 @@ static void relax(search *work, const label *from, uint32_t from_id, uint32_t no
     }
     tw_xy a = tw_leg_grid_place(grid, from->node), b = tw_leg_grid_place(grid, node);
     double length_m = tw_xy_distance(a, b), ground_m = grid->nodes[node].ground_m;
+    double run_m = tw_leg_run_m(leg, a, b, length_m);
     label made = {
         .node = node,
         .parent = from_id,
-        .s_m = from->s_m + length_m,
+        .s_m = from->s_m + run_m,
         .pin = from->pin,
-        .cost =
-            from->cost +
-            length_m * tw_cost_per_m(&leg->cost, (ground_m + grid->nodes[from->node].ground_m) / 2),
+        .cost = from->cost +
+                tw_level_cost(&leg->cost, length_m, run_m) *
+                    tw_cost_per_m(&leg->cost, (ground_m + grid->nodes[from->node].ground_m) / 2),
         .heights = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high}};
     label guessed = made;
     move_height(&guessed, made.s_m, tw_clamp(made.pin.y, made.heights.low, made.heights.high));

@@ -9,11 +9,19 @@ enum {
 // A node spreads again only for a gain of this many cells.
 static const double WORTH_SPREADING = 1.5;
 
+// To a place that lies `out` from the start, `distance_m` away.
+static inline float least_cost_from_start(const tw_field *field, tw_xy out, float distance_m) {
+    const tw_leg_grid *grid = field->grid;
+    return (float)tw_leg_least_level_cost(grid->leg, grid->origin, tw_xy_add(grid->origin, out),
+                                          distance_m);
+}
+
 static void put_in_line(tw_field *field, uint32_t node) {
     const tw_node *at = &field->grid->nodes[node];
     field->states[node] = WAITING;
     field->values[node].spread_key =
-        field->values[node].cost + sqrtf(at->x * at->x + at->y * at->y);
+        field->values[node].cost +
+        least_cost_from_start(field, (tw_xy){at->x, at->y}, sqrtf(at->x * at->x + at->y * at->y));
     field->grid->leg->out_of_memory |=
         !tw_heap_push(&field->open, field->arena, field->values[node].spread_key, node);
 }
@@ -99,6 +107,14 @@ static inline void relax(tw_field *field, uint32_t node, int move, tw_field_valu
     const tw_node *here = &grid->nodes[node], *there = &grid->nodes[other];
     float length_m = sqrtf((there->x - here->x) * (there->x - here->x) +
                            (there->y - here->y) * (there->y - here->y));
+    float price = there->price;
+    if (grid->leg->wind) {
+        // From here on the length is the run, and the price is that of a metre of it.
+        double run_m = tw_leg_run_m(grid->leg, tw_leg_grid_place(grid, other),
+                                    tw_leg_grid_place(grid, node), length_m);
+        price *= (float)(tw_level_cost(&grid->leg->cost, length_m, run_m) / tw_max(run_m, 1e-9));
+        length_m = (float)run_m;
+    }
     if (move >= TW_GRID_NEIGHBOURS / 2) {
         // A knight's move must not jump a ridge.
         const tw_node *a = &grid->nodes[node + (uint32_t)grid->passed[move][0]];
@@ -107,12 +123,12 @@ static inline void relax(tw_field *field, uint32_t node, int move, tw_field_valu
             return;
         }
         length_m /= 2;
-        value = stepped(value, wing, length_m, there->price, (a->bottom_m + b->bottom_m) / 2,
+        value = stepped(value, wing, length_m, price, (a->bottom_m + b->bottom_m) / 2,
                         (a->top_m + b->top_m) / 2);
     }
     tw_field_value result;
     if (!improves(field, other,
-                  stepped(value, wing, length_m, there->price, there->bottom_m, there->top_m), wing,
+                  stepped(value, wing, length_m, price, there->bottom_m, there->top_m), wing,
                   &result)) {
         return;
     }
@@ -121,8 +137,8 @@ static inline void relax(tw_field *field, uint32_t node, int move, tw_field_valu
     if ((grid->flags[node] & TW_NODE_CROWDED) &&
         !(gap_on_edge(field, other, node, &value, &band) &&
           improves(field, other,
-                   stepped(value, wing, length_m, there->price, (float)band.low, (float)band.high),
-                   wing, &result))) {
+                   stepped(value, wing, length_m, price, (float)band.low, (float)band.high), wing,
+                   &result))) {
         return;
     }
     bool moves_up = field->states[other] != WAITING || result.cost < field->values[other].cost;
@@ -217,7 +233,9 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
             tw_xyz costs = costs_from(field, node, heights);
             double weight =
                 (corner & 1 ? within.x : 1 - within.x) * (corner >> 1 ? within.y : 1 - within.y);
-            double by_node = costs.x + tw_xy_distance(place, tw_leg_grid_place(grid, node));
+            tw_xy at = tw_leg_grid_place(grid, node);
+            double by_node =
+                costs.x + tw_leg_least_level_cost(grid->leg, place, at, tw_xy_distance(place, at));
             best = tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)));
             blend = tw_xyz_add(blend, tw_xyz_scale(costs, weight));
             known++;
@@ -231,8 +249,10 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
         return best * TW_FIELD_BIAS;
     }
     // Beyond the field, any route costs more than the field has been asked about.
+    tw_xy out = tw_xy_sub(place, grid->origin);
     double beyond = field->open.count
-                        ? field->open.items[0].cost - tw_xy_distance(place, grid->origin)
+                        ? field->open.items[0].cost -
+                              least_cost_from_start(field, out, (float)tw_xy_length(out))
                         : INFINITY;
     return (beyond + 2 * grid->cell_m) * TW_FIELD_BIAS;
 }

@@ -124,14 +124,15 @@ void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
     double ground_m = tw_scene_ground_m(grid->leg->scene, place);
     uint8_t flags = TW_NODE_SEEN;
     double penalty = 0;
-    if (isnan(ground_m)) {
+    bool is_stop = node == grid->start || node == grid->goal;
+    if (isnan(ground_m) ||
+        (grid->leg->wind && !is_stop && !tw_leg_wind_allows(grid->leg->wind, place))) {
         flags |= TW_NODE_BLOCKED;
     } else if (col < TW_GRID_RIM || row < TW_GRID_RIM || col >= grid->cols - TW_GRID_RIM ||
                row >= grid->rows - TW_GRID_RIM) {
         flags |= TW_NODE_BLOCKED | TW_NODE_RIM;
         grid->met_rim = true;
     } else if (!tw_leg_is_open(grid->leg, spot_at(grid, place), EDGE_REACH * grid->cell_m)) {
-        bool is_stop = node == grid->start || node == grid->goal;
         if (!is_stop) {
             place = stepped_aside(grid, place,
                                   (double)(col - grid->start_col) / (grid->goal - grid->start),

@@ -154,6 +154,9 @@ bool tw_heading_has_room(tw_journey *trip, const tw_waypoint *stop, bool backwar
     tw_leg_set_allowances(leg, true);
     tw_height_limits limits = leg->limits;
     leg->limits = backward ? (tw_height_limits){limits.agl, limits.descent, limits.climb} : limits;
+    if (leg->wind) {
+        leg->wind->sign = backward ? -1 : 1;
+    }
     bool room = false;
     for (int side = -1; side <= 1 && !room; side++) {
         tw_bend bend =

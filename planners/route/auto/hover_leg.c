@@ -26,14 +26,21 @@ static double grid_cell_m(const tw_leg *leg) {
     return tw_max(span_m / leg->effort.cells, SMALLEST_CELL_M);
 }
 
-static bool lay_direct(const tw_leg *leg, tw_bends *bends) {
+static bool lay_direct(tw_leg *leg, int choice, tw_bends *bends) {
+    if (choice > 0) {
+        return false;
+    }
     tw_segment line = tw_line_segment(leg->from.at, leg->to.at, TW_PHASE_HOVER);
-    return tw_bends_append_segments(bends, leg->arena, &line, 1, 0);
+    leg->out_of_memory |= !tw_bends_append_segments(bends, leg->arena, &line, 1, 0);
+    return !leg->out_of_memory;
 }
 
 // The direct way can climb over nearly anything, but going round may be shorter.
 static double unbeatable_m(const tw_leg *leg) {
-    return AS_GOOD_AS_STRAIGHT * tw_xyz_distance(leg->from.at, leg->to.at) + 0.1;
+    tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
+    double level = tw_leg_least_level_cost(leg, from, to, tw_xy_distance(from, to));
+    return AS_GOOD_AS_STRAIGHT * tw_sloping_cost(&leg->cost, level, leg->to.at.z - leg->from.at.z) +
+           0.1;
 }
 
 // The grid is the search's own graph, so that bounds its work and it needs no budget.

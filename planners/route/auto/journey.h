@@ -11,6 +11,7 @@ typedef struct {
 typedef struct {
     const tw_problem *problem;
     tw_leg leg; // the one being planned; much of it is the same for all
+    tw_leg_wind wind;
     tw_track track;
 
     tw_time_buffer time_buffer;

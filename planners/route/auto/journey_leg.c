@@ -20,7 +20,11 @@ static tw_clock clock_of(const tw_journey *trip, size_t index) {
     const tw_track *track = &trip->track;
     double stretch = trip->time_buffer.stretch, top_pace = tw_cruise_time_s(dynamics->vehicle, 1);
     double pace = (1 + trip->lateness) * top_pace;
-    double moving_s = tw_track_flown_m(track) * top_pace;
+    double moving_s =
+        tw_air_is_still(&dynamics->air)
+            ? tw_track_flown_m(track) * top_pace
+            : tw_segments_time_s(dynamics, track->items, track->count, problem->start_s) -
+                  tw_track_wait_s(track);
     double earliest_s = problem->start_s + moving_s + tw_track_wait_s(track);
     tw_room ramp = dynamics->model->ramp(dynamics->vehicle);
     tw_clock clock = {.start_s = {earliest_s, earliest_s},
@@ -28,6 +32,10 @@ static tw_clock clock_of(const tw_journey *trip, size_t index) {
                       .slack_s = trip->time_buffer.slack_s,
                       .ramp_m = ramp.distance_m,
                       .ramp_s = ramp.time_s};
+    if (dynamics->air.varies) {
+        // The wind may also be kinder than it was taken to be.
+        clock.pace.low = pace * (1 - stretch);
+    }
     if (ramp.time_s > 0) {
         // It may come through a stop at full speed, or have had to stop at every one.
         bool from_rest = moving_s == 0 && problem->lead_in.speed_mps == 0;
@@ -43,7 +51,8 @@ static void set_costs(tw_leg *leg, const tw_auto_options *options) {
     double weight = options ? options->height_weight : 0;
     double ground_m = tw_min(tw_scene_ground_m(leg->scene, tw_xyz_flat(leg->from.at)),
                              tw_scene_ground_m(leg->scene, tw_xyz_flat(leg->to.at)));
-    leg->cost = tw_cost_model_of(leg->problem->dynamics, leg->scene, weight, ground_m);
+    leg->cost = tw_cost_model_of(leg->problem->dynamics, leg->scene, leg->problem->objective,
+                                 weight, ground_m);
 }
 
 static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from,
@@ -52,8 +61,16 @@ static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from,
     leg->from = *from;
     leg->to = *to;
     leg->clock = clock_of(trip, index);
-    double due_s = leg->clock.start_s.high + HORIZON_S +
-                   HORIZON_PACES * tw_xyz_distance(from->at, to->at) * leg->clock.pace.high;
+    if (leg->wind &&
+        !tw_leg_wind_start(leg->wind, trip->problem->dynamics, leg->scene,
+                           tw_xyz_at(from->at, leg->clock.start_s.low), to->at, leg->arena)) {
+        leg->out_of_memory = true;
+        return false;
+    }
+    double run_m = tw_leg_run_m(leg, tw_xyz_flat(from->at), tw_xyz_flat(to->at),
+                                tw_xyz_distance(from->at, to->at));
+    double due_s =
+        leg->clock.start_s.high + HORIZON_S + HORIZON_PACES * run_m * leg->clock.pace.high;
     leg->timed = tw_scene_changes(leg->scene, trip->far_sighted ? TW_MAX_DURATION_S : due_s);
     leg->hurried = is_part || (leg->timed && trip->hurried);
     trip->clock_mattered |= leg->timed;

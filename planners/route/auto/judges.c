@@ -53,18 +53,18 @@ static double present_flat_cost(tw_string *work, size_t last) {
     tw_leg *leg = work->leg;
     const tw_bend *bends = &work->bends->items[work->at];
     size_t count = last - work->at + 1;
-    if (tw_cost_is_length(&leg->cost)) {
-        return tw_bends_length_m(bends, count);
+    if (!tw_cost_has_surcharges(&leg->cost)) {
+        return tw_leg_bends_cost(leg, bends, count);
     }
     return tw_leg_cut_bends(leg, bends, count, work->before.s_m)
-               ? tw_bends_length_m(bends, count) + tw_leg_surcharge(leg)
+               ? tw_leg_bends_cost(leg, bends, count) + tw_leg_surcharge(leg)
                : INFINITY;
 }
 
-static double flat_chain_cost(tw_string *work, const tw_chain *made, double length_m,
-                              double wanted) {
+static double flat_chain_cost(tw_string *work, const tw_chain *made, double wanted) {
     (void)wanted;
-    return has_length_for_climb(work, made->last, length_m) ? fly_chain(work, made) : INFINITY;
+    double run_m = tw_leg_bends_run_m(work->leg, made->bends, made->count);
+    return has_length_for_climb(work, made->last, run_m) ? fly_chain(work, made) : INFINITY;
 }
 
 static tw_bend_note blank_note(const tw_string *work, double s_m) {
@@ -101,17 +101,16 @@ static double profiled_cost(tw_string *work, const tw_bend *bends, size_t count,
     }
     leg->out_of_memory |= !tw_profile_find(&leg->section, &leg->limits, work->notes[work->at].z,
                                            work->notes[last].z, 0, &work->profile);
-    return work->profile.count ? tw_profile_length_m(&work->profile) + tw_leg_surcharge(leg)
-                               : INFINITY;
+    return work->profile.count
+               ? tw_leg_profile_cost(leg, bends, count, &work->profile) + tw_leg_surcharge(leg)
+               : INFINITY;
 }
 
 static double present_profiled_cost(tw_string *work, size_t last) {
     return profiled_cost(work, &work->bends->items[work->at], last - work->at + 1, last);
 }
 
-static double profiled_chain_cost(tw_string *work, const tw_chain *made, double length_m,
-                                  double wanted) {
-    (void)length_m;
+static double profiled_chain_cost(tw_string *work, const tw_chain *made, double wanted) {
     double cost = profiled_cost(work, made->bends, made->count, made->last);
     return cost <= wanted && work->leg->timed && !isfinite(fly_chain(work, made)) ? INFINITY : cost;
 }
@@ -124,7 +123,7 @@ static bool step_past(tw_string *work, const tw_bend *bend) {
     if (work->leg->timed) {
         return fly_past(work, bend);
     }
-    work->before.s_m += bend->line_m;
+    work->before.s_m += tw_leg_bend_run_m(work->leg, bend);
     return true;
 }
 

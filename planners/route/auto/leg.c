@@ -9,6 +9,9 @@ static const double SAGITTA_SHARE = 0.008, TOLERANCE_SHARE = 0.006, MOST_SAGITTA
 static const double LINE_PART_M = 1500;
 // The clock's slack builds up over this distance.
 static const double SLACK_RUN_M = 100;
+// In wind, the run of a turn is summed in steps of this angle, and in a forecast that of a line in
+// steps of this length.
+static const double WIND_STEP_RAD = 0.4, WIND_STEP_M = 200;
 static const double SAME_PLACE_M = 1e-6;
 
 double tw_leg_band_m(const tw_leg *leg) {
@@ -70,7 +73,7 @@ tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double le
     tw_chord chord = {a,
                       b,
                       s_m,
-                      s_m + tw_max(length_m, SAME_PLACE_M),
+                      s_m + tw_max(tw_leg_run_m(leg, a, b, length_m), SAME_PLACE_M),
                       leg->clock.start_s,
                       leg->clock.start_s,
                       leg->line_sagitta_m,
@@ -100,6 +103,17 @@ static double section_end_m(const tw_leg *leg, double s_m) {
                                     : s_m;
 }
 
+// Appends a chord that stands for `length_m` over the ground.
+static inline bool cut(tw_leg *leg, const tw_chord *chord, double length_m) {
+    tw_profile *stations = leg->stations;
+    if (stations) {
+        tw_xy station = {chord->to_m, stations->items[stations->count - 1].y + length_m};
+        leg->section.out_of_memory |= !TW_PUSH(leg->arena, stations, station);
+    }
+    return (!leg->wind || tw_leg_wind_allows(leg->wind, tw_xy_mix(chord->a, chord->b, 0.5))) &&
+           tw_scene_cut(leg->scene, chord, &leg->section);
+}
+
 bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
     double radius_m = fabs(bend->radius_m), arc_m = tw_bend_arc_m(bend);
     if (arc_m < SAME_PLACE_M) {
@@ -122,7 +136,7 @@ bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
         chord.sagitta_m = radius_m * turn * turn / 8;
         chord.in_open = in_open;
         chord.tolerance_m = exact ? EXACT_TOLERANCE_M : chord.tolerance_m;
-        if (!tw_scene_cut(leg->scene, &chord, &leg->section)) {
+        if (!cut(leg, &chord, arc_m / count)) {
             return false;
         }
         way = next;
@@ -130,13 +144,30 @@ bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
     return true;
 }
 
-static bool cut_straight(tw_leg *leg, tw_xy a, tw_xy b, double s_m) {
+static bool cut_chord(tw_leg *leg, tw_xy a, tw_xy b, double s_m) {
     tw_chord chord = tw_leg_chord(leg, a, b, section_end_m(leg, s_m), tw_xy_distance(a, b));
     if ((leg->from_is_tight || leg->to_is_tight) && beside_tight_stop(leg, a, b, 0)) {
         chord.sagitta_m = 0;
         chord.tolerance_m = EXACT_TOLERANCE_M;
     }
-    return tw_scene_cut(leg->scene, &chord, &leg->section);
+    return cut(leg, &chord, leg->stations ? tw_xy_distance(a, b) : 0);
+}
+
+static int wind_steps(const tw_leg *leg, double length_m) {
+    return leg->wind->nodes ? 1 + (int)(length_m / tw_max(WIND_STEP_M, leg->wind->cell_m / 2)) : 1;
+}
+
+static bool cut_straight(tw_leg *leg, tw_xy a, tw_xy b, double s_m) {
+    int steps = leg->wind ? wind_steps(leg, tw_xy_distance(a, b)) : 1;
+    tw_xy from = a;
+    for (int i = 1; i < steps; i++) {
+        tw_xy to = tw_xy_mix(a, b, (double)i / steps);
+        if (!cut_chord(leg, from, to, s_m)) {
+            return false;
+        }
+        from = to;
+    }
+    return cut_chord(leg, from, b, s_m);
 }
 
 bool tw_leg_cut_line(tw_leg *leg, tw_xy a, tw_xy b, double s_m) {
@@ -168,9 +199,68 @@ bool tw_leg_cut_bends(tw_leg *leg, const tw_bend *bends, size_t count, double s_
     return true;
 }
 
+double tw_leg_bend_run_m(const tw_leg *leg, const tw_bend *bend) {
+    double arc_m = tw_bend_arc_m(bend), run_m = 0;
+    if (!leg->wind) {
+        return arc_m + bend->line_m;
+    }
+    int steps = arc_m > 0 ? 1 + (int)(bend->sweep / WIND_STEP_RAD) : 0;
+    if (steps) {
+        tw_xy half = tw_xy_unit(copysign(bend->sweep / steps / 2, bend->radius_m)),
+              way = bend->entry;
+        for (int i = 0; i < steps; i++) {
+            way = tw_xy_turned(way, half);
+            run_m += arc_m / steps * tw_leg_wind_pace(leg->wind, tw_bend_point(bend, way), way);
+            way = tw_xy_turned(way, half);
+        }
+    }
+    tw_xy from = tw_bend_point(bend, bend->exit), to = tw_bend_end(bend);
+    steps = bend->line_m > 0 ? wind_steps(leg, bend->line_m) : 0;
+    for (int i = 0; i < steps; i++) {
+        run_m += bend->line_m / steps *
+                 tw_leg_wind_pace(leg->wind, tw_xy_mix(from, to, (i + 0.5) / steps), bend->exit);
+    }
+    return run_m;
+}
+
+double tw_leg_bends_run_m(const tw_leg *leg, const tw_bend *bends, size_t count) {
+    if (!leg->wind) {
+        return tw_bends_length_m(bends, count);
+    }
+    tw_bend last = bends[count - 1];
+    last.line_m = 0;
+    double run_m = tw_leg_bend_run_m(leg, &last);
+    for (size_t i = 0; i + 1 < count; i++) {
+        run_m += tw_leg_bend_run_m(leg, &bends[i]);
+    }
+    return run_m;
+}
+
+double tw_leg_bends_cost(const tw_leg *leg, const tw_bend *bends, size_t count) {
+    double length_m = tw_bends_length_m(bends, count);
+    return tw_level_cost(&leg->cost, length_m,
+                         leg->wind ? tw_leg_bends_run_m(leg, bends, count) : length_m);
+}
+
+double tw_leg_profile_cost(const tw_leg *leg, const tw_bend *bends, size_t count,
+                           const tw_profile *profile) {
+    double cost = 0;
+    for (size_t i = 1; i < profile->count; i++) {
+        tw_xy step = tw_xy_sub(profile->items[i], profile->items[i - 1]);
+        cost += tw_sloping_cost(&leg->cost, step.x, step.y);
+    }
+    if (!leg->wind) {
+        return cost;
+    }
+    // The profile lies over the run, which need not be what the level track costs.
+    return cost - (profile->items[profile->count - 1].x - profile->items->x) +
+           tw_leg_bends_cost(leg, bends, count);
+}
+
+// Carries the heights through the section, and adds its run and its surcharges to the state.
 static bool pass_section(tw_leg *leg, double length_m, tw_passage *state) {
-    state->s_m += length_m;
-    state->cost += length_m + tw_leg_surcharge(leg);
+    state->s_m = leg->wind ? section_end_m(leg, state->s_m) : state->s_m + length_m;
+    state->cost += tw_leg_surcharge(leg);
     return leg->section.gates.count == 0 ||
            tw_heights_carry(&leg->section, 0, leg->section.gates.count - 1, &leg->limits,
                             &state->heights);
@@ -200,9 +290,12 @@ static bool fly_line(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
 
 bool tw_leg_fly(tw_leg *leg, const tw_bend *bends, size_t count, tw_passage *state) {
     for (size_t i = 0; i < count; i++) {
-        if (!fly_arc(leg, &bends[i], state) || !fly_line(leg, &bends[i], state)) {
+        const tw_bend *bend = &bends[i];
+        if (!fly_arc(leg, bend, state) || !fly_line(leg, bend, state)) {
             return false;
         }
+        state->cost += tw_level_cost(&leg->cost, tw_bend_arc_m(bend) + bend->line_m,
+                                     tw_leg_bend_run_m(leg, bend));
     }
     return true;
 }

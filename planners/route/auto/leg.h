@@ -1,7 +1,12 @@
 // One leg of a flight, from stop to stop, as the parts of the default planner share it.
+//
+// Distances along a leg, `s_m`, are its run: how far the aircraft would cruise in still air in the
+// same time. Without wind that is the distance over the ground. With wind, slopes against the air
+// and times are both proportional to the run, so heights and clocks need to know nothing of wind.
 #pragma once
 
 #include "planners/route/auto/bends.h"
+#include "planners/route/auto/leg_wind.h"
 #include "planners/route/heights.h"
 #include "planners/route/planner.h"
 
@@ -42,6 +47,7 @@ typedef struct {
     bool timed;   // something moves, comes or goes, so the clock matters
     tw_leg_effort effort;
     tw_cost_model cost;
+    tw_leg_wind *wind; // null in still air
 
     // The search keeps this much further from the limits than it must, which lets it use longer
     // chords and coarser bounds. Beside a stop that has less room than that, it is exact.
@@ -49,6 +55,8 @@ typedef struct {
     bool from_is_tight, to_is_tight;
 
     tw_section section;
+    // Unless null, each cut adds the run (x) and the distance over the ground (y) at its end.
+    tw_profile *stations;
     uint64_t iterations;
     bool out_of_memory, stopped;
 } tw_leg;
@@ -62,7 +70,40 @@ void tw_leg_set_allowances(tw_leg *leg, bool exact);
 // The band's height, or a fair figure in its place where there is no ceiling.
 double tw_leg_band_m(const tw_leg *leg);
 
-// The straight stretch from `a`, which is `s_m` along the leg, to `b`.
+// The run of a straight stretch, or of an arc `length_m` long that has this chord.
+static inline double tw_leg_run_m(const tw_leg *leg, tw_xy a, tw_xy b, double length_m) {
+    double chord_m = leg->wind ? tw_xy_distance(a, b) : 0;
+    return chord_m > 0 ? length_m * tw_leg_wind_pace(leg->wind, tw_xy_mix(a, b, 0.5),
+                                                     tw_xy_scale(tw_xy_sub(b, a), 1 / chord_m))
+                       : length_m;
+}
+
+// The same for a bend, with its line.
+double tw_leg_bend_run_m(const tw_leg *leg, const tw_bend *bend);
+
+// The run and the level cost of bends, from the start of the first one's turn to the end of the
+// last one's.
+double tw_leg_bends_run_m(const tw_leg *leg, const tw_bend *bends, size_t count);
+double tw_leg_bends_cost(const tw_leg *leg, const tw_bend *bends, size_t count);
+
+// No track between two places, `distance_m` apart, has a lower level cost.
+static inline double tw_leg_least_level_cost(const tw_leg *leg, tw_xy a, tw_xy b,
+                                             double distance_m) {
+    if (!leg->wind) {
+        return distance_m;
+    }
+    return tw_level_cost(&leg->cost, distance_m,
+                         tw_cost_follows_wind(&leg->cost)
+                             ? distance_m * tw_leg_wind_least_pace(leg->wind)
+                             : tw_leg_run_m(leg, a, b, distance_m));
+}
+
+// The cost of a profile over the leg's section, which was cut along `bends`, before surcharges.
+double tw_leg_profile_cost(const tw_leg *leg, const tw_bend *bends, size_t count,
+                           const tw_profile *profile);
+
+// The straight stretch from `a`, which is `s_m` along the leg, to `b`. `length_m` is over the
+// ground.
 tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double length_m);
 
 // Whether no zone of any kind, and no traffic, comes within `reach_m` of a chord, at any height.
@@ -76,9 +117,9 @@ bool tw_leg_cut_bends(tw_leg *leg, const tw_bend *bends, size_t count, double s_
 
 // What the leg's section costs beyond its length.
 static inline double tw_leg_surcharge(const tw_leg *leg) {
-    return tw_cost_is_length(&leg->cost) ? 0
-                                         : tw_ground_surcharge(&leg->cost, &leg->section) +
-                                               tw_toll_surcharge(&leg->cost, &leg->section);
+    return !tw_cost_has_surcharges(&leg->cost) ? 0
+                                               : tw_ground_surcharge(&leg->cost, &leg->section) +
+                                                     tw_toll_surcharge(&leg->cost, &leg->section);
 }
 
 // An aircraft on its way along a track.

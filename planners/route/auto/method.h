@@ -16,9 +16,10 @@ struct tw_leg_method {
     bool (*solve)(tw_leg *leg, tw_track *track);
     // The size of the grid's cells that the leg's effort asks for.
     double (*cell_m)(const tw_leg *leg);
-    // Appends the shortest way with nothing in it to `bends`. False when memory runs out.
-    bool (*lay_direct)(const tw_leg *leg, tw_bends *bends);
-    // A direct way that can be flown, and is no longer than this, needs no search.
+    // Fills the empty `bends` with a way that would be the best if nothing were in it, or leaves it
+    // empty. `choice` counts through such ways from 0, and it is false when there are no more.
+    bool (*lay_direct)(tw_leg *leg, int choice, tw_bends *bends);
+    // A direct way that can be flown, and costs no more than this, needs no search.
     double (*unbeatable_m)(const tw_leg *leg);
     // Leaves `bends` empty if it finds no track within `budget` moves. It gives the grid's estimate
     // of the cost, which is infinite if the grid has none or shows no way.

@@ -24,7 +24,7 @@ static void adopt(tw_string *work, const tw_chain *made) {
     memcpy(&bends->items[work->at], made->bends, made->count * sizeof *made->bends);
     bends->count = last + kept;
     for (size_t i = work->at + 1; i < last; i++) {
-        s_m += bends->items[i - 1].line_m;
+        s_m += tw_leg_bend_run_m(work->leg, &bends->items[i - 1]);
         notes[i] = work->leg->method->judge->note(work, s_m);
         notes[i].stride = stride;
     }
@@ -33,13 +33,13 @@ static void adopt(tw_string *work, const tw_chain *made) {
 // Takes a joined chain if it can be flown and costs less than `*cost`, which it then lowers.
 static bool try_chain(tw_string *work, const tw_chain *made, double *cost) {
     tw_leg *leg = work->leg;
-    double length_m = tw_bends_length_m(made->bends, made->count),
+    double level = tw_leg_bends_cost(leg, made->bends, made->count),
            wanted = *cost - work->least_gain_m;
-    if (tw_least_cost(&leg->cost, length_m) > wanted ||
+    if (tw_least_cost(&leg->cost, level) > wanted ||
         work->bends->count + made->count > work->most_bends) {
         return false;
     }
-    double tried = leg->method->judge->chain_cost(work, made, length_m, wanted);
+    double tried = leg->method->judge->chain_cost(work, made, wanted);
     if (!isfinite(tried) || tried > wanted) {
         return false;
     }
@@ -121,7 +121,7 @@ static void nudge_next(tw_string *work) {
         improved |= tw_bends_join(made.bends, 3) && try_chain(work, &made, &cost);
     }
     // Where a longer way can be cheaper, the bend is also moved outward and along the track.
-    for (int i = 0; !tw_cost_is_length(&work->leg->cost) && i < 3; i++) {
+    for (int i = 0; !tw_cost_is_uniform(&work->leg->cost) && i < 3; i++) {
         static const double OUTWARD[][2] = {{-0.5, -0.5}, {-1, 0}, {0, -1}};
         tw_chain made = ends_of(work, last, 3);
         made.bends[1] = nudged(work, OUTWARD[i][0], OUTWARD[i][1]);
@@ -190,7 +190,7 @@ void tw_shorten(tw_leg *leg, tw_bends *bends) {
     }
     // The grid's nodes lie on the edges of obstacles, but not on those of costs. A priced track
     // therefore starts further from its best, and its bends need more passes to settle.
-    int patience = tw_cost_is_length(&leg->cost) ? 1 : PRICED_PATIENCE;
+    int patience = tw_cost_is_uniform(&leg->cost) ? 1 : PRICED_PATIENCE;
     for (int pass = 0, idle = 0;
          pass < patience * leg->effort.passes && idle < patience * IDLE_PASSES && survey(&work);
          pass++) {

@@ -46,8 +46,8 @@ typedef struct tw_string_judge {
     bool (*survey)(tw_string *string);
     // The cost of the bends from `at` to `last` as they are.
     double (*present_cost)(tw_string *string, size_t last);
-    // The cost of a chain `length_m` long. It is more than `wanted` if the chain cannot be flown.
-    double (*chain_cost)(tw_string *string, const tw_chain *chain, double length_m, double wanted);
+    // The cost of a chain. It is more than `wanted` if the chain cannot be flown.
+    double (*chain_cost)(tw_string *string, const tw_chain *chain, double wanted);
     // The note for a new bend that lies `s_m` along the chain that was judged last.
     tw_bend_note (*note)(const tw_string *string, double s_m);
     // Moves `before` on past a bend. False if that cannot be flown.

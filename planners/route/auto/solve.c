@@ -36,17 +36,45 @@ static bool flies(tw_leg *leg, const tw_bends *bends) {
     return tw_leg_fly(leg, bends->items, bends->count, &passage) && tw_leg_arrives(leg, &passage);
 }
 
-// Gives a track its heights, with no allowances made.
-static bool find_profile(tw_leg *leg, const tw_bends *bends, tw_profile *profile) {
+// Moves a profile from the run onto the ground. It gains a corner at each station.
+static bool lay_on_ground(const tw_profile *stations, tw_arena *arena, tw_profile *profile) {
+    tw_profile laid = {0};
+    bool stored = TW_PUSH(arena, &laid, *profile->items);
+    const tw_xy *corner = profile->items + 1, *end = profile->items + profile->count;
+    for (size_t i = 1; stored && i < stations->count; i++) {
+        tw_xy from = stations->items[i - 1], to = stations->items[i];
+        for (; stored && corner + 1 < end && corner->x < to.x; corner++) {
+            double ground_m = tw_mix(from.y, to.y, (corner->x - from.x) / (to.x - from.x));
+            stored = TW_PUSH(arena, &laid, (tw_xy){ground_m, corner->y});
+        }
+        stored = stored && TW_PUSH(arena, &laid, (tw_xy){to.y, tw_profile_height(profile, to.x)});
+    }
+    *profile = laid;
+    return stored;
+}
+
+// Gives a track its heights, with no allowances made, and its cost before surcharges. That is
+// infinite if it cannot be flown.
+static double find_profile(tw_leg *leg, const tw_bends *bends, tw_profile *profile) {
     tw_leg exact = *leg;
+    tw_profile stations = {0};
     tw_leg_set_allowances(&exact, true);
+    if (leg->wind && TW_PUSH(leg->arena, &stations, (tw_xy){0, 0})) {
+        exact.stations = &stations;
+    }
+    leg->out_of_memory |= leg->wind && !exact.stations;
     profile->count = 0;
     if (tw_leg_cut_bends(&exact, bends->items, bends->count, 0)) {
         leg->out_of_memory |= !tw_profile_find(&exact.section, &leg->limits, leg->from.at.z,
                                                leg->to.at.z, leg->method->height_room_m, profile);
     }
     leg->section = exact.section;
-    return profile->count > 0;
+    if (profile->count == 0) {
+        return INFINITY;
+    }
+    double cost = tw_leg_profile_cost(leg, bends->items, bends->count, profile);
+    leg->out_of_memory |= exact.stations && !lay_on_ground(&stations, leg->arena, profile);
+    return leg->out_of_memory ? INFINITY : cost;
 }
 
 static bool lift(tw_leg *leg, const tw_bends *bends, const tw_profile *profile, tw_track *track) {
@@ -60,7 +88,7 @@ static bool lift(tw_leg *leg, const tw_bends *bends, const tw_profile *profile, 
     return !leg->out_of_memory;
 }
 
-// A leg whose clock does not matter can be searched from its goal.
+// A leg whose clock does not matter can be searched from its goal, with the wind reversed.
 static void turn_round(tw_leg *leg) {
     tw_leg was = *leg;
     leg->from = was.to;
@@ -68,6 +96,9 @@ static void turn_round(tw_leg *leg) {
     leg->from.yaw += M_PI;
     leg->to.yaw += M_PI;
     leg->limits = (tw_height_limits){was.limits.agl, was.limits.descent, was.limits.climb};
+    if (leg->wind) {
+        leg->wind->sign *= -1;
+    }
     leg->from_is_tight = was.to_is_tight;
     leg->to_is_tight = was.from_is_tight;
 }
@@ -140,16 +171,15 @@ typedef struct {
 // Finds the track's heights and its cost. `entered` is as for tw_scene_penalty.
 static void appraise(tw_leg *leg, candidate *tried, bool *entered) {
     tried->penalty = 0;
-    tried->cost = INFINITY;
-    if (!find_profile(leg, &tried->bends, &tried->profile)) {
+    tried->cost = find_profile(leg, &tried->bends, &tried->profile);
+    if (tried->cost == INFINITY) {
         return;
     }
     tw_track track = {0};
     if (tw_scene_penalty_count(leg->scene) && lift(leg, &tried->bends, &tried->profile, &track)) {
         tried->penalty = tw_track_penalty(&leg->cost, &track, leg->clock.start_s.low, entered);
     }
-    tried->cost = tw_profile_length_m(&tried->profile) +
-                  tw_ground_surcharge(&leg->cost, &leg->section) + tried->penalty;
+    tried->cost += tw_ground_surcharge(&leg->cost, &leg->section) + tried->penalty;
 }
 
 // Closes the penalty zones that the track enters, one at a time, and leaves closed those that it is
@@ -255,11 +285,17 @@ bool tw_leg_solve(tw_leg *leg, tw_track *track) {
     candidate tried = {0}, best = {.cost = INFINITY};
     tw_cost_model cost = leg->cost;
     tw_leg_set_allowances(leg, true);
-    leg->out_of_memory |= !leg->method->lay_direct(leg, &tried.bends);
-    if (tw_leg_close(leg, &tried.bends) && flies(leg, &tried.bends)) {
-        keep_better(leg, &tried, &best);
+    for (int choice = 0; leg->method->lay_direct(leg, choice, &tried.bends); choice++) {
+        bool may_win = tried.bends.count && tw_leg_close(leg, &tried.bends) &&
+                       tw_least_cost(&cost, tw_leg_bends_cost(leg, tried.bends.items,
+                                                              tried.bends.count)) < best.cost;
+        if (may_win && flies(leg, &tried.bends)) {
+            keep_better(leg, &tried, &best);
+        }
+        tried.bends.count = 0;
     }
-    if (best.cost >= leg->method->unbeatable_m(leg) || best.penalty > 0 || cost.per_ground_m > 0) {
+    if (best.cost >= leg->method->unbeatable_m(leg) || best.penalty > 0 || cost.per_ground_m > 0 ||
+        tw_cost_follows_wind(&cost)) {
         search_in_rounds(leg, 0, &tried, &best);
     }
     if (best.cost == INFINITY && cost.tolls != TW_TOLLS_NONE) {

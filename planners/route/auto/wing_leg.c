@@ -4,11 +4,15 @@
 #include "planners/route/auto/shorten.h"
 #include "planners/route/auto/solve.h"
 #include "planners/vehicle/fixed_wing/dubins.h"
+#include "planners/vehicle/fixed_wing/trochoid.h"
 
 // A stop is met within a metre and a degree. This much of that may go to saving a whole turn.
 static const double SNAP_M = 0.3, SNAP_RAD = 0.6 * TW_RAD;
 // When a leg's turns end up higher than reckoned, the next try allows this much more again.
 static const double THIN_AIR_STEP_M = 100;
+// Trochoids are this much wider than the vehicle's turns, for rounding. A change of slope is taken
+// to be spread over this much of a turn, and a path with less than this slope to be level.
+static const double TROCHOID_GUARD = 3e-4, SLOPE_CHANGE_RAD = 0.05, LEVEL_SLOPE = 0.01;
 // A cell is about this many times as wide as the band is high.
 static const double CELL_BANDS = 1.2;
 enum {
@@ -56,16 +60,88 @@ static void snap_goal(const tw_leg *leg, tw_pose ends[2]) {
     }
 }
 
-static bool lay_direct(const tw_leg *leg, tw_bends *bends) {
+// A Dubins path over the ground. `pace` is the run that it is taken to have for each metre.
+static bool lay_dubins(const tw_leg *leg, double pace, tw_bends *bends) {
     tw_pose ends[2];
     snap_goal(leg, ends);
-    tw_path_limits limits = {leg->radius_m, leg->limits.climb, leg->limits.descent};
+    tw_path_limits limits = {leg->radius_m, leg->limits.climb * pace, leg->limits.descent * pace};
     tw_airplane_path path =
         tw_dubins_airplane(ends[0], leg->from.at.z, ends[1], leg->to.at.z, &limits);
     if (path.count == 0) {
         path.segments[path.count++] = (tw_segment){.from = ends[0]};
     }
     return tw_bends_append_segments(bends, leg->arena, path.segments, path.count, leg->radius_m);
+}
+
+// The radius in the air for trochoids. They use all of the vehicle's rate of turn, so they need
+// room for any error in the wind. On a slope they need more: the level part of the airspeed is
+// less, and where the slope changes, the angle that the aircraft holds into the wind changes with
+// it.
+static double trochoid_radius_m(const tw_leg *leg, bool level) {
+    const tw_dynamics *dynamics = leg->problem->dynamics;
+    const tw_air *air = &dynamics->air;
+    double speed_mps = dynamics->vehicle->speed_mps;
+    double k = tw_min(air->strongest_mps / speed_mps, TW_MOST_WIND_SHARE);
+    double guard = TROCHOID_GUARD + 2 * (air->margin_mps + air->spread_mps) / (speed_mps * (1 - k));
+    if (!level) {
+        double slope = tw_max(leg->limits.climb, leg->limits.descent);
+        double slowing = sqrt(1 + slope * slope) - 1;
+        guard += slowing * k * (2 / (1 - k) + 1 / (SLOPE_CHANGE_RAD * sqrt(1 - k * k)));
+    }
+    double thinning = leg->radius_m / dynamics->limits.radius_m;
+    return dynamics->vehicle->turn_radius_m * thinning * (1 + guard);
+}
+
+static bool stays_level(tw_leg *leg, const tw_bends *bends) {
+    tw_height_limits limits = leg->limits;
+    leg->limits.climb = leg->limits.descent = LEVEL_SLOPE;
+    tw_passage passage = tw_leg_departure(leg);
+    bool level =
+        tw_leg_fly(leg, bends->items, bends->count, &passage) && tw_leg_arrives(leg, &passage);
+    leg->limits = limits;
+    return level;
+}
+
+// Leaves `bends` empty if trochoids would be no better than the leg's own circles.
+static bool lay_trochoids(tw_leg *leg, bool level, tw_bends *bends) {
+    double speed_mps = leg->problem->dynamics->vehicle->speed_mps;
+    tw_xy drift =
+        tw_wind_at_most(tw_xy_scale(leg->wind->uniform_mps, 1 / speed_mps), TW_MOST_WIND_SHARE);
+    double radius_m = trochoid_radius_m(leg, level);
+    tw_pose ends[2];
+    for (size_t i = 0; i < 2; i++) {
+        const tw_waypoint *stop = i ? &leg->to : &leg->from;
+        ends[i] =
+            (tw_pose){stop->at.x, stop->at.y, stop->has_yaw ? tw_air_yaw(stop->yaw, drift) : NAN};
+    }
+    tw_trochoid_path path;
+    tw_track track = {0};
+    bends->count = 0;
+    return radius_m >= leg->radius_m ||
+           !tw_trochoid_shortest(ends[0], ends[1], radius_m, drift, &path) ||
+           (tw_trochoid_lay(&path, leg->arena, &track) &&
+            tw_bends_append_segments(bends, leg->arena, track.items, track.count, leg->radius_m));
+}
+
+// In wind there are three ways: trochoids, a Dubins path that makes room for the climb, and one
+// that has room for it even in a tailwind.
+static bool lay_direct(tw_leg *leg, int choice, tw_bends *bends) {
+    if (choice > (leg->wind ? 2 : 0)) {
+        return false;
+    }
+    bool stored;
+    if (leg->wind && choice == 0) {
+        stored = lay_trochoids(leg, true, bends) &&
+                 (bends->count == 0 || stays_level(leg, bends) || lay_trochoids(leg, false, bends));
+    } else if (choice == 2) {
+        stored = leg->from.at.z == leg->to.at.z ||
+                 lay_dubins(leg, tw_leg_wind_least_pace(leg->wind), bends);
+    } else {
+        tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
+        stored = lay_dubins(leg, tw_leg_run_m(leg, from, to, 1), bends);
+    }
+    leg->out_of_memory |= !stored;
+    return stored;
 }
 
 // The direct way is the shortest track that allows the climb.

@@ -12,24 +12,35 @@ double tw_rotor_accel_mps2(const tw_vehicle *vehicle) {
     return ACCEL_SHARE * vehicle->max_accel_mps2;
 }
 
-// Along a unit direction.
-static double top_speed_mps(const tw_dynamics *dynamics, tw_xyz way) {
-    const tw_vehicle *vehicle = dynamics->vehicle;
-    double rate_mps = way.z > 0 ? vehicle->max_climb_mps : vehicle->max_descent_mps;
-    return SPEED_SHARE * tw_min(vehicle->speed_mps, rate_mps / tw_max(fabs(way.z), 1e-9));
+// For the line that leaves a corner at about `t_s`. The speed bounds both the airspeed and the
+// ground speed. A blend mixes two velocities that keep to these bounds, so it does as well.
+static double top_speed_mps(const tw_dynamics *dynamics, const tw_corner *corner, double t_s) {
+    const tw_air *air = &dynamics->air;
+    tw_xyz way = corner->way;
+    double speed_mps = dynamics->vehicle->speed_mps;
+    double airspeed_mps = tw_max(speed_mps - air->margin_mps, speed_mps / 2);
+    for (int i = 0; !tw_air_is_still(air) && i <= 2; i++) {
+        tw_xyzt at = tw_xyz_at(tw_xyz_mix(corner->at, corner[1].at, i / 2.0), t_s);
+        tw_xy wind_mps = tw_wind_at_most(tw_air_at(air, at), TW_MOST_WIND_SHARE * airspeed_mps);
+        speed_mps = tw_min(speed_mps, tw_speed_made_good_mps(way, airspeed_mps, wind_mps));
+    }
+    double rate_mps = way.z > 0 ? dynamics->climb_mps : dynamics->descent_mps;
+    return SPEED_SHARE * tw_min(speed_mps, rate_mps / tw_max(fabs(way.z), 1e-9));
 }
 
-static double corner_top_speed_mps(const tw_dynamics *dynamics, const tw_corner *corner) {
-    return tw_min(top_speed_mps(dynamics, corner[-1].way), top_speed_mps(dynamics, corner->way));
+static double corner_top_speed_mps(const tw_corner *corner) {
+    return tw_min(corner[-1].top_mps, corner->top_mps);
 }
 
-void tw_rotor_shape(const tw_dynamics *dynamics, tw_corner *corners, size_t count) {
+void tw_rotor_shape(const tw_dynamics *dynamics, double start_s, tw_corner *corners, size_t count) {
     for (size_t i = 0; i + 1 < count; i++) {
         tw_corner *corner = &corners[i];
         corner->line_m = tw_xyz_distance(corner[1].at, corner->at);
         corner->way = tw_xyz_scale(tw_xyz_sub(corner[1].at, corner->at), 1 / corner->line_m);
+        corner->top_mps = top_speed_mps(dynamics, corner, start_s + corner->wait_s);
+        start_s += corner->wait_s + corner->line_m / corner->top_mps;
         if (i > 0) {
-            double speed_mps = corner_top_speed_mps(dynamics, corner);
+            double speed_mps = corner_top_speed_mps(corner);
             corner->turn = tw_xyz_distance(corner->way, corner[-1].way) / 2;
             corner->blend_m = corner->wait_s > 0 ? 0
                                                  : speed_mps * speed_mps * corner->turn /
@@ -60,8 +71,7 @@ static run run_after(const tw_dynamics *dynamics, const tw_corner *corner) {
     double accel = tw_rotor_accel_mps2(dynamics->vehicle), from = corner->speed_mps,
            to = corner[1].speed_mps;
     double ends_m = (from * from + to * to) / (2 * accel);
-    double peak =
-        tw_min(top_speed_mps(dynamics, corner->way), sqrt(accel * (straight_m(corner) + ends_m)));
+    double peak = tw_min(corner->top_mps, sqrt(accel * (straight_m(corner) + ends_m)));
     peak = tw_max(peak, tw_max(from, to));
     double cruise_m = tw_max(straight_m(corner) + ends_m - peak * peak / accel, 0);
     return (run){peak, (peak - from) / accel, cruise_m / tw_max(peak, 1e-9), (peak - to) / accel};
@@ -83,8 +93,7 @@ void tw_rotor_pace(const tw_dynamics *dynamics, double start_mps, tw_corner *cor
                                                : INFINITY;
         double reached =
             corner[-1].speed_mps * corner[-1].speed_mps + 2 * accel * straight_m(corner - 1);
-        corner->speed_mps =
-            tw_min(corner_top_speed_mps(dynamics, corner), sqrt(tw_min(turning, reached)));
+        corner->speed_mps = tw_min(corner_top_speed_mps(corner), sqrt(tw_min(turning, reached)));
     }
     for (size_t i = count - 1; i-- > 1;) {
         double next_mps = corners[i + 1].speed_mps;

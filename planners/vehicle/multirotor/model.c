@@ -19,10 +19,12 @@ static const double BRAKING_SHARE = 0.97;
 static const double BRAKING_LAG_M = 0.1;
 static const double SHORTEST_BRAKING_S = 0.05;
 
-static tw_path_limits limits(const tw_vehicle *vehicle, double frame_scale) {
-    (void)vehicle;
+static void set_limits(tw_dynamics *dynamics, double frame_scale) {
     (void)frame_scale;
-    return (tw_path_limits){0, STEEPEST, STEEPEST};
+    dynamics->limits = dynamics->air_limits = (tw_path_limits){0, STEEPEST, STEEPEST};
+    dynamics->climb_mps = dynamics->vehicle->max_climb_mps;
+    dynamics->descent_mps = dynamics->vehicle->max_descent_mps;
+    dynamics->caps_ground_speed = true;
 }
 
 static tw_room ramp(const tw_vehicle *vehicle) {
@@ -48,19 +50,15 @@ static tw_xyz start_velocity_mps(const tw_vehicle *vehicle, tw_xyz velocity) {
                                           : velocity;
 }
 
-static double line_time_s(const tw_dynamics *dynamics, tw_xyzt from, tw_xyz to) {
-    const tw_vehicle *vehicle = dynamics->vehicle;
-    double rise_m = to.z - from.z;
-    return tw_max(tw_xyz_distance(tw_xyzt_place(from), to) / vehicle->speed_mps,
-                  tw_max(rise_m / vehicle->max_climb_mps, -rise_m / vehicle->max_descent_mps));
-}
-
-static tw_segment wait(const tw_dynamics *dynamics, tw_pose pose, double z, double duration_s,
+static tw_segment wait(const tw_dynamics *dynamics, tw_pose pose, double z, tw_range times_s,
                        int choice) {
     (void)dynamics;
     (void)choice;
-    return (tw_segment){
-        .from = pose, .from_z = z, .to_z = z, .phase = TW_PHASE_DWELL, .wait_s = duration_s};
+    return (tw_segment){.from = pose,
+                        .from_z = z,
+                        .to_z = z,
+                        .phase = TW_PHASE_DWELL,
+                        .wait_s = times_s.high - times_s.low};
 }
 
 // A straight line, from rest to rest, between a stop and the ground under it.
@@ -72,7 +70,7 @@ static tw_lead vertical_lead(const tw_dynamics *dynamics, const tw_flight_end *e
                     .joint = end->stop};
     lead.joint.radius_m = 0;
     if (top.z > foot.z) {
-        tw_rotor_shape(dynamics, corners, 2);
+        tw_rotor_shape(dynamics, 0, corners, 2);
         tw_rotor_pace(dynamics, 0, corners, 2);
         lead.time_s = lead.ground_s = corners[1].t_s;
     }
@@ -138,11 +136,11 @@ const tw_motion_model tw_multirotor_model = {.name = "multirotor",
                                              .cruise_phase = TW_PHASE_HOVER,
                                              .can_hover = true,
                                              .wait_choices = 1,
-                                             .limits = limits,
+                                             .set_limits = set_limits,
                                              .ramp = ramp,
                                              .reaction = reaction,
                                              .start_velocity_mps = start_velocity_mps,
-                                             .line_time_s = line_time_s,
+
                                              .wait = wait,
                                              .lead_in = lead_in,
                                              .lead_out = lead_out,

@@ -8,6 +8,8 @@ static const double VIA_MISS_M = 0.3;
 static const double SAME_PLACE_M = 0.01;
 // A corner this soon after another would force the aircraft to crawl, so it goes if it can.
 static const double CROWDED_S = 0.25;
+// In a forecast, lines are cut to this length, and each part gets a speed of its own.
+static const double FORECAST_LINE_M = 200;
 // A blend that cuts its corner by less stays within the scene's guard.
 static const double FREE_CUT_M = 0.02;
 static const double SHORTEST_FLIGHT_S = 0.1;
@@ -54,6 +56,10 @@ static double room_at_stops(const tw_timing_request *request, tw_xyz at, const t
     return most_cut_m;
 }
 
+static size_t parts_of(const tw_dynamics *dynamics, double length_m) {
+    return 1 + (dynamics->air.varies ? (size_t)(length_m / FORECAST_LINE_M) : 0);
+}
+
 // The aircraft comes to rest at the ends of every segment that is not in cruise.
 static void list_corners(rounding *work) {
     const tw_timing_request *request = work->request;
@@ -72,6 +78,10 @@ static void list_corners(rounding *work) {
         if (isfinite(most_cut_m) || ends_run_in ||
             !is_needless(work, at, tw_segment_last_point(segment + 1), t_s)) {
             t_s += tw_line_time_s(work->dynamics, tw_xyz_at(before, t_s), at) + segment->wait_s;
+            size_t parts = ends_run_in ? 1 : parts_of(work->dynamics, tw_xyz_distance(before, at));
+            for (size_t i = 1; i < parts; i++) {
+                add_corner(work, tw_xyz_mix(before, at, (double)i / (double)parts), INFINITY);
+            }
             add_corner(work, at, most_cut_m);
             work->corners[work->count - 1].wait_s += segment->wait_s;
         }
@@ -120,7 +130,7 @@ static void round_corners(rounding *work) {
     tw_corner *corners = work->corners;
     double accel = tw_rotor_accel_mps2(work->dynamics->vehicle),
            start_mps = work->request->start_mps;
-    tw_rotor_shape(work->dynamics, corners, work->count);
+    tw_rotor_shape(work->dynamics, work->request->start_s, corners, work->count);
     for (size_t i = 1; i + 1 < work->count; i++) {
         corners[i].blend_m =
             tw_min(corners[i].blend_m, 2 * work->most_cut_m[i] / tw_max(corners[i].turn, 1e-12));
@@ -141,10 +151,12 @@ static void round_corners(rounding *work) {
 
 bool tw_rotor_fly(const tw_timing_request *request, tw_trajectory *trajectory, tw_error *error) {
     tw_arena *arena = request->arena;
+    size_t most =
+        request->track->count + 1 + parts_of(request->dynamics, tw_track_flown_m(request->track));
     rounding work = {.request = request,
                      .dynamics = request->dynamics,
-                     .corners = TW_NEW(arena, tw_corner, request->track->count + 1),
-                     .most_cut_m = TW_NEW(arena, double, request->track->count + 1)};
+                     .corners = TW_NEW(arena, tw_corner, most),
+                     .most_cut_m = TW_NEW(arena, double, most)};
     if (!work.corners || !work.most_cut_m) {
         return tw_no_memory(error);
     }

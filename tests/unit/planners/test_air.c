@@ -10,7 +10,7 @@ static void air_matches_the_1976_tables(void **state) {
     (void)state;
     static const struct {
         double alt_m;
-        tw_air air;
+        tw_atmosphere air;
     } TABLE[] = {{-1000, {294.651, 113930, 1.3470}},    {0, {288.150, 101325, 1.2250}},
                  {1000, {281.651, 89876, 1.1117}},      {5000, {255.676, 54048, 0.73643}},
                  {10000, {223.252, 26500, 0.41351}},    {15000, {216.650, 12112, 0.19476}},
@@ -18,7 +18,7 @@ static void air_matches_the_1976_tables(void **state) {
                  {50000, {270.650, 79.779, 0.0010269}}, {60000, {247.021, 21.958, 3.0968e-4}},
                  {80000, {198.639, 1.0524, 1.8458e-5}}};
     for (size_t i = 0; i < sizeof TABLE / sizeof *TABLE; i++) {
-        tw_air air = tw_standard_air(TABLE[i].alt_m);
+        tw_atmosphere air = tw_standard_air(TABLE[i].alt_m);
         assert_near(air.temperature_k, TABLE[i].air.temperature_k, 0.001);
         assert_near(air.pressure_pa / TABLE[i].air.pressure_pa, 1, 1e-4);
         assert_near(air.density_kg_m3 / TABLE[i].air.density_kg_m3, 1, 1e-4);
