@@ -4,10 +4,13 @@ import numpy as np
 from .airspace import airspace_faults, plane_at, separation_faults
 from .ground import amsl_m, ground_m
 from .track import WGS84, Track, unix_s
+from .wind import AirTrack, wind_of
 
 AIR_SCALE_HEIGHT_M = 7500
 # Limits are measured over strides this long, where rounding costs less than this share.
 STRIDE_M, STRIDE_S, LIMIT_TOLERANCE = 10, 0.5, 1.02
+# In wind, a rounded time also moves a point through the air.
+STRIDE_M_PER_WIND_MPS = 0.7
 
 
 def form_faults(request, flight, plan, track):
@@ -22,7 +25,7 @@ def form_faults(request, flight, plan, track):
         yield f"departs {delay_s:.3f} s late"
 
 
-def stop_faults(flight, track, terrain):
+def stop_faults(flight, track, terrain, wind_mps=0):
     lat, lon, alt = track.at(track.dense_times())
 
     def within_reach(stop, sampling_m=0):
@@ -42,7 +45,8 @@ def stop_faults(flight, track, terrain):
         if "heading_deg" in stop and vehicle["type"] == "fixed_wing":
             off_deg = abs((track.bearings[end] - stop["heading_deg"] + 180) % 360 - 180)
             chord_m = track.flat_steps[end]
-            swing = min(chord_m / (2 * vehicle["turn_radius_m"]), 0.3) + 0.002 / chord_m
+            tightest_m = vehicle["turn_radius_m"] * (1 - wind_mps / vehicle["speed_mps"]) ** 2
+            swing = min(chord_m / (2 * tightest_m), 0.3) + 0.002 / chord_m
             if off_deg > 1 + stop.get("heading_tolerance_deg", 0) + np.degrees(swing):
                 yield f"is {off_deg:.1f} degrees off its {name} heading"
     cursor = 0
@@ -60,13 +64,16 @@ def strides(track, measure, least):
     while (following := np.searchsorted(measure, measure[picked[-1]] + least)) < len(measure):
         picked.append(following)
     picked = picked[:max(len(picked) - 1, 1)] + [len(measure) - 1]
+    if isinstance(track, AirTrack):
+        return np.array(picked), np.diff(track.points[picked]), np.diff(track.alt[picked])
     middle = len(measure) // 2
     points = plane_at(track.lat[middle], track.lon[middle])(track.lon[picked], track.lat[picked])
     return np.array(picked), np.diff(points), np.diff(track.alt[picked])
 
 
 def wing_peaks(vehicle, track):
-    picked, moves, rises = strides(track, track.flown, min(STRIDE_M, vehicle["turn_radius_m"] / 2))
+    stride_m = STRIDE_M + STRIDE_M_PER_WIND_MPS * getattr(track, "strongest_mps", 0)
+    picked, moves, rises = strides(track, track.flown, min(stride_m, vehicle["turn_radius_m"] / 2))
     flown = np.diff(track.flown[picked])
     speeds = flown / np.diff(track.t[picked])
     slopes_deg = np.degrees(np.arcsin(np.clip(rises / flown, -1, 1)))
@@ -96,15 +103,25 @@ def rotor_peaks(vehicle, track, from_rest):
     return {limit: peak / vehicle[limit] for limit, peak in peaks.items()}
 
 
-def flight_faults(request, flight, plan, terrain=(), zones=(), from_rest=True):
-    """One plan against one of a request's flights. A replan does not begin `from_rest`."""
+def flight_faults(request, flight, plan, terrain=(), zones=(), from_rest=True, wind=None):
+    """One plan against one of a request's flights. A replan does not begin `from_rest`.
+
+    `wind` is that of the forecasts, as oracle.wind describes it.
+    """
     terrain = request.get("flat_terrain_m", terrain)
     track, vehicle = Track(plan), flight["vehicle"]
-    peaks = (wing_peaks(vehicle, track) if vehicle["type"] == "fixed_wing"
+    wind = wind_of(request) or wind
+    air = AirTrack(track, wind) if wind else None
+    peaks = (wing_peaks(vehicle, air or track) if vehicle["type"] == "fixed_wing"
              else rotor_peaks(vehicle, track, from_rest))
+    if air:
+        picked, _, _ = strides(air, air.t, STRIDE_S)
+        airspeeds = np.diff(air.flown[picked]) / np.diff(air.t[picked])
+        peaks["speed_mps in the air"] = airspeeds.max() / vehicle["speed_mps"]
+        peaks["max_wind_mps"] = air.strongest_mps / vehicle.get("max_wind_mps", np.inf)
     found = [
         *form_faults(request, flight, plan, track),
-        *stop_faults(flight, track, terrain),
+        *stop_faults(flight, track, terrain, air.strongest_mps if air else 0),
         *(f"goes {share:.3f} times past {limit}" for limit, share in peaks.items()
           if not share <= LIMIT_TOLERANCE),
         *airspace_faults(plan, terrain, [*request.get("zones", []), *zones],
@@ -114,13 +131,13 @@ def flight_faults(request, flight, plan, terrain=(), zones=(), from_rest=True):
     return [f"{track.name} {fault}" for fault in found]
 
 
-def faults(request, job, terrain=(), zones=()):
+def faults(request, job, terrain=(), zones=(), wind=None):
     """Every broken promise of a route or search job. `zones` are the stored ones."""
     if job["state"] != "succeeded" or len(job["plans"]) != len(request["flights"]):
         return [f"no plan for each flight: {job['state']}, {job.get('reason')}"]
     found = []
     for flight, plan in zip(request["flights"], job["plans"]):
-        found += flight_faults(request, flight, plan, terrain, zones)
+        found += flight_faults(request, flight, plan, terrain, zones, wind=wind)
     if len(job["plans"]) > 1:
         found += separation_faults(job["plans"], request.get("separation"))
     return found
