@@ -2644,6 +2644,10 @@ components:
         rules:
           $ref: '#/components/schemas/Clearance'
           description: What the plan was verified against, with the defaults filled in.
+        wind:
+          $ref: '#/components/schemas/Velocity'
+          description: The job's own wind, if it gave one. Otherwise the plan is for the forecasts,
+            if there are any.
         permitted_zones:
           type: array
           items:

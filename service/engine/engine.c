@@ -197,7 +197,7 @@ static bool run_kind(tw_run *run, const tw_monitor *monitor, tw_error *error) {
             return false;
         }
     }
-    return (rules || tw_no_memory(error)) && tw_run_warn_of_wind(run, error);
+    return (rules || tw_no_memory(error)) && tw_run_report_wind(run, error);
 }
 
 // A job with room for the reason that it failed, since that reason may be a lack of memory.

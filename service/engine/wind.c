@@ -12,7 +12,7 @@ enum {
     MAX_NAMED_FLIGHTS = 10
 };
 
-static const Talweg__V1__Velocity *own_wind(const Talweg__V1__JobRequest *request) {
+Talweg__V1__Velocity *tw_job_own_wind(const Talweg__V1__JobRequest *request) {
     return request->wind || !request->rendezvous ? request->wind : request->rendezvous->wind;
 }
 
@@ -23,15 +23,11 @@ bool tw_job_wind_validate(const Talweg__V1__JobRequest *request, tw_error *error
     return tw_validate_velocity(request->wind, MAX_WIND_MPS, "wind", error);
 }
 
-bool tw_job_uses_forecasts(const Talweg__V1__JobRequest *request) {
-    return !own_wind(request);
-}
-
 void tw_job_wind_choose(const Talweg__V1__JobRequest *request, tw_airspace *airspace) {
-    if (tw_job_uses_forecasts(request)) {
+    if (!tw_job_own_wind(request)) {
         airspace->wind.terrain = airspace->terrain;
     } else {
-        airspace->wind = (tw_wind){.uniform_mps = tw_velocity_from_proto(own_wind(request))};
+        airspace->wind = (tw_wind){.uniform_mps = tw_velocity_from_proto(tw_job_own_wind(request))};
     }
 }
 
@@ -70,8 +66,11 @@ static bool warn_of_plan(tw_run *run, const tw_plan *plan, tw_range span_s, tw_e
     return text ? tw_run_warn(run, text, error) : tw_no_memory(error);
 }
 
-bool tw_run_warn_of_wind(tw_run *run, tw_error *error) {
+bool tw_run_report_wind(tw_run *run, tw_error *error) {
     const tw_wind *wind = &run->settings.airspace->wind;
+    for (size_t i = 0; i < run->job->n_plans; i++) {
+        run->job->plans[i]->wind = tw_job_own_wind(run->request);
+    }
     size_t outside = 0;
     bool ok = true;
     for (size_t i = 0; ok && wind->from_forecasts && i < run->job->n_plans; i++) {

@@ -3,6 +3,7 @@
 #include "planners/plan/progress.h"
 #include "service/engine/convert.h"
 #include "service/engine/permits.h"
+#include "service/engine/wind.h"
 
 // With nothing safe to offer a straying aircraft, others are kept clear of this much of its way.
 static const double RECKONING_S = 60;
@@ -22,6 +23,7 @@ static bool conclude(const tw_drafting *draft, Talweg__V1__Plan *plan,
     revision.created_at = tw_timestamp_new(draft->arena, world->now_s(world->context));
     if (plan) {
         plan->flight_id = (char *)change->row.id;
+        plan->wind = tw_job_own_wind(draft->now->request);
         change->due_s = tw_timestamp_seconds(plan->depart_at, 0);
     }
     change->revision =

@@ -20,6 +20,6 @@ bool tw_course_survives_wind(const tw_flight_row *row, const Talweg__V1__JobRequ
         tw_range cruise_s = tw_cruise_s(flight, &row->course);
         span_s = (tw_range){tw_max(from_s, cruise_s.low), cruise_s.high};
     }
-    return !tw_job_uses_forecasts(request) ||
+    return tw_job_own_wind(request) ||
            tw_plan_survives_wind(&row->course, span_s, vehicle, airspeed_mps, wind, fault);
 }

@@ -24,8 +24,7 @@ def test_a_forecast_and_then_a_typed_wind_are_planned_in_and_drawn(page, client,
     page.await_text("#forecasts", "today.nc")
     eventually(lambda: arrow_turns_deg(page) == {135})
     plan_route(page)
-    page.await_text("#profile", "Tailwind")
-    assert "+4.0" in profile_text(page)
+    eventually(lambda: "+4.0" in profile_text(page))
 
     page.type("[name=wind_mps]", "6")
     page.type("[name=wind_from_deg]", "90")

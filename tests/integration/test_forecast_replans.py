@@ -43,6 +43,7 @@ def test_only_endangered_flights_are_replanned(client, database):
     assert replanned(add_wind(client, 0.46, 0)) == {"wing", "airborne"}
     headwind = add_wind(client, -5, 0)
     assert replanned(headwind) == {"wing", "airborne", "tolerant", "rotor"}
+    assert newest(client, plans["own wind"])["plan"]["wind"] == {"east_mps": 0, "north_mps": 0}
     for name in "own wind", "later", "elsewhere":
         assert newest(client, plans[name])["revision"] == 1
 

@@ -117,9 +117,7 @@ function showResult(run, index) {
     succeeded && plan && exportsOf(job, plan),
     succeeded && plan && !plan.flight_id && commitButton(run),
   );
-  return (
-    plan && showProfile("job", { wind: run.request.wind, ...plan }, run.request.flat_terrain_m)
-  );
+  return plan && showProfile("job", plan, run.request.flat_terrain_m);
 }
 
 function breachMarker({ from, message }) {
