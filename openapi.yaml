@@ -1880,6 +1880,54 @@ components:
           type: number
           description: The share of the battery's power that becomes thrust power, which prices
             a climb. From 0.1 to 1. Default 0.65.
+    Escape:
+      type: object
+      description: An aircraft that has to get down between from_s and leave_s stays on its
+        plan until leave_s, and then flies these points. They keep the job's rules and the reserve,
+        but hold no airspace.
+      additionalProperties: false
+      required:
+      - from_s
+      - leave_s
+      - length_m
+      - duration_s
+      - points
+      properties:
+        site_id:
+          type: string
+          description: Empty for a return to the start.
+        from_s:
+          type: number
+          description: Since the plan's departure.
+        leave_s:
+          type: number
+        depart_at:
+          type: string
+          format: date-time
+          description: The moment of leave_s, from which the times of the points count.
+        length_m:
+          type: number
+        duration_s:
+          type: number
+        energy_wh:
+          type: number
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/Point'
+    EscapeOptions:
+      type: object
+      description: Asks for a way to a landing site from every point of a plan.
+      additionalProperties: false
+      properties:
+        spacing_m:
+          type: number
+          description: About how far apart the escapes branch off, from 50 to 100,000. By default
+            there are up to ten.
+        max_duration_s:
+          type: number
+          description: The longest that it may take to land at a site, from any point. From
+            10 to 86,400. Default no limit.
     Event:
       type: object
       description: A new revision of a flight, an alert about it, or its end.
@@ -2091,6 +2139,10 @@ components:
         remaining_wh:
           type: number
           description: What the battery holds at the start. Default full.
+        escapes:
+          $ref: '#/components/schemas/EscapeOptions'
+          description: Guarantees that a landing site can be reached from every point of the
+            plan.
     FlightState:
       type: string
       enum:
@@ -2618,6 +2670,7 @@ components:
       - duration_s
       - points
       - permitted_zones
+      - escapes
       properties:
         vehicle_id:
           type: string
@@ -2663,6 +2716,19 @@ components:
         reserve_wh:
           type: number
           description: What must be left in the battery.
+        escapes:
+          type: array
+          items:
+            $ref: '#/components/schemas/Escape'
+          description: If they were asked for. Their times cover the plan, in order, up to its
+            landing.
+        point_of_no_return:
+          $ref: '#/components/schemas/Point'
+          description: 'With escapes and energy: the last point from which the start can be
+            reached with the reserve. Absent if it can be from every point.'
+        return_route:
+          $ref: '#/components/schemas/Escape'
+          description: The way back to the start from that point, or else from the end.
     PlannerName:
       type: string
       enum:
@@ -2946,6 +3012,8 @@ components:
       - invalid_request
       - wind
       - out_of_range
+      - no_escape
+      - low_energy
       description: |-
         - `plan_blocked`: A mission under check, or a plan being flown, breaks a rule.
         - `off_plan`: Telemetry strayed from the plan.
@@ -2953,6 +3021,8 @@ components:
         - `invalid_request`: The request has a fault, or is past a limit, that showed only once it ran.
         - `wind`: The wind leaves no route.
         - `out_of_range`: No route leaves the battery's reserve. The message says how much is missing.
+        - `no_escape`: From some point of the route, no landing site can be reached as the flight's escapes ask.
+        - `low_energy`: The battery of a flight in the air does not last for its plan.
     RendezvousOptions:
       type: object
       additionalProperties: false

@@ -2,6 +2,7 @@
 
 #include "planners/vehicle/motion_model.h"
 #include "planners/verify/path.h"
+#include "planners/verify/reserve.h"
 #include "planners/world/local_scale.h"
 
 static const double SECONDS_PER_HOUR = 3600;
@@ -86,14 +87,22 @@ double tw_plan_energy_wh(const tw_plan *plan, const tw_vehicle *vehicle, const t
     return total_wh;
 }
 
+double tw_needed_wh(const tw_plan *plan, const tw_vehicle *vehicle, const tw_wind *wind) {
+    return tw_max(tw_plan_energy_wh(plan, vehicle, wind, NULL),
+                  tw_audited_energy_wh(plan, vehicle, wind, NULL));
+}
+
 double tw_used_by_wh(const tw_plan *plan, const double *used_wh, double t_s) {
     double position = tw_plan_position(plan, t_s);
     size_t step = tw_plan_step(plan, position);
     return tw_mix(used_wh[step], used_wh[step + 1], position - (double)step);
 }
 
-static double cruise_time_s(const tw_vehicle *vehicle, tw_xyz move, tw_xy wind_mps) {
+double tw_straight_time_s(const tw_vehicle *vehicle, tw_xyz move, tw_xy wind_mps) {
     double length_m = tw_xyz_length(move), top_mps = vehicle->speed_mps;
+    if (length_m == 0) {
+        return 0;
+    }
     double tail_mps = tw_xy_dot(tw_xyz_flat(move), wind_mps) / length_m;
     double squared = top_mps * top_mps - tw_xy_dot(wind_mps, wind_mps) + tail_mps * tail_mps;
     double ground_mps = squared >= 0 ? tail_mps + sqrt(squared) : 0;
@@ -109,7 +118,7 @@ static double cruise_time_s(const tw_vehicle *vehicle, tw_xyz move, tw_xy wind_m
 
 static double arc_energy_wh(const tw_vehicle *vehicle, tw_phase phase, tw_xyz move,
                             double curvature, double alt_m, tw_xy wind_mps) {
-    double time_s = tw_xyz_dot(move, move) > 0 ? cruise_time_s(vehicle, move, wind_mps) : 0;
+    double time_s = tw_straight_time_s(vehicle, move, wind_mps);
     if (time_s == 0 || isinf(time_s)) {
         return time_s;
     }

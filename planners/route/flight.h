@@ -14,6 +14,12 @@ typedef struct {
     double dwell_s; // how long to stay: at rest, or circling
 } tw_stop;
 
+// The guarantee that a landing site can be reached from every point. A figure of 0 is not set.
+typedef struct {
+    bool wanted;
+    double spacing_m, max_duration_s;
+} tw_escape_rules;
+
 typedef struct tw_planner tw_planner;
 
 typedef struct {
@@ -32,6 +38,7 @@ typedef struct {
     const tw_planner *planner;   // null for the default
     const void *planner_options; // the type that `planner` documents, or null for its defaults
     tw_bounds extra_region;      // where else the planner needs to go; all zero for nowhere
+    tw_escape_rules escapes;
 } tw_flight;
 
 // The stops of one flight lie within this distance of its start.
@@ -49,6 +56,7 @@ typedef enum {
     TW_TIME_LIMIT,
     TW_OUT_OF_RANGE,
     TW_WIND,
+    TW_NO_ESCAPE,
 } tw_reason;
 
 typedef struct {

@@ -109,20 +109,25 @@ static void add_step(account *sum, const tw_point *from, const tw_point *to) {
 }
 
 // `*last_within` is the last point by which no more than `limit_wh` is used.
-static double audit_wh(const tw_plan *plan, const tw_vehicle *vehicle, const tw_wind *wind,
-                       double limit_wh, size_t *last_within) {
-    account sum = {.plan = plan, .vehicle = vehicle, .wind = wind};
-    *last_within = 0;
-    for (size_t i = 1; i < plan->count; i++) {
-        add_step(&sum, &plan->points[i - 1], &plan->points[i]);
+static double audit_wh(account sum, double limit_wh, size_t *last_within, double *used_wh) {
+    const tw_point *points = sum.plan->points;
+    for (size_t i = 0; i < sum.plan->count; i++) {
+        if (i > 0) {
+            add_step(&sum, &points[i - 1], &points[i]);
+        }
+        if (used_wh) {
+            used_wh[i] = sum.joules / JOULES_PER_WH;
+        }
         *last_within = sum.joules <= limit_wh * JOULES_PER_WH ? i : *last_within;
     }
     return sum.joules / JOULES_PER_WH;
 }
 
-double tw_audited_energy_wh(const tw_plan *plan, const tw_vehicle *vehicle, const tw_wind *wind) {
-    size_t last_within;
-    return audit_wh(plan, vehicle, wind, 0, &last_within);
+double tw_audited_energy_wh(const tw_plan *plan, const tw_vehicle *vehicle, const tw_wind *wind,
+                            double *used_wh) {
+    size_t last_within = 0;
+    return audit_wh((account){.plan = plan, .vehicle = vehicle, .wind = wind}, 0, &last_within,
+                    used_wh);
 }
 
 bool tw_reserve_holds(const tw_plan *plan, const tw_vehicle *vehicle, const tw_wind *wind,
@@ -131,9 +136,10 @@ bool tw_reserve_holds(const tw_plan *plan, const tw_vehicle *vehicle, const tw_w
     if (!tw_counts_energy(battery)) {
         return true;
     }
-    size_t last_within;
+    size_t last_within = 0;
     double usable_wh = tw_usable_wh(battery);
-    double needed_wh = audit_wh(plan, vehicle, wind, usable_wh, &last_within);
+    double needed_wh = audit_wh((account){.plan = plan, .vehicle = vehicle, .wind = wind},
+                                usable_wh, &last_within, NULL);
     if (needed_wh <= usable_wh) {
         return true;
     }

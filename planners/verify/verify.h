@@ -24,6 +24,7 @@ typedef enum {
     TW_FAULT_SEPARATION,
     TW_FAULT_ENERGY,
     TW_FAULT_WIND,
+    TW_FAULT_ESCAPE,
 } tw_fault_kind;
 
 typedef struct {

@@ -99,6 +99,10 @@ bool tw_flight_from_proto(const Talweg__V1__JobRequest *request, size_t index, d
                     .end_in_loiter = message->end_in_loiter,
                     .take_off = message->take_off,
                     .land = message->land};
+    if (message->escapes) {
+        flight->escapes =
+            (tw_escape_rules){true, message->escapes->spacing_m, message->escapes->max_duration_s};
+    }
     flight->vehicle.energy = tw_flight_energy_from_proto(message);
     flight->vehicle.id = tw_vehicle_id(request, index, arena);
     if (!stops || !flight->vehicle.id) {
@@ -266,6 +270,7 @@ Talweg__V1__Reason *tw_reason_to_proto(const tw_outcome *outcome, tw_arena *aren
         [TW_UNREACHABLE] = TALWEG__V1__REASON_CODE__REASON_CODE_UNREACHABLE,
         [TW_OUT_OF_RANGE] = TALWEG__V1__REASON_CODE__REASON_CODE_OUT_OF_RANGE,
         [TW_WIND] = TALWEG__V1__REASON_CODE__REASON_CODE_WIND,
+        [TW_NO_ESCAPE] = TALWEG__V1__REASON_CODE__REASON_CODE_NO_ESCAPE,
         [TW_CONFLICT] = TALWEG__V1__REASON_CODE__REASON_CODE_CONFLICT,
         [TW_TIME_LIMIT] = TALWEG__V1__REASON_CODE__REASON_CODE_TIME_LIMIT};
     return tw_reason_new(CODES[outcome->reason], outcome->message, arena);

@@ -27,14 +27,26 @@ bool tw_report_energy(const tw_plan *plan, const tw_vehicle *vehicle, const tw_w
     return true;
 }
 
+// Plans mostly come in the order of the flights, so the search begins at `index`.
+static const tw_flight *find_flight(const tw_run *run, size_t index, const char *id) {
+    for (size_t i = 0; i < run->flight_count; i++) {
+        const tw_flight *flight = &run->flights[(index + i) % run->flight_count];
+        if (strcmp(flight->vehicle.id, id) == 0) {
+            return flight;
+        }
+    }
+    return NULL;
+}
+
+const tw_flight *tw_run_flight_of(const tw_run *run, size_t index) {
+    return find_flight(run, index, run->job->plans[index]->vehicle_id);
+}
+
 // The vehicle of a plan. One that the request does not describe has no energy.
 static tw_vehicle vehicle_of(const tw_run *run, size_t index, const char *id) {
-    // Plans mostly come in the order of the flights.
-    for (size_t i = 0; i < run->flight_count; i++) {
-        const tw_vehicle *vehicle = &run->flights[(index + i) % run->flight_count].vehicle;
-        if (strcmp(vehicle->id, id) == 0) {
-            return *vehicle;
-        }
+    const tw_flight *flight = find_flight(run, index, id);
+    if (flight) {
+        return flight->vehicle;
     }
     const Talweg__V1__Leader *leader = run->request->leader;
     tw_vehicle vehicle =

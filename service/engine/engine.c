@@ -3,10 +3,12 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "planners/landing/landing.h"
 #include "proto/message.h"
 #include "service/engine/convert.h"
 #include "service/engine/energy.h"
 #include "service/engine/energy_request.h"
+#include "service/engine/escapes.h"
 #include "service/engine/kind.h"
 #include "service/engine/permits.h"
 #include "service/engine/sites.h"
@@ -49,7 +51,7 @@ bool tw_job_validate(const Talweg__V1__JobRequest *request, tw_error *error) {
     return fields_fit_kind(request, error) && tw_request_validate(request, error) &&
            tw_job_wind_validate(request, error) && tw_permits_validate(request, error) &&
            KINDS[request->kind]->validate(request, error) &&
-           tw_job_energy_validate(request, error) &&
+           tw_job_energy_validate(request, error) && tw_job_escapes_validate(request, error) &&
            tw_sites_validate(request->sites, request->n_sites, error);
 }
 
@@ -78,7 +80,8 @@ bool tw_job_find_region(const Talweg__V1__JobRequest *request, double now_s, tw_
         tw_flight flight;
         ok = tw_job_flight(request, i, now_s, &scratch, &flight, error);
         if (ok) {
-            tw_bounds bounds = tw_flight_region(&flight);
+            tw_bounds bounds =
+                flight.escapes.wanted ? tw_landing_region(&flight) : tw_flight_region(&flight);
             region->bounds = i == 0 ? bounds : tw_bounds_union(region->bounds, bounds);
             region->from_s = tw_min(region->from_s, flight.depart_s);
             region->until_s =
@@ -186,7 +189,9 @@ static bool run_kind(tw_run *run, const tw_monitor *monitor, tw_error *error) {
         return false;
     }
     run->settings.monitor = monitor;
-    if (!KINDS[run->request->kind]->run(run, error) || !tw_run_report_energy(run, error)) {
+    bool lacks_energy;
+    if (!KINDS[run->request->kind]->run(run, error) || !tw_run_report_energy(run, error) ||
+        !tw_run_guarantee_escapes(run, &lacks_energy, error)) {
         return false;
     }
     Talweg__V1__Clearance *rules = tw_clearance_to_proto(&run->settings.rules, run->arena);

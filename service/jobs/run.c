@@ -3,8 +3,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "service/airspace/sites.h"
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
+#include "service/engine/escapes.h"
 #include "service/flights/hooks.h"
 #include "service/flights/owners.h"
 #include "service/jobs/queue.h"
@@ -69,6 +71,8 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
         !(first_round || tw_airspace_read_version(job->db, &version, error)) ||
         !tw_flights_job_context(job->db, job->claim->owner, request, job->lost_races == 0, &region,
                                 arena, &context, error) ||
+        (tw_job_uses_sites(request) &&
+         !tw_load_sites(job->db, region.bounds, arena, &context.airspace, error)) ||
         !tw_snapshot_open_at(job->service, job->db, version, &region, arena, &job->snapshot,
                              error)) {
         return false;

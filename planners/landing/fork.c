@@ -1,0 +1,66 @@
+#include "planners/landing/fork.h"
+
+#include "planners/energy/consumption.h"
+#include "planners/plan/progress.h"
+#include "planners/verify/reserve.h"
+
+// A way has to keep the reserve by the planner's account and by the verifier's, so the larger
+// counts.
+static bool count_energy(tw_trunk *trunk) {
+    const tw_plan *plan = trunk->plan;
+    const tw_wind *wind = &trunk->settings.airspace->wind;
+    double *audited_wh = TW_NEW(trunk->arena, double, plan->count);
+    trunk->used_wh = TW_NEW(trunk->arena, double, plan->count);
+    if (!audited_wh || !trunk->used_wh) {
+        return false;
+    }
+    tw_plan_energy_wh(plan, &trunk->flight->vehicle, wind, trunk->used_wh);
+    tw_audited_energy_wh(plan, &trunk->flight->vehicle, wind, audited_wh);
+    for (size_t i = 0; i < plan->count; i++) {
+        trunk->used_wh[i] = tw_max(trunk->used_wh[i], audited_wh[i]);
+    }
+    return true;
+}
+
+bool tw_trunk_of(const tw_plan *plan, const tw_flight *flight, const tw_route_settings *settings,
+                 tw_bounds region, tw_arena *arena, tw_trunk *trunk, tw_error *error) {
+    tw_range cruise_s = tw_cruise_s(flight, plan);
+    *trunk = (tw_trunk){.plan = plan,
+                        .flight = flight,
+                        .settings = *settings,
+                        .region = region,
+                        .cruise_s = {tw_whole_ms(cruise_s.low - plan->depart_s),
+                                     tw_whole_ms(cruise_s.high - plan->depart_s)},
+                        .arena = arena,
+                        .error = error};
+    tw_airspace *empty_sky = tw_arena_copy(arena, settings->airspace, sizeof *empty_sky);
+    if (!empty_sky) {
+        return tw_no_memory(error);
+    }
+    empty_sky->traffic_count = 0;
+    trunk->settings.airspace = empty_sky;
+    return !tw_counts_energy(&flight->vehicle.energy) || count_energy(trunk) || tw_no_memory(error);
+}
+
+double tw_fork_s(const tw_trunk *trunk, double t_s) {
+    double depart_s = trunk->plan->depart_s;
+    double join_s = tw_plan_join_s(trunk->plan, depart_s + tw_max(t_s, trunk->cruise_s.low));
+    return tw_min(tw_whole_ms(join_s - depart_s), trunk->cruise_s.high);
+}
+
+bool tw_fork_at(const tw_trunk *trunk, double t_s, tw_flight *rest) {
+    const tw_plan *plan = trunk->plan;
+    const tw_flight *flight = trunk->flight;
+    tw_motion aircraft = tw_plan_motion(plan, tw_whole_ms(plan->depart_s + t_s));
+    if (t_s >= tw_plan_duration_s(plan)) {
+        aircraft.heading_deg = plan->points[plan->count - 1].heading_deg;
+    }
+    if (t_s >= trunk->cruise_s.high && tw_cruise_phase(&flight->vehicle) == TW_PHASE_HOVER) {
+        aircraft.ground_mps = aircraft.climb_mps = 0;
+    }
+    if (!tw_flight_resume(flight, &aircraft, flight->stop_count - 1, trunk->arena, rest)) {
+        return tw_no_memory(trunk->error);
+    }
+    rest->vehicle.energy.spent_wh += trunk->used_wh ? tw_used_by_wh(plan, trunk->used_wh, t_s) : 0;
+    return true;
+}
