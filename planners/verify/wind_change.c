@@ -24,7 +24,7 @@ typedef struct {
     const tw_plan *plan;
     tw_range span_s, airspeed_mps;
     const tw_wind *wind;
-    double allowed_s, late_s;
+    double max_wind_mps, allowed_s, late_s;
     tw_fault *fault;
 } wind_check;
 
@@ -32,6 +32,11 @@ static bool step_holds(wind_check *check, const tw_point *at, tw_xyz ground_mps,
                        double rounding) {
     tw_xy wind_mps = tw_wind_at(check->wind, (tw_geo){at->lat, at->lon}, at->alt_m,
                                 check->plan->depart_s + at->t_s, NULL);
+    if (tw_xy_length(wind_mps) > check->max_wind_mps + 1e-6) {
+        return tw_refuse(check->fault, TW_FAULT_WIND, at,
+                         "meets a wind of %.1f m/s, over its limit of %.1f m/s",
+                         tw_xy_length(wind_mps), check->max_wind_mps);
+    }
     double needed_mps = tw_xyz_distance(ground_mps, (tw_xyz){wind_mps.x, wind_mps.y, 0});
     double flown_mps = tw_clamp(needed_mps, check->airspeed_mps.low, check->airspeed_mps.high);
     double share = fabs(needed_mps - flown_mps) / check->airspeed_mps.high - rounding;
@@ -82,6 +87,8 @@ bool tw_plan_survives_wind(const tw_plan *plan, tw_range span_s, const tw_vehicl
                         .span_s = span_s,
                         .airspeed_mps = airspeed_mps,
                         .wind = wind,
+                        .max_wind_mps =
+                            vehicle->max_wind_mps > 0 ? vehicle->max_wind_mps : INFINITY,
                         .allowed_s = tw_max(vehicle->error.time_s / 2, LEAST_DRIFT_S),
                         .fault = fault};
     for (size_t i = 1; i < plan->count; i++) {

@@ -133,7 +133,8 @@ static bool run_job(tw_run *run, tw_error *error) {
         tw_outcome outcome = {0};
         if (!tw_check_path_draw(run->request->flights[i], &run->flights[i], terrain, run->arena,
                                 &paths[i], error) ||
-            !tw_legs_plan(&paths[i].flight, terrain, run->arena, &plans[i], &outcome, error)) {
+            !tw_legs_plan(&paths[i].flight, run->settings.airspace, run->arena, &plans[i], &outcome,
+                          error)) {
             return false;
         }
         const Talweg__V1__FlightRequest *message = run->request->flights[i];

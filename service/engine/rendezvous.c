@@ -1,10 +1,16 @@
 // Job kind `rendezvous`: followers join a leader in formation.
 #include <string.h>
 
+#include "planners/rendezvous/forecast_wind.h"
 #include "proto/message.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
 #include "service/engine/rendezvous_request.h"
+#include "service/engine/velocity.h"
+#include "service/engine/wind.h"
+
+// A smaller change of airspeed is no more than any autopilot makes.
+#define NOTABLE_SPREAD_MPS 0.2
 
 // A committed leader's region is added by whoever supplies its plan.
 static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_arena *arena,
@@ -14,12 +20,16 @@ static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_aren
     if (*request->leader->flight_id) {
         return true;
     }
-    if (!tw_rendezvous_from_proto(request, NULL, arena, &rendezvous, error)) {
+    tw_xy wind_mps = tw_velocity_from_proto(tw_job_own_wind(request));
+    if (!tw_rendezvous_from_proto(request, NULL, &wind_mps, arena, &rendezvous, error)) {
         return false;
     }
     const tw_stop *start = &rendezvous.leader_start;
-    double reach_m = tw_rendezvous_limit_s(&rendezvous) *
-                     (rendezvous.leader.speed_mps + tw_xy_length(rendezvous.wind_mps));
+    // Forecasts are not known yet, but no leader flies in a wind that is faster than itself.
+    double speed_mps = rendezvous.leader.speed_mps;
+    double tailwind_mps =
+        tw_job_own_wind(request) ? tw_min(tw_xy_length(wind_mps), speed_mps) : speed_mps;
+    double reach_m = tw_rendezvous_limit_s(&rendezvous) * (speed_mps + tailwind_mps);
     flight->extra_region = tw_bounds_with(tw_bounds_of(start->place),
                                           tw_geo_travel(start->place, start->heading_deg, reach_m));
     return true;
@@ -94,13 +104,14 @@ static bool warn_of_shrinking(tw_run *run, const tw_rendezvous *rendezvous, tw_e
     return text ? tw_run_warn(run, text, error) : tw_no_memory(error);
 }
 
-static bool read_request(const tw_run *run, tw_rendezvous *rendezvous, tw_error *error) {
+static bool read_request(const tw_run *run, const tw_xy *wind_mps, tw_rendezvous *rendezvous,
+                         tw_error *error) {
     const tw_plan *leader = run->context->leader;
     if (*run->request->leader->flight_id && !leader) {
         return tw_invalid(error, "leader.flight_id", "needs the service, which keeps the flights");
     }
-    if (!tw_rendezvous_from_proto(run->request, leader ? leader->vehicle_id : NULL, run->arena,
-                                  rendezvous, error)) {
+    if (!tw_rendezvous_from_proto(run->request, leader ? leader->vehicle_id : NULL, wind_mps,
+                                  run->arena, rendezvous, error)) {
         return false;
     }
     rendezvous->leader_plan = leader;
@@ -110,17 +121,34 @@ static bool read_request(const tw_run *run, tw_rendezvous *rendezvous, tw_error 
     return true;
 }
 
+static bool warn_of_spread(tw_run *run, double spread_mps, tw_error *error) {
+    const char *text = tw_arena_printf(
+        run->arena,
+        "the wind differs by up to %.1f m/s from that at the start, so every member, the leader "
+        "too, must vary its airspeed by as much to keep its timetable",
+        spread_mps);
+    return spread_mps < NOTABLE_SPREAD_MPS ||
+           (text ? tw_run_warn(run, text, error) : tw_no_memory(error));
+}
+
 static bool run_job(tw_run *run, tw_error *error) {
     tw_rendezvous rendezvous;
     tw_rendezvous_result result;
-    if (!read_request(run, &rendezvous, error) ||
-        !tw_plan_rendezvous(&rendezvous, &run->settings, run->arena, &result, error) ||
+    if (!read_request(run, NULL, &rendezvous, error)) {
+        return false;
+    }
+    // The wind skews the wakes, so the slots are read again once it is known.
+    tw_xy wind_mps = tw_rendezvous_wind_mps(&rendezvous, run->settings.airspace);
+    double spread_mps;
+    if (!read_request(run, &wind_mps, &rendezvous, error) ||
+        !tw_plan_rendezvous_in_wind(&rendezvous, &run->settings, run->arena, &result, &spread_mps,
+                                    error) ||
         !tw_run_conclude(run, &result.outcome, error)) {
         return false;
     }
     return result.outcome.reason != TW_FOUND ||
            ((write_job(run, &rendezvous, &result) || tw_no_memory(error)) &&
-            warn_of_shrinking(run, &rendezvous, error));
+            warn_of_shrinking(run, &rendezvous, error) && warn_of_spread(run, spread_mps, error));
 }
 
 const tw_job_kind tw_rendezvous_kind = {.default_time_limit_ms = 120000,

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "planners/rendezvous/forecast_wind.h"
 #include "planners/rendezvous/milp.h"
 #include "proto/message.h"
 #include "service/engine/convert.h"
@@ -19,7 +20,6 @@ static const tw_wake DEFAULT_WAKE = {.length_m = 30, .width_m = 6, .height_m = 4
 #define MAX_OFFSET_M 1000.0
 #define MAX_START_GAP_M 50000.0
 #define MAX_WIND_MPS 50.0
-#define MAX_WIND_SHARE 0.8 // of a fixed wing's least speed
 static const tw_range STEP_S = {0.2, 10};
 
 static bool has_own_leader(const Talweg__V1__JobRequest *request) {
@@ -107,7 +107,7 @@ static bool speeds_valid(const tw_vehicle *vehicle, tw_xy wind_mps, tw_error *er
         return tw_invalid(error, "vehicle.speed_mps",
                           "must lie between min_speed_mps and max_speed_mps");
     }
-    double most_mps = MAX_WIND_SHARE * (wing ? speeds.low : speeds.high);
+    double most_mps = tw_follower_wind_limit_mps(vehicle);
     return tw_xy_length(wind_mps) <= most_mps ||
            tw_invalid(error, "vehicle", "cannot fly in a wind of more than %g m/s", most_mps);
 }
@@ -240,7 +240,8 @@ static tw_rendezvous read_options(const Talweg__V1__JobRequest *request) {
 }
 
 bool tw_rendezvous_from_proto(const Talweg__V1__JobRequest *request, const char *leader_id,
-                              tw_arena *arena, tw_rendezvous *rendezvous, tw_error *error) {
+                              const tw_xy *wind_mps, tw_arena *arena, tw_rendezvous *rendezvous,
+                              tw_error *error) {
     tw_follower *followers = TW_NEW(arena, tw_follower, request->n_flights);
     if (!followers) {
         return tw_no_memory(error);
@@ -257,6 +258,7 @@ bool tw_rendezvous_from_proto(const Talweg__V1__JobRequest *request, const char 
             return tw_fail_within(error, "flights[%zu]", i);
         }
     }
+    rendezvous->wind_mps = wind_mps ? *wind_mps : rendezvous->wind_mps;
     for (size_t i = 0; i < request->n_flights; i++) {
         if (!place_slot(request, followers, i, rendezvous, error)) {
             return tw_fail_within(error, "flights[%zu]", i);
@@ -292,7 +294,7 @@ bool tw_rendezvous_validate(const Talweg__V1__JobRequest *request, tw_error *err
         absent(request->planner > TALWEG__V1__PLANNER_NAME__PLANNER_NAME_AUTO, "planner", error) &&
         absent(request->planner_options, "planner_options", error) &&
         tw_flights_validate(request, false, error) &&
-        tw_rendezvous_from_proto(request, NULL, &scratch, &rendezvous, error);
+        tw_rendezvous_from_proto(request, NULL, NULL, &scratch, &rendezvous, error);
     tw_arena_free(&scratch);
     return valid;
 }

@@ -1,6 +1,7 @@
 #include "service/flights/situation.h"
 
 #include "planners/plan/progress.h"
+#include "planners/rendezvous/rendezvous.h"
 #include "planners/supervision/match.h"
 #include "service/flights/request.h"
 #include "service/flights/traffic.h"
@@ -46,12 +47,6 @@ static bool resume(tw_situation *now, double progress_s, bool on_path) {
         if (!tw_credit_dwell(&now->rest, done_s - progress_s, arena)) {
             return false;
         }
-    }
-    // A fixed wing leaves a formation at whatever speed it has there.
-    if (row->formation_separation.horizontal_m > 0 && !tw_can_hover(&now->rest.vehicle) &&
-        row->course.count > 0) {
-        tw_motion planned = tw_plan_motion(&row->course, now->join_s);
-        now->rest.vehicle.speed_mps = hypot(planned.ground_mps, planned.climb_mps);
     }
     return true;
 }
@@ -137,6 +132,43 @@ static void compare_report(tw_situation *now, const tw_assignment *assignment) {
     }
 }
 
+static bool find_wind(const tw_situation *now, const tw_motion *at, tw_xy *wind_mps,
+                      tw_error *error) {
+    const tw_surroundings *world = &now->reviser->surroundings;
+    tw_job_region region = {tw_bounds_of(at->place), at->time_s, at->time_s};
+    tw_snapshot snapshot = {0};
+    tw_route_settings settings;
+    bool found =
+        world->open_airspace(world->context, &region, now->reviser->arena, &snapshot, error) &&
+        tw_job_settings_within(now->request, &(tw_job_context){.airspace = snapshot.airspace},
+                               &region, now->reviser->arena, &settings, error);
+    if (found) {
+        *wind_mps = tw_wind_at(&settings.airspace->wind, at->place, at->alt_m, at->time_s, NULL);
+    }
+    tw_snapshot_close(&snapshot);
+    return found;
+}
+
+// A fixed wing leaves a formation at whatever airspeed it has there.
+static bool keep_formation_speed(tw_situation *now, tw_error *error) {
+    const tw_flight_row *row = now->row;
+    tw_vehicle *vehicle = &now->rest.vehicle;
+    if (!now->airborne || now->settled || row->formation_separation.horizontal_m == 0 ||
+        row->course.count == 0 || tw_can_hover(vehicle)) {
+        return true;
+    }
+    tw_motion planned = tw_plan_motion(&row->course, now->join_s);
+    tw_xy wind_mps;
+    if (!find_wind(now, &planned, &wind_mps, error)) {
+        return false;
+    }
+    tw_range range = tw_follower_envelope(vehicle, wind_mps).speed_mps;
+    vehicle->speed_mps = tw_clamp(
+        tw_xyz_distance(tw_motion_velocity_mps(&planned), (tw_xyz){wind_mps.x, wind_mps.y, 0}),
+        range.low, range.high);
+    return true;
+}
+
 bool tw_situation_open(const tw_reviser *reviser, const tw_flight_row *row, double lead_s,
                        tw_take_off_choice take_off, tw_situation *situation, tw_error *error) {
     const tw_surroundings *world = &reviser->surroundings;
@@ -159,6 +191,7 @@ bool tw_situation_open(const tw_reviser *reviser, const tw_flight_row *row, doub
         wait_on_ground(now);
         return true;
     }
-    return (now->off_course ? follow_report(now, &assignment) : follow_course(now)) ||
-           tw_no_memory(error);
+    return (now->off_course ? follow_report(now, &assignment) : follow_course(now))
+               ? keep_formation_speed(now, error)
+               : tw_no_memory(error);
 }

@@ -2,6 +2,8 @@
 
 import time
 
+import pytest
+
 from harness import FIXED_WING, MULTIROTOR, flight, job
 from live import ago, await_replans, commit, newest
 from weather import NOON, iso, netcdf, steady
@@ -34,16 +36,20 @@ def test_only_endangered_flights_are_replanned(client, database):
     eastward("airborne", depart_at=ago(20))
     eastward("tolerant", FIXED_WING | {"error": {"time_s": 20}})
     eastward("rotor", MULTIROTOR)
+    eastward("delicate", MULTIROTOR | {"max_wind_mps": 0.4})
     eastward("own wind", job_fields={"wind": {"east_mps": 0}})
     eastward("later", depart_at=iso(NOON))
     eastward("elsewhere", home=FAR_AWAY)
 
     assert replanned(add_wind(client, 0.05, 0.3)) == set()
     # 2% more ground speed gains 5 s on the way, and a multirotor simply flies slower in the air.
-    assert replanned(add_wind(client, 0.46, 0)) == {"wing", "airborne"}
+    assert replanned(add_wind(client, 0.46, 0)) == {"wing", "airborne", "delicate"}
     headwind = add_wind(client, -5, 0)
-    assert replanned(headwind) == {"wing", "airborne", "tolerant", "rotor"}
+    assert replanned(headwind) - {"delicate"} == {"wing", "airborne", "tolerant", "rotor"}
     assert newest(client, plans["own wind"])["plan"]["wind"] == {"east_mps": 0, "north_mps": 0}
+    # What was planned in this wind is left alone when the same wind comes again.
+    assert replanned(add_wind(client, -5, 0.001)) == set()
+    assert newest(client, plans["wing"])["plan"]["duration_s"] == pytest.approx(6000 / 18, abs=0.5)
     for name in "own wind", "later", "elsewhere":
         assert newest(client, plans[name])["revision"] == 1
 

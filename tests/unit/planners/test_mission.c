@@ -128,8 +128,8 @@ static void a_mission_may_repeat_a_stop(void **state) {
     tw_plan plan;
     tw_outcome outcome = {0};
     tw_error error;
-    assert_true(tw_legs_plan(&flight, scenery_airspace(&world).terrain, &world.arena, &plan,
-                             &outcome, &error));
+    tw_airspace airspace = scenery_airspace(&world);
+    assert_true(tw_legs_plan(&flight, &airspace, &world.arena, &plan, &outcome, &error));
     const double times_s[] = {0, 5, 5.001, 105.001};
     assert_int_equal(plan.count, 4);
     for (size_t i = 0; i < 4; i++) {
