@@ -12,6 +12,8 @@ static const double ANY_SPEED_MPS = 500, CLOCK_ERROR_S = 5;
 static const double HEAD_START_S = 60;
 // Heights from satellites are seldom further out than this, and rates of climb than that.
 static const double HEIGHT_NOISE_M = 10, CLIMB_NOISE_MPS = 1;
+// No other sign counts as a lift-off below this height.
+static const double LEAST_LIFT_M = 3;
 // Reports that are closer or further apart than this give no useful velocity.
 static const tw_range DIFFERENCING_S = {0.4, 15};
 // An aircraft follows a path while its speed is within these shares of the path's, give or take the
@@ -76,14 +78,35 @@ static double ground_under_m(const tw_supervision *state, const tw_assignment *a
     return on_pad ? first->alt_m : state->ground_m;
 }
 
+static bool hints_at_lift_off(const tw_assignment *assignment, const tw_motion *aircraft, double ground_m) {
+    double height_m = aircraft->alt_m - ground_m;
+    return height_m > HEIGHT_NOISE_M || aircraft->climb_mps >= CLIMB_NOISE_MPS ||
+           aircraft->ground_mps >= assignment->flight->vehicle.speed_mps / 2;
+}
+
+// An aircraft may stand on its pad for an hour, and one report in thousands is far out. So it takes
+// two reports to show a lift-off, unless one is beyond doubt or comes when a lift-off is due.
+static bool has_lifted_off(const tw_supervision *state, const tw_assignment *assignment,
+                           const tw_motion *aircraft, double ground_m) {
+    double height_m = aircraft->alt_m - ground_m;
+    bool due = assignment->course->count > 0 && aircraft->time_s > assignment->course->depart_s;
+    return !(height_m <= 2 * HEIGHT_NOISE_M) ||
+           (height_m > LEAST_LIFT_M && hints_at_lift_off(assignment, aircraft, ground_m) &&
+            (due || hints_at_lift_off(assignment, &state->aircraft, ground_m)));
+}
+
 bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignment,
                        const tw_report *report) {
     if (report->status != TW_STATUS_UNKNOWN) {
         return report->status == TW_STATUS_ON_GROUND || report->status == TW_STATUS_LANDED;
     }
     const tw_motion *aircraft = &report->aircraft;
-    return aircraft->alt_m - ground_under_m(state, assignment, report) <= HEIGHT_NOISE_M &&
-           !(aircraft->ground_mps >= TW_STILL_MPS) && fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
+    double ground_m = ground_under_m(state, assignment, report);
+    if (state->conformance == TW_ON_GROUND) {
+        return !has_lifted_off(state, assignment, aircraft, ground_m);
+    }
+    return aircraft->alt_m - ground_m <= HEIGHT_NOISE_M && !(aircraft->ground_mps >= TW_STILL_MPS) &&
+           fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
 }
 
 tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,

@@ -10,6 +10,8 @@ static const double SPARE_SPEED = 1.15, SPARE_ACCEL = 1.3;
 static const double POSITION_GAIN = 0.6;
 static const double SLOW_PACE = 0.9, SILENCE_S = 60, SINK_MPS = 2;
 static const double TURNAROUND_S = 30;
+// No pilot lifts off into an aircraft that is this near, across and up.
+static const double OVERHEAD_M = 15;
 
 static void drop_waiting(aircraft *own) {
     while (own->waiting_count > 0) {
@@ -101,12 +103,13 @@ static void take_up_next(world *all, aircraft *own) {
     own->clock_s = tw_min(all->now_s - own->flying.depart_s, STEP_S);
 }
 
-// Even a pilot who has no slot looks up before leaving the ground.
-static bool sky_is_clear(const world *all, const aircraft *own) {
+// Every pilot looks up before leaving the ground, and one who has no slot looks further.
+static bool sky_is_clear(const world *all, const aircraft *own, bool has_no_slot) {
     tw_xy launch = {own->waiting[0].points[0].x, own->waiting[0].points[0].y};
-    double reach_m = (own->has_wings ? 4 : 1) * MINIMUM_ACROSS_M;
+    double reach_m = has_no_slot ? (own->has_wings ? 4 : 1) * MINIMUM_ACROSS_M : OVERHEAD_M;
     for (const aircraft *other = all->fleet; other < all->fleet + all->setup.aircraft; other++) {
-        if (other->airborne && tw_xy_distance(tw_xyz_flat(other->at), launch) < reach_m) {
+        if (other->airborne && tw_xy_distance(tw_xyz_flat(other->at), launch) < reach_m &&
+(has_no_slot || other->at.z < OVERHEAD_M)) {
             return false;
         }
     }
@@ -120,7 +123,7 @@ static void consider_leaving(world *all, aircraft *own) {
     bool on_time = all->now_s < own->waiting[0].depart_s + STEP_S;
     bool has_no_slot = own->behaviour == DEAF || (own->behaviour == LATE && own->impatient);
     if ((own->behaviour == LATE && all->now_s < own->trouble_s) ||
-        (has_no_slot ? !sky_is_clear(all, own) : !on_time)) {
+        !(on_time || has_no_slot) || !sky_is_clear(all, own, has_no_slot)) {
         return;
     }
     take_up_next(all, own);
