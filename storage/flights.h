@@ -31,7 +31,8 @@ typedef struct {
     tw_plan unflown;
     double *via_times_s;
     size_t via_count;
-    double clear_s, hold_s, stranded_s, ends_s;
+    double clear_s, stranded_s, ends_s;
+    double hold_s; // when a contingency's hold begins, or a route's wait in the air ends; or NaN
     Talweg__V1__FlightRequest *request; // its own part of the job's request, with any diversion
     Talweg__V1__Telemetry *telemetry;   // may be null
     int64_t report_version;             // 0 if it has no row in `flight_reports`

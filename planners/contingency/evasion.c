@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "planners/contingency/hold.h"
 #include "planners/contingency/manoeuvre.h"
 #include "planners/plan/points.h"
 #include "planners/verify/separation.h"
@@ -125,6 +126,7 @@ typedef struct {
     const tw_motion *aircraft;
     const tw_route_settings *settings;
     tw_frame frame;
+    tw_dynamics dynamics;
     tw_kinematic_state start;
     tw_airspace obstacles; // without the traffic
     tw_rules limits;       // that no manoeuvre may break
@@ -149,8 +151,7 @@ static size_t rank_manoeuvres(const evading *work, const threat_list *threats, c
                 2 * M_PI * tw_alternating((int)((way - 1) % DIRECTIONS)) / DIRECTIONS;
             manoeuvre.duration_s = DURATIONS_S[(way - 1) / DIRECTIONS];
         }
-        tw_manoeuvring flying =
-            tw_manoeuvre_begin(&work->flight->vehicle, &work->start, &manoeuvre);
+        tw_manoeuvring flying = tw_manoeuvre_begin(&work->dynamics, &work->start, &manoeuvre);
         tw_xyz own[SAMPLES];
         for (size_t k = 0; k < SAMPLES; k++) {
             own[k] = flying.state.at;
@@ -193,11 +194,11 @@ static bool try_manoeuvre(const evading *work, const tw_manoeuvre *manoeuvre, tw
     const tw_vehicle *vehicle = &work->flight->vehicle;
     double spacing_m = work->settings->rules.sample_spacing_m, holding_s;
     tw_plan plan = {.vehicle_id = vehicle->id, .depart_s = work->aircraft->time_s};
-    tw_envelope envelope = tw_envelope_of(vehicle);
+    tw_envelope envelope = tw_hold_envelope(vehicle, &work->obstacles.wind);
     tw_trajectory path = {0};
     tw_verdict verdict;
     tw_fault fault;
-    if (!tw_manoeuvre_fly(vehicle, &work->start, manoeuvre, SAMPLES * SAMPLE_S, spacing_m,
+    if (!tw_manoeuvre_fly(&work->dynamics, &work->start, manoeuvre, SAMPLES * SAMPLE_S, spacing_m,
                           work->arena, &path, &holding_s)) {
         return tw_no_memory(work->error);
     }
@@ -225,12 +226,13 @@ bool tw_plan_evasion(const tw_flight *flight, const tw_motion *aircraft,
                     .aircraft = aircraft,
                     .settings = settings,
                     .frame = tw_frame_at(aircraft->place),
-                    .start = tw_manoeuvre_start(&flight->vehicle, aircraft),
                     .obstacles = *settings->airspace,
                     .limits = settings->rules,
                     .arena = arena,
                     .error = error};
     work.obstacles.traffic_count = 0;
+    work.dynamics = tw_hold_dynamics(&flight->vehicle, &work.obstacles.wind, aircraft, &work.frame);
+    work.start = tw_manoeuvre_start(&work.dynamics, aircraft);
     if (desperate) {
         double agl_m =
             aircraft->alt_m - tw_terrain_height_m(work.obstacles.terrain, aircraft->place);
@@ -241,7 +243,8 @@ bool tw_plan_evasion(const tw_flight *flight, const tw_motion *aircraft,
     tw_arena scratch = tw_arena_scratch(arena);
     threat_list threats;
     candidate ranked[CANDIDATES];
-    bool ok = list_threats(&work.frame, aircraft->time_s, flight->vehicle.speed_mps, settings,
+    bool ok = list_threats(&work.frame, aircraft->time_s,
+                           flight->vehicle.speed_mps + work.dynamics.air.strongest_mps, settings,
                            &scratch, &threats) ||
               tw_no_memory(error);
     size_t count = ok ? rank_manoeuvres(&work, &threats, ranked) : 0;

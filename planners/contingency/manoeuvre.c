@@ -14,37 +14,49 @@ static const double SAGITTA_M = 0.08;
 static const double AT_REST_MPS = 0.02, AT_HEIGHT_M = 0.05;
 static const double LONGEST_MANOEUVRE_S = 120;
 
-static tw_manoeuvring limits_of(const tw_vehicle *vehicle, double alt_m) {
-    tw_frame frame = tw_frame_at((tw_geo){0, 0});
-    tw_dynamics dynamics = tw_dynamics_of(vehicle, &frame, (tw_box){0});
+static tw_manoeuvring limits_of(const tw_dynamics *dynamics, double alt_m) {
+    const tw_vehicle *vehicle = dynamics->vehicle;
     double speed_mps = vehicle->speed_mps;
-    double radius_m = dynamics.model->reaction(vehicle, alt_m).distance_m / LIMIT_SHARE;
-    tw_xyzt origin = {0};
+    double radius_m = dynamics->model->reaction(vehicle, alt_m).distance_m / LIMIT_SHARE;
     return (tw_manoeuvring){
-        .hovers = dynamics.model->can_hover,
+        .dynamics = dynamics,
+        .hovers = dynamics->model->can_hover,
         .speed_mps = speed_mps,
-        .climb_mps = LIMIT_SHARE * tw_min(speed_mps * sin(atan(dynamics.limits.climb)),
-                                          1 / tw_line_time_s(&dynamics, origin, (tw_xyz){0, 0, 1})),
-        .descent_mps =
-            LIMIT_SHARE * tw_min(speed_mps * sin(atan(dynamics.limits.descent)),
-                                 1 / tw_line_time_s(&dynamics, origin, (tw_xyz){0, 0, -1})),
+        .climb_mps = LIMIT_SHARE *
+                     tw_min(speed_mps * sin(atan(dynamics->air_limits.climb)), dynamics->climb_mps),
+        .descent_mps = LIMIT_SHARE * tw_min(speed_mps * sin(atan(dynamics->air_limits.descent)),
+                                            dynamics->descent_mps),
         .accel_mps2 = speed_mps * speed_mps / radius_m,
         .radius_m = radius_m};
 }
 
-tw_kinematic_state tw_manoeuvre_start(const tw_vehicle *vehicle, const tw_motion *aircraft) {
-    tw_manoeuvring limits = limits_of(vehicle, aircraft->alt_m);
-    tw_xyz velocity = tw_motion_velocity_mps(aircraft);
-    velocity.z =
-        tw_clamp(velocity.z, -limits.descent_mps / LIMIT_SHARE, limits.climb_mps / LIMIT_SHARE);
-    velocity = tw_xyz_scale(velocity, tw_min(limits.speed_mps / tw_xyz_length(velocity), 1));
-    return (tw_kinematic_state){
-        {0, 0, aircraft->alt_m}, velocity, M_PI_2 - aircraft->heading_deg * TW_RAD};
+tw_kinematic_state tw_manoeuvre_start(const tw_dynamics *dynamics, const tw_motion *aircraft) {
+    tw_manoeuvring limits = limits_of(dynamics, aircraft->alt_m);
+    tw_kinematic_state start = {{0, 0, aircraft->alt_m},
+                                tw_motion_velocity_mps(aircraft),
+                                M_PI_2 - aircraft->heading_deg * TW_RAD};
+    tw_xyz *velocity = &start.velocity_mps;
+    velocity->z =
+        tw_clamp(velocity->z, -limits.descent_mps / LIMIT_SHARE, limits.climb_mps / LIMIT_SHARE);
+    if (limits.hovers) {
+        *velocity = tw_xyz_scale(*velocity, tw_min(limits.speed_mps / tw_xyz_length(*velocity), 1));
+    } else if (!tw_air_is_still(&dynamics->air)) {
+        start.yaw = tw_xy_yaw(
+            tw_xy_sub(tw_xyz_flat(*velocity), tw_air_at(&dynamics->air, tw_xyz_at(start.at, 0))));
+    }
+    return start;
 }
 
-tw_manoeuvring tw_manoeuvre_begin(const tw_vehicle *vehicle, const tw_kinematic_state *start,
+static tw_xy wind_mps(const tw_manoeuvring *flying, double step_s) {
+    const tw_air *air = &flying->dynamics->air;
+    return tw_air_is_still(air)
+               ? (tw_xy){0}
+               : tw_air_at(air, tw_xyz_at(flying->state.at, flying->t_s + step_s / 2));
+}
+
+tw_manoeuvring tw_manoeuvre_begin(const tw_dynamics *dynamics, const tw_kinematic_state *start,
                                   const tw_manoeuvre *manoeuvre) {
-    tw_manoeuvring flying = limits_of(vehicle, start->at.z + fabs(manoeuvre->climb_m));
+    tw_manoeuvring flying = limits_of(dynamics, start->at.z + fabs(manoeuvre->climb_m));
     flying.state = *start;
     flying.manoeuvre = *manoeuvre;
     flying.final_z = start->at.z + manoeuvre->climb_m;
@@ -68,10 +80,16 @@ static void step_on_rotors(tw_manoeuvring *flying, double step_s) {
     // The level speed leaves room for the steepest climb, so that the two never add up to too much.
     double climb_mps = tw_max(flying->climb_mps, flying->descent_mps) / LIMIT_SHARE;
     double top_mps = LIMIT_SHARE * flying->speed_mps;
-    double level_mps = flying->t_s < flying->manoeuvre.duration_s
-                           ? sqrt(tw_max(top_mps * top_mps - climb_mps * climb_mps, 0))
-                           : 0;
-    tw_xy wanted = tw_xy_scale(tw_xy_unit(state->yaw + flying->manoeuvre.turn_rad), level_mps);
+    double level_mps = sqrt(tw_max(top_mps * top_mps - climb_mps * climb_mps, 0));
+    tw_xy way = tw_xy_unit(state->yaw + flying->manoeuvre.turn_rad);
+    if (flying->t_s < flying->manoeuvre.duration_s && level_mps > 0) {
+        tw_xy wind = tw_wind_at_most(wind_mps(flying, step_s), LIMIT_SHARE * level_mps);
+        level_mps =
+            tw_min(level_mps, tw_speed_made_good_mps((tw_xyz){way.x, way.y, 0}, level_mps, wind));
+    } else {
+        level_mps = 0;
+    }
+    tw_xy wanted = tw_xy_scale(way, level_mps);
     tw_xy change = tw_xy_sub(wanted, tw_xyz_flat(state->velocity_mps));
     change = tw_xy_scale(change,
                          tw_min(sqrt(most_mps * most_mps - rise * rise) / tw_xy_length(change), 1));
@@ -95,7 +113,8 @@ static void step_on_wings(tw_manoeuvring *flying, double step_s) {
                           : copysign(most_rad, manoeuvre->turn_rad);
     tw_pose pose = tw_pose_advance((tw_pose){state->at.x, state->at.y, state->yaw},
                                    fabs(turn_rad) > 1e-9 ? turn_rad / distance_m : 0, distance_m);
-    state->at = (tw_xyz){pose.x, pose.y, state->at.z + climb_mps * step_s};
+    tw_xy drift = tw_xy_scale(wind_mps(flying, step_s), step_s);
+    state->at = (tw_xyz){pose.x + drift.x, pose.y + drift.y, state->at.z + climb_mps * step_s};
     state->yaw = pose.yaw;
     state->velocity_mps.z += rise;
     flying->turned_rad += turn_rad;
@@ -115,10 +134,10 @@ static bool is_holding(const tw_manoeuvring *flying) {
             fabs(flying->final_z - state->at.z) < AT_HEIGHT_M);
 }
 
-bool tw_manoeuvre_fly(const tw_vehicle *vehicle, const tw_kinematic_state *start,
+bool tw_manoeuvre_fly(const tw_dynamics *dynamics, const tw_kinematic_state *start,
                       const tw_manoeuvre *manoeuvre, double hold_s, double spacing_m,
                       tw_arena *arena, tw_trajectory *path, double *holding_s) {
-    tw_manoeuvring flying = tw_manoeuvre_begin(vehicle, start, manoeuvre);
+    tw_manoeuvring flying = tw_manoeuvre_begin(dynamics, start, manoeuvre);
     double step_s = tw_min(sqrt(8 * SAGITTA_M / flying.accel_mps2), SETTLING_S / 2);
     if (spacing_m > 0) {
         step_s = tw_min(step_s, LIMIT_SHARE * spacing_m / flying.speed_mps);

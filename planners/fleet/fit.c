@@ -4,7 +4,7 @@
 
 #include "planners/base/work_budget.h"
 #include "planners/fleet/departure.h"
-#include "planners/plan/splice.h"
+#include "planners/plan/progress.h"
 
 static const double SHORTEST_DELAY_STEP_S = 0.5;
 static const double MAX_DELAY_STEPS = 4096;
@@ -194,7 +194,11 @@ static bool find_best(fitting *fit, tw_placement *placed) {
             return false;
         }
         bool cut_short = placed->route.outcome.cut_short || detour.route.outcome.cut_short;
-        if (cost_s(fit, &detour) <= cost_s(fit, placed)) {
+        // No flight hovers for long in the air if it could wait on the ground.
+        bool hovers = can_wait && detour.route.outcome.reason == TW_FOUND &&
+                      tw_plan_waits(fit->flight, &detour.route.plan).total_s >
+                          SHORT_WAIT_S + tw_plan_waits(fit->flight, &placed->route.plan).total_s;
+        if (!hovers && cost_s(fit, &detour) <= cost_s(fit, placed)) {
             *placed = detour;
         }
         placed->route.outcome.cut_short = cut_short;

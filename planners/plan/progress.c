@@ -8,6 +8,8 @@ static const double VIA_REACH_M = 1.1;
 static const double LATENESS_MPS = 0.2;
 // A take-off or landing stays this near to its vertical.
 static const double VERTICAL_M = 0.01;
+// Slower than this, an aircraft stands still.
+static const double STANDSTILL_MPS = 0.1;
 
 typedef struct {
     double t_s, distance_m;
@@ -99,6 +101,22 @@ tw_range tw_cruise_s(const tw_flight *flight, const tw_plan *plan) {
         last--;
     }
     return (tw_range){plan->depart_s + points[first].t_s, plan->depart_s + points[last].t_s};
+}
+
+tw_waits tw_plan_waits(const tw_flight *flight, const tw_plan *plan) {
+    tw_waits waits = {0, -INFINITY};
+    for (const tw_point *to = plan->points + 1; to < plan->points + plan->count; to++) {
+        double span_s = to->t_s - to[-1].t_s;
+        double moved_m =
+            tw_span_deg(to - 1, to) * TW_LEAST_M_PER_LAT_DEG + fabs(to->alt_m - to[-1].alt_m);
+        if (moved_m < STANDSTILL_MPS * span_s) {
+            waits = (tw_waits){waits.total_s + span_s, plan->depart_s + to->t_s};
+        }
+    }
+    for (size_t i = 0; i < flight->stop_count; i++) {
+        waits.total_s = tw_max(waits.total_s - flight->stops[i].dwell_s, 0);
+    }
+    return waits;
 }
 
 bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t via_passed,

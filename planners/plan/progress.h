@@ -20,6 +20,14 @@ double tw_nearest_time_s(const tw_plan *plan, const tw_motion *aircraft);
 // The part of the plan between a take-off and a landing, in Unix seconds. Only this can be changed.
 tw_range tw_cruise_s(const tw_flight *flight, const tw_plan *plan);
 
+typedef struct {
+    double total_s; // beyond the dwells that the flight asks for
+    double until_s; // Unix seconds, when it last leaves a standstill; -INFINITY if it has none
+} tw_waits;
+
+// How long the plan stands still in the air.
+tw_waits tw_plan_waits(const tw_flight *flight, const tw_plan *plan);
+
 // The rest of `flight`, for an aircraft that is flying and has passed so many via points. False
 // when memory runs out.
 bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t via_passed,

@@ -19,7 +19,7 @@ static const tw_range DIFFERENCING_S = {0.4, 15};
 // An aircraft follows a path while its speed is within these shares of the path's, give or take the
 // larger of a speed and a share.
 static const tw_range PACES = {0.75, 1.25};
-static const double VELOCITY_ERROR_MPS = 3, VELOCITY_ERROR_SHARE = 0.3;
+static const double VELOCITY_ERROR_MPS = 3, VELOCITY_ERROR_SHARE = 0.3, CLIMB_ERROR_MPS = 1.5;
 // Above this share of its top speed a path is cruising, and the ratio of the speeds is the pace.
 static const double CRUISE_SHARE = 0.7;
 // An aircraft has stalled on a slow part of its path if it makes under this share of the progress.
@@ -78,7 +78,8 @@ static double ground_under_m(const tw_supervision *state, const tw_assignment *a
     return on_pad ? first->alt_m : state->ground_m;
 }
 
-static bool hints_at_lift_off(const tw_assignment *assignment, const tw_motion *aircraft, double ground_m) {
+static bool hints_at_lift_off(const tw_assignment *assignment, const tw_motion *aircraft,
+                              double ground_m) {
     double height_m = aircraft->alt_m - ground_m;
     return height_m > HEIGHT_NOISE_M || aircraft->climb_mps >= CLIMB_NOISE_MPS ||
            aircraft->ground_mps >= assignment->flight->vehicle.speed_mps / 2;
@@ -105,8 +106,8 @@ bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignm
     if (state->conformance == TW_ON_GROUND) {
         return !has_lifted_off(state, assignment, aircraft, ground_m);
     }
-    return aircraft->alt_m - ground_m <= HEIGHT_NOISE_M && !(aircraft->ground_mps >= TW_STILL_MPS) &&
-           fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
+    return aircraft->alt_m - ground_m <= HEIGHT_NOISE_M &&
+           !(aircraft->ground_mps >= TW_STILL_MPS) && fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
 }
 
 tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,
@@ -180,6 +181,12 @@ tw_following tw_judge_following(const tw_supervision *state, const tw_assignment
     bool near = tw_offset_within(match.offset_m, assignment->rules.stray);
     bool moves_along = tw_xy_distance(flown, tw_xy_scale(planned, pace)) <=
                        tw_max(VELOCITY_ERROR_MPS, VELOCITY_ERROR_SHARE * aircraft->ground_mps);
+    // A report that lacks a rate of climb reads as level, so only a clear one can tell against a
+    // path.
+    moves_along =
+        moves_along && (fabs(aircraft->climb_mps) < CLIMB_ERROR_MPS ||
+                        fabs(aircraft->climb_mps - pace * match.velocity_mps.z) < CLIMB_ERROR_MPS ||
+                        aircraft->climb_mps * match.velocity_mps.z > CLIMB_ERROR_MPS);
     bool over = match.time_s >= tw_plan_arrival_s(path);
     bool stalled = was_matched && fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS &&
                    aircraft->ground_mps < TW_STILL_MPS &&

@@ -6,8 +6,8 @@
 static const double LEVEL_OFF_S = 15, LEAST_CLIMB_MPS = 0.5;
 // An aircraft that lands is given this long to touch down.
 static const double TOUCHDOWN_S = 3;
-// Autopilots sink at about this rate when they return to land.
-static const double SINK_MPS = 1.5;
+// Autopilots sink at about this rate when they return to land, and no slower than the second.
+static const double SINK_MPS = 1.5, LANDING_MPS = 1;
 static const double HOMING_STEP_S = 1, AT_HOME_M = 5;
 static const double SHORTEST_STEP_S = 0.01;
 
@@ -85,6 +85,10 @@ bool tw_track_straight(const tw_motion *aircraft, double ground_m, double until_
     tw_motion motion = *aircraft;
     double duration_s = until_s - motion.time_s, climbing_s = tw_min(LEVEL_OFF_S, duration_s);
     if (motion.climb_mps < 0 && !isnan(ground_m)) {
+        // One that sinks without moving on is landing.
+        climbing_s = motion.ground_mps < TW_STILL_MPS && motion.climb_mps <= -LANDING_MPS
+                         ? duration_s
+                         : climbing_s;
         climbing_s = tw_clamp((ground_m - motion.alt_m) / motion.climb_mps, 0, climbing_s);
     }
     point_list points = {0};

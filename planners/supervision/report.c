@@ -6,7 +6,7 @@
 #include "planners/supervision/transitions.h"
 
 // An aircraft has this long after a revision begins to show that it flies it.
-static const double TAKE_UP_S = 5;
+static const double TAKE_UP_S = 5, PROBATION_S = 20;
 // The least time between two plans for an aircraft that is only late or early, unless it is off by
 // more than the lag of a 20% error in speed over that time.
 static const double RETIME_EVERY_S = 40, LARGE_LAG_S = 8;
@@ -16,6 +16,8 @@ static const double OFFER_EVERY_S = 15, RESCHEDULE_EVERY_S = 5;
 static const double VIA_MARGIN_S = 3;
 // An aircraft this far below its goal has begun to land.
 static const double LANDING_BEGUN_M = 2;
+// One that ignores its plans is landing at home if it comes down faster than this over its start.
+static const double SINKING_MPS = 0.5;
 
 typedef struct {
     tw_supervision *state;
@@ -166,6 +168,14 @@ static bool is_behind(const step *now) {
            now->aircraft.time_s > now->state->offered_s + TAKE_UP_S;
 }
 
+// A plan that is offered to an aircraft which ignores them begins as it flies anyway. Unless it
+// names that revision, it has to keep to the plan for a while before it is believed to obey again.
+static bool is_on_probation(const step *now) {
+    bool named = now->report->revision >= now->assignment->revision;
+    return now->state->conformance == TW_NONCONFORMING &&
+           now->aircraft.time_s < now->state->join_s + (named ? 0 : PROBATION_S);
+}
+
 static bool is_on_course(const step *now) {
     const tw_supervision *state = now->state;
     const tw_assignment *assignment = now->assignment;
@@ -230,9 +240,7 @@ static tw_conformance classify(step *now) {
         return TW_NONCONFORMING;
     }
     if (state->follows && !state->follows_former) {
-        // A plan that is offered to one that ignores them begins as that aircraft flies anyway.
-        bool untested =
-            state->conformance == TW_NONCONFORMING && time_s < state->join_s + TAKE_UP_S;
+        bool untested = is_on_probation(now);
         state->strayed_s = untested ? state->strayed_s : INFINITY;
         return untested ? TW_NONCONFORMING : TW_OFF_SCHEDULE;
     }
@@ -249,6 +257,11 @@ static tw_conformance classify(step *now) {
 
 bool tw_has_begun_landing(const tw_supervision *state, const tw_assignment *assignment) {
     const tw_plan *course = assignment->course;
+    if (assignment->flight->take_off && state->has_left &&
+        state->aircraft.climb_mps < -SINKING_MPS && !tw_takes_plans(state->conformance) &&
+        tw_is_over(assignment, &state->aircraft, assignment->flight->stops[0].place)) {
+        return true;
+    }
     if (!assignment->routed || !assignment->flight->land ||
         state->via_reached < tw_via_count(assignment->flight) ||
         !tw_is_over(assignment, &state->aircraft,
@@ -357,7 +370,8 @@ static bool fly(step *now) {
     // A new course begins with the likely track, so at first a report can fit both.
     bool has_taken_up = now->report->revision >= now->assignment->revision &&
                         state->conformance != TW_OFF_SCHEDULE && time_s > state->join_s;
-    bool undecided = expected && (likely_holds || time_s < state->join_s + TAKE_UP_S);
+    bool untested = time_s < state->join_s + TAKE_UP_S;
+    bool undecided = (expected && (likely_holds || untested)) || is_on_probation(now);
     if (on_course && (!undecided || (has_taken_up && state->conformance == TW_OFF_PLAN))) {
         follow_plan(now);
         return true;

@@ -84,7 +84,7 @@ bool tw_hold_likely_track(tw_supervision *state, const tw_assignment *assignment
     // Whatever an ended flight's aircraft does is no surprise, so long as it keeps reporting.
     bool heard = now_s < state->aircraft.time_s + assignment->rules.lost_link_s;
     bool steady =
-        tw_takes_plans(state->conformance) || (state->conformance == TW_UNPLANNED && heard);
+        state->conformance == TW_OFF_SCHEDULE || (state->conformance == TW_UNPLANNED && heard);
     state->widens_s = steady ? INFINITY : state->aircraft.time_s;
     return tw_likely_track(state, assignment, now_s + horizon_s(state), arena, &state->likely);
 }

@@ -22,6 +22,9 @@ static const double SAFER_SHARE = 0.7;
 static const double MAX_STRANDED_S = 3600;
 // A sound route gives way only to one that saves this much.
 static const double LEAST_GAIN_S = 1, LEAST_GAIN_SHARE = 0.003;
+// A route that waits for others is tried again this often, since they may go sooner than was
+// feared, and gives way to one that saves this much.
+static const double WAITING_RETRY_S = 4, WAITING_GAIN_S = 5;
 // An aircraft that is threading a gap may have no room to turn or stop. The join is then put off a
 // few times, as long as its course stays safe for a good while after.
 static const double LATER_JOIN_S = 1.5, ROOM_TO_REACT_S = 10;
@@ -52,9 +55,16 @@ static double renewal_s(const tw_flight_row *flight) {
                : INFINITY;
 }
 
+// Whether its route waits in the air for so long after `time_s` that a shorter wait would be worth
+// it.
+static bool is_waiting(const tw_flight_row *flight, double time_s) {
+    return flight->state == TW_STATE(ACTIVE) && flight->hold_s >= time_s + WAITING_GAIN_S;
+}
+
 double tw_retry_s(const tw_config *config, const tw_flight_row *flight, double now_s) {
     if (flight->state != TW_STATE(NO_ROUTE)) {
-        return NAN;
+        double retry_s = now_s + WAITING_RETRY_S;
+        return is_waiting(flight, retry_s + config->replan_lead_s) ? retry_s : NAN;
     }
     double out_s = flight->clear_s - config->replan_lead_s + 1;
     double wait_s = tw_clamp(BACKOFF_SHARE * (now_s - flight->stranded_s), SOONEST_RETRY_S,
@@ -171,8 +181,8 @@ static bool judge_take_off(revising *work) {
     tw_outlook outlook = {.now = &early};
     tw_route_settings settings = {.airspace = &(tw_airspace){0}};
     double risk;
-    if (!tw_plan_cut(&now->until_join, now->now_s, now->join_s + (on_pad ? ROOM_TO_REACT_S : 0),
-                     work->arena, &climb)) {
+    if (!tw_plan_cut(&now->until_join, now->now_s, now->join_s + ROOM_TO_REACT_S, work->arena,
+                     &climb)) {
         return tw_no_memory(work->error);
     }
     if (!tw_outlook_meet_along(&outlook, &climb, 0, 0, work->error) ||
@@ -302,9 +312,14 @@ static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
                                 : tw_draft_no_plan(&work->draft, why));
 }
 
-// Whether a route is quicker than the sound course, and is so by way of the zones that have gone.
+// Whether a route is quicker than the sound course, and is so by a shorter wait or by way of the
+// zones that have gone.
 static bool is_improvement(const revising *work, const tw_plan *plan) {
     const tw_flight_row *row = work->now.row;
+    if (is_waiting(row, work->now.join_s) &&
+        row->ends_s - tw_plan_arrival_s(plan) >= WAITING_GAIN_S) {
+        return true;
+    }
     tw_bounds freed = tw_bounds_grown(work->now.reviser->replan->freed, row->zone_m);
     bool uses_freed = false;
     for (const tw_point *point = plan->points + 1; point < plan->points + plan->count; point++) {
@@ -312,8 +327,9 @@ static bool is_improvement(const revising *work, const tw_plan *plan) {
             tw_bounds_with(tw_bounds_of(tw_point_place(point - 1)), tw_point_place(point));
         uses_freed = uses_freed || tw_bounds_overlap(line, freed);
     }
-    return uses_freed && row->ends_s - tw_plan_arrival_s(plan) >=
-                             tw_max(LEAST_GAIN_S, LEAST_GAIN_SHARE * tw_plan_duration_s(plan));
+    return uses_freed && work->now.reviser->replan->has_freed &&
+           row->ends_s - tw_plan_arrival_s(plan) >=
+               tw_max(LEAST_GAIN_S, LEAST_GAIN_SHARE * tw_plan_duration_s(plan));
 }
 
 static bool consider_route(revising *work, const tw_route_settings *settings,
@@ -380,7 +396,8 @@ static bool decide(revising *work) {
     if (!judge_course(work)) {
         return false;
     }
-    bool content = !work->unsound && now->row->state == TW_STATE(ACTIVE) && !replan->has_freed;
+    bool content = !work->unsound && now->row->state == TW_STATE(ACTIVE) && !replan->has_freed &&
+                   !is_waiting(now->row, now->join_s);
     return content || seek_route(work);
 }
 

@@ -26,5 +26,6 @@ typedef struct {
 bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change *change,
                tw_error *error);
 
-// When a flight with no route should be tried again; NaN for any other.
+// When a flight with no route, or one that waits in the air, should be tried again; NaN for any
+// other.
 double tw_retry_s(const tw_config *config, const tw_flight_row *flight, double now_s);

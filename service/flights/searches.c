@@ -4,6 +4,7 @@
 
 #include "planners/contingency/hold.h"
 #include "planners/contingency/reroute.h"
+#include "planners/plan/progress.h"
 #include "service/engine/stopwatch.h"
 #include "service/flights/traffic.h"
 #include "service/log.h"
@@ -15,8 +16,6 @@ static const double NEARBY_M = 200, NEARBY_S = 30;
 // A flight in the air goes round those on the ground if that costs it no more than this, or this
 // share of its remaining time, and it need not wait for them.
 static const double COURTESY_S = 3, COURTESY_SHARE = 0.1;
-// Slower than this, an aircraft is waiting.
-static const double WAITING_MPS = 0.1;
 enum {
     NARROW_ROUNDS = 3 // the round after these sees every flight in the region
 };
@@ -114,20 +113,10 @@ static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw
     return !route->failed || survive(now, error);
 }
 
-static double waiting_s(const tw_plan *plan) {
-    double total_s = 0;
-    for (const tw_point *to = plan->points + 1; to < plan->points + plan->count; to++) {
-        double span_s = to->t_s - to[-1].t_s;
-        double moved_m =
-            tw_span_deg(to - 1, to) * TW_LEAST_M_PER_LAT_DEG + fabs(to->alt_m - to[-1].alt_m);
-        total_s += moved_m < WAITING_MPS * span_s ? span_s : 0;
-    }
-    return total_s;
-}
-
 // Replaces a route that takes the room of flights on the ground, if another is nearly as good.
 static bool be_courteous(tw_replan_search *search, tw_bounds region, route_answer *answer,
                          tw_error *error) {
+    const tw_flight *rest = &search->outlook->now->rest;
     const tw_plan *direct = &answer->found.routes->plan;
     tw_replan_search second = *search;
     route_answer courteous = {0};
@@ -144,7 +133,7 @@ static bool be_courteous(tw_replan_search *search, tw_bounds region, route_answe
     double allowed_s = tw_max(COURTESY_S, COURTESY_SHARE * tw_plan_duration_s(direct));
     const tw_plan *plan = has_route(&courteous) ? &courteous.found.routes->plan : NULL;
     if (plan && tw_plan_duration_s(plan) <= tw_plan_duration_s(direct) + allowed_s &&
-        waiting_s(plan) <= waiting_s(direct) + TW_TICK_S) {
+        tw_plan_waits(rest, plan).total_s <= tw_plan_waits(rest, direct).total_s + TW_TICK_S) {
         *answer = courteous;
         *search = second;
     }

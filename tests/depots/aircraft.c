@@ -109,7 +109,7 @@ static bool sky_is_clear(const world *all, const aircraft *own, bool has_no_slot
     double reach_m = has_no_slot ? (own->has_wings ? 4 : 1) * MINIMUM_ACROSS_M : OVERHEAD_M;
     for (const aircraft *other = all->fleet; other < all->fleet + all->setup.aircraft; other++) {
         if (other->airborne && tw_xy_distance(tw_xyz_flat(other->at), launch) < reach_m &&
-(has_no_slot || other->at.z < OVERHEAD_M)) {
+            (has_no_slot || other->at.z < OVERHEAD_M)) {
             return false;
         }
     }
@@ -122,8 +122,8 @@ static void consider_leaving(world *all, aircraft *own) {
     }
     bool on_time = all->now_s < own->waiting[0].depart_s + STEP_S;
     bool has_no_slot = own->behaviour == DEAF || (own->behaviour == LATE && own->impatient);
-    if ((own->behaviour == LATE && all->now_s < own->trouble_s) ||
-        !(on_time || has_no_slot) || !sky_is_clear(all, own, has_no_slot)) {
+    if ((own->behaviour == LATE && all->now_s < own->trouble_s) || !(on_time || has_no_slot) ||
+        !sky_is_clear(all, own, has_no_slot)) {
         return;
     }
     take_up_next(all, own);

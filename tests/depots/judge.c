@@ -48,7 +48,15 @@ static void judge_pair(world *all, size_t index, const aircraft *other) {
 static void judge_wait(world *all, size_t index) {
     judged_aircraft *judged = &all->judged[index];
     bool still = tw_xyz_length(all->fleet[index].velocity) < WAITING_MPS;
-    judged->still_s = still ? tw_min(judged->still_s, all->now_s) : INFINITY;
+    if (still && isinf(judged->still_s)) {
+        judged->still_s = all->now_s;
+        judged->unexplained_s = tw_min(judged->unexplained_s, all->now_s);
+    } else if (!still) {
+        bool brief =
+            judged->unexplained_s == judged->still_s && all->now_s <= judged->still_s + WAIT_S;
+        judged->unexplained_s = brief ? INFINITY : judged->unexplained_s;
+        judged->still_s = INFINITY;
+    }
     double waited_s = all->now_s - judged->still_s;
     all->results->longest_wait_s = tw_max(all->results->longest_wait_s, waited_s);
     if (waited_s == LONG_WAIT_S && all->setup.verbose) {
@@ -57,7 +65,6 @@ static void judge_wait(world *all, size_t index) {
     }
     if (waited_s >= WAIT_S && waited_s < WAIT_S + STEP_S) {
         all->results->waits++;
-        judged->unexplained_s = tw_min(judged->unexplained_s, judged->still_s);
     }
 }
 
@@ -110,7 +117,7 @@ void judge_revision(world *all, size_t index, const Talweg__V1__Revision *revisi
 void judge_landing(world *all, size_t index) {
     judged_aircraft *judged = &all->judged[index];
     all->results->trips++;
-    if (isfinite(judged->unexplained_s)) {
+    if (judged->unexplained_s < judged->still_s) {
         all->results->waits_for_ground++;
         if (all->setup.verbose) {
             fprintf(stderr, "%.2f s: %zu waited, and nothing in the air explains it\n",
