@@ -2122,13 +2122,15 @@ components:
           description: Higher goes first.
         end_in_loiter:
           type: boolean
-          description: A fixed wing ends with one level circle through its goal.
+          description: A fixed wing or a VTOL ends with one level circle through its goal.
         take_off:
           type: boolean
-          description: A multirotor rises to its start from the ground below.
+          description: The flight begins on the ground under its start. A multirotor or a VTOL
+            rises straight up, and a fixed wing climbs out in a straight line.
         land:
           type: boolean
-          description: A multirotor sinks from its goal to the ground below.
+          description: The flight ends on the ground under its goal. A multirotor or a VTOL
+            sinks straight down, and a fixed wing glides there in a straight line.
         search:
           $ref: '#/components/schemas/Search'
         slot:
@@ -2343,6 +2345,24 @@ components:
       - ft
       - us_ft
       description: '- `us_ft`: US survey feet.'
+    Hover:
+      type: object
+      description: What a VTOL can do on its rotors. All four are required.
+      additionalProperties: false
+      properties:
+        speed_mps:
+          type: number
+          description: The most airspeed and the most ground speed, and so the most wind that
+            it can hover in. From 0.1 to the vehicle's speed_mps.
+        max_climb_mps:
+          type: number
+          description: From 0.1 to 100.
+        max_descent_mps:
+          type: number
+          description: From 0.1 to 100.
+        max_accel_mps2:
+          type: number
+          description: From 0.1 to 100.
     Intruder:
       type: object
       description: An aircraft that the plan does not know of, flying straight. Give `start`
@@ -2661,6 +2681,21 @@ components:
           items:
             $ref: '#/components/schemas/DailyPeriod'
           description: With none, the whole period is active.
+    Phase:
+      type: string
+      enum:
+      - hover
+      - transition
+      - wing
+      - climb_out
+      - glide
+      description: |-
+        How a step of a plan is flown.
+        - `hover`: A VTOL on its rotors.
+        - `transition`: A VTOL that speeds up to wing flight or slows down from it, in a straight line.
+        - `wing`: A VTOL on its wings.
+        - `climb_out`: A fixed wing that climbs straight from the ground into the band of heights.
+        - `glide`: A fixed wing that descends straight from the band to the ground.
     Plan:
       type: object
       description: A path that is safe along the straight lines between its points.
@@ -2933,6 +2968,10 @@ components:
         remaining_wh:
           type: number
           description: What the battery holds here, if the vehicle has energy.
+        phase:
+          $ref: '#/components/schemas/Phase'
+          description: How the step that begins here is flown. Every point of a VTOL has one,
+            and so do those of a fixed wing's climb-out and glide.
     Polygon:
       type: object
       additionalProperties: false
@@ -3401,9 +3440,9 @@ components:
           description: 'For a via point or goal: how far the heading may be off. Up to 180.'
         dwell_s:
           type: number
-          description: 'For a via point or goal: how long to stay. A multirotor stays at rest,
-            and a fixed wing flies whole circles through the stop for at least this long. Up
-            to 86,400.'
+          description: 'For a via point or goal: how long to stay. A multirotor or a VTOL stays
+            at rest, and a fixed wing flies whole circles through the stop for at least this
+            long. Up to 86,400.'
         touch_down:
           type: boolean
           description: The mission goes down to the ground here, and flies on. A check judges
@@ -3725,7 +3764,7 @@ components:
         profile:
           type: string
           description: 'A built-in set of limits and error, which the other fields override:
-            ardupilot_plane, ardupilot_copter or dji_matrice_100.'
+            ardupilot_plane, ardupilot_copter, ardupilot_quadplane or dji_matrice_100.'
         autopilot:
           $ref: '#/components/schemas/Autopilot'
           description: What flies it. Missions are exported for this autopilot, and a check
@@ -3733,11 +3772,29 @@ components:
         energy:
           $ref: '#/components/schemas/Energy'
           description: When given, plans report their energy and keep the reserve.
+        transition_m:
+          type: number
+          description: 'VTOL: the distance over the ground from a hover to wing flight, or back.
+            From 10 to 10,000.'
+        hover:
+          $ref: '#/components/schemas/Hover'
+          description: 'VTOL: its limits on rotors.'
+        climb_out_deg:
+          type: number
+          description: 'Fixed wing: the slope of a take-off over the ground. From 0.1 to max_climb_deg,
+            the default.'
+        glide_deg:
+          type: number
+          description: 'Fixed wing: the slope of a landing over the ground. From 0.1 to max_descent_deg.
+            The default is 5, or max_descent_deg if that is less.'
     VehicleType:
       type: string
       enum:
       - fixed_wing
       - multirotor
+      - vtol
+      description: '- `vtol`: Hovers as a multirotor and cruises as a fixed wing, whose fields
+        it has.'
     Velocity:
       type: object
       additionalProperties: false
