@@ -109,11 +109,13 @@ static inline void relax(tw_field *field, uint32_t node, int move, tw_field_valu
                            (there->y - here->y) * (there->y - here->y));
     float price = there->price;
     if (grid->leg->wind) {
-        // From here on the length is the run, and the price is that of a metre of it.
+        // The field trades cost for height at one rate. If a step could gain more height than its
+        // cost buys, going round in circles would seem to pay, so the run is capped at the cost.
         double run_m = tw_leg_run_m(grid->leg, tw_leg_grid_place(grid, other),
                                     tw_leg_grid_place(grid, node), length_m);
-        price *= (float)(tw_level_cost(&grid->leg->cost, length_m, run_m) / tw_max(run_m, 1e-9));
-        length_m = (float)run_m;
+        double cost = tw_level_cost(&grid->leg->cost, length_m, run_m);
+        length_m = (float)tw_min(run_m, cost);
+        price *= (float)tw_max(cost / tw_max(run_m, 1e-9), 1);
     }
     if (move >= TW_GRID_NEIGHBOURS / 2) {
         // A knight's move must not jump a ridge.

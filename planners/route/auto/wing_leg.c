@@ -12,11 +12,14 @@ static const double SNAP_M = 0.3, SNAP_RAD = 0.6 * TW_RAD;
 static const double THIN_AIR_STEP_M = 100;
 // Trochoids are this much wider than the vehicle's turns, for rounding. A change of slope is taken
 // to be spread over this much of a turn, and a path with less than this slope to be level.
-static const double TROCHOID_GUARD = 3e-4, SLOPE_CHANGE_RAD = 0.05, LEVEL_SLOPE = 0.01;
+static const double TROCHOID_GUARD = 1.5e-4, SLOPE_CHANGE_RAD = 0.05, LEVEL_SLOPE = 0.01;
+// In wind, a track that is lengthened for a climb aims at this much more run than the climb needs.
+static const double SPARE_RUN = 0.004;
 // A cell is about this many times as wide as the band is high.
 static const double CELL_BANDS = 1.2;
 enum {
-    THIN_AIR_TRIES = 4
+    THIN_AIR_TRIES = 4,
+    CLIMB_FITS = 5
 };
 
 double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
@@ -71,6 +74,30 @@ static bool lay_dubins(const tw_leg *leg, double pace, tw_bends *bends) {
         path.segments[path.count++] = (tw_segment){.from = ends[0]};
     }
     return tw_bends_append_segments(bends, leg->arena, path.segments, path.count, leg->radius_m);
+}
+
+// The run of a track depends on its shape, so one that is lengthened for a climb is fitted by
+// turns.
+static bool fit_dubins(const tw_leg *leg, tw_bends *bends) {
+    double rise_m = leg->to.at.z - leg->from.at.z;
+    double needed_m = tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent);
+    double pace = tw_leg_run_m(leg, tw_xyz_flat(leg->from.at), tw_xyz_flat(leg->to.at), 1);
+    for (int i = 1; lay_dubins(leg, pace, bends); i++) {
+        double run_m = 0, length_m = 0;
+        for (size_t k = 0; leg->wind && k < bends->count; k++) {
+            run_m += tw_leg_bend_run_m(leg, &bends->items[k]);
+            length_m += tw_bend_arc_m(&bends->items[k]) + bends->items[k].line_m;
+        }
+        double spare = run_m / needed_m - 1;
+        bool lengthened = length_m * pace < (1 + SPARE_RUN) * needed_m;
+        if (run_m == 0 || i == CLIMB_FITS ||
+            (spare > SPARE_RUN / 2 && (spare < 2 * SPARE_RUN || !lengthened))) {
+            return true;
+        }
+        pace = run_m / length_m / (1 + SPARE_RUN);
+        bends->count = 0;
+    }
+    return false;
 }
 
 // The radius in the air for trochoids. They use all of the vehicle's rate of turn, so they need
@@ -137,8 +164,7 @@ static bool lay_direct(tw_leg *leg, int choice, tw_bends *bends) {
         stored = leg->from.at.z == leg->to.at.z ||
                  lay_dubins(leg, tw_leg_wind_least_pace(leg->wind), bends);
     } else {
-        tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
-        stored = lay_dubins(leg, tw_leg_run_m(leg, from, to, 1), bends);
+        stored = fit_dubins(leg, bends);
     }
     leg->out_of_memory |= !stored;
     return stored;
