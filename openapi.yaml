@@ -2563,6 +2563,27 @@ components:
         flight_id:
           type: string
           description: A committed flight, which may turn and climb.
+    MappingCamera:
+      type: object
+      description: A camera that takes photographs. The sensor's width lies across the track.
+      additionalProperties: false
+      properties:
+        sensor_width_mm:
+          type: number
+          description: These three are from 0.1 to 2,000.
+        sensor_height_mm:
+          type: number
+        focal_length_mm:
+          type: number
+          description: The true focal length, not its 35 mm equivalent.
+        image_width_px:
+          type: integer
+          minimum: 0
+          description: Up to 100,000.
+        min_interval_s:
+          type: number
+          description: The least time between photographs, up to 600. A plan that is quicker
+            brings a warning.
     Margins:
       type: object
       description: The least room along a plan, as the verifier measured it.
@@ -2696,6 +2717,62 @@ components:
         - `wing`: A VTOL on its wings.
         - `climb_out`: A fixed wing that climbs straight from the ground into the band of heights.
         - `glide`: A fixed wing that descends straight from the band to the ground.
+    Photo:
+      type: object
+      additionalProperties: false
+      required:
+      - t_s
+      - lat
+      - lon
+      - alt_m
+      - heading_deg
+      - pitch_deg
+      properties:
+        t_s:
+          type: number
+          description: Since departure.
+        lat:
+          type: number
+        lon:
+          type: number
+        alt_m:
+          type: number
+          description: AMSL.
+        heading_deg:
+          type: number
+          description: Of the camera.
+        pitch_deg:
+          type: number
+          description: -90 is straight down.
+    PhotoRun:
+      type: object
+      description: A time since departure during which the camera is on. It takes a photograph
+        at both ends.
+      additionalProperties: false
+      required:
+      - from_s
+      - until_s
+      properties:
+        from_s:
+          type: number
+        until_s:
+          type: number
+    PhotoSubject:
+      type: object
+      description: The place that the camera of an orbit is turned toward.
+      additionalProperties: false
+      required:
+      - lat
+      - lon
+      - alt_m
+      properties:
+        lat:
+          type: number
+        lon:
+          type: number
+        alt_m:
+          type: number
+          description: AMSL.
     Plan:
       type: object
       description: A path that is safe along the straight lines between its points.
@@ -3203,23 +3280,50 @@ components:
           $ref: '#/components/schemas/SearchPattern'
         area:
           $ref: '#/components/schemas/Polygon'
+          description: For every pattern but corridor and orbit.
         alt_m:
           type: number
         alt_ref:
           $ref: '#/components/schemas/AltRef'
         camera_fov_deg:
           type: number
-          description: The full angle, across the track.
+          description: The full angle, across the track. Give this or a camera; an orbit needs
+            neither.
         overlap:
           type: number
         datum:
           $ref: '#/components/schemas/LatLon'
-          description: The likeliest place. The area's centroid when absent.
+          description: The likeliest place. The area's centroid when absent. For an orbit, its
+            centre.
         axis_deg:
           type: number
         part:
           $ref: '#/components/schemas/SearchPart'
           description: Cover only this strip, and take no part in a split.
+        camera:
+          $ref: '#/components/schemas/MappingCamera'
+        ground_resolution_cm:
+          type: number
+          description: The ground that one pixel spans. It sets the height, in place of alt_m
+            and alt_ref.
+        front_overlap:
+          type: number
+          description: The share of a photograph that the next one sees again, up to 0.95. Default
+            0.8.
+        path:
+          type: array
+          items:
+            $ref: '#/components/schemas/LatLon'
+          description: 'The middle of a corridor: from 2 to 1,000 points.'
+        width_m:
+          type: number
+          description: Of a corridor, from 1 to 10,000.
+        radius_m:
+          type: number
+          description: Of an orbit, from 6 to 10,000.
+        resume:
+          $ref: '#/components/schemas/SearchProgress'
+          description: Fly only what an earlier plan had not.
     SearchPart:
       type: object
       description: 'A strip of an area, in shares of its size counted from one side: from 0
@@ -3238,12 +3342,36 @@ components:
       - expanding_square
       - sector
       - track_line
+      - crosshatch
+      - corridor
+      - orbit
       description: |-
-        - `parallel_track`: Back and forth along the area's long axis.
+        - `parallel_track`: Back and forth along the area's long axis. Unless axis_deg is given, the area is cut into cells with directions of their own wherever that is quicker.
         - `creeping_line`: Back and forth across the long axis.
         - `expanding_square`: A square spiral out from the datum.
         - `sector`: Spokes through the datum.
         - `track_line`: Along the long axis through the datum, then ever further out on alternate sides.
+        - `crosshatch`: Back and forth in one direction, and again at a right angle to it.
+        - `corridor`: Passes beside a path, until a width is covered.
+        - `orbit`: One level circle, clockwise round the datum, with the camera turned toward it.
+    SearchProgress:
+      type: object
+      description: An earlier plan of the same search, to go on from.
+      additionalProperties: false
+      properties:
+        stretches:
+          type: array
+          items:
+            $ref: '#/components/schemas/SearchStretch'
+          description: That plan's stretches, up to 50,000.
+        flown_s:
+          type: number
+          description: How long it was flown for.
+        duration_s:
+          type: number
+          description: Its duration_s and its pattern_m. Both may be left out.
+        pattern_m:
+          type: number
     SearchReport:
       type: object
       additionalProperties: false
@@ -3255,11 +3383,19 @@ components:
       - pattern_m
       - resumed_at_m
       - lost_m
+      - stretches
+      - above_m
+      - below_m
+      - photos
+      - photo_runs
+      - photo_spacing_m
+      - ground_resolution_cm
+      - photo_interval_s
       properties:
         coverage:
           type: number
           description: The share of this flight's part of the area that this plan sees, from
-            0 to 1.
+            0 to 1. For an orbit, the share of its circle that is flown.
         area_m2:
           type: number
           description: The size of that part.
@@ -3276,6 +3412,57 @@ components:
         lost_m:
           type: number
           description: How much of the rest cannot be flown, for zones, terrain or traffic.
+        stretches:
+          type: array
+          items:
+            $ref: '#/components/schemas/SearchStretch'
+          description: In the order flown, and then those that are blocked.
+        above_m:
+          type: number
+          description: The most by which the lines lie above and below the height that was asked
+            for.
+        below_m:
+          type: number
+        photos:
+          type: array
+          items:
+            $ref: '#/components/schemas/Photo'
+          description: The rest is set only with a camera.
+        photo_runs:
+          type: array
+          items:
+            $ref: '#/components/schemas/PhotoRun'
+        photo_spacing_m:
+          type: number
+          description: Within a run, over the ground.
+        ground_resolution_cm:
+          type: number
+          description: Of the coarsest photograph, at its middle.
+        photo_interval_s:
+          type: number
+          description: The least time between two photographs that lie a spacing apart.
+        look_at:
+          $ref: '#/components/schemas/PhotoSubject'
+    SearchStretch:
+      type: object
+      description: A part of one of a pattern's lines, and what a plan does with it.
+      additionalProperties: false
+      properties:
+        from:
+          $ref: '#/components/schemas/LatLon'
+        to:
+          $ref: '#/components/schemas/LatLon'
+        state:
+          $ref: '#/components/schemas/StretchState'
+        from_s:
+          type: number
+          description: Since departure. For one that is not flown, both are the time at which
+            it is passed over.
+        until_s:
+          type: number
+        continues:
+          type: boolean
+          description: It goes on from the stretch before it, round a bend.
     SensorNoise:
       type: object
       description: The standard deviations of the sensors' errors, on each axis, drawn from
@@ -3455,6 +3642,15 @@ components:
           type: number
           description: The mission lets a fixed wing turn this far before the stop, up to 10,000.
             A check with a vehicle.autopilot flies it so. Other kinds of job ignore it.
+    StretchState:
+      type: string
+      enum:
+      - flown
+      - lost
+      - blocked
+      description: |-
+        - `lost`: The terrain, traffic or a zone was in the way when its turn came.
+        - `blocked`: It lies in a zone that stands throughout the search.
     SuggestedError:
       type: object
       additionalProperties: false

@@ -128,7 +128,8 @@ static bool keep_part(tw_area *area, tw_range part, tw_arena *arena) {
 
 bool tw_area_of(const tw_search *search, tw_arena *arena, tw_area *area) {
     // Lines that run along the axis keep their length when the area is cut the same way.
-    bool lengthwise = search->pattern == TW_PARALLEL_TRACK || search->pattern == TW_TRACK_LINE;
+    bool lengthwise = search->pattern == TW_PARALLEL_TRACK || search->pattern == TW_TRACK_LINE ||
+                      search->pattern == TW_CROSSHATCH;
     *area = (tw_area){.frame = tw_frame_at(search->rings->points[0]),
                       .axis = {1, 0},
                       .rings = TW_NEW(arena, tw_area_ring, search->ring_count),
@@ -146,7 +147,7 @@ bool tw_area_of(const tw_search *search, tw_arena *arena, tw_area *area) {
         }
     }
     measure(area);
-    return search->part.high - search->part.low == 1 || keep_part(area, search->part, arena);
+    return tw_has_whole_area(search) || keep_part(area, search->part, arena);
 }
 
 tw_range tw_area_extent(const tw_area *area, tw_xy origin, tw_xy direction, double half_width_m) {

@@ -2,6 +2,8 @@
 
 // A strip that only grazes the area needs no line.
 static const double GRAZE = 0.999, MIN_LINE_M = 1;
+// The share of its area that a rounded square may leave unseen, and the length of a corner's loop.
+static const double CORNER_GAPS = 0.005, LOOP_RADII = 6;
 enum {
     SPOKES_PER_SECTOR_SEARCH = 3
 };
@@ -26,8 +28,9 @@ static bool add_line(layout *plan, tw_xy origin, tw_xy direction, tw_range span)
     if (!(seen.high - seen.low >= MIN_LINE_M)) {
         return false;
     }
-    tw_search_line line = {tw_xy_add(origin, tw_xy_scale(direction, seen.low - plan->overrun_m)),
-                           tw_xy_add(origin, tw_xy_scale(direction, seen.high + plan->overrun_m))};
+    tw_search_line line = {
+        .from = tw_xy_add(origin, tw_xy_scale(direction, seen.low - plan->overrun_m)),
+        .to = tw_xy_add(origin, tw_xy_scale(direction, seen.high + plan->overrun_m))};
     plan->out_of_memory |= !TW_PUSH(plan->arena, plan->lines, line);
     return true;
 }
@@ -44,7 +47,7 @@ static void lay_sweeps(layout *plan, tw_xy along, tw_xy across) {
     int count = (int)ceil(GRAZE * width_m / plan->spacing_m);
     // Flights that share an area all sweep the same way, so that neighbours never meet at the
     // border.
-    bool alone = plan->search->part.high - plan->search->part.low == 1;
+    bool alone = tw_has_whole_area(plan->search);
     across = alone ? inbound(plan, across) : across;
     along = inbound(plan, along);
     for (int i = 0; i < count; i++) {
@@ -131,6 +134,66 @@ bool tw_pattern_lay(const tw_search *search, const tw_area *area, double spacing
     case TW_TRACK_LINE:
         lay_track_line(&plan);
         break;
+    default:
+        break;
     }
     return !plan.out_of_memory;
+}
+
+// Rounded corners lie on a diagonal, so they are up to sqrt(2) spacings apart. This is the share of
+// the area that lies between their swaths.
+static double corner_gaps(double side_m, double swath_m, double spacing_m, double radius_m) {
+    double apart_m = M_SQRT2 * spacing_m, half_rad = acos(tw_min(swath_m / apart_m, 1));
+    double gap_m2 = 2 * radius_m * (apart_m * sin(half_rad) - swath_m * half_rad);
+    return 2 * side_m / spacing_m * gap_m2 / (side_m * side_m);
+}
+
+double tw_rounded_square_spacing_m(const tw_area *area, double swath_m, double spacing_m,
+                                   double radius_m) {
+    double side_m = sqrt(area->area_m2), narrow_m = spacing_m;
+    while (corner_gaps(side_m, swath_m, narrow_m, radius_m) > CORNER_GAPS) {
+        narrow_m *= 0.99;
+    }
+    double loops_m = 2 * side_m / spacing_m * LOOP_RADII * radius_m;
+    return area->area_m2 / narrow_m < area->area_m2 / spacing_m + loops_m ? narrow_m : 0;
+}
+
+// Whether a side is too short for a turn at each end, and runs between its neighbours' corners.
+static bool is_tight_side(const tw_search_line *side, double spacing_m, double radius_m) {
+    tw_xy from = tw_search_line_offset(side - 1, side->from);
+    tw_xy to = tw_search_line_offset(side + 1, side->to);
+    return tw_search_line_m(side) < 2.1 * radius_m &&
+           fabs(tw_xy_dot(tw_search_line_way(side - 1), tw_search_line_way(side))) < 0.01 &&
+           fabs(tw_xy_dot(tw_search_line_way(side + 1), tw_search_line_way(side))) < 0.01 &&
+           tw_xy_distance(side[-1].to, side->from) < spacing_m && fabs(from.y) < spacing_m &&
+           tw_xy_distance(side->to, side[1].from) < spacing_m && fabs(to.y) < spacing_m;
+}
+
+// Lengthens a line until it passes a side that lies across its way, if that side spans it.
+static void reach_across(tw_search_line *line, const tw_search_line *side, double half_m) {
+    tw_xy from = tw_search_line_offset(line, side->from),
+          to = tw_search_line_offset(line, side->to);
+    if (from.y * to.y < 0) {
+        *line = (tw_search_line){
+            .from = tw_search_line_at(line, tw_min(from.x - half_m, 0)),
+            .to = tw_search_line_at(line, tw_max(from.x + half_m, tw_search_line_m(line)))};
+    }
+}
+
+void tw_round_square(tw_search_lines *lines, double spacing_m, double radius_m) {
+    size_t tight = 0;
+    while (2 * tight + 2 < lines->count &&
+           is_tight_side(&lines->items[2 * tight + 1], spacing_m, radius_m)) {
+        tight++;
+    }
+    for (size_t side = 0; side < tight; side++) {
+        for (size_t row = 0; row <= side + 1; row++) {
+            reach_across(&lines->items[2 * row], &lines->items[2 * side + 1], spacing_m / 2);
+        }
+    }
+    for (size_t i = 1; i + tight < lines->count; i++) {
+        lines->items[i] = lines->items[i <= tight ? 2 * i : i + tight];
+    }
+    lines->count -= tight;
+    tw_round_line_corners(lines, radius_m, spacing_m, INFINITY);
 }

@@ -6,20 +6,25 @@ enum {
     MIN_RUN_STATIONS = 2, // a shorter clear stretch is not worth a visit
     MAX_FAILURES = 12     // in a row; the rest of the pattern is then out of reach
 };
-static const double STRAIGHT_ON_M = 1e-6;
+static const double STRAIGHT_ON_M = 1e-6, SAME_PLACE_M = 0.005, SAME_YAW = 1e-3;
 
 static bool on_wings(const tw_sweep *sweep) {
     return sweep->problem->dynamics->model->cruise_phase == TW_PHASE_WING;
 }
 
-void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_route *route, tw_error *error) {
+void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_search_summary *summary,
+                    tw_route *route, tw_error *error) {
     const tw_waypoint *start = problem->stops;
     *sweep = (tw_sweep){.problem = problem,
                         .search = problem->options,
                         .route = route,
                         .at = {.at = start->at, .has_yaw = start->has_yaw, .yaw = start->yaw},
                         .t_s = problem->start_s,
+                        .summary = summary,
                         .error = error};
+    for (size_t i = 0; i < problem->lead_in.count; i++) {
+        sweep->route_m += tw_segment_flown_m(&problem->lead_in.segments[i]);
+    }
 }
 
 // A line in hover that only goes straight on is made one with the line before it.
@@ -45,6 +50,7 @@ static bool fly_segments(tw_sweep *sweep, const tw_segment *segments, size_t cou
         sweep->at = (tw_waypoint){
             .at = tw_state_xyz(&end), .has_yaw = tw_segment_has_heading(each), .yaw = end.pose.yaw};
         sweep->t_s = end.t_s;
+        sweep->route_m += tw_segment_flown_m(each);
         tw_segment added = joined(track, each);
         if (!tw_track_append(track, sweep->problem->scratch, &added, 1)) {
             return tw_no_memory(sweep->error);
@@ -89,6 +95,10 @@ static bool go_to(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
     double yaw = at->has_yaw ? at->yaw : atan2(to.y - at->at.y, to.x - at->at.x), arrival_s;
     tw_link link;
     *arrived = true;
+    if (tw_xyz_distance(at->at, to) < SAME_PLACE_M &&
+        (!on_wings(sweep) || (at->has_yaw && fabs(tw_wrap(yaw - entry->pose.yaw)) < SAME_YAW))) {
+        return true;
+    }
     if (on_wings(sweep) &&
         tw_steer_clear(problem, &(tw_state){{at->at.x, at->at.y, yaw}, at->at.z, sweep->t_s}, entry,
                        &link)) {
@@ -129,8 +139,39 @@ static size_t find_entry(const tw_sweep *sweep, const tw_contour *line, size_t f
     return last;
 }
 
-// Flies from `entry` toward `blocked`, as far as leaves room to turn away.
-static bool fly_run(tw_sweep *sweep, const tw_contour *line, size_t entry, size_t blocked) {
+static bool add_stretch(tw_sweep *sweep, tw_xy from, tw_xy to, tw_search_stretch stretch) {
+    const tw_frame *frame = tw_scene_frame(sweep->problem->scene);
+    stretch.from = tw_frame_to_geo(frame, from);
+    stretch.to = tw_frame_to_geo(frame, to);
+    return tw_xy_distance(from, to) < SAME_PLACE_M ||
+           TW_PUSH(sweep->problem->results, &sweep->summary->stretches, stretch) ||
+           tw_no_memory(sweep->error);
+}
+
+bool tw_sweep_leave_out(tw_sweep *sweep, tw_xy from, tw_xy to, tw_stretch_state state) {
+    return add_stretch(
+        sweep, from, to,
+        (tw_search_stretch){.state = state, .along_m = {sweep->route_m, sweep->route_m}});
+}
+
+// Lists what has been flown since the route was `began_m` long.
+static bool add_flown(tw_sweep *sweep, tw_xy from, tw_xy to, double began_m, bool continues) {
+    const tw_search_stretches *listed = &sweep->summary->stretches;
+    sweep->flown_m += tw_xy_distance(from, to);
+    continues &= listed->count && listed->items[listed->count - 1].state == TW_STRETCH_FLOWN;
+    return add_stretch(
+        sweep, from, to,
+        (tw_search_stretch){.continues = continues, .along_m = {began_m, sweep->route_m}});
+}
+
+static void note_height(const tw_sweep *sweep, double z, double wanted_z) {
+    sweep->summary->above_m = tw_max(z - wanted_z, sweep->summary->above_m);
+    sweep->summary->below_m = tw_max(wanted_z - z, sweep->summary->below_m);
+}
+
+// The last station from `entry` to `blocked` that leaves room to turn away.
+static size_t find_exit(const tw_sweep *sweep, const tw_contour *line, size_t entry,
+                        size_t blocked) {
     double t_s = sweep->t_s;
     for (size_t at = entry; at < blocked; at++) {
         t_s += tw_contour_step_s(sweep->problem, line, at, t_s);
@@ -139,43 +180,99 @@ static bool fly_run(tw_sweep *sweep, const tw_contour *line, size_t entry, size_
     while (exit > entry && !has_room(sweep, line->stations[exit].state, t_s, false)) {
         t_s -= tw_contour_step_s(sweep->problem, line, --exit, t_s);
     }
-    bool flown = true;
-    for (size_t at = entry; flown && at < exit; at++) {
-        tw_segment segment = tw_contour_segment(line, at);
-        segment.phase = sweep->problem->dynamics->model->cruise_phase;
-        flown = fly_segments(sweep, &segment, 1);
-        sweep->flown_m += line->step_m;
-    }
-    return flown;
+    return exit;
 }
 
-static bool fly_contour(tw_sweep *sweep, const tw_contour *line) {
-    size_t last = line->count - 1;
-    for (size_t at = find_entry(sweep, line, 0);
-         at < last && sweep->failures < MAX_FAILURES && !sweep->route->outcome.cut_short;
+static tw_xy place_of(const tw_contour *line, size_t station) {
+    return tw_pose_xy(line->stations[station].state.pose);
+}
+
+static bool fly_run(tw_sweep *sweep, const tw_contour *line, size_t entry, size_t exit,
+                    bool continues) {
+    double began_m = sweep->route_m;
+    for (size_t at = entry; at < exit; at++) {
+        tw_segment segment = tw_contour_segment(line, at);
+        segment.phase = sweep->problem->dynamics->model->cruise_phase;
+        if (!fly_segments(sweep, &segment, 1)) {
+            return false;
+        }
+    }
+    for (size_t at = entry; at <= exit; at++) {
+        double ground_m = tw_scene_ground_m(sweep->problem->scene, place_of(line, at));
+        note_height(sweep, line->stations[at].state.z,
+                    tw_amsl_over_m(sweep->search->altitude, ground_m));
+    }
+    return add_flown(sweep, place_of(line, entry), place_of(line, exit), began_m, continues);
+}
+
+static bool can_go_on(const tw_sweep *sweep) {
+    return sweep->failures < MAX_FAILURES && !sweep->route->outcome.cut_short;
+}
+
+static bool fly_contour(tw_sweep *sweep, const tw_contour *line, bool continues) {
+    size_t last = line->count - 1, listed = 0;
+    for (size_t at = find_entry(sweep, line, 0); at < last && can_go_on(sweep);
          at = find_entry(sweep, line, at + 1)) {
         bool arrived;
         if (!go_to(sweep, &line->stations[at].state, &arrived)) {
             return false;
         }
         size_t blocked = tw_contour_run(sweep->problem, line, at, last, sweep->t_s);
-        if (arrived && !fly_run(sweep, line, at, blocked)) {
+        size_t exit = arrived ? find_exit(sweep, line, at, blocked) : at;
+        if (exit > at && (!tw_sweep_leave_out(sweep, place_of(line, listed), place_of(line, at),
+                                              TW_STRETCH_LOST) ||
+                          !fly_run(sweep, line, at, exit, continues))) {
             return false;
         }
+        listed = exit > at ? exit : listed;
         sweep->failures = arrived ? 0 : sweep->failures + 1;
         at = blocked;
     }
-    return true;
+    return tw_sweep_leave_out(sweep, place_of(line, listed), place_of(line, last), TW_STRETCH_LOST);
 }
 
-bool tw_sweep_line(tw_sweep *sweep, tw_search_line line) {
+bool tw_sweep_line(tw_sweep *sweep, const tw_search_line *line) {
     tw_altitude altitude = sweep->search->altitude;
-    tw_contour_line course = {line.from, line.to, altitude.metres, altitude.metres, altitude.agl};
+    tw_contour_line course = {line->from, line->to, altitude.metres, altitude.metres, altitude.agl};
     tw_arena scratch = tw_arena_scratch(sweep->problem->scratch);
     tw_contour contour;
     bool flown = tw_contour_lay(sweep->problem, &course, &scratch, &contour)
-                     ? fly_contour(sweep, &contour)
+                     ? fly_contour(sweep, &contour, line->continues)
                      : tw_no_memory(sweep->error);
     tw_arena_free(&scratch);
     return flown;
+}
+
+// Whether a segment can be flown if it is entered at `t_s`, with room to turn at both ends.
+static bool is_flyable(const tw_sweep *sweep, const tw_segment *segment, double t_s) {
+    const tw_problem *problem = sweep->problem;
+    double slope = (segment->to_z - segment->from_z) / segment->length_m;
+    tw_state end = tw_state_after(problem, segment, t_s);
+    return slope <= problem->dynamics->limits.climb &&
+           -slope <= problem->dynamics->limits.descent &&
+           tw_segments_clear(problem->dynamics, problem->scene, segment, 1, t_s) &&
+           has_room(sweep, (tw_state){segment->from, segment->from_z, t_s}, t_s, true) &&
+           has_room(sweep, end, end.t_s, false);
+}
+
+bool tw_sweep_segment(tw_sweep *sweep, const tw_search_line *line, const tw_segment *segment,
+                      double wanted_z) {
+    tw_state entry = {segment->from, segment->from_z, 0};
+    double t_s =
+        sweep->t_s + tw_line_time_s(sweep->problem->dynamics, tw_xyz_at(sweep->at.at, sweep->t_s),
+                                    tw_state_xyz(&entry));
+    bool arrived = false;
+    if (can_go_on(sweep) && is_flyable(sweep, segment, t_s)) {
+        if (!go_to(sweep, &entry, &arrived)) {
+            return false;
+        }
+        sweep->failures = arrived ? 0 : sweep->failures + 1;
+    }
+    if (!arrived || !is_flyable(sweep, segment, sweep->t_s)) {
+        return tw_sweep_leave_out(sweep, line->from, line->to, TW_STRETCH_LOST);
+    }
+    double began_m = sweep->route_m;
+    note_height(sweep, segment->to_z, wanted_z);
+    return fly_segments(sweep, segment, 1) &&
+           add_flown(sweep, line->from, line->to, began_m, line->continues);
 }

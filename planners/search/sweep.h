@@ -2,7 +2,8 @@
 #pragma once
 
 #include "planners/route/common/contour.h"
-#include "planners/search/pattern.h"
+#include "planners/search/lines.h"
+#include "planners/search/search.h"
 
 typedef struct {
     const tw_problem *problem;
@@ -10,15 +11,25 @@ typedef struct {
     tw_route *route;
     tw_waypoint at; // where the route ends so far
     double t_s;
-    double flown_m;  // along the lines
-    int failures;    // transits in a row that found no way
-    tw_error *error; // set when a function here is false
+    double route_m;             // flown so far, with the lead-in
+    double flown_m;             // of that, along the lines
+    tw_search_summary *summary; // which gets the stretches, and how far they leave their height
+    int failures;               // transits in a row that found no way
+    tw_error *error;            // set when a function here is false
 } tw_sweep;
 
-void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_route *route, tw_error *error);
+void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_search_summary *summary,
+                    tw_route *route, tw_error *error);
 
 // The line is in the scene's frame.
-bool tw_sweep_line(tw_sweep *sweep, tw_search_line line);
+bool tw_sweep_line(tw_sweep *sweep, const tw_search_line *line);
+
+// Flies a segment in place of a line, if all of it is clear.
+bool tw_sweep_segment(tw_sweep *sweep, const tw_search_line *line, const tw_segment *segment,
+                      double wanted_z);
+
+// Lists a line that is not flown.
+bool tw_sweep_leave_out(tw_sweep *sweep, tw_xy from, tw_xy to, tw_stretch_state state);
 
 // Flies on to a stop with the search's transit planner. `*outcome` tells whether it got there.
 bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcome);

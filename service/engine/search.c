@@ -2,70 +2,56 @@
 
 #include <stdio.h>
 
-#include "planners/search/coverage.h"
-#include "planners/search/pattern.h"
+#include "planners/search/area.h"
 #include "proto/message.h"
-#include "service/engine/convert.h"
 #include "service/engine/kind.h"
 #include "service/engine/planners.h"
+#include "service/engine/search_request.h"
 #include "service/engine/validate.h"
-#include "service/engine/zones.h"
 
-static const double DEFAULT_OVERLAP = 0.2, MAX_OVERLAP = 0.95;
-static const double MIN_FOV_DEG = 1, MAX_FOV_DEG = 170;
-static const double MIN_PART = 0.001, MIN_AREA_M2 = 100, MAX_REACH_M = 100000;
 static const double FULL_COVERAGE = 0.99; // less brings a warning
+// So do lines that leave their height by more than this, or by this share of a height above the
+// ground if that is more.
+static const double HEIGHT_TOLERANCE_M = 2, HEIGHT_TOLERANCE_SHARE = 0.1;
 
 static tw_geo start_of(const Talweg__V1__FlightRequest *flight) {
     return (tw_geo){flight->start->lat, flight->start->lon};
 }
 
-// All but the transit planner.
-static bool search_from_proto(const Talweg__V1__Search *message, tw_geo approach, tw_arena *arena,
-                              tw_search *search, tw_error *error) {
-    Talweg__V1__Zone outline = TALWEG__V1__ZONE__INIT;
-    outline.polygon = message->area;
-    tw_prepared_zone area;
-    if (!tw_zone_prepare(&outline, arena, &area, error)) {
-        return false;
-    }
-    const Talweg__V1__SearchPart *part = message->part;
-    const Talweg__V1__LatLon *datum = message->datum;
-    *search = (tw_search){.pattern = message->pattern -
-                                     TALWEG__V1__SEARCH_PATTERN__SEARCH_PATTERN_PARALLEL_TRACK,
-                          .rings = area.zone.rings,
-                          .ring_count = area.zone.ring_count,
-                          .part = part ? (tw_range){part->from, part->to} : (tw_range){0, 1},
-                          .camera_fov_deg = message->camera_fov_deg,
-                          .overlap = TW_GET(message, overlap, DEFAULT_OVERLAP),
-                          .has_datum = datum != NULL,
-                          .datum = datum ? (tw_geo){datum->lat, datum->lon} : (tw_geo){0, 0},
-                          .has_axis = TW_HAS(message, axis_deg),
-                          .axis_deg = message->axis_deg,
-                          .approach = approach};
-    return tw_altitude_from_proto(message->alt_m, message->alt_ref, area.zone.centre,
-                                  &search->altitude, error);
-}
-
-static bool same_ring(const Talweg__V1__Ring *a, const Talweg__V1__Ring *b) {
-    bool same = a->n_points == b->n_points;
-    for (size_t i = 0; same && i < a->n_points; i++) {
-        same = a->points[i]->lat == b->points[i]->lat && a->points[i]->lon == b->points[i]->lon;
+static bool same_points(Talweg__V1__LatLon *const *a, Talweg__V1__LatLon *const *b, size_t count) {
+    bool same = true;
+    for (size_t i = 0; same && i < count; i++) {
+        same = a[i]->lat == b[i]->lat && a[i]->lon == b[i]->lon;
     }
     return same;
 }
 
+static bool same_polygon(const Talweg__V1__Polygon *a, const Talweg__V1__Polygon *b) {
+    bool same = a->n_rings == b->n_rings;
+    for (size_t i = 0; same && i < a->n_rings; i++) {
+        same = a->rings[i]->n_points == b->rings[i]->n_points &&
+               same_points(a->rings[i]->points, b->rings[i]->points, a->rings[i]->n_points);
+    }
+    return same;
+}
+
+// Orbits are not shared, since each is one short flight.
 static bool share_area(const Talweg__V1__Search *a, const Talweg__V1__Search *b) {
-    bool same = !a->part && !b->part && a->pattern == b->pattern &&
-                TW_GET(a, axis_deg, INFINITY) == TW_GET(b, axis_deg, INFINITY) &&
-                a->area->n_rings == b->area->n_rings;
-    for (size_t i = 0; same && i < a->area->n_rings; i++) {
-        same = same_ring(a->area->rings[i], b->area->rings[i]);
-    }
-    return same;
+    return !a->part && !b->part && a->pattern == b->pattern &&
+           TW_GET(a, axis_deg, INFINITY) == TW_GET(b, axis_deg, INFINITY) &&
+           (a->area ? same_polygon(a->area, b->area)
+                    : a->n_path && a->n_path == b->n_path && a->width_m == b->width_m &&
+                          same_points(a->path, b->path, a->n_path));
 }
 
+// Where a flight starts, in the direction in which the parts follow each other.
 static double side_m(const tw_area *area, const Talweg__V1__FlightRequest *flight) {
+    const Talweg__V1__Search *search = flight->search;
+    if (search->n_path) {
+        const Talweg__V1__LatLon *first = search->path[0], *last = search->path[search->n_path - 1];
+        return tw_geo_distance_m(start_of(flight), (tw_geo){first->lat, first->lon}, NULL) -
+               tw_geo_distance_m(start_of(flight), (tw_geo){last->lat, last->lon}, NULL);
+    }
     tw_xy start = tw_area_from_geo(area, start_of(flight));
     return area->split_on_x ? start.x : start.y;
 }
@@ -100,7 +86,7 @@ static Talweg__V1__Search *own_part(const Talweg__V1__JobRequest *request, size_
     tw_search search;
     tw_area area;
     tw_error unused;
-    bool known = search_from_proto(own, start_of(flight), &scratch, &search, &unused) &&
+    bool known = tw_search_from_proto(own, start_of(flight), &scratch, &search, &unused) &&
                  tw_area_of(&search, &scratch, &area);
     own->part = known ? TW_MESSAGE(arena, search_part) : NULL;
     if (own->part) {
@@ -108,79 +94,6 @@ static Talweg__V1__Search *own_part(const Talweg__V1__JobRequest *request, size_
     }
     tw_arena_free(&scratch);
     return own->part ? own : NULL;
-}
-
-static bool validate_area(const Talweg__V1__Polygon *area, tw_geo start, tw_error *error) {
-    if (!area) {
-        return tw_invalid(error, "area", "is required");
-    }
-    if (!tw_polygon_validate(area, error)) {
-        return tw_fail_within(error, "area");
-    }
-    size_t count = 0;
-    for (size_t i = 0; i < area->n_rings; i++) {
-        count += area->rings[i]->n_points;
-    }
-    if (count > TW_MAX_SEARCH_POINTS) {
-        return tw_invalid(error, "area", "has more than %d points", TW_MAX_SEARCH_POINTS);
-    }
-    for (size_t i = 0; i < area->rings[0]->n_points; i++) {
-        const Talweg__V1__LatLon *point = area->rings[0]->points[i];
-        if (tw_geo_distance_m(start, (tw_geo){point->lat, point->lon}, NULL) > MAX_REACH_M) {
-            return tw_invalid(error, "area", "reaches more than %.0f km from the start",
-                              MAX_REACH_M / 1000);
-        }
-    }
-    return true;
-}
-
-static bool validate_fields(const Talweg__V1__Search *search, tw_error *error) {
-    if (search->pattern < TALWEG__V1__SEARCH_PATTERN__SEARCH_PATTERN_PARALLEL_TRACK ||
-        search->pattern > TALWEG__V1__SEARCH_PATTERN__SEARCH_PATTERN_TRACK_LINE) {
-        return tw_invalid(error, "pattern",
-                          "must be parallel_track, creeping_line, expanding_square, sector or "
-                          "track_line");
-    }
-    const Talweg__V1__LatLon *datum = search->datum;
-    const Talweg__V1__SearchPart *part = search->part;
-    return tw_validate_altitude(TW_HAS(search, alt_m), search->alt_m, search->alt_ref, error) &&
-           tw_validate_between(search->camera_fov_deg, MIN_FOV_DEG, MAX_FOV_DEG, "camera_fov_deg",
-                               error) &&
-           tw_validate_between(TW_GET(search, overlap, 0), 0, MAX_OVERLAP, "overlap", error) &&
-           tw_validate_between(TW_GET(search, axis_deg, 0), 0, 360, "axis_deg", error) &&
-           (!datum ||
-            (tw_validate_between(TW_GET(datum, lat, NAN), -90, 90, "datum.lat", error) &&
-             tw_validate_between(TW_GET(datum, lon, NAN), -180, 180, "datum.lon", error))) &&
-           (!part || (tw_validate_between(part->from, 0, 1, "part.from", error) &&
-                      tw_validate_between(part->to, part->from + MIN_PART, 1, "part.to", error)));
-}
-
-// What can be told of the pattern without the terrain.
-static bool validate_size(const Talweg__V1__JobRequest *request, const tw_search *search,
-                          tw_arena *arena, tw_error *error) {
-    tw_rules rules = tw_rules_from_proto(request);
-    tw_area area;
-    if (!tw_area_of(search, arena, &area)) {
-        return tw_no_memory(error);
-    }
-    double radius_m = tw_pattern_radius_m(search, &area), height_m = search->altitude.metres;
-    if (!(area.area_m2 >= MIN_AREA_M2 * (search->part.high - search->part.low))) {
-        return tw_invalid(error, "area", "must be at least %.0f square metres", MIN_AREA_M2);
-    }
-    if (search->has_datum && !(radius_m <= MAX_REACH_M)) {
-        return tw_invalid(error, "datum", "lies more than %.0f km from a corner of the area",
-                          MAX_REACH_M / 1000);
-    }
-    if (!search->altitude.agl) {
-        return true;
-    }
-    if (height_m < rules.min_agl_m || height_m > rules.max_agl_m) {
-        return tw_invalid(error, "alt_m", "must lie between clearance.min_agl_m and max_agl_m");
-    }
-    double spacing_m = tw_swath_m(search, height_m) * (1 - search->overlap);
-    return radius_m <= TW_MAX_SEARCH_SPACINGS * spacing_m ||
-           tw_invalid(error, "area", "reaches more than %d line spacings of %.1f m from its datum",
-                      TW_MAX_SEARCH_SPACINGS, spacing_m);
 }
 
 static bool validate_flight(const Talweg__V1__JobRequest *request, size_t index, tw_error *error) {
@@ -194,15 +107,7 @@ static bool validate_flight(const Talweg__V1__JobRequest *request, size_t index,
     if (flight->n_via) {
         return tw_invalid(error, "via", "cannot be used in a search");
     }
-
-    tw_arena scratch = {0};
-    tw_search search;
-    bool valid = validate_fields(flight->search, error) &&
-                 validate_area(flight->search->area, start_of(flight), error) &&
-                 search_from_proto(flight->search, start_of(flight), &scratch, &search, error) &&
-                 validate_size(request, &search, &scratch, error);
-    tw_arena_free(&scratch);
-    return valid || tw_fail_within(error, "search");
+    return tw_search_validate(request, flight, error) || tw_fail_within(error, "search");
 }
 
 static bool validate(const Talweg__V1__JobRequest *request, tw_error *error) {
@@ -224,7 +129,7 @@ static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_aren
     if (!message || !search) {
         return tw_no_memory(error);
     }
-    if (!search_from_proto(message, start_of(request->flights[index]), arena, search, error) ||
+    if (!tw_search_from_proto(message, start_of(request->flights[index]), arena, search, error) ||
         !tw_planner_choose(request, arena, flight, error)) {
         return false;
     }
@@ -239,31 +144,35 @@ static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_aren
     return true;
 }
 
-bool tw_search_report(const tw_flight *flight, const tw_route_result *result, tw_terrain *terrain,
-                      tw_arena *arena, Talweg__V1__Plan *plan, tw_error *error) {
-    const tw_search *search = flight->planner_options;
-    const tw_search_summary *summary = result->stats.report;
-    if (flight->planner != &tw_search_planner || !summary) {
+static bool warn_of_height(tw_run *run, const tw_search *search, const Talweg__V1__Plan *plan,
+                           tw_error *error) {
+    const Talweg__V1__SearchReport *report = plan->search;
+    double tolerance_m =
+        tw_max(search->altitude.agl * HEIGHT_TOLERANCE_SHARE * search->altitude.metres,
+               HEIGHT_TOLERANCE_M);
+    char warning[300];
+    snprintf(warning, sizeof warning,
+             "%s flies its lines up to %.0f m above and %.0f m below the height that was asked "
+             "for, to keep within its clearance from the ground and its slopes",
+             plan->vehicle_id, report->above_m, report->below_m);
+    return tw_max(report->above_m, report->below_m) <= tolerance_m ||
+           tw_run_warn(run, warning, error);
+}
+
+static bool warn_of_interval(tw_run *run, const tw_search *search, const Talweg__V1__Plan *plan,
+                             tw_error *error) {
+    const Talweg__V1__SearchReport *report = plan->search;
+    double least_s = search->camera.min_interval_s;
+    if (report->photo_interval_s == 0 || report->photo_interval_s >= least_s) {
         return true;
     }
-    Talweg__V1__SearchReport *report = TW_MESSAGE(arena, search_report);
-    tw_arena scratch = tw_arena_scratch(arena);
-    tw_area area;
-    bool measured =
-        report && tw_area_of(search, &scratch, &area) &&
-        tw_search_coverage(search, &area, &result->plan, terrain, &scratch, &report->coverage);
-    tw_arena_free(&scratch);
-    if (!measured) {
-        return tw_no_memory(error);
-    }
-    report->area_m2 = rint(area.area_m2);
-    report->swath_m = tw_thousandths(summary->swath_m);
-    report->spacing_m = tw_thousandths(summary->spacing_m);
-    report->pattern_m = tw_thousandths(summary->pattern_m);
-    report->resumed_at_m = tw_thousandths(summary->resumed_at_m);
-    report->lost_m = tw_thousandths(summary->lost_m);
-    plan->search = report;
-    return true;
+    char warning[300];
+    snprintf(warning, sizeof warning,
+             "%s takes photographs %.2f s apart, but its camera needs %g s: keep its ground speed "
+             "under %.1f m/s",
+             plan->vehicle_id, report->photo_interval_s, least_s,
+             floor(10 * report->photo_spacing_m / least_s) / 10);
+    return tw_run_warn(run, warning, error);
 }
 
 static bool run_job(tw_run *run, tw_error *error) {
@@ -284,7 +193,13 @@ static bool run_job(tw_run *run, tw_error *error) {
     char warning[100];
     snprintf(warning, sizeof warning, "the search covers only %.1f%% of its area",
              floor(1000 * run->job->coverage) / 10);
-    return run->job->coverage >= FULL_COVERAGE || tw_run_warn(run, warning, error);
+    bool ok = run->job->coverage >= FULL_COVERAGE || tw_run_warn(run, warning, error);
+    for (size_t i = 0; ok && i < run->job->n_plans; i++) {
+        const tw_search *search = run->flights[i].planner_options;
+        ok = warn_of_height(run, search, run->job->plans[i], error) &&
+             warn_of_interval(run, search, run->job->plans[i], error);
+    }
+    return ok;
 }
 
 const tw_job_kind tw_search_kind = {

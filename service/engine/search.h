@@ -5,10 +5,14 @@
 #include "talweg/v1/job.pb-c.h"
 
 enum {
-    TW_MAX_SEARCH_FLIGHTS = 100,
-    TW_MAX_SEARCH_POINTS = 1000 // in all rings of an area
+    TW_MAX_SEARCH_FLIGHTS = 100
 };
 
 // Sets `plan->search`, measuring the coverage of `result`. Does nothing for other flights.
 bool tw_search_report(const tw_flight *flight, const tw_route_result *result, tw_terrain *terrain,
                       tw_arena *arena, Talweg__V1__Plan *plan, tw_error *error);
+
+// A copy of a committed flight's request whose search goes on from `plan` when it is replanned. It
+// is `asked` itself if the plan lists no stretches to go on from, and null when memory runs out.
+Talweg__V1__FlightRequest *tw_search_following(Talweg__V1__FlightRequest *asked,
+                                               const Talweg__V1__Plan *plan, tw_arena *arena);

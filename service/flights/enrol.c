@@ -4,6 +4,7 @@
 #include "planners/vehicle/motion_model.h"
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
+#include "service/engine/search.h"
 #include "service/flights/request.h"
 #include "service/flights/traffic.h"
 #include "service/flights/weather.h"
@@ -159,6 +160,10 @@ static bool enrol_plan(enrolling *work, size_t index) {
                 .ends_s = tw_plan_arrival_s(&plan)},
         .firm_s = -INFINITY,
         .due_s = INFINITY};
+    if (change.row.request) {
+        change.row.request =
+            tw_search_following(change.row.request, work->plans[index], given->arena);
+    }
     if (!first_revision(work, index, &change)) {
         return false;
     }

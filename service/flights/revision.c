@@ -3,6 +3,7 @@
 #include "planners/plan/progress.h"
 #include "service/engine/convert.h"
 #include "service/engine/permits.h"
+#include "service/engine/search.h"
 #include "service/engine/wind.h"
 
 // With nothing safe to offer a straying aircraft, others are kept clear of this much of its way.
@@ -73,6 +74,9 @@ bool tw_draft_route(const tw_drafting *draft, const tw_route_settings *settings,
     if (!fly(draft, &route->plan) || !enter_state(draft, TW_CONTINGENCY(UNSPECIFIED)) ||
         !tw_route_to_proto(&now->rest, settings, route, draft->arena, &plan, draft->error)) {
         return false;
+    }
+    if (!(row->request = tw_search_following(row->request, plan, draft->arena))) {
+        return tw_no_memory(draft->error);
     }
     tw_via_times(&now->rest, &route->plan, settings->airspace->terrain,
                  row->via_times_s + now->via_passed);

@@ -5,50 +5,16 @@ import time
 
 import numpy as np
 import pytest
-from pyproj import Proj
 from shapely.geometry import LineString, Point, Polygon
 from shapely.ops import unary_union
 
 import oracle
-from harness import FIXED_WING, HOME, MULTIROTOR, ROOT, circle, job, stop
+from harness import FIXED_WING, HOME, MULTIROTOR, ROOT, circle, stop
 from harness.command import planned, run_plan
 from live import Events, ago, assert_joins, commit, flown, state_at
+from search_requests import BAND, FIELD, PLANE, place, search_job, searcher, seen, share
 
 PATTERNS = ["parallel_track", "creeping_line", "expanding_square", "sector", "track_line"]
-PLANE = Proj(proj="aeqd", lat_0=HOME["lat"], lon_0=HOME["lon"], ellps="WGS84")
-BAND = {"min_agl_m": 50, "max_agl_m": 200, "zone_m": 30}
-# Concave, and askew to the compass.
-FIELD = [(0, 0), (1800, 600), (1500, 1600), (900, 900), (-300, 1000)]
-
-
-def place(east_m, north_m):
-    lon, lat = PLANE(east_m, north_m, inverse=True)
-    return {"lat": lat, "lon": lon}
-
-
-def searcher(corners=FIELD, vehicle=FIXED_WING, vehicle_id="uav-1", start=(-600, -400), **fields):
-    search = {"pattern": "parallel_track", "alt_m": 100, "alt_ref": "agl", "camera_fov_deg": 80,
-              "overlap": 0, "area": {"rings": [{"points": [place(*at) for at in corners]}]}}
-    return {"vehicle": vehicle | {"id": vehicle_id}, "start": stop(*start, 100),
-            "search": search | fields}
-
-
-def search_job(*flights, **fields):
-    return job(*flights, kind="search", clearance=BAND, **fields)
-
-
-def seen(plan, fov_deg, terrain=0):
-    """The ground under the swath, which is taken at its narrowest over each few steps."""
-    track = oracle.Track(plan)
-    lat, lon, alt = track.at(np.union1d(track.t, np.arange(0, track.t[-1], 1)))
-    points = np.column_stack(PLANE(lon, lat))
-    radii = (alt - oracle.ground_m(terrain, lat, lon)) * np.tan(np.radians(fov_deg / 2))
-    return unary_union([LineString(points[i:i + 9]).buffer(radii[i:i + 9].min(), 8)
-                        for i in range(0, len(points) - 1, 8)])
-
-
-def share(ground, area):
-    return ground.intersection(area).area / area.area
 
 
 @pytest.mark.parametrize("vehicle", [FIXED_WING, MULTIROTOR], ids=["wing", "rotor"])
@@ -123,7 +89,6 @@ def test_vehicles_split_an_area_by_their_speeds(pattern):
 ])
 def test_a_bad_search_is_refused_by_field(fields, field):
     asked = searcher(**fields)
-    asked["search"] = {key: value for key, value in asked["search"].items() if value is not None}
     done = run_plan(search_job(asked))
     assert done.returncode == 2
     assert f"flights[0].search.{field}" in done.stderr.decode()
