@@ -11,6 +11,8 @@
 static const double TRAFFIC_NOTICE_S = 10, SHORTEST_HOLD_S = 50;
 // A planner cannot start this near to a limit, so the limit counts as broken.
 static const double NEAR_LIMIT_M = 0.5;
+// A tube is thinned by this share at a time, until it has this much room to spare in the band.
+static const double TUBE_STEP = 0.25, TUBE_ROOM_M = 1.5;
 // Another refuge is tried only if it promises to be this much quicker than the best so far.
 static const double WORTHWHILE_SHARE = 0.9;
 // The way to a refuge may swing out by a share of its length, and by so many turns.
@@ -27,6 +29,7 @@ typedef struct {
     tw_zone *zones;             // with room for one more
     tw_traffic *traffic;
     tw_route_settings eased; // without the rules that are excused
+    double tube_share; // of the aircraft's error in space, that the way to a refuge has room for
     bool newly_excused;
     bool crowded; // traffic has spoilt a hold
     tw_arena *arena;
@@ -115,12 +118,19 @@ static tw_zone fence_round(const search *work, tw_geo refuge) {
     return (tw_zone){.id = "",
                      .centre = tw_geo_travel(work->aircraft->place, bearing_deg, half_m),
                      .radius_m = FENCE_STRETCH * half_m + FENCE_TURNS * turn_m +
-                                 work->eased.rules.zone_m + 2 * NEAR_LIMIT_M,
+                                 work->eased.rules.zone_m + vehicle->error.horizontal_m +
+                                 2 * NEAR_LIMIT_M,
                      .floor = {-INFINITY, false},
                      .ceiling = {INFINITY, false},
                      .from_s = -INFINITY,
                      .until_s = INFINITY,
                      .keep_in = true};
+}
+
+static tw_tracking_error eased_tube(const search *work) {
+    tw_tracking_error tube = work->flight->vehicle.error;
+    return (tw_tracking_error){work->tube_share * tube.horizontal_m,
+                               work->tube_share * tube.vertical_m, tube.time_s};
 }
 
 static bool try_refuge(search *work, const tw_stop *refuge) {
@@ -131,6 +141,7 @@ static bool try_refuge(search *work, const tw_stop *refuge) {
                      .depart_s = work->aircraft->time_s,
                      .start_velocity_mps = work->flight->start_velocity_mps};
     way.vehicle.max_wind_mps = 0;
+    way.vehicle.error = eased_tube(work);
     tw_fleet_result planned;
     work->zones[work->eased_airspace.zone_count++] = fence_round(work, refuge->place);
     bool ok = tw_plan_fleet(&way, 1, &work->eased, work->arena, &planned, work->error);
@@ -151,6 +162,7 @@ static bool try_refuge(search *work, const tw_stop *refuge) {
     if (!find_hold(work, &arrived, &hold)) {
         return false;
     }
+    // The joined plan has the hold's error, so it is judged with the whole tube.
     return hold.count == 0 ||
            ((tw_plan_join(approach, &hold, work->arena, &whole) || tw_no_memory(work->error)) &&
             offer(work, &whole, arrived.time_s));
@@ -199,6 +211,7 @@ static bool excuse_ahead(search *work, tw_motion aircraft, double duration_s) {
     if (!tw_motion_line(&aircraft, aircraft.time_s + duration_s, work->arena, &line)) {
         return tw_no_memory(work->error);
     }
+    line.error = eased_tube(work);
     if (!tw_list_breaches(&line, NULL, &work->eased_airspace, &rules, work->arena, &breaches,
                           work->error)) {
         return false;
@@ -207,6 +220,36 @@ static bool excuse_ahead(search *work, tw_motion aircraft, double duration_s) {
         excuse(work, &breaches.items[i]);
     }
     return true;
+}
+
+// An aircraft that has used up some of its error has no room in the band for all of it again. The
+// tube is made as much thinner as it must be, and then the band is measured straight down.
+static bool ease_tube(search *work, double further_m) {
+    const tw_motion *aircraft = work->aircraft;
+    tw_point ends[2] = {
+        {.lat = aircraft->place.lat, .lon = aircraft->place.lon, .alt_m = aircraft->alt_m}};
+    ends[1] = ends[0];
+    ends[1].t_s = TW_TICK_S;
+    tw_airspace ground = {.terrain = work->eased_airspace.terrain};
+    for (;;) {
+        tw_plan here = {.points = ends, .count = 2, .error = eased_tube(work)};
+        bool wide = here.error.horizontal_m > 0 || here.error.vertical_m > 0;
+        tw_verdict verdict;
+        if (!wide && !work->eased.rules.nearest) {
+            return true;
+        }
+        here.error.vertical_m += further_m + TUBE_ROOM_M;
+        if (!tw_verify_airspace(&here, NULL, &ground, &work->eased.rules, work->arena, &verdict,
+                                work->error)) {
+            return false;
+        }
+        if (verdict.fault.kind == TW_FAULT_NONE) {
+            return true;
+        }
+        work->newly_excused = true;
+        work->eased.rules.nearest &= wide;
+        work->tube_share -= wide ? TUBE_STEP : 0;
+    }
 }
 
 // An aircraft outside the band may stay as far outside while it returns, but never meet the ground.
@@ -229,6 +272,7 @@ typedef enum {
     WITHIN_ITS_TURN, // or its braking distance
     BEFORE_IT_CAN_LEAVE,
     ANY_CEILING,
+    NO_TUBE,
     HALF_THE_FLOOR,
     STAGE_COUNT
 } stage;
@@ -242,9 +286,15 @@ static bool excuse_stage(search *work, stage reached) {
     switch (reached) {
     case WHERE_IT_IS:
         work->newly_excused = true;
+        if (!ease_tube(work, NEAR_LIMIT_M)) {
+            return false;
+        }
         ease_band(work, NEAR_LIMIT_M);
         return excuse_ahead(work, still, 2 * TW_TICK_S);
     case WITHIN_ITS_TURN:
+        if (!ease_tube(work, NEAR_LIMIT_M + fabs(work->aircraft->climb_mps) * react_s)) {
+            return false;
+        }
         ease_band(work, NEAR_LIMIT_M + fabs(work->aircraft->climb_mps) * react_s);
         return excuse_ahead(work, *work->aircraft, react_s);
     case BEFORE_IT_CAN_LEAVE:
@@ -254,6 +304,10 @@ static bool excuse_stage(search *work, stage reached) {
         work->newly_excused = isfinite(rules->max_agl_m) || tw_should_stop(work->eased.monitor);
         work->eased.monitor = NULL;
         rules->max_agl_m = INFINITY;
+        return true;
+    case NO_TUBE:
+        work->newly_excused = eased_tube(work).horizontal_m + eased_tube(work).vertical_m > 0;
+        work->tube_share = 0;
         return true;
     default:
         work->newly_excused = true;
@@ -267,11 +321,16 @@ static bool describe_easing(search *work, stage reached) {
     const tw_margins *margins = &work->best->margins;
     bool ceiling = reached >= ANY_CEILING && isfinite(work->settings->rules.max_agl_m);
     bool floor = reached >= HALF_THE_FLOOR;
-    if (!ceiling && !floor) {
+    tw_tracking_error stated = work->flight->vehicle.error;
+    bool tube = work->tube_share < 1 && stated.horizontal_m + stated.vertical_m > 0;
+    if (!ceiling && !floor && !tube) {
         return true;
     }
     work->best->eased_limits = tw_arena_printf(
-        work->arena, "to find a way out, %s%s%s, and the way is %.0f to %.0f m above the ground",
+        work->arena,
+        "to find a way out, %s%s%s%s%s, and the way is %.0f to %.0f m above the ground",
+        tube ? "less room was left for the vehicle's error" : "",
+        tube && (ceiling || floor) ? " and " : "",
         ceiling ? "the ceiling max_agl_m was dropped" : "", ceiling && floor ? " and " : "",
         floor ? "the ground clearance min_agl_m was halved" : "", margins->min_agl_m,
         margins->max_agl_m);
@@ -282,6 +341,7 @@ static bool seek_refuge(search *work) {
     const tw_airspace *airspace = work->settings->airspace;
     tw_airspace *eased = &work->eased_airspace;
     *eased = *airspace;
+    work->tube_share = 1;
     eased->zones = work->zones = TW_NEW(work->arena, tw_zone, airspace->zone_count + 1);
     eased->traffic = work->traffic =
         tw_arena_copy(work->arena, airspace->traffic, airspace->traffic_count * sizeof(tw_traffic));

@@ -40,7 +40,8 @@ bool tw_hold_plan(const tw_vehicle *vehicle, const tw_wind *wind, const tw_motio
                                .spacing_m = spacing_m,
                                .arena = arena};
     tw_trajectory path;
-    *plan = (tw_plan){.vehicle_id = vehicle->id, .depart_s = aircraft->time_s};
+    *plan =
+        (tw_plan){.vehicle_id = vehicle->id, .depart_s = aircraft->time_s, .error = vehicle->error};
     return dynamics.model->hold(&dynamics, &request, choice, &path, error) &&
            tw_plan_from_trajectory(&path, &frame, spacing_m, arena, plan, error);
 }

@@ -85,11 +85,10 @@ static void add_rotor_ways(sweep *all, tw_xyz velocity) {
 
 // Narrows `heights` to the band at a place. Unknown ground leaves none.
 static tw_range within_band(tw_scene *scene, tw_pose pose, tw_range heights) {
-    double ground_m = tw_scene_ground_m(scene, tw_pose_xy(pose));
-    tw_range agl = tw_scene_agl(scene);
-    return isnan(ground_m) ? (tw_range){INFINITY, -INFINITY}
-                           : (tw_range){tw_max(heights.low, ground_m + agl.low + BAND_ROOM_M),
-                                        tw_min(heights.high, ground_m + agl.high - BAND_ROOM_M)};
+    tw_range band = tw_scene_band(scene, tw_pose_xy(pose));
+    return isnan(band.low) ? (tw_range){INFINITY, -INFINITY}
+                           : (tw_range){tw_max(heights.low, band.low + BAND_ROOM_M),
+                                        tw_min(heights.high, band.high - BAND_ROOM_M)};
 }
 
 // Whether a fixed wing can circle from `pose`, at a height near `at->z`, which it then sets.
@@ -183,8 +182,8 @@ bool tw_find_refuges(const tw_vehicle *vehicle, const tw_motion *aircraft,
         add_rotor_ways(&all, tw_motion_velocity_mps(aircraft));
     }
     refuges->count = 0;
-    bool ok = tw_scene_create(&scratch, airspace, rules, &frame, box, aircraft->time_s, &all.scene,
-                              error);
+    bool ok = tw_scene_create(&scratch, airspace, rules, vehicle->error, &frame, box,
+                              aircraft->time_s, &all.scene, error);
     double t_s = 0, until_s = tw_cruise_time_s(vehicle, TW_REFUGE_REACH_M);
     while (ok && t_s < until_s) {
         t_s += tw_cruise_time_s(vehicle, STEP_M) + STEP_SHARE * t_s;

@@ -5,6 +5,6 @@
 
 #include "planners/world/airspace.h"
 
-// True if, while both are flying, they are ever closer than the horizontal and the vertical minimum
-// at once.
+// True if, while both are flying, their tubes are ever closer than the horizontal and the vertical
+// minimum at once.
 bool tw_plans_too_close(const tw_plan *a, const tw_plan *b, tw_separation separation);

@@ -18,9 +18,9 @@ static box3 box_with(box3 box, tw_xyz at) {
                   {tw_max(box.max.x, at.x), tw_max(box.max.y, at.y), tw_max(box.max.z, at.z)}};
 }
 
-static tw_ball ball_around(box3 box) {
+static tw_ball ball_around(box3 box, const tw_plan *plan) {
     return (tw_ball){tw_xyz_mix(box.min, box.max, 0.5),
-                     tw_xyz_distance(box.min, box.max) / 2 + SLACK_M};
+                     tw_xyz_distance(box.min, box.max) / 2 + plan->error.horizontal_m + SLACK_M};
 }
 
 bool tw_footprint_of(const tw_plan *plan, tw_separation separation, tw_arena *arena,
@@ -39,15 +39,16 @@ bool tw_footprint_of(const tw_plan *plan, tw_separation separation, tw_arena *ar
         for (; slice + 1 < count && (double)(slice + 1) * slice_s <= to_s; slice++) {
             double share = ((double)(slice + 1) * slice_s - from_s) / (to_s - from_s);
             tw_xyz border = tw_xyz_mix(from, to, share);
-            slices[slice] = ball_around(box_with(part, border));
+            slices[slice] = ball_around(box_with(part, border), plan);
             part = (box3){border, border};
         }
         part = box_with(part, to);
         whole = box_with(whole, to);
         from = to;
     }
-    slices[slice] = ball_around(part);
-    *footprint = (tw_footprint){*plan, separation, ball_around(whole), slices, slice + 1, slice_s};
+    slices[slice] = ball_around(part, plan);
+    *footprint =
+        (tw_footprint){*plan, separation, ball_around(whole, plan), slices, slice + 1, slice_s};
     return true;
 }
 
@@ -67,16 +68,47 @@ static double slice_end_s(const tw_footprint *footprint, size_t slice) {
                : INFINITY;
 }
 
+static bool balls_near(const tw_ball *a, const tw_ball *b, double distance_m) {
+    tw_xyz gap = tw_xyz_sub(a->centre, b->centre);
+    double reach_m = a->radius_m + b->radius_m + distance_m;
+    return tw_xyz_dot(gap, gap) <= reach_m * reach_m;
+}
+
+// Each slice of one is compared with all those of the other that lie within `slip_s` of it.
+static bool near_with_slip(const tw_footprint *a, const tw_footprint *b, double distance_m,
+                           double slip_s) {
+    double from_s = b->plan.depart_s - slip_s, until_s = tw_plan_arrival_s(&b->plan) + slip_s;
+    if (until_s < a->plan.depart_s || from_s > tw_plan_arrival_s(&a->plan)) {
+        return false;
+    }
+    for (size_t i = slice_at(a, from_s), last = slice_at(a, until_s); i <= last; i++) {
+        if (!balls_near(&a->slices[i], &b->whole, distance_m)) {
+            continue;
+        }
+        double start_s = a->plan.depart_s + (double)i * a->slice_s;
+        for (size_t j = slice_at(b, start_s - slip_s),
+                    end = slice_at(b, start_s + a->slice_s + slip_s);
+             j <= end; j++) {
+            if (balls_near(&a->slices[i], &b->slices[j], distance_m)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double distance_m) {
     if (!tw_footprints_cross(a, b, distance_m)) {
         return false;
     }
+    double slip_s = a->plan.error.time_s + b->plan.error.time_s;
+    if (slip_s > 0) {
+        return near_with_slip(a, b, distance_m, slip_s + TW_TICK_S);
+    }
     double time_s = tw_max(a->plan.depart_s, b->plan.depart_s);
     double until_s = tw_min(tw_plan_arrival_s(&a->plan), tw_plan_arrival_s(&b->plan)) + TW_TICK_S;
     for (size_t i = slice_at(a, time_s), j = slice_at(b, time_s); time_s <= until_s;) {
-        const tw_ball *ours = &a->slices[i], *theirs = &b->slices[j];
-        if (tw_xyz_distance(ours->centre, theirs->centre) <=
-            ours->radius_m + theirs->radius_m + distance_m) {
+        if (balls_near(&a->slices[i], &b->slices[j], distance_m)) {
             return true;
         }
         double ours_end_s = slice_end_s(a, i), theirs_end_s = slice_end_s(b, j);

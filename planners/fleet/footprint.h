@@ -14,7 +14,7 @@ typedef struct {
     tw_plan plan; // the points are borrowed; `depart_s` may be changed freely
     tw_separation separation;
     tw_ball whole;
-    const tw_ball *slices; // slice i holds the plan from i to i + 1 times `slice_s`
+    const tw_ball *slices; // slice i holds the plan's tube from i to i + 1 times `slice_s`
     size_t slice_count;
     double slice_s;
 } tw_footprint;
@@ -34,7 +34,7 @@ static inline bool tw_footprints_cross(const tw_footprint *a, const tw_footprint
     return tw_xyz_dot(gap, gap) <= reach_m * reach_m;
 }
 
-// False if the two are never within `distance_m` at one moment, seen from above.
+// False if their tubes can never be within `distance_m` at one moment, seen from above.
 bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double distance_m);
 
 // Whether the two lose separation.

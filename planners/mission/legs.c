@@ -100,6 +100,7 @@ bool tw_legs_plan(const tw_flight *flight, const tw_airspace *airspace, tw_arena
     const char *id = flight->vehicle.id;
     *plan = (tw_plan){.vehicle_id = id,
                       .depart_s = flight->depart_s,
+                      .error = flight->vehicle.error,
                       .points = TW_NEW(arena, tw_point, flight->stop_count + 2)};
     if (!plan->points) {
         return tw_no_memory(error);

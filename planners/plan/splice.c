@@ -100,7 +100,7 @@ bool tw_plan_cut(const tw_plan *plan, double from_s, double until_s, tw_arena *a
     }
     points[0] = point_of(tw_plan_motion(plan, from_s), from_s);
     points[count - 1] = point_of(tw_plan_motion(plan, until_s), from_s);
-    *part = (tw_plan){plan->vehicle_id, from_s, points, count, 0};
+    *part = (tw_plan){plan->vehicle_id, from_s, points, count, 0, plan->error};
     tw_xyz from = tw_geo_to_ecef(tw_point_place(&points[0]));
     for (size_t i = 1; i < count; i++) {
         tw_xyz to = tw_geo_to_ecef(tw_point_place(&points[i]));
@@ -132,7 +132,11 @@ bool tw_plan_join(const tw_plan *first, const tw_plan *second, tw_arena *arena, 
         points[kept + i].t_s =
             tw_whole_ms(second->depart_s - head.depart_s + second->points[i].t_s);
     }
-    *joined = (tw_plan){second->vehicle_id, head.depart_s, points, kept + second->count,
-                        head.length_m + second->length_m};
+    *joined = (tw_plan){second->vehicle_id,
+                        head.depart_s,
+                        points,
+                        kept + second->count,
+                        head.length_m + second->length_m,
+                        second->error};
     return true;
 }

@@ -43,5 +43,5 @@ double tw_plan_join_s(const tw_plan *plan, double time_s);
 // The part between two times that overlap the plan's, as a plan of its own.
 bool tw_plan_cut(const tw_plan *plan, double from_s, double until_s, tw_arena *arena,
                  tw_plan *part);
-// `first` until `second` departs, and then `second`.
+// `first` until `second` departs, and then `second`, whose error the whole has.
 bool tw_plan_join(const tw_plan *first, const tw_plan *second, tw_arena *arena, tw_plan *joined);

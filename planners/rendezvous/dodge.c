@@ -35,12 +35,11 @@ static tw_xyz shifted(const tw_air_state *state, tw_xyz way, double shift_m) {
 }
 
 static bool shift_clears(const conflict *work, tw_xyz way, double shift_m) {
-    const tw_rules *rules = &work->formation->settings.rules;
     tw_horizon_states moved = *work->aim;
     for (size_t i = work->first; i <= work->last; i++) {
         tw_xyz at = moved.states[i].at = shifted(&moved.states[i], way, shift_m);
-        double agl_m = at.z - tw_scene_ground_m(work->formation->scene, tw_xyz_flat(at));
-        if (!(agl_m >= rules->min_agl_m && agl_m <= rules->max_agl_m) ||
+        tw_range band = tw_formation_band(work->formation, at);
+        if (!(at.z >= band.low && at.z <= band.high) ||
             (i > work->first && !step_is_clear(work, moved.states, i - 1))) {
             return false;
         }

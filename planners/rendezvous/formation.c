@@ -158,7 +158,9 @@ static bool start_leader(tw_formation *formation, tw_outcome *outcome, tw_error 
         tw_xyz way =
             tw_xyz_scale(velocity_along(formation, yaw, request->leader.speed_mps), limit_s);
         tw_xyzt ends[] = {tw_xyz_at(start, 0), tw_xyz_at(tw_xyz_add(start, way), limit_s)};
-        *plan = (tw_plan){.vehicle_id = request->leader.id, .depart_s = request->depart_s};
+        *plan = (tw_plan){.vehicle_id = request->leader.id,
+                          .depart_s = request->depart_s,
+                          .error = request->leader.error};
         if (!tw_plan_from_trajectory(&(tw_trajectory){ends, 2, 2}, &formation->frame, 0,
                                      formation->arena, plan, error)) {
             return false;
@@ -250,6 +252,18 @@ static void choose_step(tw_formation *formation) {
     formation->step_s = points * tw_max(floor(1000 * step_s / points), 1) / 1000;
 }
 
+// One scene serves all followers, so it allows for the largest of their errors.
+static tw_tracking_error widest_tube(const tw_rendezvous *request) {
+    tw_tracking_error widest = {0};
+    for (size_t i = 0; i < request->follower_count; i++) {
+        tw_tracking_error own = request->followers[i].vehicle.error;
+        widest = (tw_tracking_error){tw_max(widest.horizontal_m, own.horizontal_m),
+                                     tw_max(widest.vertical_m, own.vertical_m),
+                                     tw_max(widest.time_s, own.time_s)};
+    }
+    return widest;
+}
+
 static bool list_others(tw_formation *formation) {
     const tw_rendezvous *request = formation->request;
     tw_arena *arena = formation->arena;
@@ -262,9 +276,11 @@ static bool list_others(tw_formation *formation) {
     if (!airspace || !traffic || !paths || !next) {
         return false;
     }
-    *next++ = (tw_other){&formation->leader, request->separation, true};
+    *next++ =
+        (tw_other){&formation->leader, request->separation, true, formation->leader_plan.error};
     for (size_t i = 0; i < request->follower_count; i++) {
-        *next++ = (tw_other){&formation->pursuers[i].track, request->separation, true};
+        *next++ = (tw_other){&formation->pursuers[i].track, request->separation, true,
+                             request->followers[i].vehicle.error};
     }
     tw_separation own = formation->settings.rules.separation;
     for (size_t i = 0; i < count; i++) {
@@ -272,12 +288,14 @@ static bool list_others(tw_formation *formation) {
         tw_separation *both = &traffic[i].separation;
         *both = (tw_separation){tw_max(both->horizontal_m, own.horizontal_m),
                                 tw_max(both->vertical_m, own.vertical_m)};
-        if (traffic[i].plan->depart_s < request->depart_s + formation->limit_s) {
+        if (traffic[i].plan->depart_s - traffic[i].plan->error.time_s -
+                widest_tube(request).time_s <
+            request->depart_s + formation->limit_s) {
             if (!tw_trajectory_from_plan(traffic[i].plan, &formation->frame, request->depart_s,
                                          arena, &paths[i])) {
                 return false;
             }
-            *next++ = (tw_other){&paths[i], *both, false};
+            *next++ = (tw_other){&paths[i], *both, false, traffic[i].plan->error};
         }
     }
     formation->other_count = (size_t)(next - formation->others);
@@ -298,9 +316,9 @@ static bool create_scene(tw_formation *formation, tw_error *error) {
         box = tw_box_with(box, tw_xyz_flat(formation->pursuers[i].states.items[0].at));
     }
     return tw_scene_create(formation->arena, formation->settings.airspace,
-                           &formation->settings.rules, &formation->frame,
-                           tw_box_grown(box, TW_RENDEZVOUS_ROOM_M), formation->request->depart_s,
-                           &formation->scene, error);
+                           &formation->settings.rules, widest_tube(formation->request),
+                           &formation->frame, tw_box_grown(box, TW_RENDEZVOUS_ROOM_M),
+                           formation->request->depart_s, &formation->scene, error);
 }
 
 bool tw_formation_start(tw_formation *formation, const tw_rendezvous *request,

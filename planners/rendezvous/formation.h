@@ -40,6 +40,7 @@ typedef struct {
     const tw_trajectory *path;
     tw_separation separation;
     bool member;
+    tw_tracking_error error;
 } tw_other;
 
 typedef struct {
@@ -63,6 +64,12 @@ typedef struct {
 bool tw_formation_start(tw_formation *formation, const tw_rendezvous *request,
                         const tw_route_settings *settings, tw_arena *arena, tw_outcome *outcome,
                         tw_error *error);
+
+// The AMSL heights that keep a follower's tube in the band at a place, without the scene's guard.
+static inline tw_range tw_formation_band(const tw_formation *formation, tw_xyz at) {
+    tw_range band = tw_scene_band(formation->scene, tw_xyz_flat(at));
+    return (tw_range){band.low - TW_GUARD_M, band.high + TW_GUARD_M};
+}
 
 static inline bool tw_is_wing(const tw_pursuer *pursuer) {
     return tw_cruise_phase(&pursuer->given->vehicle) == TW_PHASE_WING;

@@ -71,7 +71,8 @@ static bool judge_slot(const tw_formation *formation, const tw_pursuer *pursuer,
         points[i] = tw_xyz_at(tw_trajectory_until_end(&pursuer->slot, tw_max(t_s, 0)), t_s);
     }
     tw_arena scratch = tw_arena_scratch(formation->arena);
-    tw_plan plan = {pursuer->given->vehicle.id, formation->request->depart_s, NULL, 0, 0};
+    tw_plan plan = {pursuer->given->vehicle.id,   formation->request->depart_s, NULL, 0, 0,
+                    pursuer->given->vehicle.error};
     tw_verdict verdict = {0};
     bool ran = tw_plan_from_trajectory(&(tw_trajectory){points, 5, 5}, &formation->frame, 0,
                                        &scratch, &plan, error) &&
@@ -131,11 +132,12 @@ static tw_stop stop_at(const tw_formation *formation, const tw_pursuer *pursuer,
 // Tightens the band as far as the stops allow, and all else by a fixed amount.
 static void leave_room(const tw_formation *formation, tw_flight *flight, tw_rules *rules) {
     tw_range agl_m = {rules->min_agl_m + SPARE_HEIGHT_M, rules->max_agl_m - SPARE_HEIGHT_M};
+    double room_m = 1 + flight->vehicle.error.vertical_m + flight->vehicle.error.horizontal_m;
     for (size_t i = 0; i < flight->stop_count; i++) {
         const tw_stop *stop = &flight->stops[i];
         double stop_m = stop->altitude.metres -
                         tw_terrain_height_m(formation->settings.airspace->terrain, stop->place);
-        agl_m = (tw_range){tw_min(stop_m - 1, agl_m.low), tw_max(stop_m + 1, agl_m.high)};
+        agl_m = (tw_range){tw_min(stop_m - room_m, agl_m.low), tw_max(stop_m + room_m, agl_m.high)};
     }
     rules->min_agl_m = tw_max(rules->min_agl_m, agl_m.low);
     rules->max_agl_m = tw_min(rules->max_agl_m, agl_m.high);

@@ -16,6 +16,7 @@ typedef struct {
     tw_xyz controls[3];
     double t_s, margin_m, near_m;
     tw_hazards *found;
+    tw_tracking_error tube;
 } survey;
 
 // A prism that moves without turning: all within `radius_m` of the hull of `outline`.
@@ -110,19 +111,45 @@ static bool wake_matters(const tw_rendezvous *request) {
             request->wake.height_m / 2 > request->separation.vertical_m);
 }
 
+// An aircraft that may be early or late takes up a stretch of its path. The hull of these places
+// stands for that, as offsets from where it is on time.
+enum {
+    SLIP_PLACES = 9
+};
+
+static void stretch_along(const tw_trajectory *path, double t_s, double slip_s,
+                          tw_xy outline[SLIP_PLACES], prism *body) {
+    tw_xyz on_time = tw_trajectory_at(path, t_s);
+    tw_range rise_m = {0, 0};
+    for (size_t i = 0; i < SLIP_PLACES; i++) {
+        double when_s = t_s + slip_s * (2 * (double)i / (SLIP_PLACES - 1) - 1);
+        tw_xyz offset =
+            tw_xyz_sub(tw_trajectory_at(path, tw_clamp(when_s, path->items->t,
+                                                       tw_max(tw_trajectory_end_s(path), t_s))),
+                       on_time);
+        outline[i] = tw_xyz_flat(offset);
+        rise_m = (tw_range){tw_min(rise_m.low, offset.z), tw_max(rise_m.high, offset.z)};
+    }
+    body->outline = outline;
+    body->count = SLIP_PLACES;
+    body->heights_m =
+        (tw_range){body->heights_m.low + rise_m.low, body->heights_m.high + rise_m.high};
+}
+
 static void avoid_aircraft(const survey *work, const tw_other *other) {
     const tw_formation *formation = work->formation;
     const tw_trajectory *path = other->path;
     double step_s = formation->step_s;
-    if (path->count < 2 || work->t_s + step_s <= path->items[0].t ||
-        work->t_s >= tw_trajectory_end_s(path) - 1e-6) {
+    tw_tracking_error both = tw_errors_added(work->tube, other->error);
+    if (path->count < 2 || work->t_s + step_s + both.time_s <= path->items[0].t ||
+        work->t_s - both.time_s >= tw_trajectory_end_s(path) - 1e-6) {
         return;
     }
     double margin_m = AIRCRAFT_MARGIN_SHARE * work->margin_m;
-    double height_m = other->separation.vertical_m + margin_m;
+    double height_m = other->separation.vertical_m + both.vertical_m + margin_m;
     prism body = {.outline = &(tw_xy){0},
                   .count = 1,
-                  .radius_m = other->separation.horizontal_m + margin_m,
+                  .radius_m = other->separation.horizontal_m + both.horizontal_m + margin_m,
                   .heights_m = {-height_m, height_m}};
     tw_xyz *controls = body.controls;
     controls[0] = tw_trajectory_at(path, work->t_s);
@@ -132,6 +159,12 @@ static void avoid_aircraft(const survey *work, const tw_other *other) {
     tw_xy passing =
         tw_xy_nearest((tw_xy){0}, tw_xyz_flat(tw_xyz_sub(work->controls[0], controls[0])),
                       tw_xyz_flat(tw_xyz_sub(work->controls[2], controls[2])));
+    tw_xy outline[SLIP_PLACES];
+    if (both.time_s > 0) {
+        stretch_along(path, work->t_s + step_s / 2, both.time_s, outline, &body);
+        tw_xy own = tw_xyz_flat(tw_xyz_sub(work->controls[1], controls[1]));
+        passing = tw_xy_sub(own, tw_xy_nearest(own, outline[0], outline[SLIP_PLACES - 1]));
+    }
     avoid_prism(work, &body, tw_xy_yaw(passing));
     if (other->member && wake_matters(formation->request)) {
         tw_xyz theirs[2], own[2];
@@ -165,7 +198,9 @@ static void avoid_zone(const survey *work, const tw_obstacle *obstacle) {
     double step_s = work->formation->step_s, middle_s = work->t_s + step_s / 2;
     tw_xy drift = tw_xy_scale(obstacle->velocity_mps, middle_s);
     tw_xy middle = tw_xyz_flat(tw_xyz_mix(work->controls[0], work->controls[2], 0.5));
-    double margin_m = obstacle->margin_m + work->margin_m;
+    double margin_m = obstacle->margin_m + work->margin_m +
+                      tw_xy_length(obstacle->velocity_mps) * obstacle->slip_s;
+    double height_m = margin_m + tw_max(work->tube.vertical_m - work->tube.horizontal_m, 0);
     double sweep_m = 2 * work->near_m + tw_xy_length(obstacle->velocity_mps) * step_s + margin_m;
     if (work->t_s > obstacle->until_s || work->t_s + step_s < obstacle->from_s ||
         (!obstacle->outside && tw_xy_distance(middle, tw_xy_add(obstacle->centre, drift)) >
@@ -176,8 +211,8 @@ static void avoid_zone(const survey *work, const tw_obstacle *obstacle) {
     prism body = {.outline = circle ? &obstacle->centre : obstacle->points,
                   .count = circle ? 1 : obstacle->ring_ends[0],
                   .radius_m = margin_m + (circle ? obstacle->radius_m : 0),
-                  .heights_m = {amsl_m(work, obstacle->zone->floor) - margin_m,
-                                amsl_m(work, obstacle->zone->ceiling) + margin_m}};
+                  .heights_m = {amsl_m(work, obstacle->zone->floor) - height_m,
+                                amsl_m(work, obstacle->zone->ceiling) + height_m}};
     for (size_t i = 0; i < 3; i++) {
         tw_xy at = tw_xy_scale(obstacle->velocity_mps, work->t_s + step_s * (double)i / 2);
         body.controls[i] = (tw_xyz){at.x, at.y, 0};
@@ -195,7 +230,7 @@ static void avoid_zone(const survey *work, const tw_obstacle *obstacle) {
     tw_hazard hazard = {.count = 0};
     add_face(work, &body, (tw_xyz){away.x, away.y, 0}, edge_m, &hazard);
     if (obstacle->zone->keep_in) {
-        keep_between_heights(work, &body, margin_m);
+        keep_between_heights(work, &body, height_m);
     } else {
         add_top_and_bottom(work, &body, &hazard);
     }
@@ -206,10 +241,14 @@ void tw_find_hazards(const tw_formation *formation, const tw_pursuer *pursuer,
                      const tw_air_state *step, double t_s, double margin_m, tw_hazards *hazards) {
     tw_xyz lead_m =
         tw_xyz_scale(tw_xyz_add(step[0].air_mps, formation->wind_mps), formation->step_s / 2);
-    survey work = {
-        formation, step,     {step[0].at, tw_xyz_add(step[0].at, lead_m), step[1].at},
-        t_s,       margin_m, NEAR_SHARE * pursuer->limits.speed_mps.high * formation->step_s,
-        hazards};
+    survey work = {formation,
+                   step,
+                   {step[0].at, tw_xyz_add(step[0].at, lead_m), step[1].at},
+                   t_s,
+                   margin_m,
+                   NEAR_SHARE * pursuer->limits.speed_mps.high * formation->step_s,
+                   hazards,
+                   pursuer->given->vehicle.error};
     hazards->count = 0;
     for (size_t i = 0; i < formation->other_count; i++) {
         if (formation->others[i].path != &pursuer->track) {

@@ -216,24 +216,25 @@ static void add_limits(model *self, size_t step) {
     }
 }
 
-// The band, narrowed by the margin but never past where the pursuer or its slot is.
-static tw_range guarded_band_m(const model *self) {
-    const tw_rules *rules = &self->formation->settings.rules;
-    double margin_m = tw_min(self->horizon->margin_m, (rules->max_agl_m - rules->min_agl_m) / 4);
-    tw_range band_m = {rules->min_agl_m + margin_m, rules->max_agl_m - margin_m};
+// How far inside the band's floor and its ceiling to keep: the margin, but never more than the
+// pursuer or its slot has.
+static tw_range band_inset_m(const model *self) {
+    tw_range agl = tw_scene_agl(self->formation->scene);
+    double margin_m = tw_min(self->horizon->margin_m, (agl.high - agl.low + 2 * TW_GUARD_M) / 4);
+    tw_range inset_m = {margin_m, margin_m};
     const tw_xyz places[] = {self->origin, tw_trajectory_at(&self->pursuer->slot, self->now_s)};
     for (size_t i = 0; i < COUNT(places); i++) {
-        double agl_m =
-            places[i].z - tw_scene_ground_m(self->formation->scene, tw_xyz_flat(places[i]));
-        if (agl_m >= rules->min_agl_m - ARRIVAL_SLACK &&
-            agl_m <= rules->max_agl_m + ARRIVAL_SLACK) {
-            band_m = (tw_range){tw_min(agl_m, band_m.low), tw_max(agl_m, band_m.high)};
+        tw_range band = tw_formation_band(self->formation, places[i]);
+        tw_range room_m = {places[i].z - band.low, band.high - places[i].z};
+        if (room_m.low >= -ARRIVAL_SLACK && room_m.high >= -ARRIVAL_SLACK) {
+            inset_m =
+                (tw_range){tw_min(room_m.low, inset_m.low), tw_min(room_m.high, inset_m.high)};
         }
     }
-    return band_m;
+    return inset_m;
 }
 
-static void add_ground(model *self, size_t step, tw_range band_m) {
+static void add_ground(model *self, size_t step, tw_range inset_m) {
     const tw_air_state *seed = &self->horizon->seed->states[step];
     // A seed's velocities need not carry it exactly to its next position.
     tw_xyz slip = tw_xyz_sub(seed[1].at, tw_within_step(self->formation, seed, 1));
@@ -241,12 +242,12 @@ static void add_ground(model *self, size_t step, tw_range band_m) {
         double share = (double)i / GROUND_SAMPLES;
         tw_xyz over =
             tw_xyz_add(tw_within_step(self->formation, seed, share), tw_xyz_scale(slip, share));
-        double ground_m =
-            tw_scene_ground_m(self->formation->scene, tw_xyz_flat(over)) - self->origin.z;
-        if (!isnan(ground_m)) {
+        tw_range band = tw_formation_band(self->formation, over);
+        if (!isnan(band.low)) {
             tw_linear height = position_within(self, step, share, AXES[2]);
-            tw_milp_at_most(&self->milp, height, ground_m + band_m.high);
-            tw_milp_at_most(&self->milp, tw_linear_negated(height), -ground_m - band_m.low);
+            tw_milp_at_most(&self->milp, height, band.high - inset_m.high - self->origin.z);
+            tw_milp_at_most(&self->milp, tw_linear_negated(height),
+                            self->origin.z - band.low - inset_m.low);
         }
     }
 }
@@ -353,11 +354,11 @@ static void build(model *self) {
     if (!horizon->holding) {
         add_arrival(self, last_gap_s);
     }
-    tw_range band_m = guarded_band_m(self);
+    tw_range inset_m = band_inset_m(self);
     for (size_t step = 0; step < steps; step++) {
         add_dynamics(self, step);
         add_limits(self, step);
-        add_ground(self, step, band_m);
+        add_ground(self, step, inset_m);
         add_hazards(self, step);
     }
 }

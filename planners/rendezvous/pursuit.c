@@ -92,17 +92,22 @@ static bool judge_in(const tw_formation *formation, const tw_pursuer *pursuer,
     tw_plan plan = {0}, mates[1 + TW_MAX_FOLLOWERS] = {formation->leader_plan};
     for (size_t i = 0; i < request->follower_count; i++) {
         const tw_pursuer *member = &formation->pursuers[i];
-        if (member != pursuer && member->track.count < first + 2) {
+        // An error in time brings in that much more of the other's track on either side.
+        double slip_s = member->given->vehicle.error.time_s + pursuer->given->vehicle.error.time_s;
+        size_t slip = (size_t)ceil(slip_s / formation->step_s) * formation->points_per_step;
+        size_t from = first > slip ? first - slip : 0, wanted = first - from + track.count + slip;
+        if (member != pursuer && member->track.count < from + 2) {
             continue;
         }
         tw_trajectory part = track;
         if (member != pursuer) {
-            size_t left = member->track.count - first;
-            part = (tw_trajectory){member->track.items + first,
-                                   left < track.count ? left : track.count, 0};
+            size_t left = member->track.count - from;
+            part = (tw_trajectory){member->track.items + from, left < wanted ? left : wanted, 0};
         }
         tw_plan *into = member == pursuer ? &plan : &mates[mate_count++];
-        *into = (tw_plan){.vehicle_id = member->given->vehicle.id, .depart_s = request->depart_s};
+        *into = (tw_plan){.vehicle_id = member->given->vehicle.id,
+                          .depart_s = request->depart_s,
+                          .error = member->given->vehicle.error};
         if (!tw_plan_from_trajectory(&part, &formation->frame, 0, arena, into, error)) {
             return false;
         }

@@ -25,7 +25,9 @@ static bool cut_leader(const tw_formation *formation, double end_s, tw_arena *ar
         return tw_no_memory(error);
     }
     const tw_plan *whole = &formation->leader_plan;
-    *plan = (tw_plan){.vehicle_id = whole->vehicle_id, .depart_s = formation->request->depart_s};
+    *plan = (tw_plan){.vehicle_id = whole->vehicle_id,
+                      .depart_s = formation->request->depart_s,
+                      .error = whole->error};
     if (!tw_plan_from_trajectory(&part, &formation->frame,
                                  formation->settings.rules.sample_spacing_m, arena, plan, error)) {
         return false;
@@ -53,7 +55,9 @@ static bool check_starts(const tw_formation *formation, tw_outcome *outcome, tw_
         tw_xyzt instant[] = {tw_xyz_at(at, 0), tw_xyz_at(at, 0.001)};
         plans[i] = (tw_plan){.vehicle_id = i == 0 ? formation->leader_plan.vehicle_id
                                                   : request->followers[i - 1].vehicle.id,
-                             .depart_s = request->depart_s};
+                             .depart_s = request->depart_s,
+                             .error = i == 0 ? formation->leader_plan.error
+                                             : request->followers[i - 1].vehicle.error};
         tw_verdict verdict = {0};
         if (!tw_plan_from_trajectory(&(tw_trajectory){instant, 2, 2}, &formation->frame, 0,
                                      formation->arena, &plans[i], error) ||
@@ -166,7 +170,8 @@ static bool write_follower(const tw_formation *formation, const tw_pursuer *purs
     }
     *member = (tw_member_result){
         .plan = {.vehicle_id = pursuer->given->vehicle.id,
-                 .depart_s = formation->request->depart_s},
+                 .depart_s = formation->request->depart_s,
+                 .error = pursuer->given->vehicle.error},
         .arrival_s = (double)arrival * formation->step_s,
         .solves = pursuer->solves,
         .failed_solves = pursuer->failed_solves,

@@ -133,10 +133,11 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, tw_r
         !tw_scene_intact(problem->scene, error)) {
         return false;
     }
-    *result =
-        (tw_route_result){.outcome = route.outcome,
-                          .stats = route.stats,
-                          .plan = {.vehicle_id = flight->vehicle.id, .depart_s = flight->depart_s}};
+    *result = (tw_route_result){.outcome = route.outcome,
+                                .stats = route.stats,
+                                .plan = {.vehicle_id = flight->vehicle.id,
+                                         .depart_s = flight->depart_s,
+                                         .error = flight->vehicle.error}};
     if (*reason != TW_FOUND) {
         return true;
     }
@@ -175,8 +176,9 @@ static bool attempt_in(const tw_flight *flight, const tw_route_settings *setting
                           .scratch = &scratch,
                           .results = arena};
     *fault = (tw_fault){0};
-    bool ran = tw_scene_create(&scratch, settings->airspace, &settings->rules, air->frame, box,
-                               flight->depart_s, &problem.scene, error);
+    bool ran =
+        tw_scene_create(&scratch, settings->airspace, &settings->rules, flight->vehicle.error,
+                        air->frame, box, flight->depart_s, &problem.scene, error);
     if (ran) {
         tw_scene_allow_sagitta(problem.scene, sagitta_m);
         ran = attempt(&problem, settings, result, fault, error);
@@ -254,8 +256,12 @@ static bool blame_traffic(const tw_flight *flight, const tw_route_settings *sett
 static bool name_barrier(const tw_flight *flight, const tw_route_settings *settings,
                          const tw_arena *arena, tw_outcome *outcome, tw_error *error) {
     tw_arena scratch = tw_arena_scratch(arena);
-    tw_plan straight = {flight->vehicle.id, flight->depart_s,
-                        TW_NEW(&scratch, tw_point, flight->stop_count), flight->stop_count, 0};
+    tw_plan straight = {flight->vehicle.id,
+                        flight->depart_s,
+                        TW_NEW(&scratch, tw_point, flight->stop_count),
+                        flight->stop_count,
+                        0,
+                        flight->vehicle.error};
     for (size_t i = 0; straight.points && i < flight->stop_count; i++) {
         const tw_stop *stop = &flight->stops[i];
         double alt_m = tw_amsl_at_m(stop->altitude, settings->airspace->terrain, stop->place);

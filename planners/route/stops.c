@@ -84,6 +84,19 @@ static bool nudge(placing *work, tw_xyz *at, double t_s) {
     return false;
 }
 
+static void describe_height(const tw_rules *rules, const tw_fault *fault, double agl_m,
+                            bool has_error, char *text, size_t size) {
+    bool low = fault->kind == TW_FAULT_TOO_LOW;
+    char measured[100] = "";
+    if (has_error || rules->nearest) {
+        snprintf(measured, sizeof measured, " and %s%.1f m %s",
+                 has_error ? "with the vehicle's error may be " : "", fault->clearance_m,
+                 rules->nearest ? "from the nearest ground" : "above it");
+    }
+    snprintf(text, size, "is %.1f m above the ground%s, %s %g", agl_m, measured,
+             low ? "under min_agl_m" : "over max_agl_m", low ? rules->min_agl_m : rules->max_agl_m);
+}
+
 // Asks the verifier what an aircraft would break by being at the stop at `t_s`.
 static bool explain(placing *work, size_t index, double t_s, tw_error *error) {
     const tw_problem *problem = work->problem;
@@ -91,7 +104,8 @@ static bool explain(placing *work, size_t index, double t_s, tw_error *error) {
     tw_geo place = flight->stops[index].place;
     double z = work->waypoints[index].at.z;
     tw_point points[2] = {{0, place.lat, place.lon, z, 0}, {0.001, place.lat, place.lon, z, 0}};
-    tw_plan there = {flight->vehicle.id, flight->depart_s + t_s, points, 2, 0};
+    tw_plan there = {flight->vehicle.id,   flight->depart_s + t_s, points, 2, 0,
+                     flight->vehicle.error};
     tw_verdict verdict;
     if (!tw_verify_airspace(&there, NULL, work->settings->airspace, &work->settings->rules,
                             problem->scratch, &verdict, error)) {
@@ -99,20 +113,23 @@ static bool explain(placing *work, size_t index, double t_s, tw_error *error) {
     }
     const tw_rules *rules = &work->settings->rules;
     double agl_m = z - tw_terrain_height_m(work->settings->airspace->terrain, place);
+    bool has_error = tw_has_error(there.error);
     tw_reason reason = blocked_reason(flight, index);
     char cause[300];
     switch (verdict.fault.kind) {
     case TW_FAULT_TOO_LOW:
-        snprintf(cause, sizeof cause, "is %.1f m above the ground, under min_agl_m %g", agl_m,
-                 rules->min_agl_m);
-        break;
     case TW_FAULT_TOO_HIGH:
-        snprintf(cause, sizeof cause, "is %.1f m above the ground, over max_agl_m %g", agl_m,
-                 rules->max_agl_m);
+        describe_height(rules, &verdict.fault, agl_m, has_error, cause, sizeof cause);
+        break;
+    case TW_FAULT_NO_TERRAIN:
+        reason = TW_NO_TERRAIN;
+        snprintf(cause, sizeof cause, "is so near to ground of unknown height that %s",
+                 has_error ? "the vehicle's error reaches it" : "it is within min_agl_m");
         break;
     case TW_FAULT_ZONE:
-        snprintf(cause, sizeof cause, "is on the wrong side of zone \"%s\", or within %g m of it",
-                 verdict.fault.culprit, rules->zone_m);
+        snprintf(cause, sizeof cause, "is on the wrong side of zone \"%s\", or within %g m of it%s",
+                 verdict.fault.culprit, rules->zone_m,
+                 has_error ? " plus the vehicle's error" : "");
         break;
     case TW_FAULT_SEPARATION:
         reason = TW_CONFLICT;

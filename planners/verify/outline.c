@@ -135,3 +135,30 @@ double tw_outline_distance_m(tw_outline *outline, tw_xy a, tw_xy b, double cutof
     *count = kept;
     return nearest_m;
 }
+
+static bool quad_holds(const tw_xy corners[4], tw_xy point) {
+    int left = 0, right = 0;
+    for (int i = 0; i < 4; i++) {
+        double side =
+            tw_xy_cross(tw_xy_sub(corners[(i + 1) % 4], corners[i]), tw_xy_sub(point, corners[i]));
+        left += side > 1e-6;
+        right += side < -1e-6;
+    }
+    return left == 4 || right == 4;
+}
+
+double tw_outline_quad_distance_m(tw_outline *outline, const tw_xy corners[4]) {
+    bool holds =
+        outline->count == 0 &&
+        quad_holds(corners, (tw_xy){outline->centre.x + outline->radius_m, outline->centre.y});
+    for (size_t i = 0; i < outline->count && !holds; i++) {
+        holds = quad_holds(corners, outline->items[i].a);
+    }
+    double nearest_m = holds ? 0 : INFINITY;
+    for (int i = 0; i < 4 && nearest_m > 0; i++) {
+        size_t count = outline->count;
+        nearest_m = tw_min(nearest_m, tw_outline_distance_m(outline, corners[i],
+                                                            corners[(i + 1) % 4], 0, 0, &count));
+    }
+    return nearest_m;
+}

@@ -22,6 +22,9 @@ bool tw_outline_draw(const tw_zone *zone, const tw_frame *frame, double reach_m,
 
 bool tw_outline_contains(const tw_outline *outline, tw_xy point);
 
+// The distance from a convex quadrilateral to the outline; 0 if they meet, or it holds a ring.
+double tw_outline_quad_distance_m(tw_outline *outline, const tw_xy corners[4]);
+
 // The distance from line ab to a circle, or to the nearest of the first `*count` edges; 0 if they
 // meet. Edges that are within `cutoff_m`, and within `spread_m` of being the nearest, move to the
 // front, and `*count` becomes their number.

@@ -2,6 +2,7 @@
 #include "planners/verify/separation.h"
 
 #include "planners/verify/path.h"
+#include "planners/verify/slipping.h"
 
 // No degree of latitude or longitude is longer than this.
 static const double MOST_M_PER_DEG = 111700;
@@ -102,15 +103,24 @@ bool tw_plans_conflict(const tw_plan *a, const tw_plan *b, tw_separation separat
                        double *when_s) {
     // Departures are whole milliseconds, which Unix seconds hold only roughly.
     double lag_s = rint((b->depart_s - a->depart_s) * 1000) / 1000, unused_s;
-    const tw_point *a_last = &a->points[a->count - 1], *b_last = &b->points[b->count - 1];
-    double t_s = tw_max(a->points[0].t_s, b->points[0].t_s + lag_s);
-    if (t_s > tw_min(a_last->t_s, b_last->t_s + lag_s) || separation.horizontal_m <= ALLOWANCE_M ||
-        separation.vertical_m <= ALLOWANCE_M) {
+    tw_tracking_error both = tw_errors_added(a->error, b->error);
+    tw_separation limits = {
+        chord_of_m((separation.horizontal_m + both.horizontal_m) * (1 - ALLOWANCE_SHARE) -
+                   ALLOWANCE_M),
+        separation.vertical_m + both.vertical_m - ALLOWANCE_M};
+    if (limits.horizontal_m <= 0 || limits.vertical_m <= 0) {
         return false;
     }
-    step_pair pair = {step_at(a, t_s), step_at(b, t_s - lag_s), lag_s,
-                      chord_of_m(separation.horizontal_m * (1 - ALLOWANCE_SHARE) - ALLOWANCE_M),
-                      separation.vertical_m - ALLOWANCE_M};
+    if (both.time_s > 0) {
+        return tw_slipping_conflict(a, b, lag_s, limits, both.time_s, when_s ? when_s : &unused_s);
+    }
+    const tw_point *a_last = &a->points[a->count - 1], *b_last = &b->points[b->count - 1];
+    double t_s = tw_max(a->points[0].t_s, b->points[0].t_s + lag_s);
+    if (t_s > tw_min(a_last->t_s, b_last->t_s + lag_s)) {
+        return false;
+    }
+    step_pair pair = {step_at(a, t_s), step_at(b, t_s - lag_s), lag_s, limits.horizontal_m,
+                      limits.vertical_m};
     // Conservative advancement: once the gap has been measured, it need not be measured again
     // until the two have flown far enough to use up the room that was to spare.
     double spare_m = 0;

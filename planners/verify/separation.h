@@ -5,14 +5,14 @@
 #include "planners/base/arena.h"
 #include "planners/world/airspace.h"
 
-// True if, while both are flying, they are ever closer than the horizontal and the vertical minimum
-// at once. `*when_s`, which may be null, is then the first such time, on `a`'s clock. It allocates
-// nothing, and its time is linear in the points that the two fly at the same time.
+// True if, while both are flying, their tubes are ever closer than the horizontal and the vertical
+// minimum at once. `*when_s`, which may be null, is then the first such time, on `a`'s clock. It
+// allocates nothing.
 bool tw_plans_conflict(const tw_plan *a, const tw_plan *b, tw_separation separation,
                        double *when_s);
 
-// Where an aircraft is during a span of Unix seconds: a box round its ground track in Earth-centred
-// metres, and its heights AMSL.
+// Where an aircraft can be during a span of Unix seconds: a box round its ground track in
+// Earth-centred metres, and its heights AMSL.
 typedef struct {
     tw_range time_s, x_m, y_m, z_m, alt_m;
 } tw_swept_box;

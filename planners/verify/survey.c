@@ -59,24 +59,26 @@ static void survey_traffic(tw_survey *survey, const tw_traffic *traffic, size_t 
     }
 }
 
-static void describe(tw_fault *breach, const tw_rules *rules) {
+static void describe(tw_fault *breach, const tw_rules *rules, tw_tracking_error tube) {
+    const char *allowing = tw_has_error(tube) ? "with its error " : "";
+    const char *over = rules->nearest ? "from" : "above";
     const char *culprit = breach->culprit ? breach->culprit : "";
     double clearance_m = breach->clearance_m;
     switch (breach->kind) {
     case TW_FAULT_TOO_LOW:
-        tw_fault_describe(breach, "is %.2f m above the ground, under min_agl_m %g", clearance_m,
-                          rules->min_agl_m);
+        tw_fault_describe(breach, "%sis %.2f m %s the ground, under min_agl_m %g", allowing,
+                          clearance_m, over, rules->min_agl_m);
         break;
     case TW_FAULT_TOO_HIGH:
-        tw_fault_describe(breach, "is %.2f m above the ground, over max_agl_m %g", clearance_m,
-                          rules->max_agl_m);
+        tw_fault_describe(breach, "%sis %.2f m %s the ground, over max_agl_m %g", allowing,
+                          clearance_m, over, rules->max_agl_m);
         break;
     case TW_FAULT_ZONE:
         if (clearance_m > 0) {
-            tw_fault_describe(breach, "comes within %.2f m of zone %.150s, under zone_m %g",
-                              clearance_m, culprit, rules->zone_m);
+            tw_fault_describe(breach, "%scomes within %.2f m of zone %.130s, under zone_m %g",
+                              allowing, clearance_m, culprit, rules->zone_m);
         } else {
-            tw_fault_describe(breach, "breaks zone %.150s", culprit);
+            tw_fault_describe(breach, "%sbreaks zone %.150s", allowing, culprit);
         }
         break;
     case TW_FAULT_SEPARATION:
@@ -84,11 +86,12 @@ static void describe(tw_fault *breach, const tw_rules *rules) {
             snprintf(breach->message, sizeof breach->message, "the path loses separation from %s",
                      TW_OTHER_OWNERS_FLIGHT);
         } else {
-            tw_fault_describe(breach, "loses separation from %.150s", culprit);
+            tw_fault_describe(breach, "%sloses separation from %.150s", allowing, culprit);
         }
         break;
     default:
-        tw_fault_describe(breach, "crosses ground of unknown height");
+        tw_fault_describe(breach, "%s%s ground of unknown height", allowing,
+                          rules->nearest ? "comes within min_agl_m of" : "crosses");
     }
 }
 
@@ -98,7 +101,10 @@ static bool run_survey(tw_survey *survey, const tw_flight *flight, const tw_airs
     survey->work_left = WORK_LIMIT;
     survey->found.margins.zone_m = INFINITY;
     survey->steps = tw_arena_reserve(survey->scratch, survey->path->plan->count, sizeof(tw_agl));
+    bool uneven = airspace->terrain && !airspace->terrain->flat;
     if (!survey->steps ||
+        (uneven && !tw_nearby_ground_create(airspace->terrain, survey->scratch, &survey->work_left,
+                                            &survey->nearby)) ||
         !tw_ground_walker_create(airspace->terrain, survey->scratch, &survey->walker, error)) {
         return tw_no_memory(error);
     }
@@ -106,14 +112,15 @@ static bool run_survey(tw_survey *survey, const tw_flight *flight, const tw_airs
     tw_survey_zones(survey, airspace->zones, airspace->zone_count);
     survey_traffic(survey, airspace->traffic, airspace->traffic_count);
     for (size_t i = 0; i < survey->found.count; i++) {
-        describe(&survey->found.items[i], survey->rules);
+        describe(&survey->found.items[i], survey->rules, survey->path->plan->error);
     }
     if (survey->out_of_memory) {
         return tw_no_memory(error);
     }
     if (survey->work_left < 0) {
         return tw_fail(error, TW_ERROR_TOO_LARGE, "too_complex", NULL,
-                       "too many zones lie along the path for it to be verified in one job");
+                       "too many zones, or too much ground, lie along the path for it to be "
+                       "verified in one job");
     }
     return !airspace->terrain || tw_terrain_intact(airspace->terrain, error);
 }
@@ -121,7 +128,11 @@ static bool run_survey(tw_survey *survey, const tw_flight *flight, const tw_airs
 bool tw_survey_first_fault(const tw_path *path, const tw_flight *flight,
                            const tw_airspace *airspace, const tw_rules *rules, tw_arena *scratch,
                            tw_verdict *verdict, tw_error *error) {
-    tw_survey survey = {.path = path, .rules = rules, .scratch = scratch, .earliest_only = true};
+    tw_survey survey = {.path = path,
+                        .rules = rules,
+                        .scratch = scratch,
+                        .earliest_only = true,
+                        .wants_distance = path->plan->count > 2 || flight};
     if (!run_survey(&survey, flight, airspace, error)) {
         return false;
     }
@@ -162,7 +173,7 @@ bool tw_list_breaches(const tw_plan *plan, const tw_flight *flight, const tw_air
                       tw_error *error) {
     tw_arena scratch = tw_arena_scratch(arena);
     tw_path path;
-    tw_survey survey = {.path = &path, .rules = rules, .scratch = &scratch};
+    tw_survey survey = {.path = &path, .rules = rules, .scratch = &scratch, .wants_distance = true};
     bool ok =
         create_path(plan, &scratch, &path, error) && run_survey(&survey, flight, airspace, error);
     *breaches = survey.found;

@@ -3,6 +3,7 @@
 
 #include "planners/verify/form.h"
 #include "planners/verify/ground.h"
+#include "planners/verify/nearby_ground.h"
 
 // A breach is located to within this distance.
 #define TW_BREACH_GRAIN_M 1.0
@@ -12,7 +13,9 @@ typedef struct {
     const tw_rules *rules;
     tw_arena *scratch;
     tw_ground_walker walker;
-    tw_agl *steps; // above the ground, for each step; tw_survey_band fills it
+    tw_nearby_ground nearby; // its terrain is null if the ground is flat or there is none
+    tw_agl *steps; // of the path itself over the ground, for each step; tw_survey_band fills it
+    bool wants_distance; // whether to look to the sides for `margins.ground_m`
     bool earliest_only;
     double until_s; // nothing that begins later is of interest
     bool out_of_memory;
@@ -27,6 +30,11 @@ void tw_survey_note(tw_survey *survey, tw_fault_kind kind, const char *culprit,
 // The checks, which also set the margins. That on the band comes first.
 void tw_survey_band(tw_survey *survey, bool take_off, bool land);
 void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count);
+
+// These parts of tw_survey_band need `nearby`. The first starts from the margins of a tube of no
+// width, and the second uses those that the first has found.
+void tw_survey_tube_margins(tw_survey *survey, tw_range positions);
+void tw_survey_tube_band(tw_survey *survey, tw_range positions);
 
 // Like tw_verify_airspace, for a path in still air.
 bool tw_survey_first_fault(const tw_path *path, const tw_flight *flight,

@@ -17,16 +17,17 @@ static void widen(tw_range *range, double a, double b, double pad) {
 static tw_swept_box box_of_steps(const tw_plan *plan, size_t first, size_t end) {
     tw_swept_box box = {NOTHING, NOTHING, NOTHING, NOTHING, NOTHING};
     widen(&box.time_s, plan->depart_s + plan->points[first].t_s,
-          plan->depart_s + plan->points[end].t_s, PAD_S);
+          plan->depart_s + plan->points[end].t_s, PAD_S + plan->error.time_s);
     tw_xyz from = tw_geo_to_ecef(tw_point_place(&plan->points[first]));
     for (const tw_point *step = plan->points + first; step < plan->points + end; step++) {
         tw_xyz to = tw_geo_to_ecef(tw_point_place(step + 1)), chord = tw_xyz_sub(to, from);
         // Even half way round the Earth, an arc's sagitta is only chord^2 / (4 * radius).
-        double pad_m = PAD_M + tw_xyz_dot(chord, chord) / (4 * LEAST_RADIUS_M);
+        double pad_m =
+            PAD_M + plan->error.horizontal_m + tw_xyz_dot(chord, chord) / (4 * LEAST_RADIUS_M);
         widen(&box.x_m, from.x, to.x, pad_m);
         widen(&box.y_m, from.y, to.y, pad_m);
         widen(&box.z_m, from.z, to.z, pad_m);
-        widen(&box.alt_m, step[0].alt_m, step[1].alt_m, 0);
+        widen(&box.alt_m, step[0].alt_m, step[1].alt_m, plan->error.vertical_m);
         from = to;
     }
     return box;

@@ -29,9 +29,12 @@ bool tw_verify(const tw_plan *plan, const tw_flight *flight, const tw_airspace *
     if (!tw_points_usable(plan, &verdict->fault)) {
         return true;
     }
+    // The promise is for the vehicle's error, whatever the plan may claim.
+    tw_plan tube = *plan;
+    tube.error = flight->vehicle.error;
     tw_arena scratch = tw_arena_scratch(arena);
     tw_path path;
-    bool ok = tw_path_create(plan, (tw_xy){0, 0}, &scratch, &path, error) &&
+    bool ok = tw_path_create(&tube, (tw_xy){0, 0}, &scratch, &path, error) &&
               verify_path(&path, flight, airspace, rules, &scratch, verdict, error);
     tw_arena_free(&scratch);
     return ok;

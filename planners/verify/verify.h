@@ -1,13 +1,14 @@
 // The last word on a plan: every promise, checked along the whole of each line between its
-// rounded points. It uses no scene and no planner code.
+// rounded points, and for the whole of its tube. It uses no scene and no planner code.
 #pragma once
 
 #include "planners/route/flight.h"
 
-// The least room along a plan, take-off and landing aside. Infinite where there is nothing to keep
-// clear of, which for zones means none within 100 km.
+// The least room round a plan's tube, take-off and landing aside. Infinite where there is nothing
+// to keep clear of, which for zones means none within 100 km.
 typedef struct {
     double min_agl_m, max_agl_m;
+    double ground_m; // the distance to the nearest known ground, to within 0.1 m
     double zone_m;
     const char *nearest_zone_id; // borrowed from the airspace; null if there is none
 } tw_margins;

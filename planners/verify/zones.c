@@ -3,6 +3,7 @@
 // lower bound shows that it neither breaks the rule nor comes closer than what has been seen.
 #include "planners/verify/outline.h"
 #include "planners/verify/survey.h"
+#include "planners/verify/tube.h"
 
 // The least clearance is found to within this, and looked for up to the horizon.
 static const double MARGIN_PRECISION_M = 0.005, HORIZON_M = 100000;
@@ -34,7 +35,9 @@ typedef struct {
 typedef struct {
     tw_survey *survey;
     const tw_zone *zone;
+    tw_tracking_error tube;
     double drift_mps;
+    tw_range active_s; // on the plan's clock
     tw_frame frame;
     tw_outline outline;
     double required_m;
@@ -83,6 +86,39 @@ static double travel_m(const zone_search *search, tw_range positions, double dur
                                  : length_m * STRETCH;
 }
 
+// How far an error in time can carry a drifting zone from where the plan's clock has it.
+static double slip_m(const zone_search *search) {
+    return search->drift_mps * search->tube.time_s;
+}
+
+// Seen from a drifting zone, an aircraft that may be early or late sweeps a parallelogram along a
+// chord. `*inner` is set to a point of it.
+static double swept_distance_m(zone_search *search, const path_mark *a, const path_mark *b,
+                               tw_xy *inner) {
+    double slip_s = search->tube.time_s;
+    tw_range late_s = {tw_clamp(search->active_s.low - b->point.t_s, -slip_s, slip_s),
+                       tw_clamp(search->active_s.high - a->point.t_s, -slip_s, slip_s)};
+    tw_xy corners[4];
+    for (int i = 0; i < 4; i++) {
+        tw_point point = i < 2 ? a->point : b->point;
+        point.t_s += i == 0 || i == 3 ? late_s.low : late_s.high;
+        corners[i] = tw_frame_from_geo(&search->frame, traced_back(search, &point));
+    }
+    *inner = corners[0];
+    search->survey->work_left -= 4 * (STEP_WORK + (int64_t)search->outline.count);
+    return tw_outline_quad_distance_m(&search->outline, corners);
+}
+
+// How far the marks lie apart, counting how the span of a drifting zone's places can change.
+static double spread_m(const zone_search *search, const path_mark *a, const path_mark *b) {
+    double slip_s = search->tube.time_s;
+    bool clipped = slip_m(search) > 0 && (a->point.t_s - slip_s < search->active_s.low ||
+                                          b->point.t_s + slip_s > search->active_s.high);
+    return tw_xy_distance(a->at, b->at) +
+           (clipped ? search->drift_mps * (b->point.t_s - a->point.t_s) : 0);
+}
+
+// Bounds on the room between the tube and the zone, seen from above.
 static tw_range room_sideways_m(zone_search *search, const path_mark *a, const path_mark *b,
                                 knowledge *known) {
     if (known->side == FORBIDDEN_SIDE) {
@@ -95,19 +131,24 @@ static tw_range room_sideways_m(zone_search *search, const path_mark *a, const p
         double length_m = travel_m(search, positions, b->point.t_s - a->point.t_s);
         sag_m = sqrt(tw_max(length_m * length_m - chord_m * chord_m, 0)) / 2;
     }
-    double cutoff_m = tw_max(search->closest_m, search->required_m) + sag_m;
-    double distance_m = tw_outline_distance_m(&search->outline, a->at, b->at, cutoff_m,
-                                              chord_m + 2 * sag_m, &known->edge_count);
+    double cutoff_m =
+        tw_max(search->closest_m, search->required_m) + sag_m + search->tube.horizontal_m;
+    tw_xy inner = a->at;
+    double distance_m = slip_m(search) > 0
+                            ? swept_distance_m(search, a, b, &inner)
+                            : tw_outline_distance_m(&search->outline, a->at, b->at, cutoff_m,
+                                                    chord_m + 2 * sag_m, &known->edge_count);
+    tw_range room_m = {
+        tw_max(distance_m - sag_m - search->tube.horizontal_m, 0),
+        tw_max(distance_m + spread_m(search, a, b) + sag_m - search->tube.horizontal_m, 0)};
     if (distance_m <= sag_m) {
-        return (tw_range){0, distance_m + chord_m + sag_m};
+        return room_m;
     }
     if (known->side == EITHER_SIDE) {
-        bool inside = tw_outline_contains(&search->outline, a->at);
+        bool inside = tw_outline_contains(&search->outline, inner);
         known->side = inside == forbids_outside(search->zone) ? ALLOWED_SIDE : FORBIDDEN_SIDE;
     }
-    return known->side == ALLOWED_SIDE
-               ? (tw_range){distance_m - sag_m, distance_m + chord_m + sag_m}
-               : (tw_range){0, 0};
+    return known->side == ALLOWED_SIDE ? room_m : (tw_range){0, 0};
 }
 
 // How far above a limit the path is between two marks.
@@ -137,6 +178,28 @@ static tw_range height_over_m(tw_survey *survey, tw_altitude limit, const path_m
                : (tw_range){height.known_m.low - limit.metres, height.known_m.high - limit.metres};
 }
 
+// Bounds on how far the whole tube is over a limit, or under it if `side` is -1. The ground to the
+// sides is looked at only if the room can matter, by being more than `matters_m`.
+static tw_range room_past_m(zone_search *search, tw_altitude limit, double side, const path_mark *a,
+                            const path_mark *b, double matters_m) {
+    tw_survey *survey = search->survey;
+    tw_range over_m = height_over_m(survey, limit, a, b);
+    tw_range room_m = side > 0 ? over_m : (tw_range){-over_m.high, -over_m.low};
+    room_m =
+        (tw_range){room_m.low - search->tube.vertical_m, room_m.high - search->tube.vertical_m};
+    if (limit.agl && survey->nearby.terrain && search->tube.horizontal_m > 0 &&
+        isfinite(room_m.low) && room_m.low > matters_m) {
+        double enough_m = tw_min(room_m.low, tw_max(search->closest_m, search->required_m));
+        tw_ground_question question = {side > 0 ? TW_LEAST_HEIGHT : TW_LEAST_DEPTH,
+                                       enough_m + side * limit.metres, MARGIN_PRECISION_M / 2,
+                                       false};
+        double least_m = tw_tube_least_m(&survey->nearby, survey->path,
+                                         (tw_range){a->position, b->position}, question);
+        room_m.low = least_m < question.cutoff_m ? least_m - side * limit.metres : enough_m;
+    }
+    return room_m;
+}
+
 // Bounds on the clearance between two marks. It is 0 within the zone.
 static tw_range clearance_m(zone_search *search, const path_mark *a, const path_mark *b,
                             knowledge *known) {
@@ -145,14 +208,15 @@ static tw_range clearance_m(zone_search *search, const path_mark *a, const path_
     if (!zone->keep_in && sideways.low >= tw_max(search->closest_m, search->required_m)) {
         return (tw_range){sideways.low, INFINITY};
     }
-    tw_range floor = height_over_m(search->survey, zone->floor, a, b);
-    tw_range ceiling = height_over_m(search->survey, zone->ceiling, a, b);
+    double inward = zone->keep_in ? 1 : -1, matters_m = zone->keep_in ? 0 : sideways.low;
+    tw_range floor = room_past_m(search, zone->floor, inward, a, b, matters_m);
+    tw_range ceiling = room_past_m(search, zone->ceiling, -inward, a, b, matters_m);
     if (zone->keep_in) {
-        return (tw_range){tw_clamp(tw_min(floor.low, -ceiling.high), 0, sideways.low),
-                          tw_clamp(tw_min(floor.high, -ceiling.low), 0, sideways.high)};
+        return (tw_range){tw_clamp(tw_min(floor.low, ceiling.low), 0, sideways.low),
+                          tw_clamp(tw_min(floor.high, ceiling.high), 0, sideways.high)};
     }
-    return (tw_range){tw_max(sideways.low, tw_max(-floor.high, ceiling.low)),
-                      tw_max(sideways.high, tw_max(-floor.low, ceiling.high))};
+    return (tw_range){tw_max(sideways.low, tw_max(floor.low, ceiling.low)),
+                      tw_max(sideways.high, tw_max(floor.high, ceiling.high))};
 }
 
 static void note_clearance(zone_search *search, const path_mark *a, const path_mark *b,
@@ -189,7 +253,7 @@ static void search_between(zone_search *search, const path_mark *a, const path_m
     double middle_m = clearance_m(search, &middle, &middle, &at_middle).low;
     search->closest_m = tw_min(search->closest_m, middle_m);
 
-    double size_m = tw_xy_distance(a->at, b->at) + fabs(b->point.alt_m - a->point.alt_m);
+    double size_m = spread_m(search, a, b) + fabs(b->point.alt_m - a->point.alt_m);
     double finest_m = middle_m < search->required_m ? TW_BREACH_GRAIN_M : TW_RESOLUTION_M;
     if (tw_on_one_step(positions) && size_m <= finest_m) {
         note_clearance(search, a, b, bounds_m.low);
@@ -216,7 +280,9 @@ static void search_section(zone_search *search, const section *part, tw_range ac
     knowledge known = {.side = FORBIDDEN_SIDE};
     if (gap_m <= 0 || !forbids_outside(search->zone)) {
         double reach_m = travel_m(search, part->positions, part->times_s.high - part->times_s.low);
-        if (!tw_outline_draw(search->zone, &search->frame, reach_m + search->required_m,
+        if (!tw_outline_draw(search->zone, &search->frame,
+                             reach_m + search->required_m + search->tube.horizontal_m +
+                                 slip_m(search),
                              survey->scratch, &search->outline)) {
             survey->out_of_memory = true;
             return;
@@ -230,7 +296,9 @@ static void search_section(zone_search *search, const section *part, tw_range ac
 
 static void search_zone(zone_search *search, const tw_zone *zone, const section_list *sections) {
     double depart_s = search->survey->path->plan->depart_s;
-    tw_range active_s = {zone->from_s - depart_s, zone->until_s - depart_s};
+    search->active_s = (tw_range){zone->from_s - depart_s, zone->until_s - depart_s};
+    tw_range active_s = {search->active_s.low - search->tube.time_s,
+                         search->active_s.high + search->tube.time_s};
     search->zone = zone;
     search->drift_mps = isfinite(zone->from_s) ? tw_xy_length(zone->velocity_mps) : 0;
     tw_xyz centre = tw_geo_to_ecef(zone->centre);
@@ -250,7 +318,8 @@ static void search_zone(zone_search *search, const tw_zone *zone, const section_
             middle = tw_geo_to_ecef(traced_back(search, &part->middle));
             radius_m = travel_m(search, part->positions, part->times_s.high - part->times_s.low);
         }
-        double gap_m = tw_xyz_distance(middle, centre) - radius_m - zone->radius_m;
+        double gap_m = tw_xyz_distance(middle, centre) - radius_m - zone->radius_m -
+                       search->tube.horizontal_m - 2 * slip_m(search);
         if (zone->keep_in || zone->inverted ||
             gap_m < tw_max(search->closest_m, search->required_m)) {
             search_section(search, part, active_s, gap_m);
@@ -265,7 +334,7 @@ static bool plainly_far(const zone_search *search, const tw_zone *zone,
         tw_max(sections->lat_deg.low - zone->centre.lat, zone->centre.lat - sections->lat_deg.high);
     bool still = zone->velocity_mps.x == 0 && zone->velocity_mps.y == 0;
     return still && !zone->keep_in && !zone->inverted &&
-           apart_deg * TW_LEAST_M_PER_LAT_DEG - zone->radius_m >=
+           apart_deg * TW_LEAST_M_PER_LAT_DEG - zone->radius_m - search->tube.horizontal_m >=
                tw_max(search->closest_m, search->required_m);
 }
 
@@ -301,6 +370,7 @@ void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count) {
     }
     // With no margin asked for, a plan must still not touch a zone.
     zone_search search = {.survey = survey,
+                          .tube = survey->path->plan->error,
                           .required_m =
                               tw_max(survey->rules->zone_m - TW_RESOLUTION_M, TW_RESOLUTION_M / 2),
                           .closest_m = HORIZON_M};

@@ -1,6 +1,7 @@
 // What a flight must keep clear of, in WGS 84 and Unix seconds. Plain data that threads share.
 #pragma once
 
+#include "planners/vehicle/vehicle.h"
 #include "planners/world/site.h"
 #include "planners/world/wind.h"
 
@@ -62,7 +63,18 @@ typedef struct {
     tw_point *points; // at least two
     size_t count;
     double length_m;
+    tw_tracking_error error; // the tube round the path, all of which must keep the rules
 } tw_plan;
+
+// What two aircraft's errors come to, as far as the gap between them goes.
+static inline tw_tracking_error tw_errors_added(tw_tracking_error a, tw_tracking_error b) {
+    return (tw_tracking_error){a.horizontal_m + b.horizontal_m, a.vertical_m + b.vertical_m,
+                               a.time_s + b.time_s};
+}
+
+static inline bool tw_has_error(tw_tracking_error tube) {
+    return tube.horizontal_m > 0 || tube.vertical_m > 0 || tube.time_s > 0;
+}
 
 // No plan lasts longer, or has more points.
 #define TW_MAX_DURATION_S 86400.0
@@ -72,7 +84,8 @@ typedef struct {
     double horizontal_m, vertical_m;
 } tw_separation;
 
-// Another flight. Between two flights, the larger of their minima holds on each axis.
+// Another flight. Between two flights, the larger of their minima holds on each axis, and the
+// errors of both plans are added to it.
 typedef struct {
     const tw_plan *plan;
     tw_separation separation;
@@ -96,6 +109,7 @@ typedef struct {
     double zone_m;
     tw_separation separation;
     double sample_spacing_m; // 0: only as close as the promise needs; else at least 1
+    bool nearest; // the band's limits are distances to the nearest ground, and not heights over it
 } tw_rules;
 
 #define TW_MIN_BAND_M 2.0

@@ -15,11 +15,12 @@
 
 typedef struct tw_scene tw_scene;
 
-// Nothing outside `box` is clear. Times count from `depart_s`. The scene lives in `arena` and
-// borrows the airspace.
+// Nothing outside `box` is clear, and a place is clear only if the whole of `tube` round it is, so
+// planners treat the aircraft as a point that is on time. Times count from `depart_s`. The scene
+// lives in `arena` and borrows the airspace.
 bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rules *rules,
-                     const tw_frame *frame, tw_box box, double depart_s, tw_scene **scene,
-                     tw_error *error);
+                     tw_tracking_error tube, const tw_frame *frame, tw_box box, double depart_s,
+                     tw_scene **scene, tw_error *error);
 
 // False if memory ran out or a tile could not be loaded while the scene was being asked. Whatever
 // it could not look at, it called blocked.
@@ -30,11 +31,16 @@ void tw_scene_allow_sagitta(tw_scene *scene, double sagitta_m);
 
 const tw_frame *tw_scene_frame(const tw_scene *scene);
 tw_box tw_scene_box(const tw_scene *scene);
-// The guarded band of heights above the ground.
+// The guarded band of heights above level ground, less the tube's height.
 tw_range tw_scene_agl(const tw_scene *scene);
 
 // Metres AMSL, or NaN where the ground is unknown.
 double tw_scene_ground_m(tw_scene *scene, tw_xy point);
+
+// The AMSL heights that keep the tube in the band at a place. NaN where the ground is unknown.
+tw_range tw_scene_band(tw_scene *scene, tw_xy point);
+// How far to the side the ground can matter to the band: 0 for a line that is measured vertically.
+double tw_scene_ground_reach_m(const tw_scene *scene);
 
 // Whether the whole straight line keeps to the band and clear of zones and traffic, when flown
 // steadily from a.t to b.t. This is a bound, not a sampling. The ends may be equal.
@@ -82,9 +88,10 @@ typedef struct {
     size_t ring_count;
     tw_xy centre; // of the circle, or of one that holds the polygon
     double radius_m;
-    double margin_m; // the guarded distance to keep from its edge
+    double margin_m; // the guarded distance to keep from its edge, with the tube's radius
     tw_xy velocity_mps;
-    double from_s, until_s;
+    double slip_s;          // the aircraft may meet it where it is this much earlier or later
+    double from_s, until_s; // widened by `slip_s`
     bool outside; // what lies outside the shape is forbidden: a fence, or an inverted zone
 } tw_obstacle;
 

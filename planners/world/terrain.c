@@ -127,7 +127,8 @@ static double own_height(tw_terrain *terrain, size_t layer, tw_xy at) {
 // A sample just outside a layer's tile. It comes from a tile that has one at the same place, or
 // else is interpolated in a tile that abuts with another spacing, as Copernicus tiles do at 50°N. A
 // tile that also lies under the layer's own edge leaves no gap, so it is not bridged to.
-static double borrowed_sample(tw_terrain *terrain, size_t layer, int64_t col, int64_t row) {
+static double borrowed_sample(tw_terrain *terrain, size_t layer, int64_t col, int64_t row,
+                              bool may_bridge) {
     const tw_grid *own = &terrain->layers[layer].grid;
     tw_xy at = crs_point(own, (double)col, (double)row);
     tw_xy edge = crs_point(own, tw_clamp((double)col, 0, own->cols - 1),
@@ -147,11 +148,16 @@ static double borrowed_sample(tw_terrain *terrain, size_t layer, int64_t col, in
             if (!isnan(height)) {
                 return height;
             }
-        } else if (isnan(bridged) && !is_among_samples(grid, grid_point(grid, edge))) {
+        } else if (may_bridge && isnan(bridged) &&
+                   !is_among_samples(grid, grid_point(grid, edge))) {
             bridged = own_height(terrain, other, there);
         }
     }
     return bridged;
+}
+
+double tw_terrain_aligned_sample(tw_terrain *terrain, size_t layer, int64_t col, int64_t row) {
+    return borrowed_sample(terrain, layer, col, row, false);
 }
 
 bool tw_terrain_cell(tw_terrain *terrain, size_t layer, int64_t col, int64_t row,
@@ -164,7 +170,7 @@ bool tw_terrain_cell(tw_terrain *terrain, size_t layer, int64_t col, int64_t row
         int64_t c = col + (corner & 1), r = row + (corner >> 1);
         bool inside = c >= 0 && r >= 0 && c < grid->cols && r < grid->rows;
         corners[corner] =
-            inside ? own_sample(terrain, layer, c, r) : borrowed_sample(terrain, layer, c, r);
+            inside ? own_sample(terrain, layer, c, r) : borrowed_sample(terrain, layer, c, r, true);
         if (isnan(corners[corner])) {
             return false;
         }

@@ -42,5 +42,8 @@ bool tw_terrain_intact(const tw_terrain *terrain, tw_error *error);
 bool tw_terrain_cell(tw_terrain *terrain, size_t layer, int64_t col, int64_t row,
                      double corners[4]);
 
+// A sample at any distance outside a layer's tile, from a tile that lines up with it, or NaN.
+double tw_terrain_aligned_sample(tw_terrain *terrain, size_t layer, int64_t col, int64_t row);
+
 // Metres AMSL, or NaN where the ground is unknown.
 double tw_terrain_height_m(tw_terrain *terrain, tw_geo place);

@@ -196,6 +196,7 @@ static bool judge_cruise(judging *state, size_t first, size_t last) {
     }
     tw_margins *margins = &state->breaches->margins;
     margins->min_agl_m = tw_min(margins->min_agl_m, found.margins.min_agl_m);
+    margins->ground_m = tw_min(margins->ground_m, found.margins.ground_m);
     return keep_too_low(state, &found);
 }
 
@@ -207,6 +208,7 @@ static bool list_ground_strikes(judging *state, const tw_plan *leg, tw_breaches 
 
 static bool judge_ground_leg(judging *state, size_t step, bool *tight_glide) {
     tw_plan leg = part_of(state->plan, step, step + 1);
+    leg.error = (tw_tracking_error){0}; // any tube meets the ground at a touchdown
     bool glide = leg_of_step(state->path, step)->glide;
     tw_breaches found;
     if (!list_ground_strikes(state, &leg, &found)) {
@@ -255,7 +257,7 @@ bool tw_check_path_judge(const tw_check_path *path, const tw_plan *plan,
         return true;
     }
     judging state = {path, plan, {.terrain = airspace->terrain}, rules, arena, breaches, error};
-    breaches->margins.min_agl_m = INFINITY;
+    breaches->margins.min_agl_m = breaches->margins.ground_m = INFINITY;
     for (size_t first = 0, step = 0; step < plan->count; step++) {
         bool is_end = step + 1 == plan->count;
         if (!is_end && !leg_of_step(path, step)->to_ground) {

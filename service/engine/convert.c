@@ -202,7 +202,7 @@ Talweg__V1__Plan *tw_plan_to_proto(const tw_plan *plan, const tw_margins *margin
     message->clearance = margins ? tw_margins_to_proto(margins, arena) : NULL;
     message->points = TW_NEW(arena, Talweg__V1__Point *, plan->count);
     if (!message->vehicle_id || !message->depart_at || (margins && !message->clearance) ||
-        !message->points) {
+        !message->points || !tw_tracking_error_to_proto(plan->error, arena, &message->error)) {
         return NULL;
     }
     message->n_points = plan->count;
@@ -239,7 +239,8 @@ bool tw_plan_from_proto(const Talweg__V1__Plan *message, tw_arena *arena, tw_pla
                       .depart_s = tw_timestamp_seconds(message->depart_at, 0),
                       .points = tw_arena_reserve(arena, message->n_points, sizeof(tw_point)),
                       .count = message->n_points,
-                      .length_m = message->length_m};
+                      .length_m = message->length_m,
+                      .error = tw_tracking_error_from_proto(message->error)};
     if (!plan->points) {
         return tw_no_memory(error);
     }

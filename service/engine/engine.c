@@ -82,17 +82,20 @@ bool tw_job_find_region(const Talweg__V1__JobRequest *request, double now_s, tw_
         if (ok) {
             tw_bounds bounds =
                 flight.escapes.wanted ? tw_landing_region(&flight) : tw_flight_region(&flight);
+            tw_tracking_error tube = flight.vehicle.error;
+            bounds = tw_bounds_grown(bounds, tube.horizontal_m);
             region->bounds = i == 0 ? bounds : tw_bounds_union(region->bounds, bounds);
-            region->from_s = tw_min(region->from_s, flight.depart_s);
-            region->until_s =
-                tw_max(region->until_s, flight.depart_s + flight.max_delay_s + TW_MAX_DURATION_S);
+            region->from_s = tw_min(region->from_s, flight.depart_s - tube.time_s);
+            region->until_s = tw_max(region->until_s, flight.depart_s + flight.max_delay_s +
+                                                          TW_MAX_DURATION_S + tube.time_s);
         }
         tw_arena_free(&scratch);
     }
     // What lies just outside where the flights may go can still be too close.
     tw_rules rules = tw_rules_from_proto(request);
     region->bounds =
-        tw_bounds_grown(region->bounds, tw_max(rules.zone_m, rules.separation.horizontal_m));
+        tw_bounds_grown(region->bounds, tw_max(tw_max(rules.zone_m, rules.separation.horizontal_m),
+                                               rules.nearest ? rules.min_agl_m : 0));
     return ok;
 }
 

@@ -116,8 +116,9 @@ static bool fly_in(const tw_run *run, size_t index, tw_arena *scratch, trial *se
     }
     tw_scene *scene = NULL;
     if (simulation.intruder_count > 0 &&
-        !tw_scene_create(scratch, run->settings.airspace, &run->settings.rules, &frame, box,
-                         self->plan->depart_s, &scene, error)) {
+        !tw_scene_create(scratch, run->settings.airspace, &run->settings.rules,
+                         (tw_tracking_error){0}, &frame, box, self->plan->depart_s, &scene,
+                         error)) {
         return false;
     }
     portion part = {run->settings.monitor, (double)index, (double)run->flight_count};

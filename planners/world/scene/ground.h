@@ -7,8 +7,10 @@
 // NaN where the ground is unknown.
 double tw_ground_height_m(tw_patches *patches, tw_xy point);
 
-// Quick, loose bounds within `margin_m` of a segment. Infinite when there are none to be had.
+// Quick, loose bounds within `margin_m` of a segment's tube. Infinite when there are none to be
+// had.
 tw_range tw_ground_extent(tw_patches *patches, tw_xy a, tw_xy b, double margin_m);
 
-// Appends the gates of a chord. False if it comes within its sagitta of unknown ground.
-bool tw_ground_cut(tw_patches *patches, const tw_chord *chord, tw_section *section);
+// Appends the gates of a chord. False if its tube comes within its sagitta of unknown ground. With
+// `sideways`, a gate's `low` may lie over the ground below, as tw_dilated_cell describes.
+bool tw_ground_cut(tw_patches *patches, const tw_chord *chord, bool sideways, tw_section *section);

@@ -92,8 +92,9 @@ const tw_patch *tw_patches_make(tw_patches *patches, size_t col, size_t row) {
     tw_terrain *terrain = patches->terrain;
     tw_patch patch = {.centre = {patches->corner.x + ((double)col + 0.5) * TW_PATCH_M,
                                  patches->corner.y + ((double)row + 0.5) * TW_PATCH_M}};
+    double served_m = SERVED_M + patches->reach_m;
     tw_bounds served =
-        tw_bounds_grown(tw_bounds_of(tw_frame_to_geo(patches->frame, patch.centre)), SERVED_M);
+        tw_bounds_grown(tw_bounds_of(tw_frame_to_geo(patches->frame, patch.centre)), served_m);
     size_t overlapping = 0;
     for (size_t layer = 0; layer < terrain->layer_count; layer++) {
         overlapping += tw_bounds_overlap(terrain->layers[layer].grid.bounds, served);
@@ -107,7 +108,7 @@ const tw_patch *tw_patches_make(tw_patches *patches, size_t col, size_t row) {
             tw_view *view = &patch.views[patch.view_count++];
             *view = view_of(patches, patch.centre, tile, layer);
             if (isfinite(
-                    tw_view_extent(view, tw_view_cells(view, view->at, view->at, SERVED_M)).high)) {
+                    tw_view_extent(view, tw_view_cells(view, view->at, view->at, served_m)).high)) {
                 // Coarser tiles cannot matter here, so they are not even loaded.
                 patch.whole = patch.view_count == 1;
                 break;

@@ -30,7 +30,9 @@ typedef struct {
     tw_arena *arena;
     tw_xy corner;
     size_t cols, rows;
-    const tw_patch **table; // filled as it is asked
+    const tw_patch **table;       // filled as it is asked
+    struct tw_dilation *dilation; // null if only the ground straight below matters
+    double reach_m;               // how much further a patch must serve for the dilation
     bool out_of_memory;
 } tw_patches;
 

@@ -1,5 +1,6 @@
 #include "planners/world/scene.h"
 
+#include "planners/world/scene/dilation.h"
 #include "planners/world/scene/ground.h"
 #include "planners/world/scene/traffic.h"
 
@@ -15,6 +16,7 @@ struct tw_scene {
     tw_range agl;
     double sagitta_m;
     tw_patches patches;
+    tw_dilation dilation;
     tw_scene_zones zones, penalties;
     size_t *closed, closed_count; // the penalty zones that are closed
     tw_scene_traffic traffic;
@@ -22,22 +24,40 @@ struct tw_scene {
     bool out_of_memory;
 };
 
+// Level ground is the same under the whole tube, and is nearest straight below.
+static bool dilate_ground(tw_scene *scene, const tw_rules *rules, tw_tracking_error tube) {
+    if (scene->patches.terrain->flat || (tube.horizontal_m == 0 && !rules->nearest)) {
+        return true;
+    }
+    tw_ground_reach reach = {.radius_m = tube.horizontal_m};
+    if (rules->nearest) {
+        reach.floor_m = tw_max(rules->min_agl_m, 0) + TW_GUARD_M;
+        reach.ceiling_m = isfinite(rules->max_agl_m) ? rules->max_agl_m - TW_GUARD_M : 0;
+    }
+    scene->patches.dilation = &scene->dilation;
+    scene->patches.reach_m =
+        tw_ground_reach_m(&reach) + tw_min(reach.ceiling_m, TW_FURTHEST_WITNESS_M);
+    return tw_dilation_init(&scene->dilation, &scene->patches, reach);
+}
+
 bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rules *rules,
-                     const tw_frame *frame, tw_box box, double depart_s, tw_scene **scene,
-                     tw_error *error) {
+                     tw_tracking_error tube, const tw_frame *frame, tw_box box, double depart_s,
+                     tw_scene **scene, tw_error *error) {
     tw_scene *made = TW_NEW(arena, tw_scene, 1);
     if (!made) {
         return tw_no_memory(error);
     }
     *made = (tw_scene){.frame = *frame,
                        .box = box,
-                       .agl = {rules->min_agl_m + TW_GUARD_M, rules->max_agl_m - TW_GUARD_M},
+                       .agl = {rules->min_agl_m + tube.vertical_m + TW_GUARD_M,
+                               rules->max_agl_m - tube.vertical_m - TW_GUARD_M},
                        .sagitta_m = TW_CHORD_SAGITTA_M,
                        .line = {.arena = arena}};
     tw_xy furthest = {tw_max(-box.min.x, box.max.x), tw_max(-box.min.y, box.max.y)};
     tw_scene_setup setup = {airspace, rules, &made->frame, box, tw_frame_scale(frame, furthest),
-                            depart_s};
+                            depart_s, tube};
     if (!tw_patches_init(&made->patches, arena, airspace->terrain, &made->frame, box) ||
+        !dilate_ground(made, rules, tube) ||
         !tw_scene_zones_init(&made->zones, arena, &setup, false) ||
         !tw_scene_zones_init(&made->penalties, arena, &setup, true) ||
         !tw_scene_traffic_init(&made->traffic, arena, &setup)) {
@@ -141,8 +161,13 @@ bool tw_scene_cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *sec
 static bool cut_ground(tw_scene *scene, const tw_chord *chord, size_t first_block,
                        tw_section *section) {
     size_t first_gate = section->gates.count;
+    // To pass under a floor that follows the ground, the gates must bound the ground below.
+    bool sideways = scene->dilation.reach.ceiling_m > 0;
+    for (size_t i = first_block; sideways && i < section->blocks.count; i++) {
+        sideways = !section->blocks.items[i].floor.agl;
+    }
     bool known =
-        tw_ground_cut(&scene->patches, chord, section) &&
+        tw_ground_cut(&scene->patches, chord, sideways, section) &&
         (section->blocks.count == first_block || tw_section_join(section, first_gate, first_block));
     scene->out_of_memory |= section->out_of_memory;
     return known;
@@ -203,9 +228,29 @@ static bool line_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b, double sagitta_m, 
            line_passes(section, scene->agl, a.z, b.z);
 }
 
+double tw_scene_ground_reach_m(const tw_scene *scene) {
+    return tw_ground_reach_m(&scene->dilation.reach);
+}
+
+tw_range tw_scene_band(tw_scene *scene, tw_xy point) {
+    double ground_m = tw_scene_ground_m(scene, point);
+    tw_range ground = {ground_m, ground_m};
+    if (scene->patches.dilation && !isnan(ground_m)) {
+        tw_xyzt at = {point.x, point.y, 0, 0};
+        tw_chord spot = chord_of(at, at, 0);
+        tw_section_reset(&scene->line);
+        ground = cut_ground(scene, &spot, 0, &scene->line)
+                     ? (tw_range){scene->line.gates.items->low, scene->line.gates.items->high}
+                     : (tw_range){NAN, NAN};
+    }
+    return (tw_range){ground.high + scene->agl.low, ground.low + scene->agl.high};
+}
+
+// A quick test that turns most blocked places away. It lets through more than tw_scene_band does.
 static bool in_band(tw_scene *scene, tw_xyzt point) {
     double agl_m = point.z - tw_scene_ground_m(scene, (tw_xy){point.x, point.y});
-    return agl_m >= scene->agl.low && agl_m <= scene->agl.high;
+    return agl_m >= scene->agl.low &&
+           (agl_m <= scene->agl.high || scene->dilation.reach.ceiling_m > 0);
 }
 
 bool tw_scene_clear(tw_scene *scene, tw_xyzt a, tw_xyzt b) {

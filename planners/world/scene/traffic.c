@@ -75,11 +75,15 @@ static bool add_flight(tw_scene_flight *flight, tw_arena *arena, const tw_scene_
         }
     }
     flight->mean = mean_course_of(&flight->path);
+    tw_tracking_error both = tw_errors_added(setup->tube, plan->error);
     const tw_separation *own = &setup->rules->separation;
     flight->separation = (tw_separation){
-        tw_max(own->horizontal_m, other->separation.horizontal_m) * setup->scale + THINNING_M +
-            TW_GUARD_M,
-        tw_max(own->vertical_m, other->separation.vertical_m) + THINNING_M + TW_GUARD_M};
+        (tw_max(own->horizontal_m, other->separation.horizontal_m) + both.horizontal_m) *
+                setup->scale +
+            THINNING_M + TW_GUARD_M,
+        tw_max(own->vertical_m, other->separation.vertical_m) + both.vertical_m + THINNING_M +
+            TW_GUARD_M};
+    flight->slip_s = both.time_s;
     flight->box = tw_box_grown(flight->box, flight->separation.horizontal_m);
     return true;
 }
@@ -90,7 +94,8 @@ bool tw_scene_traffic_init(tw_scene_traffic *traffic, tw_arena *arena,
     *traffic = (tw_scene_traffic){.items = TW_NEW(arena, tw_scene_flight, airspace->traffic_count)};
     for (size_t i = 0; traffic->items && i < airspace->traffic_count; i++) {
         const tw_plan *plan = airspace->traffic[i].plan;
-        if (plan->depart_s + plan->points[plan->count - 1].t_s + TIME_GUARD_S < setup->depart_s) {
+        double late_s = plan->error.time_s + setup->tube.time_s + TIME_GUARD_S;
+        if (plan->depart_s + plan->points[plan->count - 1].t_s + late_s < setup->depart_s) {
             continue;
         }
         if (!add_flight(&traffic->items[traffic->count], arena, setup, &airspace->traffic[i])) {
@@ -176,13 +181,129 @@ static bool cut_flight(const tw_scene_flight *flight, const passage *own, tw_sec
     return true;
 }
 
+// Narrows `shares` to where a quantity that goes steadily from `at.low` to `at.high` is in
+// `limits`.
+static tw_range shares_between(tw_range shares, tw_range at, tw_range limits) {
+    double change = at.high - at.low;
+    if (fabs(change) < 1e-12) {
+        return at.low >= limits.low - 1e-9 && at.low <= limits.high + 1e-9 ? shares
+                                                                           : (tw_range){1, 0};
+    }
+    double first = (limits.low - at.low) / change, second = (limits.high - at.low) / change;
+    return (tw_range){tw_max(shares.low, tw_min(first, second)),
+                      tw_min(shares.high, tw_max(first, second))};
+}
+
+// One leg of a flight that may be up to `slip_s` off the aircraft's clock.
+typedef struct {
+    tw_xyzt from;
+    tw_xy velocity_mps;
+    double until_s, slip_s, reach_m;
+} slipping_leg;
+
+// Widens `near` by the shares of a chord that are in reach of the leg, if the other flight's clock
+// runs steadily through `clock_s` meanwhile.
+static void try_clock(const slipping_leg *leg, const passage *own, tw_range clock_s,
+                      tw_range *near) {
+    tw_range shares =
+        shares_between((tw_range){0, 1}, clock_s, (tw_range){leg->from.t, leg->until_s});
+    shares = shares_between(
+        shares, (tw_range){clock_s.low - own->time_s.low, clock_s.high - own->time_s.high},
+        (tw_range){-leg->slip_s, leg->slip_s});
+    if (shares.low > shares.high) {
+        return;
+    }
+    tw_xy start = {leg->from.x, leg->from.y};
+    tw_xy first = tw_xy_add(start, tw_xy_scale(leg->velocity_mps, clock_s.low - leg->from.t));
+    tw_xy last = tw_xy_add(start, tw_xy_scale(leg->velocity_mps, clock_s.high - leg->from.t));
+    tw_range close = tw_disc_cross(tw_xy_sub(own->chord->a, first), tw_xy_sub(own->chord->b, last),
+                                   leg->reach_m);
+    shares = (tw_range){tw_max(shares.low, close.low), tw_min(shares.high, close.high)};
+    if (shares.low <= shares.high) {
+        *near = (tw_range){tw_min(near->low, shares.low), tw_max(near->high, shares.high)};
+    }
+}
+
+// From each place on the chord, the nearest that the other flight can be is abeam, or at an end of
+// the leg, or as early or as late as it may be. `*clock_s` holds the times at which it is in reach.
+static tw_range shares_in_reach(const slipping_leg *leg, const passage *own, tw_range *clock_s) {
+    tw_range near = {INFINITY, -INFINITY}, time_s = own->time_s;
+    try_clock(leg, own, (tw_range){leg->from.t, leg->from.t}, &near);
+    try_clock(leg, own, (tw_range){leg->until_s, leg->until_s}, &near);
+    try_clock(leg, own, (tw_range){time_s.low - leg->slip_s, time_s.high - leg->slip_s}, &near);
+    try_clock(leg, own, (tw_range){time_s.low + leg->slip_s, time_s.high + leg->slip_s}, &near);
+    *clock_s = (tw_range){leg->from.t, leg->until_s};
+    double squared = tw_xy_dot(leg->velocity_mps, leg->velocity_mps);
+    if (squared > 1e-12) {
+        tw_xy start = {leg->from.x, leg->from.y},
+              per_m = tw_xy_scale(leg->velocity_mps, 1 / squared);
+        tw_range abeam_s = {leg->from.t + tw_xy_dot(tw_xy_sub(own->chord->a, start), per_m),
+                            leg->from.t + tw_xy_dot(tw_xy_sub(own->chord->b, start), per_m)};
+        try_clock(leg, own, abeam_s, &near);
+        double first_s = tw_mix(abeam_s.low, abeam_s.high, near.low),
+               last_s = tw_mix(abeam_s.low, abeam_s.high, near.high);
+        double reach_s = leg->reach_m / sqrt(squared);
+        *clock_s = (tw_range){tw_min(first_s, last_s) - reach_s, tw_max(first_s, last_s) + reach_s};
+    }
+    clock_s->low = tw_max(clock_s->low, tw_mix(time_s.low, time_s.high, near.low) - leg->slip_s);
+    clock_s->high = tw_min(clock_s->high, tw_mix(time_s.low, time_s.high, near.high) + leg->slip_s);
+    return near;
+}
+
+// Joins the newest block to the one before it, as the legs of one level turn allow.
+static void merge_last_block(tw_section *section, size_t first_block) {
+    if (section->blocks.count < first_block + 2) {
+        return;
+    }
+    tw_block *last = &section->blocks.items[section->blocks.count - 1], *before = last - 1;
+    if (last->from_m <= before->to_m && before->from_m <= last->to_m &&
+        last->floor.metres == before->floor.metres &&
+        last->ceiling.metres == before->ceiling.metres) {
+        before->from_m = tw_min(before->from_m, last->from_m);
+        before->to_m = tw_max(before->to_m, last->to_m);
+        section->blocks.count--;
+    }
+}
+
+// An error in time stretches the other flight along its own path, and not to the sides.
+static bool cut_slipping(const tw_scene_flight *flight, const passage *own, tw_section *section) {
+    const tw_chord *chord = own->chord;
+    const tw_xyzt *last = &flight->path.items[flight->path.count - 1];
+    double slip_s = flight->slip_s + own->slack_s, height_m = flight->separation.vertical_m;
+    double reach_m = flight->separation.horizontal_m + chord->sagitta_m;
+    tw_box box = tw_box_grown(tw_box_with((tw_box){chord->a, chord->a}, chord->b), reach_m);
+    size_t first_block = section->blocks.count;
+    for (const tw_xyzt *a = &flight->path.items[leg_at(&flight->path, own->time_s.low - slip_s)];
+         a < last && a->t <= own->time_s.high + slip_s; a++) {
+        tw_xy from = {a->x, a->y}, to = {a[1].x, a[1].y};
+        if (!tw_boxes_meet(box, tw_box_with((tw_box){from, from}, to))) {
+            continue;
+        }
+        slipping_leg leg = {*a, tw_xy_scale(tw_xy_sub(to, from), 1 / (a[1].t - a->t)), a[1].t,
+                            slip_s, reach_m};
+        tw_range clock_s, near = shares_in_reach(&leg, own, &clock_s);
+        if (near.low > near.high) {
+            continue;
+        }
+        double first_z = place_at(*a, a[1], clock_s.low).z,
+               last_z = place_at(*a, a[1], clock_s.high).z;
+        if (!tw_section_block(section, chord, near,
+                              (tw_altitude){tw_min(first_z, last_z) - height_m, false},
+                              (tw_altitude){tw_max(first_z, last_z) + height_m, false})) {
+            return false;
+        }
+        merge_last_block(section, first_block);
+    }
+    return true;
+}
+
 // A quick test at the chord's middle, which spares most flights the walk along their legs.
 static bool may_meet(const tw_scene_flight *flight, const passage *own, tw_xy middle,
                      double half_m) {
     double half_s = fabs(own->time_s.high - own->time_s.low) / 2;
     double reach_m = flight->separation.horizontal_m + flight->mean.stray_m +
                      own->chord->sagitta_m + half_m +
-                     flight->top_speed_mps * (own->slack_s + half_s);
+                     flight->top_speed_mps * (own->slack_s + flight->slip_s + half_s);
     tw_xy gap =
         tw_xy_sub(middle, on_mean_course(&flight->mean, (own->time_s.low + own->time_s.high) / 2));
     return !(tw_xy_dot(gap, gap) > reach_m * reach_m);
@@ -202,7 +323,7 @@ bool tw_scene_traffic_cut(const tw_scene_traffic *traffic, const tw_chord *chord
         if (may_meet(flight, &own, middle, half_m) &&
             tw_boxes_meet(tw_box_grown(box, chord->sagitta_m + flight->top_speed_mps * own.slack_s),
                           flight->box) &&
-            !cut_flight(flight, &own, section)) {
+            !(flight->slip_s > 0 ? cut_slipping : cut_flight)(flight, &own, section)) {
             return false;
         }
     }

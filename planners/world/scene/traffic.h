@@ -12,7 +12,8 @@ typedef struct {
 
 typedef struct {
     tw_trajectory path;                 // thinned; times count from the scene's departure
-    tw_separation separation;           // guarded
+    tw_separation separation;           // guarded, with both tubes
+    double slip_s;                      // both flights' errors in time
     tw_box box;                         // holds the path and its separation
     double top_speed_mps, top_rate_mps; // over the ground, and up or down
     tw_mean_course mean;

@@ -8,6 +8,9 @@ static const double TIME_GUARD_S = 0.01;
 // Of the guard, this much is left for when a chord's own sagitta has been added.
 static const double SIDE_GUARD_M = TW_GUARD_M - TW_CHORD_SAGITTA_M;
 
+// A moving zone is swept over the aircraft's error in time, in steps of about this length.
+static const double SWEEP_STEP_M = 4, MOST_SWEEP_STEPS = 32;
+
 static bool moves(const tw_zone *zone) {
     return isfinite(zone->from_s) && (zone->velocity_mps.x != 0 || zone->velocity_mps.y != 0);
 }
@@ -17,20 +20,28 @@ static tw_altitude limit_in_band(const tw_scene_setup *setup, tw_altitude limit,
     const tw_terrain *terrain = setup->airspace->terrain;
     limit.metres += shift_m;
     double agl_m = limit.agl ? limit.metres : terrain->flat ? limit.metres - terrain->flat_m : NAN;
-    return agl_m <= setup->rules->min_agl_m + TW_GUARD_M   ? BOTTOM
-           : agl_m >= setup->rules->max_agl_m - TW_GUARD_M ? TOP
-                                                           : limit;
+    // Beside a slope, an aircraft that is near enough to the ground can be any height over it.
+    double top_m = setup->rules->nearest && !terrain->flat ? INFINITY : setup->rules->max_agl_m;
+    double inset_m = setup->tube.vertical_m + TW_GUARD_M;
+    return agl_m <= setup->rules->min_agl_m + inset_m ? BOTTOM
+           : agl_m >= top_m - inset_m                 ? TOP
+                                                      : limit;
 }
 
 // Sets all but the geometry. False for a zone that cannot matter at any place.
 static bool set_limits(const tw_scene_setup *setup, const tw_zone *zone, tw_scene_zone *made) {
-    double margin_m = zone->has_penalty ? 0 : setup->rules->zone_m + TW_GUARD_M;
+    // A penalty is a price on the planned line, and no promise, so the tube does not apply to it.
+    tw_tracking_error tube = zone->has_penalty ? (tw_tracking_error){0} : setup->tube;
+    double margin_m = zone->has_penalty ? 0 : setup->rules->zone_m + tube.vertical_m + TW_GUARD_M;
     *made = (tw_scene_zone){.floor = BOTTOM, .ceiling = TOP, .below = BOTTOM, .above = TOP};
     made->shape.obstacle = (tw_obstacle){
         .zone = zone,
-        .margin_m = zone->has_penalty ? 0 : setup->rules->zone_m * setup->scale + SIDE_GUARD_M,
-        .from_s = zone->from_s - setup->depart_s - TIME_GUARD_S,
-        .until_s = zone->until_s - setup->depart_s + TIME_GUARD_S,
+        .margin_m = zone->has_penalty
+                        ? 0
+                        : (setup->rules->zone_m + tube.horizontal_m) * setup->scale + SIDE_GUARD_M,
+        .slip_s = tube.time_s,
+        .from_s = zone->from_s - setup->depart_s - tube.time_s - TIME_GUARD_S,
+        .until_s = zone->until_s - setup->depart_s + tube.time_s + TIME_GUARD_S,
         .outside = zone->keep_in != zone->inverted};
     if (zone->keep_in) {
         made->below = limit_in_band(setup, zone->floor, margin_m);
@@ -50,7 +61,8 @@ static bool may_reach_box(const tw_scene_setup *setup, const tw_zone *zone) {
     double diameter_m = setup->frame->diameter_m;
     double box_m = tw_xy_length((tw_xy){tw_max(-setup->box.min.x, setup->box.max.x),
                                         tw_max(-setup->box.min.y, setup->box.max.y)});
-    double reach_m = 1.02 * (box_m + zone->radius_m + setup->rules->zone_m);
+    double reach_m =
+        1.02 * (box_m + zone->radius_m + setup->rules->zone_m + setup->tube.horizontal_m);
     double frame_m = tw_xy_length(tw_frame_from_geo(setup->frame, zone->centre));
     return frame_m <= reach_m || diameter_m * atan(frame_m / diameter_m) <= reach_m;
 }
@@ -178,7 +190,7 @@ static inline void cross_zone(const tw_scene_zone *zone, const tw_chord *chord, 
         b = tw_xy_sub(b, tw_xy_scale(obstacle->velocity_mps,
                                      (chord->b_time_s.low + chord->b_time_s.high) / 2));
         margin_m += tw_xy_length(obstacle->velocity_mps) * tw_chord_slack_s(chord) +
-                    zone->margin_growth_mps * chord->b_time_s.high;
+                    zone->margin_growth_mps * fabs(chord->b_time_s.high);
     }
     tw_shape_cross(&zone->shape, tw_xy_mix(a, b, active.low), tw_xy_mix(a, b, active.high),
                    margin_m, any, crossings);
@@ -186,6 +198,45 @@ static inline void cross_zone(const tw_scene_zone *zone, const tw_chord *chord, 
         *each = (tw_range){tw_mix(active.low, active.high, each->low),
                            tw_mix(active.low, active.high, each->high)};
     }
+}
+
+static inline bool add_blocks(const tw_scene_zone *zone, const tw_chord *chord,
+                              const tw_crossings *crossings, tw_section *section) {
+    for (size_t i = 0; i < crossings->count; i++) {
+        if (!tw_section_block(section, chord, crossings->items[i], zone->floor, zone->ceiling)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// Adds the blocks of a moving zone for an aircraft that is late by any of `late_s`. The chord's
+// slack grows the zone on all sides, so the range is halved until that costs little.
+static bool cut_swept(const tw_scene_zone *zone, const tw_chord *chord, tw_range late_s,
+                      tw_section *section) {
+    tw_obstacle on_time = zone->shape.obstacle;
+    on_time.from_s += on_time.slip_s;
+    on_time.until_s -= on_time.slip_s;
+    tw_chord late = *chord;
+    late.a_time_s =
+        (tw_range){chord->a_time_s.low + late_s.low, chord->a_time_s.high + late_s.high};
+    late.b_time_s =
+        (tw_range){chord->b_time_s.low + late_s.low, chord->b_time_s.high + late_s.high};
+    tw_range active = active_shares(&on_time, &late);
+    if (active.low > active.high) {
+        return true;
+    }
+    double span_s = late_s.high - late_s.low, middle_s = late_s.low + span_s / 2;
+    bool fine = span_s * tw_xy_length(on_time.velocity_mps) <= SWEEP_STEP_M ||
+                span_s * MOST_SWEEP_STEPS <= 2.001 * on_time.slip_s;
+    tw_crossings crossings;
+    cross_zone(zone, &late, active, !fine, &crossings);
+    if (!fine) {
+        return crossings.count == 0 ||
+               (cut_swept(zone, chord, (tw_range){late_s.low, middle_s}, section) &&
+                cut_swept(zone, chord, (tw_range){middle_s, late_s.high}, section));
+    }
+    return add_blocks(zone, chord, &crossings, section);
 }
 
 static bool cut_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_section *section) {
@@ -199,15 +250,14 @@ static bool cut_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_sectio
          !tw_section_block(section, chord, active, zone->above, TOP))) {
         return false;
     }
+    double slip_s = zone->shape.obstacle.slip_s;
+    if (slip_s > 0 && zone->margin_growth_mps > 0) {
+        return cut_swept(zone, chord, (tw_range){-slip_s, slip_s}, section);
+    }
     tw_crossings crossings;
     bool wall = zone->floor.metres == -INFINITY && zone->ceiling.metres == INFINITY;
     cross_zone(zone, chord, active, wall, &crossings);
-    for (size_t i = 0; i < crossings.count; i++) {
-        if (!tw_section_block(section, chord, crossings.items[i], zone->floor, zone->ceiling)) {
-            return false;
-        }
-    }
-    return true;
+    return add_blocks(zone, chord, &crossings, section);
 }
 
 static bool cut_toll(const tw_scene_zone *zone, size_t index, const tw_chord *chord,

@@ -27,6 +27,7 @@ typedef struct {
     tw_box box;
     double scale; // the frame's greatest, within the box
     double depart_s;
+    tw_tracking_error tube;
 } tw_scene_setup;
 
 // Takes either the penalty zones or all the others. False when memory runs out.

@@ -61,8 +61,8 @@ static bench_problem problem_of(bench_suite *suite, const bench_case *each) {
     tw_problem placed = {
         .flight = &flight, .dynamics = &dynamics, .scratch = arena, .results = arena};
     tw_outcome outcome = {0};
-    bench_require(tw_scene_create(arena, settings.airspace, &settings.rules, &frame, box,
-                                  flight.depart_s, &placed.scene, &error) &&
+    bench_require(tw_scene_create(arena, settings.airspace, &settings.rules, (tw_tracking_error){0},
+                                  &frame, box, flight.depart_s, &placed.scene, &error) &&
                       tw_place_stops(&placed, &settings, &outcome, &error),
                   &error);
     bench_problem problem = {.name = each->name,

@@ -52,8 +52,8 @@ static void a_clear_line_is_sound_and_a_roomy_line_is_clear(void **state) {
     airspace.traffic_count = 1;
     tw_scene *scene;
     tw_error error;
-    assert_true(tw_scene_create(&world.arena, &airspace, &SCENERY_RULES, &world.frame, box,
-                                SCENERY_NOON_S, &scene, &error));
+    assert_true(tw_scene_create(&world.arena, &airspace, &SCENERY_RULES, (tw_tracking_error){0},
+                                &world.frame, box, SCENERY_NOON_S, &scene, &error));
     const tw_rules strict = {
         .min_agl_m = 51, .max_agl_m = 119, .zone_m = 31, .separation = {102, 31}};
     tw_random random = {1};

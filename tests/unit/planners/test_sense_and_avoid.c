@@ -66,8 +66,9 @@ static tw_flown fly_past(scenery *world, tw_course intruder, size_t limit_bytes)
     tw_airspace airspace = scenery_airspace(world);
     tw_scene *scene;
     tw_error error;
-    assert_true(tw_scene_create(&world->arena, &airspace, &SCENERY_RULES, &world->frame,
-                                (tw_box){{-3000, -3000}, {3000, 3000}}, 0, &scene, &error));
+    assert_true(tw_scene_create(&world->arena, &airspace, &SCENERY_RULES, (tw_tracking_error){0},
+                                &world->frame, (tw_box){{-3000, -3000}, {3000, 3000}}, 0, &scene,
+                                &error));
     tw_simulation simulation = tw_simulation_defaults();
     simulation.aircraft.nmpc.generations = 12;
     simulation.intruders = &intruder;
