@@ -25,7 +25,7 @@ typedef struct {
     double owner_worker_share;
     unsigned max_owner_workers, max_owner_flights; // 0 for no limit
     double max_owner_airspace_km2h;                // 0 for no limit
-    double max_imposed_horizontal_m, max_imposed_vertical_m;
+    double max_imposed_horizontal_m, max_imposed_vertical_m, max_imposed_time_s;
 
     double replan_lead_s;
     double stray_horizontal_m, stray_vertical_m;

@@ -17,7 +17,7 @@
 #define QUERY_CANCELED "57014"
 
 enum {
-    MAX_PARAMS = 32,
+    MAX_PARAMS = 40,
     MAX_NAME_BYTES = 63,
     BINARY = 1,
 };

@@ -47,6 +47,7 @@ bool tw_events_end_overdue(tw_db *db, bool *more, tw_error *error) {
                   "   ended_at = now(), course = NULL, unflown = NULL"
                   " WHERE id = ANY (ARRAY(SELECT id FROM flights"
                   "   WHERE ended_at IS NULL AND ends_at < now()"
+                  "     AND ends_at + make_interval(secs => error_time_s) < now()"
                   "     AND NOT EXISTS (SELECT FROM flight_reports"
                   "       WHERE flight_id = flights.id AND airborne OFFSET 0)"
                   "   ORDER BY ends_at LIMIT $1 FOR NO KEY UPDATE SKIP LOCKED))"

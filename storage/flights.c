@@ -11,6 +11,7 @@
 #define TRAFFIC_COLUMNS                                                                            \
     " id::text, owner, vehicle_id, leader_id::text, job_id::text, priority, horizontal_m,"         \
     " vertical_m, formation_horizontal_m, formation_vertical_m, revision, course_from, course,"    \
+    " error_horizontal_m, error_vertical_m, error_time_s,"                                         \
     " supervision, former_from, former, likely_from, likely"
 #define OWN_COLUMNS                                                                                \
     " position, zone_m, flat_terrain_m, first_depart_at, state, contingency,"                      \
@@ -101,9 +102,13 @@ static void read_traffic_columns(reader *from, tw_flight_row *row) {
     row->formation_separation = next_separation(from);
     row->revision = (uint32_t)next_int(from);
     next_path(from, row->vehicle_id, &row->course);
+    tw_separation tube = next_separation(from);
+    row->course.error = (tw_tracking_error){tube.horizontal_m, tube.vertical_m, next_double(from)};
     row->supervision = tw_db_supervision(from->db, from->row, from->column++);
     next_path(from, row->vehicle_id, &row->supervision.former);
     next_path(from, row->vehicle_id, &row->supervision.likely);
+    row->supervision.former.error = row->course.error;
+    row->supervision.likely.error = tw_likely_error(row->course.error);
 }
 
 static void read_own_columns(reader *from, tw_flight_row *row) {
@@ -265,10 +270,11 @@ static const char SAVE_ROW[] =
     "  INSERT INTO flights AS f (id, owner, job_id, position, vehicle_id, priority,"
     "    horizontal_m, vertical_m, zone_m, flat_terrain_m, leader_id, formation_horizontal_m,"
     "    formation_vertical_m, first_depart_at, state, revision, contingency, course_from,"
-    "    course, unflown, via_times, clear_at, hold_at, stranded_at, ends_at, region, request)"
+    "    course, unflown, via_times, clear_at, hold_at, stranded_at, ends_at, region, request,"
+    "    error_horizontal_m, error_vertical_m, error_time_s)"
     "  VALUES ($1::uuid, $2, $3::uuid, $4, $5, $6, $7, $8, $9, nullif($10, 'NaN'), $11::uuid,"
     "    $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25,"
-    "    lonlat_box($26, $27, $28, $29), $31)"
+    "    lonlat_box($26, $27, $28, $29), $31, $32, $33, $34)"
     "  ON CONFLICT (id) DO UPDATE SET state = $15, revision = $16, contingency = $17,"
     "    course_from = $18, course = $19, unflown = $20, via_times = $21, clear_at = $22,"
     "    hold_at = $23, stranded_at = $24, ends_at = $25, region = excluded.region, request = $31"
@@ -293,7 +299,9 @@ static bool save_row(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revi
         tw_param_bytes(row->via_times_s, row->via_count * sizeof(double)),
         tw_param_time(row->clear_s), tw_param_time(row->hold_s), tw_param_time(row->stranded_s),
         tw_param_time(row->ends_s), TW_BOUNDS_PARAMS(region),
-        tw_param_message(arena, &revision->base), tw_param_message(arena, &row->request->base));
+        tw_param_message(arena, &revision->base), tw_param_message(arena, &row->request->base),
+        tw_param_double(row->course.error.horizontal_m),
+        tw_param_double(row->course.error.vertical_m), tw_param_double(row->course.error.time_s));
 }
 
 bool tw_flights_save(tw_db *db, const tw_flight_row *row, const Talweg__V1__Revision *revision,

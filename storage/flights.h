@@ -19,7 +19,9 @@ typedef struct {
     int priority;
     tw_separation separation, formation_separation;
     uint32_t revision;
-    tw_plan course; // without points for a flight that must stay on the ground, or has ended
+    // It has no points for a flight that must stay on the ground, or has ended. Its error is stored
+    // with the first revision, and never changes.
+    tw_plan course;
     tw_supervision supervision;
 
     // The rest is not loaded for traffic.

@@ -5,8 +5,8 @@
 
 typedef struct {
     int64_t flights;
-    // Each flight holds a disc, with its horizontal minimum as the radius, for the time it has
-    // left.
+    // Each flight holds a disc, with its horizontal minimum and error as the radius, for the time
+    // it has left. An error in time makes that a row of discs.
     double airspace_km2h;
 } tw_holdings;
 

@@ -86,6 +86,35 @@ tw_path_match tw_match_nearest(const tw_plan *path, const tw_motion *aircraft, t
     return tw_match_at(path, aircraft, best_s);
 }
 
+bool tw_is_in_tube(const tw_plan *path, const tw_motion *aircraft, tw_separation limits,
+                   double slip_s) {
+    bool within = tw_offset_within(tw_match_at(path, aircraft, aircraft->time_s).offset_m, limits);
+    if (within || slip_s == 0) {
+        return within;
+    }
+    flat_frame frame = frame_round(aircraft);
+    tw_range window_s = {aircraft->time_s - slip_s, aircraft->time_s + slip_s};
+    const tw_point *last = line_at(path, window_s.high);
+    for (const tw_point *from = line_at(path, window_s.low); !within && from <= last; from++) {
+        tw_xyz start = locate(&frame, from), along = tw_xyz_sub(locate(&frame, from + 1), start);
+        double from_s = path->depart_s + from->t_s, span_s = from[1].t_s - from->t_s;
+        tw_range shares = {tw_clamp((window_s.low - from_s) / span_s, 0, 1),
+                           tw_clamp((window_s.high - from_s) / span_s, 0, 1)};
+        if (along.z != 0) {
+            double level = -start.z / along.z, half = limits.vertical_m / fabs(along.z);
+            shares =
+                (tw_range){tw_max(shares.low, level - half), tw_min(shares.high, level + half)};
+        }
+        tw_xy flat = tw_xyz_flat(start), way = tw_xyz_flat(along);
+        tw_xy nearest = tw_xy_nearest((tw_xy){0, 0}, tw_xy_add(flat, tw_xy_scale(way, shares.low)),
+                                      tw_xy_add(flat, tw_xy_scale(way, shares.high)));
+        within = shares.low <= shares.high &&
+                 (along.z != 0 || fabs(start.z) <= limits.vertical_m) &&
+                 tw_xy_length(nearest) <= limits.horizontal_m;
+    }
+    return within;
+}
+
 bool tw_match_fits(const tw_path_match *match, const tw_motion *aircraft, tw_separation limits) {
     if (!tw_offset_within(match->offset_m, limits)) {
         return false;

@@ -30,5 +30,10 @@ tw_path_match tw_match_at(const tw_plan *path, const tw_motion *aircraft, double
 tw_path_match tw_match_nearest(const tw_plan *path, const tw_motion *aircraft, tw_range window_s,
                                double expected_s);
 
+// Whether the aircraft is within `limits` of any place that the path reaches within `slip_s` of the
+// aircraft's time.
+bool tw_is_in_tube(const tw_plan *path, const tw_motion *aircraft, tw_separation limits,
+                   double slip_s);
+
 // Whether the aircraft is within `limits` of the match, and is not about to leave them sideways.
 bool tw_match_fits(const tw_path_match *match, const tw_motion *aircraft, tw_separation limits);

@@ -48,7 +48,9 @@ static void measure_deviation(step *now) {
             : tw_offset_m(&now->aircraft, assignment->flight->stops[0].place, now->aircraft.alt_m);
     now->directives->deviation_m = tw_xyz_length(offset_m);
     now->state->strayed =
-        assignment->course->count == 0 || !tw_offset_within(offset_m, assignment->rules.stray);
+        assignment->course->count == 0 ||
+        !tw_is_in_tube(assignment->course, &now->aircraft, assignment->rules.stray,
+                       assignment->flight->vehicle.error.time_s);
 }
 
 static void ask_for_plan(step *now, double gap_s) {

@@ -86,7 +86,10 @@ bool tw_hold_likely_track(tw_supervision *state, const tw_assignment *assignment
     bool steady =
         state->conformance == TW_OFF_SCHEDULE || (state->conformance == TW_UNPLANNED && heard);
     state->widens_s = steady ? INFINITY : state->aircraft.time_s;
-    return tw_likely_track(state, assignment, now_s + horizon_s(state), arena, &state->likely);
+    bool drawn =
+        tw_likely_track(state, assignment, now_s + horizon_s(state), arena, &state->likely);
+    state->likely.error = tw_likely_error(assignment->flight->vehicle.error);
+    return drawn;
 }
 
 void tw_leave_the_air(tw_supervision *state, tw_conformance conformance) {

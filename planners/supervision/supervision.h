@@ -61,6 +61,11 @@ typedef struct {
     double widens_s; // from when the reserve round `likely` grows; infinite if it does not
 } tw_supervision;
 
+// A likely track is drawn from the aircraft's own reports, so it is not early or late.
+static inline tw_tracking_error tw_likely_error(tw_tracking_error stated) {
+    return (tw_tracking_error){stated.horizontal_m, stated.vertical_m, 0};
+}
+
 // The state before any report.
 tw_supervision tw_supervision_start(void);
 

@@ -175,21 +175,34 @@ static bool in_wake(const tw_rendezvous *rendezvous, tw_slot gap) {
 
 // Shrinks the defaults that two slots would break, and refuses to shrink what the request states.
 static bool make_room(const Talweg__V1__JobRequest *request, tw_slot gap, const char *other,
-                      tw_rendezvous *rendezvous, tw_error *error) {
+                      tw_tracking_error both, tw_rendezvous *rendezvous, tw_error *error) {
     const Talweg__V1__RendezvousOptions *options = request->rendezvous;
     tw_separation *apart = &rendezvous->separation;
     double across_m = hypot(gap.forward_m, gap.right_m), up_m = fabs(gap.up_m);
     if (hypot(across_m, up_m) < MIN_SLOT_GAP_M) {
         return tw_invalid(error, "slot", "is within %g m of %s", MIN_SLOT_GAP_M, other);
     }
+    // Either may be early or late along the leader's course, and anywhere in its tube.
+    double slip_m =
+        both.time_s * (rendezvous->leader.speed_mps + tw_xy_length(rendezvous->wind_mps));
+    across_m =
+        tw_max(hypot(tw_max(fabs(gap.forward_m) - slip_m, 0), gap.right_m) - both.horizontal_m, 0);
+    up_m = tw_max(up_m - both.vertical_m, 0);
+    if (hypot(across_m, up_m) < MIN_SLOT_GAP_M) {
+        return tw_invalid(
+            error, "slot",
+            "has no room beside %s once their errors of %g m, %g m in height and %g s are "
+            "added; an aircraft that holds station on the leader may set error.time_s to 0",
+            other, both.horizontal_m, both.vertical_m, both.time_s);
+    }
     if (across_m < apart->horizontal_m + SLOT_ROOM_M && up_m < apart->vertical_m + SLOT_ROOM_M) {
         if (request->separation || (options && options->separation)) {
             return tw_invalid(error, "slot",
-                              "is %.1f m across and %.1f m in height from %s, and must be %g m "
+                              "is %.1f m across and %.1f m in height from %s%s, and must be %g m "
                               "beyond the separation of %g m or %g m; rendezvous.separation sets a "
                               "smaller one between members",
-                              across_m, up_m, other, SLOT_ROOM_M, apart->horizontal_m,
-                              apart->vertical_m);
+                              across_m, up_m, other, tw_has_error(both) ? " with their errors" : "",
+                              SLOT_ROOM_M, apart->horizontal_m, apart->vertical_m);
         }
         double share =
             SHRUNK_SHARE * tw_max(across_m / apart->horizontal_m, up_m / apart->vertical_m);
@@ -213,12 +226,17 @@ static bool place_slot(const Talweg__V1__JobRequest *request, tw_follower *follo
         resolve_slot(request, rendezvous, index, slot, error) &&
         (tw_xyz_length((tw_xyz){slot->forward_m, slot->right_m, slot->up_m}) <= 2 * MAX_OFFSET_M ||
          tw_invalid(error, "slot", "is more than %g m from the leader", 2 * MAX_OFFSET_M)) &&
-        make_room(request, *slot, "the leader", rendezvous, error);
+        make_room(request, *slot, "the leader",
+                  tw_errors_added(followers[index].vehicle.error, rendezvous->leader.error),
+                  rendezvous, error);
     for (size_t i = 0; fits && i < index; i++) {
         tw_slot other = followers[i].slot;
         tw_slot gap = {slot->forward_m - other.forward_m, slot->right_m - other.right_m,
                        slot->up_m - other.up_m};
-        fits = make_room(request, gap, followers[i].vehicle.id, rendezvous, error);
+        fits =
+            make_room(request, gap, followers[i].vehicle.id,
+                      tw_errors_added(followers[index].vehicle.error, followers[i].vehicle.error),
+                      rendezvous, error);
     }
     return fits;
 }

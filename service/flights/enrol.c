@@ -5,6 +5,7 @@
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
 #include "service/engine/search.h"
+#include "service/flights/owners.h"
 #include "service/flights/request.h"
 #include "service/flights/traffic.h"
 #include "service/flights/weather.h"
@@ -137,6 +138,9 @@ static bool enrol_plan(enrolling *work, size_t index) {
     if (tw_plan_arrival_s(&plan) < tw_now_s()) {
         return tw_conflict(work->error, "the plan of %s ended in the past", plan.vehicle_id);
     }
+    if (!tw_owner_may_impose(given->owner, &plan, work->error)) {
+        return false;
+    }
     tw_rules rules = tw_rules_from_proto(request);
     tw_change change = {
         .row = {.owner = given->owner,
@@ -211,9 +215,10 @@ static bool check_airspace(const enrolling *work) {
     tw_job_region region = {work->changes->items[0].region, INFINITY, -INFINITY};
     for (size_t i = 0; i < work->changes->count; i++) {
         const tw_change *change = &work->changes->items[i];
+        double slip_s = change->row.course.error.time_s;
         region = (tw_job_region){tw_bounds_union(region.bounds, change->region),
-                                 tw_min(region.from_s, change->row.course.depart_s),
-                                 tw_max(region.until_s, change->row.ends_s)};
+                                 tw_min(region.from_s, change->row.course.depart_s - slip_s),
+                                 tw_max(region.until_s, change->row.ends_s + slip_s)};
     }
     tw_snapshot snapshot = {0};
     tw_route_settings settings;

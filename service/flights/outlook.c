@@ -16,11 +16,19 @@ void tw_outlook_close(tw_outlook *outlook) {
     }
 }
 
+// Where and when the flight's tube can be, if its path lies in `area`.
+static tw_occupancy with_error(const tw_outlook *outlook, tw_occupancy area) {
+    tw_tracking_error tube = outlook->now->flight.vehicle.error;
+    return (tw_occupancy){tw_bounds_grown(area.bounds, tube.horizontal_m),
+                          {area.span_s.low - tube.time_s, area.span_s.high + tube.time_s}};
+}
+
 bool tw_outlook_open(tw_outlook *outlook, tw_occupancy area, tw_route_settings *settings,
                      tw_error *error) {
     const tw_situation *now = outlook->now;
     const tw_surroundings *world = &now->reviser->surroundings;
     tw_arena *arena = now->reviser->arena;
+    area = with_error(outlook, area);
     tw_job_region region = {area.bounds, area.span_s.low, area.span_s.high};
     assert(outlook->snapshot_count < sizeof outlook->snapshots / sizeof *outlook->snapshots);
     tw_snapshot *snapshot = &outlook->snapshots[outlook->snapshot_count++];
@@ -75,6 +83,7 @@ static bool meet(tw_outlook *outlook, const tw_legs *legs, tw_error *error) {
 }
 
 bool tw_outlook_meet_within(tw_outlook *outlook, tw_occupancy area, tw_error *error) {
+    area = with_error(outlook, area);
     return meet(outlook, &(tw_legs){&area, 1, 1}, error);
 }
 

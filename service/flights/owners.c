@@ -9,15 +9,29 @@
 static const double LEAST_HELD_RADIUS_M = 100;
 
 static tw_separation imposed_limit = {INFINITY, INFINITY};
+static double imposed_time_s = INFINITY;
 
 void tw_owners_set_imposed_limit(const tw_config *config) {
     imposed_limit =
         (tw_separation){config->max_imposed_horizontal_m, config->max_imposed_vertical_m};
+    imposed_time_s = config->max_imposed_time_s;
 }
 
 tw_separation tw_imposed_minima(tw_separation asked) {
     return (tw_separation){tw_min(asked.horizontal_m, imposed_limit.horizontal_m),
                            tw_min(asked.vertical_m, imposed_limit.vertical_m)};
+}
+
+bool tw_owner_may_impose(const char *owner, const tw_plan *plan, tw_error *error) {
+    tw_tracking_error tube = plan->error;
+    return !*owner ||
+           (tube.horizontal_m <= imposed_limit.horizontal_m &&
+            tube.vertical_m <= imposed_limit.vertical_m && tube.time_s <= imposed_time_s) ||
+           tw_fail(error, TW_ERROR_CONFLICT, "owner_limit", NULL,
+                   "the error of %s would take too much room from other operators: the limits are "
+                   "%g m sideways, %g m in height and %g s (the --max-imposed flags)",
+                   plan->vehicle_id, imposed_limit.horizontal_m, imposed_limit.vertical_m,
+                   imposed_time_s);
 }
 
 bool tw_owner_warn_of_minima(const char *owner, const Talweg__V1__JobRequest *request,

@@ -11,6 +11,10 @@ void tw_owners_set_imposed_limit(const tw_config *config);
 // What is left of a flight's minima towards a flight of another owner.
 tw_separation tw_imposed_minima(tw_separation asked);
 
+// An error is added to the minima in full, since leaving it out would be unsafe. So a plan whose
+// error is past the same limits is refused, as TW_ERROR_CONFLICT with the code `owner_limit`.
+bool tw_owner_may_impose(const char *owner, const tw_plan *plan, tw_error *error);
+
 // Warns in `job` if other owners would not be held to the request's minima. On a server without
 // credentials, where the owner is empty, there are no others.
 bool tw_owner_warn_of_minima(const char *owner, const Talweg__V1__JobRequest *request,

@@ -34,20 +34,28 @@ bool tw_flight_outline(const tw_flight_row *row, tw_arena *arena, tw_flight *fli
     return tw_flight_from_proto(&job, 0, row->first_depart_s, arena, flight, error);
 }
 
+// A plan meets its stops only this closely.
+static const double LEAST_STRAY_M = 1;
+
 tw_assignment tw_assignment_of(const tw_config *config, const tw_flight_row *row,
                                const tw_flight *flight) {
-    return (tw_assignment){
-        .flight = flight,
-        .course = &row->course,
-        .via_times_s = row->via_times_s,
-        .revision = row->revision,
-        .routed = row->state == TW_STATE(ACTIVE),
-        .ended = !tw_flight_is_live(row),
-        .separation = row->separation,
-        .rules = {.stray = {config->stray_horizontal_m, config->stray_vertical_m},
-                  .lead_s = config->replan_lead_s,
-                  .lost_link_s = config->lost_link_s,
-                  .silence_s = config->silence_s}};
+    // An aircraft that states its error has strayed once it leaves its tube.
+    tw_tracking_error tube = flight->vehicle.error;
+    tw_separation stray = {tube.horizontal_m > 0 ? tw_max(tube.horizontal_m, LEAST_STRAY_M)
+                                                 : config->stray_horizontal_m,
+                           tube.vertical_m > 0 ? tw_max(tube.vertical_m, LEAST_STRAY_M)
+                                               : config->stray_vertical_m};
+    return (tw_assignment){.flight = flight,
+                           .course = &row->course,
+                           .via_times_s = row->via_times_s,
+                           .revision = row->revision,
+                           .routed = row->state == TW_STATE(ACTIVE),
+                           .ended = !tw_flight_is_live(row),
+                           .separation = row->separation,
+                           .rules = {.stray = stray,
+                                     .lead_s = config->replan_lead_s,
+                                     .lost_link_s = config->lost_link_s,
+                                     .silence_s = config->silence_s}};
 }
 
 Talweg__V1__Stop *tw_stop_at_point(const Talweg__V1__Point *point, bool with_heading,

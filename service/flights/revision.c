@@ -39,11 +39,14 @@ static bool conclude(const tw_drafting *draft, Talweg__V1__Plan *plan,
 // Sets the course to the plan, after what the aircraft flies until then.
 static bool fly(const tw_drafting *draft, const tw_plan *plan) {
     tw_flight_row *row = &draft->change->row;
-    row->course = *plan;
+    // Others keep clear of the whole tube, even if a contingency had to do without it.
+    tw_plan flown = *plan;
+    flown.error = draft->now->flight.vehicle.error;
+    row->course = flown;
     row->ends_s = tw_plan_arrival_s(plan);
     draft->change->firm_s = plan->depart_s;
     return !draft->now->airborne ||
-           tw_plan_join(&draft->now->until_join, plan, draft->arena, &row->course) ||
+           tw_plan_join(&draft->now->until_join, &flown, draft->arena, &row->course) ||
            tw_no_memory(draft->error);
 }
 

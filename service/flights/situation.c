@@ -70,9 +70,11 @@ static bool follow_course(tw_situation *now) {
     now->settled = now->join_s >= landing_s(now) - TW_TICK_S;
     now->aircraft = tw_plan_motion(&row->course, now->join_s);
     double heard_s = tw_is_airborne(state->conformance) ? state->aircraft.time_s : INFINITY;
-    return now->settled || (tw_plan_cut(&row->course, tw_min(now->now_s - KEPT_COURSE_S, heard_s),
-                                        INFINITY, now->reviser->arena, &now->until_join) &&
-                            resume(now, now->join_s, true));
+    return now->settled ||
+           (tw_plan_cut(&row->course,
+                        tw_min(now->now_s - KEPT_COURSE_S - row->course.error.time_s, heard_s),
+                        INFINITY, now->reviser->arena, &now->until_join) &&
+            resume(now, now->join_s, true));
 }
 
 // Within the slack, an offset from the path is more likely noise than not. Starting on the path

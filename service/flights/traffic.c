@@ -20,19 +20,21 @@ bool tw_add_path_legs(const tw_flight_row *flight, const tw_plan *path, double f
         return true;
     }
     double leg_s = tw_max(SHORTEST_LEG_S, tw_plan_duration_s(path) / MAX_LEGS);
-    double margin_m = LEG_SLACK_M + extra_m +
+    double margin_m = LEG_SLACK_M + extra_m + path->error.horizontal_m +
                       tw_max(tw_max(flight->zone_m, flight->separation.horizontal_m),
                              flight->formation_separation.horizontal_m);
+    double slip_s = path->error.time_s;
     const tw_point *last = &path->points[path->count - 1];
     const tw_point *point =
-        &path->points[tw_plan_step(path, tw_plan_position(path, from_s - path->depart_s))];
+        &path->points[tw_plan_step(path, tw_plan_position(path, from_s - slip_s - path->depart_s))];
     while (point < last) {
         tw_bounds bounds = tw_bounds_of(tw_point_place(point));
         double start_s = point->t_s;
         while (point < last && point->t_s < start_s + leg_s) {
             bounds = tw_bounds_with(bounds, tw_point_place(++point));
         }
-        tw_range span_s = {path->depart_s + start_s, path->depart_s + point->t_s + TW_TICK_S};
+        tw_range span_s = {path->depart_s + start_s - slip_s,
+                           path->depart_s + point->t_s + slip_s + TW_TICK_S};
         if (!TW_PUSH(arena, legs, (tw_occupancy){tw_bounds_grown(bounds, margin_m), span_s})) {
             return false;
         }
@@ -97,7 +99,7 @@ bool tw_waits_on_ground(const tw_flight_row *flight, double time_s) {
 
 static bool add_whole(const tw_plan *path, double from_s, tw_arena *arena,
                       tw_reserve_stretches *stretches) {
-    return path->count == 0 || tw_plan_arrival_s(path) < from_s ||
+    return path->count == 0 || tw_plan_arrival_s(path) + path->error.time_s < from_s ||
            TW_PUSH(arena, stretches, (tw_reserve_stretch){.path = *path});
 }
 

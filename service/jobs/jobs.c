@@ -180,11 +180,12 @@ static bool find_flown_region(const Talweg__V1__Job *job, const Talweg__V1__JobR
     double margin_m = fmax(rules.zone_m, rules.separation.horizontal_m);
     for (size_t i = 0; i < job->n_plans; i++) {
         const Talweg__V1__Plan *plan = job->plans[i];
-        region->bounds =
-            tw_bounds_union(region->bounds, tw_bounds_grown(bounds_of(plan), margin_m));
+        tw_tracking_error tube = tw_tracking_error_from_proto(plan->error);
+        region->bounds = tw_bounds_union(
+            region->bounds, tw_bounds_grown(bounds_of(plan), margin_m + tube.horizontal_m));
         double depart_s = tw_timestamp_seconds(plan->depart_at, 0);
-        region->from_s = fmin(region->from_s, depart_s);
-        region->until_s = fmax(region->until_s, depart_s + plan->duration_s);
+        region->from_s = fmin(region->from_s, depart_s - tube.time_s);
+        region->until_s = fmax(region->until_s, depart_s + plan->duration_s + tube.time_s);
     }
     return true;
 }

@@ -133,3 +133,16 @@ def test_a_check_tells_only_roughly_where_another_owner_flies(owners):
     assert exact_m == pytest.approx([(east_m - 100) * 10 / 33 for east_m in starts_m], abs=2)
     [(from_m, to_m, _)] = {breach_for(theirs, east_m) for east_m in starts_m}
     assert from_m < min(exact_m) and max(exact_m) < to_m and to_m - from_m > 499
+
+
+def test_an_error_is_imposed_on_others_in_full_and_so_is_bounded(owners):
+    wide, other, _ = owners("--max-imposed-horizontal-m", 200, "--max-imposed-time-s", 60)
+
+    def erring(**error):
+        return job(lane(0) | {"vehicle": lane(0)["vehicle"] | {"error": error}}, commit=True)
+
+    for error in ({"horizontal_m": 201}, {"time_s": 61}):
+        assert "too much room" in wide.plan(erring(**error))["reason"]["message"]
+    assert wide.plan(erring(horizontal_m=200))["state"] == "succeeded"
+    assert other.plan(job(lane(290)))["reason"]["code"] == "conflict"
+    assert other.plan(job(lane(310)))["state"] == "succeeded"

@@ -103,9 +103,13 @@ static bool write_volume(tw_buffer *out, const tw_plan *plan, tw_range time_s, b
 }
 
 bool tw_f3548_write(const tw_exported *job, tw_buffer *out, tw_error *error) {
-    buffers room = {TW_GET(job->options, horizontal_buffer_m, 30),
-                    TW_GET(job->options, vertical_buffer_m, 15),
-                    TW_GET(job->options, time_buffer_s, 30)};
+    // By default the volumes hold the tube. A part of the error that is not stated has a usual
+    // size.
+    tw_tracking_error tube = job->plans->error;
+    buffers room = {
+        TW_GET(job->options, horizontal_buffer_m, tube.horizontal_m > 0 ? tube.horizontal_m : 30),
+        TW_GET(job->options, vertical_buffer_m, tube.vertical_m > 0 ? tube.vertical_m : 15),
+        TW_GET(job->options, time_buffer_s, tube.time_s > 0 ? tube.time_s : 30)};
     if (!tw_validate_between(room.horizontal_m, 0, 5000, "horizontal_buffer_m", error) ||
         !tw_validate_between(room.vertical_m, 0, 5000, "vertical_buffer_m", error) ||
         !tw_validate_between(room.time_s, 0, 86400, "time_buffer_s", error)) {

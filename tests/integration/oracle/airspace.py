@@ -1,12 +1,18 @@
-"""Terrain, zones and other flights."""
+"""Terrain, zones and other flights, against the whole tube of a plan's `error`."""
+import copy
+
 import numpy as np
 from pyproj import Proj
+from scipy.spatial import cKDTree
 
 from .ground import amsl_m, ground_m
+from .tube import distances_m, ground_under_tube_m
 from .track import WGS84, Track, earth_centred, unix_s
 
 TOLERANCE_M = 0.05
 EDGE_PIECE_M = 1000
+# Flights that may be early or late are compared at every pair of samples this many apart.
+PAIR_STRIDE = 4
 DEFAULT_CLEARANCE = {"min_agl_m": 30, "max_agl_m": np.inf, "zone_m": 30}
 DEFAULT_SEPARATION = {"horizontal_m": 100, "vertical_m": 30}
 
@@ -49,6 +55,8 @@ class Samples:
         self.unix_s = track.depart_s + self.t
         self.lat, self.lon, self.alt = track.at(self.t)
         self.ground = ground_m(terrain, self.lat, self.lon)
+        self.track, self.terrain = track, terrain
+        self.lowest, self.highest = ground_under_tube_m(self, track.error_m)
         middle = len(self.t) // 2
         self.project = plane_at(self.lat[middle], self.lon[middle])
         self.points = self.project(self.lon, self.lat)
@@ -86,32 +94,51 @@ def depth_in_shape_m(zone, samples, reach_m):
     return depth
 
 
-def zone_faults(zone, samples, margin_m):
-    depth = depth_in_shape_m(zone, samples, margin_m + 1) * (-1 if zone.get("inverted") else 1)
+def breaks_zone(zone, samples, margin_m):
+    """At each sample, if the aircraft is there at that sample's `unix_s`."""
+    track, side = samples.track, -1 if zone.get("keep_in") else 1
+    depth = depth_in_shape_m(zone, samples, margin_m + track.error_m + 1)
+    depth = depth * (-1 if zone.get("inverted") else 1) + side * track.error_m
     for limit, sign in (("floor", 1), ("ceiling", -1)):
         if limit in zone:
-            level = amsl_m(zone[limit], samples.lat, samples.lon, samples.ground)
-            depth = np.minimum(depth, sign * (samples.alt - level))
-    broken = (depth if zone.get("keep_in") else -depth) < margin_m - TOLERANCE_M
+            ground = samples.lowest if sign == side else samples.highest
+            level = amsl_m(zone[limit], samples.lat, samples.lon, ground)
+            depth = np.minimum(depth, sign * (samples.alt - level) + side * track.error_up_m)
+    broken = -side * depth < margin_m - TOLERANCE_M
     if "active_from" in zone:
         broken &= samples.unix_s >= unix_s(zone["active_from"])
     if "active_until" in zone:
         broken &= samples.unix_s <= unix_s(zone["active_until"])
-    return [f"breaks zone {zone.get('id')} after {t:.1f} s" for t in samples.t[broken][:1]]
+    return broken
+
+
+def zone_faults(zone, samples, margin_m):
+    error_s = samples.track.error_s
+    timed = error_s > 0 and ("active_from" in zone or "active_until" in zone)
+    late = copy.copy(samples)
+    for late_s in np.linspace(-error_s, error_s, 21) if timed else [0]:
+        late.unix_s = samples.unix_s + late_s
+        for t in samples.t[breaks_zone(zone, late, margin_m)][:1]:
+            return [f"breaks zone {zone.get('id')} after {t:.1f} s"]
+    return []
 
 
 def band_faults(samples, clearance, take_off, land):
-    agl = samples.alt - samples.ground
-    if np.isnan(agl).any():
-        return [f"crosses unknown ground after {samples.t[np.isnan(agl)][0]:.1f} s"]
+    agl, error_up_m = samples.alt - samples.ground, samples.track.error_up_m
     vertical = np.zeros(len(agl), bool)
     for wanted, order in ((take_off, slice(None)), (land, slice(None, None, -1))):
         points = samples.points[order]
         vertical |= np.logical_and.accumulate(abs(points - points[0]) < 0.01)[order] & wanted
-    outside = ((agl < np.where(vertical, 0, clearance["min_agl_m"]) - TOLERANCE_M)
-               | (agl > clearance["max_agl_m"] + TOLERANCE_M))
-    return [f"is {agl[i]:.2f} m above the ground after {samples.t[i]:.1f} s"
-            for i in np.flatnonzero(outside)[:1]]
+    low = np.where(vertical, agl, samples.alt - error_up_m - samples.highest)
+    high = np.where(vertical, agl, samples.alt + error_up_m - samples.lowest)
+    if np.isnan(low).any():
+        return [f"crosses unknown ground after {samples.t[np.isnan(low)][0]:.1f} s"]
+    if clearance.get("measure") == "nearest":
+        low, high = distances_m(samples, ~vertical, low, high, clearance)
+    too_low = low < np.where(vertical, 0, clearance["min_agl_m"]) - TOLERANCE_M
+    outside = too_low | (high > clearance["max_agl_m"] + TOLERANCE_M)
+    return [f"is {(low if too_low[i] else high)[i]:.2f} m from the ground "
+            f"after {samples.t[i]:.1f} s" for i in np.flatnonzero(outside)[:1]]
 
 
 def airspace_faults(plan, terrain, zones=(), clearance=None, take_off=False, land=False):
@@ -125,6 +152,28 @@ def airspace_faults(plan, terrain, zones=(), clearance=None, take_off=False, lan
     return found
 
 
+def first_loss_s(a, b, minima):
+    """The first time at which one flight's tube is too close to another's, in a list if any."""
+    (track, t, places), (other, other_t, other_places) = a, b
+    apart_m = minima["horizontal_m"] + track.error_m + other.error_m - TOLERANCE_M
+    above_m = minima["vertical_m"] + track.error_up_m + other.error_up_m - TOLERANCE_M
+    slip_s = track.error_s + other.error_s
+    losses = []
+    for late_s in {-slip_s, slip_s}:
+        both = (t + late_s >= other_t[0]) & (t + late_s <= other_t[-1])
+        gap = places[:, both] - [np.interp(t[both] + late_s, other_t, axis)
+                                 for axis in other_places]
+        losses += list(t[both][(np.linalg.norm(gap[:3], axis=0) < apart_m)
+                               & (abs(gap[3]) < above_m)][:1])
+    if slip_s > 0 and apart_m > 0:
+        trees = [cKDTree(each[:3, ::PAIR_STRIDE].T) for each in (places, other_places)]
+        near = trees[0].sparse_distance_matrix(trees[1], apart_m, output_type="ndarray")
+        i, j = near["i"] * PAIR_STRIDE, near["j"] * PAIR_STRIDE
+        losses += list(t[i][(abs(t[i] - other_t[j]) <= slip_s)
+                            & (abs(places[3, i] - other_places[3, j]) < above_m)])
+    return [min(losses)] if losses else []
+
+
 def separation_faults(plans, separation=None):
     """Every pair of plans that comes too close."""
     minima = DEFAULT_SEPARATION | (separation or {})
@@ -133,15 +182,8 @@ def separation_faults(plans, separation=None):
     for track in map(Track, plans):
         t = track.dense_times()
         lat, lon, alt = track.at(t)
-        flights.append((track.name, t + (track.depart_s - epoch_s),
+        flights.append((track, t + (track.depart_s - epoch_s),
                         np.vstack([earth_centred(lat, lon).T, alt])))
-    found = []
-    for index, (name, t, places) in enumerate(flights):
-        for other_name, other_t, other_places in flights[:index]:
-            both = (t >= other_t[0]) & (t <= other_t[-1])
-            gap = places[:, both] - [np.interp(t[both], other_t, axis) for axis in other_places]
-            close = ((np.linalg.norm(gap[:3], axis=0) < minima["horizontal_m"] - TOLERANCE_M)
-                     & (abs(gap[3]) < minima["vertical_m"] - TOLERANCE_M))
-            found += [f"{name} and {other_name} lose separation {when:.1f} s after the first leaves"
-                      for when in t[both][close][:1]]
-    return found
+    return [f"{own[0].name} and {other[0].name} lose separation {when:.1f} s after the first leaves"
+            for index, own in enumerate(flights) for other in flights[:index]
+            for when in first_loss_s(own, other, minima)]

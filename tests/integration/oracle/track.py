@@ -38,6 +38,9 @@ class Track:
     def __init__(self, plan):
         self.name = plan["vehicle_id"]
         self.depart_s = unix_s(plan["depart_at"])
+        error = plan.get("error", {})
+        self.error_m, self.error_up_m, self.error_s = (
+            error.get(key, 0) for key in ("horizontal_m", "vertical_m", "time_s"))
         self.t, self.lat, self.lon, self.alt = (
             np.array([point[key] for point in plan["points"]], float)
             for key in ("t_s", "lat", "lon", "alt_m"))
