@@ -22,7 +22,7 @@ enum {
     MAX_ZONE_REFUSALS = 8,   // of waits that clear the traffic but meet a zone
     // A search may take a multiple of the work of planning alone, and so much more.
     WORK_MULTIPLE = 4,
-    WORK_TO_BEAT_A_WAIT = 2,
+    WORK_OF_A_GLANCE = 1,
     WORK_TO_FIND_ROOM = 48,
 };
 
@@ -172,38 +172,59 @@ static bool find_detour(fitting *fit, double delay_s, tw_placement *placed) {
     return true;
 }
 
+// Replaces `placed` with a detour at this delay, if one is found that costs no more.
+static bool try_detour(fitting *fit, double delay_s, bool can_wait, tw_placement *placed) {
+    tw_placement detour;
+    if (!find_detour(fit, delay_s, &detour)) {
+        return false;
+    }
+    bool cut_short = placed->route.outcome.cut_short || detour.route.outcome.cut_short;
+    // No flight hovers for long in the air if it could wait on the ground.
+    bool hovers = can_wait && detour.route.outcome.reason == TW_FOUND &&
+                  tw_plan_waits(fit->flight, &detour.route.plan).total_s >
+                      SHORT_WAIT_S + tw_plan_waits(fit->flight, &placed->route.plan).total_s;
+    if (!hovers && cost_s(fit, &detour) <= cost_s(fit, placed)) {
+        *placed = detour;
+    }
+    placed->route.outcome.cut_short = cut_short;
+    return true;
+}
+
+// Seeks a detour at ever later departures, until one has room.
+static bool find_room(fitting *fit, size_t work_limit, int late_detours, tw_placement *placed) {
+    double first_s = delay_of_s(fit, fit->alone), last_s = fit->flight->max_delay_s;
+    fit->work_limit = work_limit;
+    for (int i = 0; i <= late_detours && placed->route.outcome.reason == TW_CONFLICT; i++) {
+        if (!try_detour(fit, tw_mix(first_s, last_s, (double)i / LATE_DETOURS), false, placed)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool find_best(fitting *fit, tw_placement *placed) {
     if (!find_wait(fit, placed)) {
         return false;
     }
-    double first_s = delay_of_s(fit, fit->alone), last_s = fit->flight->max_delay_s;
+    double first_s = delay_of_s(fit, fit->alone);
     double short_s =
         tw_max(SHORT_WAIT_S, SHORT_WAIT_SHARE * tw_plan_duration_s(&fit->alone->route.plan));
     if (cost_s(fit, placed) <= cost_s(fit, fit->alone) + short_s) {
         return true;
     }
-    bool can_wait = placed->route.outcome.reason == TW_FOUND;
-    fit->work_limit = fit->thorough ? SIZE_MAX
-                                    : WORK_MULTIPLE * fit->alone->work +
-                                          (can_wait ? WORK_TO_BEAT_A_WAIT : WORK_TO_FIND_ROOM);
-    int late_detours = last_s - first_s >= TW_TICK_S && !fit->thorough ? LATE_DETOURS : 0;
-    for (int i = 0; i == 0 || (i <= late_detours && placed->route.outcome.reason == TW_CONFLICT);
-         i++) {
-        tw_placement detour;
-        if (!find_detour(fit, tw_mix(first_s, last_s, (double)i / LATE_DETOURS), &detour)) {
-            return false;
-        }
-        bool cut_short = placed->route.outcome.cut_short || detour.route.outcome.cut_short;
-        // No flight hovers for long in the air if it could wait on the ground.
-        bool hovers = can_wait && detour.route.outcome.reason == TW_FOUND &&
-                      tw_plan_waits(fit->flight, &detour.route.plan).total_s >
-                          SHORT_WAIT_S + tw_plan_waits(fit->flight, &placed->route.plan).total_s;
-        if (!hovers && cost_s(fit, &detour) <= cost_s(fit, placed)) {
-            *placed = detour;
-        }
-        placed->route.outcome.cut_short = cut_short;
+    size_t usual = WORK_MULTIPLE * fit->alone->work;
+    if (placed->route.outcome.reason == TW_FOUND) {
+        fit->work_limit = fit->thorough ? SIZE_MAX : usual + WORK_OF_A_GLANCE;
+        return try_detour(fit, first_s, true, placed);
     }
-    return true;
+    if (fit->thorough || fit->flight->max_delay_s - first_s < TW_TICK_S) {
+        return find_room(fit, fit->thorough ? SIZE_MAX : usual + WORK_TO_FIND_ROOM, 0, placed);
+    }
+    // A search that takes long has mostly found its goal occupied, and ends in a long way round.
+    // Leaving later is then both cheaper to fly and quicker to find.
+    return (usual >= WORK_TO_FIND_ROOM ||
+            find_room(fit, usual + WORK_OF_A_GLANCE, LATE_DETOURS, placed)) &&
+           find_room(fit, usual + WORK_TO_FIND_ROOM, LATE_DETOURS, placed);
 }
 
 bool tw_fit_flight(const tw_flight *flight, const tw_placement *alone,

@@ -1,5 +1,9 @@
 // Prioritised planning (Erdmann and Lozano-Perez, 1987), with a local change of order on failure: a
 // flight that finds no room is promoted over its equals, and those in its way are placed again.
+//
+// Flights are fitted in batches. Those of a batch are searched for side by side, each among the
+// flights that stood before the batch. They are then placed in turn, and one that meets a flight
+// placed since is searched for again. The batches do not depend on the number of threads.
 #include "planners/fleet/fleet.h"
 
 #include <stdatomic.h>
@@ -14,6 +18,10 @@
 enum {
     MAX_PROMOTIONS = 4,
     MAX_NAMED_VEHICLES = 4,
+    // Batches double up to this size, and halve when more than one flight in so many had to be
+    // searched for again.
+    LARGEST_BATCH = 64,
+    FLIGHTS_PER_REPEAT = 4,
 };
 // The share of the progress that planning each flight alone accounts for.
 static const double ALONE_PROGRESS = 0.5;
@@ -23,7 +31,8 @@ typedef struct {
     tw_placement alone, placed;
     bool is_placed;
     int promotions;
-    // For planning alone, which threads do side by side.
+    bool has_draft; // `placed` holds its batch's answer, which is yet to be accepted
+    // For the work that threads do side by side.
     tw_arena memory;
     bool failed;
     tw_error error;
@@ -37,6 +46,13 @@ typedef struct {
     member **waiting; // a stack
     size_t waiting_count;
     tw_footprint_list others;
+    size_t batch_size, repeats; // of the present batch, and its drafts that did not stand
+    struct {
+        member **items;
+        size_t count, capacity;
+    } newcomers;        // those placed since the batch began
+    bool has_displaced; // a promotion has taken plans back since then
+    tw_arena *scratch;
     _Atomic size_t first_failure, planned_alone;
     tw_arena *arena;
     tw_fleet_result *result;
@@ -163,6 +179,7 @@ static bool fit(fleet *all, member *own, const member *promoted, bool thorough) 
 // Promotes a flight that found no room, and takes back the plans that its new one displaces.
 static bool fit_ahead(fleet *all, member *own) {
     const tw_outcome *outcome = &own->placed.route.outcome;
+    list_others(all, NULL);
     while (outcome->reason == TW_CONFLICT && own->promotions < MAX_PROMOTIONS) {
         size_t obstacles = all->others.count;
         own->promotions++;
@@ -179,45 +196,116 @@ static bool fit_ahead(fleet *all, member *own) {
         if (other->is_placed &&
             tw_footprints_conflict(&own->placed.footprint, &other->placed.footprint)) {
             other->is_placed = false;
+            all->has_displaced = true;
             all->waiting[all->waiting_count++] = other;
         }
     }
     return true;
 }
 
-static bool place_all(fleet *all) {
-    qsort(all->waiting, all->waiting_count, sizeof(member *), compare_turns);
-    while (all->waiting_count > 0) {
-        member *own = all->waiting[--all->waiting_count];
-        tw_outcome *outcome = &own->placed.route.outcome;
-        if (!fit(all, own, NULL, false) ||
-            (outcome->reason == TW_CONFLICT && !fit_ahead(all, own))) {
+static void draft_member(void *argument, size_t index) {
+    fleet *all = argument;
+    member *own = all->waiting[all->waiting_count - 1 - index];
+    own->has_draft = !tw_should_stop(all->settings.monitor);
+    own->failed =
+        own->has_draft && !tw_fit_flight(own->flight, &own->alone, &all->others, &all->settings,
+                                         false, &own->memory, &own->placed, &own->error);
+}
+
+// Drafts the flights that are next in turn. `*rest` is how many are left waiting under them.
+static bool draft_batch(fleet *all, size_t *rest) {
+    size_t size = all->repeats * FLIGHTS_PER_REPEAT > all->batch_size ? all->batch_size / 2
+                                                                      : all->batch_size * 2;
+    size = size < 1 ? 1 : size < LARGEST_BATCH ? size : LARGEST_BATCH;
+    all->batch_size = size < all->waiting_count ? size : all->waiting_count;
+    all->newcomers.count = all->repeats = 0;
+    all->has_displaced = false;
+    *rest = all->waiting_count - all->batch_size;
+    list_others(all, NULL);
+    tw_run_all(all->settings.monitor, draft_member, all, all->batch_size);
+    bool ok = true;
+    for (size_t i = *rest; i < all->waiting_count; i++) {
+        member *own = all->waiting[i];
+        tw_arena_adopt(all->arena, &own->memory);
+        if (own->failed) {
+            *all->error = own->error;
+            ok = false;
+        }
+    }
+    return ok;
+}
+
+static bool draft_stands(const fleet *all, const member *own) {
+    if (own->placed.route.outcome.reason != TW_FOUND) {
+        // More flights leave no more room, but a promotion may have taken some away.
+        return !all->has_displaced;
+    }
+    for (size_t i = 0; i < all->newcomers.count; i++) {
+        const member *other = all->newcomers.items[i];
+        if (other->is_placed &&
+            tw_footprints_conflict(&own->placed.footprint, &other->placed.footprint)) {
             return false;
         }
-        bool stuck = outcome->reason == TW_CONFLICT;
-        if (stuck ? outcome->cut_short
-                  : all->waiting_count > 0 && tw_should_stop(all->settings.monitor)) {
-            tw_no_route(outcome, TW_TIME_LIMIT,
-                        "time ran out while keeping %s apart from other flights",
-                        own->flight->vehicle.id);
-            outcome->cut_short = true;
-        } else if (stuck) {
-            explain_conflict(all, own, outcome);
-        }
-        if (outcome->reason != TW_FOUND) {
-            give_up(all, own, outcome);
-            return true;
-        }
-        own->is_placed = true;
-        all->result->routes[own - all->members] = own->placed.route;
-        all->result->outcome.cut_short |= outcome->cut_short || own->alone.route.outcome.cut_short;
-        double share_left = (double)all->waiting_count / (double)all->count;
-        tw_progress(all->settings.monitor, tw_mix(1, ALONE_PROGRESS, share_left));
     }
     return true;
 }
 
-static bool prepare(fleet *all, const tw_flight *flights, tw_arena *scratch) {
+// Leaves the flight's answer in `placed`, whether or not it found room.
+static bool find_place(fleet *all, member *own) {
+    bool stands = own->has_draft && draft_stands(all, own);
+    all->repeats += own->has_draft && !stands;
+    own->has_draft = false;
+    if (!stands && !fit(all, own, NULL, false)) {
+        return false;
+    }
+    return own->placed.route.outcome.reason != TW_CONFLICT || fit_ahead(all, own);
+}
+
+static bool place_next(fleet *all) {
+    member *own = all->waiting[--all->waiting_count];
+    tw_outcome *outcome = &own->placed.route.outcome;
+    if (!find_place(all, own)) {
+        return false;
+    }
+    bool stuck = outcome->reason == TW_CONFLICT;
+    if (stuck ? outcome->cut_short
+              : all->waiting_count > 0 && tw_should_stop(all->settings.monitor)) {
+        tw_no_route(outcome, TW_TIME_LIMIT,
+                    "time ran out while keeping %s apart from other flights",
+                    own->flight->vehicle.id);
+        outcome->cut_short = true;
+    } else if (stuck) {
+        explain_conflict(all, own, outcome);
+    }
+    if (outcome->reason != TW_FOUND) {
+        give_up(all, own, outcome);
+        return true;
+    }
+    own->is_placed = true;
+    if (!TW_PUSH(all->scratch, &all->newcomers, own)) {
+        return tw_no_memory(all->error);
+    }
+    all->result->routes[own - all->members] = own->placed.route;
+    all->result->outcome.cut_short |= outcome->cut_short || own->alone.route.outcome.cut_short;
+    double share_left = (double)all->waiting_count / (double)all->count;
+    tw_progress(all->settings.monitor, tw_mix(1, ALONE_PROGRESS, share_left));
+    return true;
+}
+
+// Flights that a promotion displaces go on top of the stack, and so are placed within the batch.
+static bool place_all(fleet *all) {
+    qsort(all->waiting, all->waiting_count, sizeof(member *), compare_turns);
+    size_t rest = all->waiting_count;
+    while (all->waiting_count > 0 && all->result->outcome.reason == TW_FOUND) {
+        if ((all->waiting_count == rest && !draft_batch(all, &rest)) || !place_next(all)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool prepare(fleet *all, const tw_flight *flights) {
+    tw_arena *scratch = all->scratch;
     const tw_airspace *airspace = all->settings.airspace;
     all->members = TW_NEW(scratch, member, all->count);
     all->waiting = TW_NEW(scratch, member *, all->count);
@@ -244,7 +332,8 @@ bool tw_plan_fleet(const tw_flight *flights, size_t count, const tw_route_settin
     fleet all = {
         .count = count, .settings = *settings, .arena = arena, .result = result, .error = error};
     tw_arena scratch = tw_arena_scratch(arena);
-    bool ok = prepare(&all, flights, &scratch) && plan_all_alone(&all) &&
+    all.scratch = &scratch;
+    bool ok = prepare(&all, flights) && plan_all_alone(&all) &&
               (result->outcome.reason != TW_FOUND || place_all(&all));
     tw_arena_free(&scratch);
     return ok;

@@ -12,31 +12,36 @@ double tw_heights_nearest(const tw_heights *heights, double z) {
     return nearest;
 }
 
+// Makes room in a full set by forgetting its narrowest range, if that is narrower than `width_m`.
+static bool forget_narrower(tw_heights *heights, double width_m) {
+    tw_range *items = heights->items;
+    size_t narrowest = 0;
+    for (size_t i = 1; i < heights->count; i++) {
+        narrowest = items[i].high - items[i].low < items[narrowest].high - items[narrowest].low
+                        ? i
+                        : narrowest;
+    }
+    if (width_m <= items[narrowest].high - items[narrowest].low) {
+        return false;
+    }
+    for (heights->count--; narrowest < heights->count; narrowest++) {
+        items[narrowest] = items[narrowest + 1];
+    }
+    return true;
+}
+
 // Adds a range that starts no lower than the last one.
-static void append(tw_heights *heights, tw_range range) {
+static inline void append(tw_heights *heights, tw_range range) {
     if (range.low > range.high + ROUNDING_M) {
         return;
     }
     tw_range *items = heights->items;
     if (heights->count && range.low <= items[heights->count - 1].high) {
         items[heights->count - 1].high = tw_max(items[heights->count - 1].high, range.high);
-        return;
+    } else if (heights->count < TW_MAX_HEIGHT_RANGES ||
+               forget_narrower(heights, range.high - range.low)) {
+        items[heights->count++] = range;
     }
-    if (heights->count == TW_MAX_HEIGHT_RANGES) {
-        size_t narrowest = 0;
-        for (size_t i = 1; i < heights->count; i++) {
-            narrowest = items[i].high - items[i].low < items[narrowest].high - items[narrowest].low
-                            ? i
-                            : narrowest;
-        }
-        if (range.high - range.low <= items[narrowest].high - items[narrowest].low) {
-            return;
-        }
-        for (heights->count--; narrowest < heights->count; narrowest++) {
-            items[narrowest] = items[narrowest + 1];
-        }
-    }
-    items[heights->count++] = range;
 }
 
 static tw_range overlap(tw_range a, tw_range b) {

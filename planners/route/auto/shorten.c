@@ -97,6 +97,16 @@ static void take_shortcuts(tw_string *work) {
     }
 }
 
+// A grid leaves long rows of slight corners, so each shortcut that holds is followed by one over
+// twice as many.
+static void straighten(tw_string *work) {
+    for (size_t reach = 2; reach >= 2 && work->at + 2 < work->bends->count;) {
+        size_t left = work->bends->count - 1 - work->at;
+        reach = reach < left ? reach : left;
+        reach = try_shortcut(work, work->at + reach) ? 2 * reach : reach / 2;
+    }
+}
+
 // The next bend, moved back along its first line and on along its second, in the given shares.
 static tw_bend nudged(const tw_string *work, double back, double on) {
     const tw_bend *before = &work->bends->items[work->at];
@@ -164,6 +174,9 @@ static void pull_once(tw_string *work, bool nudging) {
     work->before = tw_leg_departure(leg);
     work->gain_m = 0;
     for (work->at = 0; work->at + 2 < work->bends->count && tw_leg_goes_on(leg); work->at++) {
+        if (!nudging && !leg->method->has_headings) {
+            straighten(work);
+        }
         take_shortcuts(work);
         if (nudging && work->at + 2 < work->bends->count) {
             nudge_next(work);
