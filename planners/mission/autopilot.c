@@ -23,11 +23,10 @@
 
 static const tw_autopilot AUTOPILOTS[] = {
     {TW_AUTOPILOT_ANY, "an autopilot", TW_ARDUPILOT_MAX_ITEMS, ARDUPILOT_CONTROL},
-    {TW_AUTOPILOT_ARDUPILOT, "ArduPilot", TW_ARDUPILOT_MAX_ITEMS, .max_fence_points = 70,
-     .max_rally_points = 10, ARDUPILOT_CONTROL},
+    {TW_AUTOPILOT_ARDUPILOT, "ArduPilot", TW_ARDUPILOT_MAX_ITEMS, .max_fence_points = 70, ARDUPILOT_CONTROL},
     // The default parameters of release 1.15. Its guidance law is another, which behaves much like
     // L1 in light wind. None of this has been compared with a flight.
-    {TW_AUTOPILOT_PX4, "PX4", TW_PX4_MAX_ITEMS, .max_fence_points = 60, .max_rally_points = 10,
+    {TW_AUTOPILOT_PX4, "PX4", TW_PX4_MAX_ITEMS, .max_fence_points = 60,
      .flies_wings = true,
      .wing = {.period_s = 10, .damping = 0.7, .bank_deg = 50, .height_lag_s = 1, .climb_mps = 5,
               .descent_mps = 5, .height_acceptance_m = 10, .landing_speed_share = 0.77,

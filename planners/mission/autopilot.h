@@ -15,6 +15,7 @@ typedef enum {
 enum {
     TW_ARDUPILOT_MAX_ITEMS = 650, // home included; release 4.5 took 655 and refused 674
     TW_PX4_MAX_ITEMS = 500,
+    TW_MAX_RALLY_POINTS = 10,
 };
 
 // Steering is the L1 law of Park, Deyst and How, "A New Nonlinear Guidance Logic for Trajectory
@@ -49,7 +50,7 @@ typedef struct {
     tw_autopilot_kind kind;
     const char *name;
     size_t max_items;
-    size_t max_fence_points, max_rally_points;
+    size_t max_fence_points;
     double longest_leg_m; // 0 for any
     bool flies_wings;
     tw_wing_control wing;

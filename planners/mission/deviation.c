@@ -123,11 +123,17 @@ tw_worst_deviation tw_worst_of(const tw_deviation *deviations, size_t count, tw_
     for (const tw_deviation *each = deviations; each < deviations + count; each++) {
         worst.horizontal_m = tw_max(worst.horizontal_m, each->horizontal_m);
         worst.above_m = tw_max(worst.above_m, each->above_m);
-        worst.below_m = tw_max(worst.below_m, -each->above_m);
+        worst.below_m = tw_max(worst.below_m, 0 - each->above_m);
         if (each->plan_s >= timed_s.low && each->plan_s <= timed_s.high) {
             worst.late_s = tw_max(worst.late_s, each->late_s);
-            worst.early_s = tw_max(worst.early_s, -each->late_s);
+            worst.early_s = tw_max(worst.early_s, 0 - each->late_s);
         }
     }
     return worst;
+}
+
+tw_worst_deviation tw_worse_of(tw_worst_deviation a, tw_worst_deviation b) {
+    return (tw_worst_deviation){tw_max(a.horizontal_m, b.horizontal_m),
+                                tw_max(a.above_m, b.above_m), tw_max(a.below_m, b.below_m),
+                                tw_max(a.late_s, b.late_s), tw_max(a.early_s, b.early_s)};
 }

@@ -39,3 +39,4 @@ typedef struct {
 
 // Times count only for samples whose `plan_s` lies in `timed_s`.
 tw_worst_deviation tw_worst_of(const tw_deviation *deviations, size_t count, tw_range timed_s);
+tw_worst_deviation tw_worse_of(tw_worst_deviation a, tw_worst_deviation b);

@@ -1,6 +1,5 @@
 #include "planners/mission/fit.h"
 
-#include "planners/mission/steps.h"
 #include "planners/mission/thin.h"
 
 // The room that is assumed, for tuning alone, where a vehicle gives no error.
@@ -9,6 +8,8 @@ static const tw_tracking_error WING_ROOM = {20, 10, 0}, HOVER_ROOM = {2, 2, 0};
 // in its turns, and a multirotor wants few corners.
 static const double WING_TOLERANCE_SHARE = 0.12, HOVER_TOLERANCE_SHARE = 0.45;
 static const double WING_TOLERANCE_M = 3;
+// Most of a multirotor's room in height is needed for its barometer.
+static const double HOVER_HEIGHT_WEIGHT = 2;
 // A mission that takes up no more of its room than this is not bettered.
 static const double GOOD_SHARE = 0.55;
 static const double WIDEST_TOLERANCE_M = 64;
@@ -53,7 +54,10 @@ static const bool *pin_points(const fitting *work) {
         pinned[trip->circles.items[i].first] = true;
     }
     for (size_t i = 0; i + 1 < trip->path.count; i++) {
-        pinned[i] |= trip->hovers[i] != trip->hovers[i + 1];
+        const tw_xyzt *at = &trip->path.points[i];
+        pinned[i] |= trip->hovers[i] != trip->hovers[i + 1] ||
+                     (i > 0 && tw_takes_photos(&work->source, at[-1].t, at->t) !=
+                                   tw_takes_photos(&work->source, at->t, at[1].t));
     }
     return pinned;
 }
@@ -69,9 +73,12 @@ static bool prepare(fitting *work) {
     }
     work->room = work->has_wings ? WING_ROOM : HOVER_ROOM;
     work->room = work->fitted->has_tube ? error : work->room;
-    work->source =
-        (tw_step_source){trip, &request->flight->vehicle, &request->settings->airspace->wind,
-                         request->autopilot, request->plan->depart_s};
+    work->source = (tw_step_source){trip,
+                                    &request->flight->vehicle,
+                                    &request->settings->airspace->wind,
+                                    request->autopilot,
+                                    request->plan->depart_s,
+                                    &request->camera};
     // A tuned wing does not fly the straight legs, and a tube is clear of everything.
     bool checks_legs =
         !request->is_escape && (!work->is_named || (!work->fitted->has_tube && !work->has_wings));
@@ -82,6 +89,7 @@ static bool prepare(fitting *work) {
         .allows = checks_legs ? tw_leg_is_safe : NULL,
         .context = &work->check,
         .corners = tw_arena_reserve(work->arena, trip->path.count, sizeof(tw_leg_end))};
+    work->choice.height_weight *= work->is_named && !work->has_wings ? HOVER_HEIGHT_WEIGHT : 1;
     return work->choice.points && work->choice.pinned && work->choice.corners;
 }
 
@@ -158,13 +166,13 @@ static bool choose_mission(fitting *work, tw_error *error) {
 
 // The rules judge the track itself, with no error. Near the ground only the tube and the other
 // flights can.
-static bool judge(const fitting *work, tw_error *error) {
+static bool judge_track(const fitting *work, tw_error *error) {
     tw_fitted_mission *fitted = work->fitted;
     const tw_itinerary *trip = &fitted->trip;
     const tw_rehearsal *rehearsal = &fitted->rehearsal;
     const tw_route_settings *settings = work->request->settings;
-    fitted->is_in_tube = fitted->has_tube && tw_share_of_room(rehearsal->worst, work->room) <= 1;
-    fitted->flown = *work->request->plan;
+    fitted->flown =
+        (tw_plan){work->request->plan->vehicle_id, .depart_s = work->request->plan->depart_s};
     if (!tw_plan_of_samples(&trip->frame, rehearsal->flown.items, rehearsal->flown.count,
                             work->arena, &fitted->flown)) {
         return tw_no_memory(error);
@@ -202,7 +210,32 @@ static bool judge(const fitting *work, tw_error *error) {
                             error)) {
         return false;
     }
-    fitted->fault = verdict.fault;
+    fitted->fault = verdict.fault.kind != TW_FAULT_NONE ? verdict.fault : fitted->fault;
+    return true;
+}
+
+// The track that is kept is the last one, of an airframe that slips.
+static bool judge(const fitting *work, tw_error *error) {
+    static const double SHARES[] = {TW_COORDINATED_TURN_SHARE, TW_SLIPPING_TURN_SHARE};
+    tw_fitted_mission *fitted = work->fitted;
+    tw_rehearsal *rehearsal = &fitted->rehearsal;
+    tw_worst_deviation worst = rehearsal->worst;
+    size_t stuck_step = rehearsal->flown.stuck_step;
+    for (size_t i = !work->has_wings; i < sizeof SHARES / sizeof *SHARES; i++) {
+        fitted->mission.turn_share = SHARES[i];
+        if (!(tw_rehearse(&fitted->mission, &fitted->trip, work->source.wind, work->arena,
+                          rehearsal) ||
+              tw_no_memory(error)) ||
+            !judge_track(work, error)) {
+            return false;
+        }
+        worst = tw_worse_of(worst, rehearsal->worst);
+        stuck_step =
+            rehearsal->flown.stuck_step < stuck_step ? rehearsal->flown.stuck_step : stuck_step;
+    }
+    rehearsal->worst = worst;
+    rehearsal->flown.stuck_step = stuck_step;
+    fitted->is_in_tube = fitted->has_tube && tw_share_of_room(worst, work->room) <= 1;
     return true;
 }
 

@@ -1,6 +1,7 @@
 // The mission that makes an autopilot fly a plan, and how well it will.
 #pragma once
 
+#include "planners/mission/steps.h"
 #include "planners/mission/tuning.h"
 
 typedef struct {
@@ -9,6 +10,7 @@ typedef struct {
     const tw_route_settings *settings;
     const tw_autopilot *autopilot;
     size_t max_items;
+    tw_camera_work camera;
     bool is_escape; // the plan breaks a rule on its way out of danger, so the rules cannot judge it
 } tw_fit_request;
 

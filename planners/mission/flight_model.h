@@ -26,6 +26,9 @@ bool tw_plan_of_samples(const tw_frame *frame, const tw_xyzt *samples, size_t co
 // curve that is drawn with legs of `leg_m`.
 double tw_wing_acceptance_m(const tw_wing_control *control, double speed_mps, double leg_m);
 
+// How far outside a circle of this radius the aircraft flies.
+double tw_wing_circle_offset_m(const tw_wing_control *control, double speed_mps, double radius_m);
+
 // The state that the two models below carry from one stretch of a mission to the next.
 typedef struct {
     const tw_mission *mission;

@@ -29,7 +29,8 @@ size_t tw_mission_item_count(const tw_mission *mission) {
     if (!mission->autopilot->flies_wings) {
         return mission->count;
     }
-    size_t count = 1 + mission->count + (tw_mission_sets_rates(mission) ? 2 : 0);
+    size_t count =
+        1 + mission->count + (tw_mission_sets_rates(mission) ? 2 : 0) + (mission->subject != NULL);
     for (size_t i = 0; i < mission->count; i++) {
         count += tw_step_sets_speed(mission, i) + tw_step_sets_camera(mission, i) +
                  tw_step_transitions(mission, i);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "planners/mission/autopilot.h"
+#include "planners/world/airspace.h"
 #include "planners/world/frame.h"
 
 typedef enum {
@@ -25,6 +26,13 @@ typedef struct {
     double photo_every_m; // on the way there; 0 for no photographs
 } tw_mission_step;
 
+// A banked airframe slips, and so turns by only a share of what its autopilot expects. The
+// simulator's plane gives the first share, and a perfectly coordinated one the second. Missions are
+// tuned for an airframe in between, and judged for both.
+#define TW_SLIPPING_TURN_SHARE 0.73
+#define TW_COORDINATED_TURN_SHARE 1.0
+#define TW_TUNED_TURN_SHARE 0.82
+
 typedef struct {
     const tw_autopilot *autopilot;
     tw_frame frame;
@@ -33,6 +41,8 @@ typedef struct {
     tw_xy direction; // in which an aircraft that starts on the wing is moving
     double climb_mps, descent_mps, fastest_mps; // the limits in a hover; the last is an airspeed
     bool has_wings;
+    double turn_share;       // see TW_SLIPPING_TURN_SHARE
+    const tw_point *subject; // of the camera; may be null
     tw_mission_step *steps;
     size_t count;
 } tw_mission;

@@ -90,7 +90,7 @@ static bool try_return(const tw_fit_request *request, const tw_itinerary *trip, 
     tw_airspace airspace = *request->settings->airspace;
     airspace.traffic_count = 0;
     tw_arena scratch = tw_arena_scratch(arena);
-    tw_plan plan = *request->plan;
+    tw_plan plan = {request->plan->vehicle_id, .depart_s = request->plan->depart_s};
     tw_verdict verdict = {0};
     bool ok = way.count < 2 ||
               ((tw_plan_of_samples(&trip->frame, way.points, way.count, &scratch, &plan) ||

@@ -13,6 +13,7 @@ static const double CIRCLE_ENTRY_S = 0.7;
 // A circle's count ends this long before its exit, and the heading to the next step decides.
 static const double EXIT_TURNS = 0.15, MOST_TURNS = 255;
 static const double LONGEST_HOLD_S = 65535, LONGEST_ACCEPTANCE_M = 255;
+static const double LEAVES_EARLY_S = 2.5, SAME_TIME_S = 0.01;
 // A speed is set again when it is this far off.
 static const double SPEED_STEP_MPS = 0.25;
 
@@ -34,6 +35,22 @@ size_t tw_first_corner(const tw_itinerary *trip) {
         first++;
     }
     return first;
+}
+
+bool tw_takes_photos(const tw_step_source *source, double from_s, double until_s) {
+    const tw_camera_work *camera = source->camera;
+    // A wing leaves a waypoint before it is there, so the camera is switched off at a later one.
+    double after_s = source->trip->hovers[source->trip->cruise_until / 2] ? 0 : LEAVES_EARLY_S;
+    size_t low = 0, high = camera->run_count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (camera->runs_s[middle].high + after_s <= from_s + SAME_TIME_S) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low < camera->run_count && camera->runs_s[low].low < until_s - SAME_TIME_S;
 }
 
 static tw_xy wind_at(const builder *work, tw_xyzt at) {
@@ -84,6 +101,10 @@ static void set_speed(const builder *work, tw_mission_step *step) {
 
 static void add_step(builder *work, tw_mission_step step) {
     set_speed(work, &step);
+    if (work->count > 0 && step.kind != TW_STEP_LAND && !isinf(step.hold_s) &&
+        tw_takes_photos(work->source, work->items[work->count - 1].t_s, step.t_s)) {
+        step.photo_every_m = work->source->camera->spacing_m;
+    }
     work->failed |= !TW_PUSH(work->arena, work, step);
 }
 
@@ -135,6 +156,10 @@ static void add_circle(builder *work, const tw_circling *circle) {
     tw_mission_step step = {TW_STEP_CIRCLE,     false,
                             circle->centre,     .t_s = until_s,
                             .hold_s = INFINITY, .radius_m = circle->radius_m};
+    step.radius_m -=
+        copysign(tw_wing_circle_offset_m(&work->source->autopilot->wing,
+                                         work->source->vehicle->speed_mps, fabs(circle->radius_m)),
+                 circle->radius_m);
     if (isinf(circle->turns)) {
         add_step(work, step);
         return;
@@ -197,7 +222,7 @@ static void add_end(builder *work) {
     if (trip->lands) {
         add_place(work, TW_STEP_LAND, trip->hovers[last], work->path->points[last]);
     } else if (trip->hovers[last]) {
-        if (before->kind != TW_STEP_WAYPOINT || work->count == 1) {
+        if (before->kind != TW_STEP_WAYPOINT || work->count == 1 || before->photo_every_m > 0) {
             add_place(work, TW_STEP_WAYPOINT, true, work->path->points[last]);
         }
         work->items[work->count - 1].hold_s = INFINITY;
@@ -227,6 +252,8 @@ bool tw_mission_of_corners(const tw_step_source *source, const tw_corner_choice 
         .climb_mps = vehicle->max_climb_mps,
         .descent_mps = vehicle->max_descent_mps,
         .fastest_mps = tw_max(vehicle->speed_mps, vehicle->max_speed_mps),
+        .subject = source->camera->subject,
+        .turn_share = TW_TUNED_TURN_SHARE,
         .steps = work.items,
         .count = work.count};
     for (size_t i = 0; i < trip->path.count; i++) {

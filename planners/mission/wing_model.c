@@ -4,7 +4,7 @@
 
 static const double TICK_S = 0.125;
 // How quickly the airframe answers, fitted to the simulator's plane.
-static const double ROLL_LAG_S = 0.5, PITCH_LAG_S = 0.7, SPEED_LAG_S = 2;
+static const double ROLL_LAG_S = 0.75, PITCH_LAG_S = 0.7, SPEED_LAG_S = 2;
 static const double LAUNCH_ACCEL_MPS2 = 4, LIFT_OFF_SHARE = 0.55;
 // A VTOL slows at this rate for a hover.
 static const double BRAKE_MPS2 = 1.5, ARRIVAL_MPS = 1.5;
@@ -35,8 +35,14 @@ static double look_ahead_m(const tw_wing_control *control, double speed_mps) {
 double tw_wing_acceptance_m(const tw_wing_control *control, double speed_mps, double leg_m) {
     double gain = 4 * control->damping * control->damping;
     double ahead_m = look_ahead_m(control, speed_mps) * (1 - sqrt(tw_max(1 - 2 / gain, 0)));
-    ahead_m += speed_mps * ROLL_LAG_S;
+    ahead_m += speed_mps * ROLL_LAG_S / 2;
     return tw_max(ahead_m - leg_m / 2, ahead_m / 2);
+}
+
+// The slip is made good by flying outside the circle, where its spring asks for more bank.
+double tw_wing_circle_offset_m(const tw_wing_control *control, double speed_mps, double radius_m) {
+    double missing_mps2 = speed_mps * speed_mps / radius_m * (1 / TW_TUNED_TURN_SHARE - 1);
+    return tw_min(missing_mps2 / pow(2 * M_PI / control->period_s, 2), radius_m / 4);
 }
 
 static tw_xy place_of(const wing *state) {
@@ -164,7 +170,8 @@ static void tick(wing *state) {
         state->step->kind == TW_STEP_CIRCLE ? follow_circle_mps2(state) : follow_leg_mps2(state);
     state->turn_mps2 = tw_mix(state->turn_mps2, tw_clamp(wanted_mps2, -most_mps2, most_mps2),
                               TICK_S / (ROLL_LAG_S + TICK_S));
-    state->yaw += state->turn_mps2 / tw_max(state->airspeed_mps, 1) * TICK_S;
+    state->yaw += state->run->mission->turn_share * state->turn_mps2 /
+                  tw_max(state->airspeed_mps, 1) * TICK_S;
     double before_m = state->run->at.z;
     follow_speed(state);
     follow_height(state);

@@ -112,6 +112,7 @@ bool tw_check_path_fly(const Talweg__V1__FlightRequest *message, const tw_wind *
         .descent_mps = work.vehicle.max_descent_mps,
         .fastest_mps = work.vehicle.max_speed_mps > 0 ? work.vehicle.max_speed_mps : INFINITY,
         .has_wings = tw_cruise_phase(&work.vehicle) != TW_PHASE_HOVER,
+        .turn_share = TW_SLIPPING_TURN_SHARE,
         .steps = TW_NEW(arena, tw_mission_step, plan->count)};
     if (mission->has_wings && !mission->autopilot->flies_wings) {
         return tw_invalid(error, "vehicle.autopilot", "dji is for a multirotor");

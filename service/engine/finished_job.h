@@ -4,6 +4,9 @@
 #include "service/engine/engine.h"
 #include "service/engine/stopwatch.h"
 
+// Landing sites this near to a plan become its rally points.
+#define TW_RALLY_REACH_M 5000.0
+
 // A track that starts further than this from its plan's departure is on another clock.
 #define TW_SAME_CLOCK_S 3600.0
 

@@ -9,6 +9,7 @@
 #include "service/engine/convert.h"
 #include "service/engine/mission_items.h"
 #include "service/engine/mission_review.h"
+#include "service/engine/rally_points.h"
 
 #define AUTOPILOT(name) TALWEG__V1__AUTOPILOT__AUTOPILOT_##name
 #define FORMAT(name) TALWEG__V1__EXPORT_FORMAT__EXPORT_FORMAT_##name
@@ -23,6 +24,7 @@ typedef struct {
     const Talweg__V1__ExportOptions *options;
     tw_plan_review review;
     tw_reviewed_plan own;
+    const Talweg__V1__Plan *planned;
     tw_fit_request request;
     tw_fitted_mission fitted;
     tw_remarks warnings;
@@ -79,6 +81,30 @@ static bool choose_autopilot(exporter *work, const Talweg__V1__Vehicle *vehicle)
     work->request.max_items = may_choose ? options->max_waypoints : autopilot->max_items;
     return autopilot->flies_wings || tw_cruise_phase(&work->own.flight.vehicle) == TW_PHASE_HOVER ||
            tw_invalid(work->error, "format", "a DJI mission is for a multirotor");
+}
+
+static bool take_camera_work(exporter *work) {
+    const Talweg__V1__SearchReport *survey = work->planned->search;
+    if (!survey) {
+        return true;
+    }
+    tw_range *runs_s = TW_NEW(work->arena, tw_range, survey->n_photo_runs + 1);
+    tw_point *subject = TW_NEW(work->arena, tw_point, 1);
+    if (!runs_s || !subject) {
+        return tw_no_memory(work->error);
+    }
+    for (size_t i = 0; i < survey->n_photo_runs; i++) {
+        runs_s[i] = (tw_range){survey->photo_runs[i]->from_s, survey->photo_runs[i]->until_s};
+    }
+    if (survey->look_at) {
+        *subject = (tw_point){.lat = survey->look_at->lat,
+                              .lon = survey->look_at->lon,
+                              .alt_m = survey->look_at->alt_m};
+    }
+    work->request.camera =
+        (tw_camera_work){runs_s, survey->n_photo_runs, rint(survey->photo_spacing_m * 100) / 100,
+                         survey->look_at ? subject : NULL};
+    return true;
 }
 
 static bool fit(exporter *work) {
@@ -155,6 +181,7 @@ static bool describe(exporter *work) {
     message->vehicle_id = (char *)work->own.plan->vehicle_id;
     message->revision = work->finished->revision;
     message->in_tube = work->fitted.is_in_tube;
+    message->capacity_wh = work->own.flight.vehicle.energy.capacity_wh;
     return (message->depart_at = tw_timestamp_new(work->arena, work->own.plan->depart_s)) &&
            (message->home = tw_point_to_proto(home_of(work), work->arena)) &&
            (message->deviations =
@@ -200,13 +227,39 @@ static bool add_return_home(exporter *work, const tw_point *homes, size_t count)
     return true;
 }
 
+// `sites` has room for TW_MAX_RALLY_POINTS.
+static bool add_rally_points(exporter *work, tw_point *sites, size_t *count) {
+    size_t near_count;
+    if (!tw_choose_rally_points(&work->fitted, &work->own.airspace, work->planned, work->arena,
+                                sites, count, &near_count) ||
+        !tw_list_rally_items(&work->fitted.mission, sites, *count, work->arena, work->message)) {
+        return tw_no_memory(work->error);
+    }
+    if (near_count > *count) {
+        tw_remark(&work->warnings,
+                  "only %zu of the %zu landing sites near the route are rally points", *count,
+                  near_count);
+    }
+    return true;
+}
+
 // What the autopilot does when things go wrong: its fence, and where it returns to.
 static bool add_safeguards(exporter *work, bool is_first) {
     const tw_autopilot *autopilot = work->request.autopilot;
-    tw_point home = home_of(work);
-    return autopilot->kind == TW_AUTOPILOT_ANY ||
-           ((autopilot->max_fence_points == 0 || add_fence(work)) &&
-            (!is_first || add_return_home(work, &home, 1)));
+    tw_point homes[1 + TW_MAX_RALLY_POINTS] = {home_of(work)};
+    size_t site_count = 0;
+    if (autopilot->kind == TW_AUTOPILOT_ANY) {
+        return true;
+    }
+    if (autopilot->flies_wings &&
+        !(add_fence(work) && add_rally_points(work, homes + 1, &site_count))) {
+        return false;
+    }
+    // Only a .plan is sure to bring its rally points. With them, ArduPlane no longer goes home.
+    site_count = work->options->format == FORMAT(QGC) ? site_count : 0;
+    bool skips_home = site_count > 0 && work->fitted.mission.has_wings &&
+                      autopilot->kind == TW_AUTOPILOT_ARDUPILOT;
+    return !is_first || add_return_home(work, homes + skips_home, 1 + site_count - skips_home);
 }
 
 bool tw_job_mission(const tw_finished_job *finished, const Talweg__V1__ExportOptions *options,
@@ -226,9 +279,10 @@ bool tw_job_mission(const tw_finished_job *finished, const Talweg__V1__ExportOpt
     }
     work.request = (tw_fit_request){work.own.plan, &work.own.flight, &work.own.settings,
                                     .is_escape = finished->is_escape};
+    work.planned = finished->job->plans[index];
     bool is_first = finished->revision <= 1 || work.own.flight.take_off;
-    if (!choose_autopilot(&work, complete_vehicle(&work)) || !fit(&work) ||
-        !(describe(&work) || tw_no_memory(error))) {
+    if (!choose_autopilot(&work, complete_vehicle(&work)) || !take_camera_work(&work) ||
+        !fit(&work) || !(describe(&work) || tw_no_memory(error))) {
         return false;
     }
     tw_advise_on_mission(&work.request, &work.fitted, is_first, &work.warnings);

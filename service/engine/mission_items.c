@@ -126,9 +126,8 @@ static void add_commands(item_list *list, size_t index) {
         add_speed(list, step->hovers ? TW_MAV_GROUND_SPEED : TW_MAV_AIRSPEED, step->commanded_mps);
     }
     if (tw_step_sets_camera(mission, index)) {
-        // The third parameter takes a photograph at once.
-        add_command(list, TW_MAV_TRIGGER_BY_DISTANCE, step->photo_every_m, 0)->param3 =
-            step->photo_every_m > 0;
+        // The third parameter takes a photograph at once, at both ends of a run.
+        add_command(list, TW_MAV_TRIGGER_BY_DISTANCE, step->photo_every_m, 0)->param3 = 1;
     }
 }
 
@@ -163,6 +162,10 @@ bool tw_list_mission_items(const tw_mission *mission, const double *finished_s, 
         add_step(&list, i);
         if (i == 0) {
             add_commands(&list, i);
+        }
+        if (i == 0 && mission->subject) {
+            add_at(&list, is_px4(&list) ? TW_MAV_LOOK_AT_LOCATION : TW_MAV_LOOK_AT,
+                   (tw_geo){mission->subject->lat, mission->subject->lon}, mission->subject->alt_m);
         }
         if (i == 0 && tw_mission_sets_rates(mission)) {
             add_speed(&list, TW_MAV_CLIMB_SPEED, mission->climb_mps);

@@ -140,6 +140,11 @@ void tw_advise_on_mission(const tw_fit_request *request, const tw_fitted_mission
         tw_remark(advice, "%s may not hold more than %zu items", autopilot->name,
                   autopilot->max_items);
     }
+    if (request->camera.subject && !autopilot->flies_wings) {
+        tw_remark(
+            advice,
+            "the camera is not turned toward the orbit's subject; set it as the point of interest");
+    }
     if (request->is_escape) {
         tw_remark(advice, "the plan breaks a rule, so the mission is only held against the plan");
     }

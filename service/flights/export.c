@@ -1,6 +1,7 @@
 // A flight's newest revision, dressed as a job of one flight so that every export format takes it.
 #include <string.h>
 
+#include "service/airspace/sites.h"
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
 #include "service/flights/change.h"
@@ -117,7 +118,9 @@ static bool open_airspace(exporting *work) {
         return false;
     }
     region.bounds = tw_bounds_union(region.bounds, whole.bounds);
-    if (!tw_snapshot_open(work->service, work->db, &region, work->arena, &work->snapshot,
+    if (!tw_load_sites(work->db, tw_bounds_grown(region.bounds, TW_RALLY_REACH_M), work->arena,
+                       &work->context.airspace, work->error) ||
+        !tw_snapshot_open(work->service, work->db, &region, work->arena, &work->snapshot,
                           work->error)) {
         return false;
     }

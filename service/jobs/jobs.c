@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "service/airspace/sites.h"
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
 #include "service/flights/hooks.h"
@@ -204,6 +205,8 @@ static bool run_in_airspace(tw_service *service, const tw_caller *caller, const 
     bool opened = db &&
                   tw_flights_job_traffic(db, caller->owner, job->id, request, &region, arena,
                                          &context.airspace, error) &&
+                  tw_load_sites(db, tw_bounds_grown(region.bounds, TW_RALLY_REACH_M), arena,
+                                &context.airspace, error) &&
                   tw_snapshot_open(service, db, &region, arena, &snapshot, error);
     tw_db_release(db);
     if (!opened) {

@@ -16,7 +16,7 @@ bool tw_dji_route_of(const Talweg__V1__AutopilotMission *mission, tw_arena *aren
         if (last && item->command == TW_MAV_TRIGGER_BY_DISTANCE) {
             last->photo_every_m = item->param1;
         }
-        if (item->frame == TW_MAV_FRAME_NONE) {
+        if (item->command > TW_MAV_LAST_NAVIGATION) {
             continue;
         }
         tw_dji_waypoint next = {{item->lat, item->lon},
