@@ -2686,7 +2686,10 @@ components:
       enum:
       - length
       - time
-      description: What a route has least of.
+      - energy
+      description: |-
+        What a route has least of.
+        - `energy`: It also chooses a multirotor's speed. Every vehicle needs its energy.
     Period:
       type: object
       additionalProperties: false
@@ -2841,6 +2844,9 @@ components:
         return_route:
           $ref: '#/components/schemas/Escape'
           description: The way back to the start from that point, or else from the end.
+        site_id:
+          type: string
+          description: The landing site at which the plan ends, if it was sent to one.
     PlannerName:
       type: string
       enum:

@@ -10,7 +10,12 @@ tw_cost_model tw_cost_model_of(const tw_dynamics *dynamics, tw_scene *scene, tw_
     if (objective == TW_OBJECTIVE_DEFAULT) {
         objective = tw_air_is_still(&dynamics->air) ? TW_OBJECTIVE_LENGTH : TW_OBJECTIVE_TIME;
     }
+    tw_height_prices height = {0};
+    if (objective == TW_OBJECTIVE_ENERGY && tw_counts_energy(&dynamics->vehicle->energy)) {
+        height = tw_height_prices_of(dynamics->vehicle);
+    }
     return (tw_cost_model){.dynamics = dynamics,
+                           .height = height,
                            .scene = scene,
                            .objective = objective,
                            .level = level,
@@ -21,7 +26,7 @@ tw_cost_model tw_cost_model_of(const tw_dynamics *dynamics, tw_scene *scene, tw_
 
 bool tw_cost_follows_wind(const tw_cost_model *cost) {
     const tw_air *air = &cost->dynamics->air;
-    return air->varies && cost->objective == TW_OBJECTIVE_TIME &&
+    return air->varies && cost->objective != TW_OBJECTIVE_LENGTH &&
            air->spread_mps > UNEVEN_WIND_SHARE * cost->dynamics->vehicle->speed_mps;
 }
 
@@ -102,10 +107,14 @@ double tw_track_penalty(const tw_cost_model *cost, const tw_track *track, double
 double tw_track_cost(const tw_cost_model *cost, const tw_track *track, double t_s) {
     const tw_dynamics *dynamics = cost->dynamics;
     double base =
-        cost->objective == TW_OBJECTIVE_TIME
+        cost->objective != TW_OBJECTIVE_LENGTH
             ? tw_cruise_distance_m(dynamics->vehicle,
                                    tw_segments_time_s(dynamics, track->items, track->count, t_s))
             : tw_track_flown_m(track);
+    for (size_t i = 0; cost->objective == TW_OBJECTIVE_ENERGY && i < track->count; i++) {
+        const tw_segment *segment = &track->items[i];
+        base += tw_height_loss(cost, tw_segment_flown_m(segment), segment->to_z - segment->from_z);
+    }
     return base + tw_track_penalty(cost, track, t_s, NULL);
 }
 

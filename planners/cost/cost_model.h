@@ -2,16 +2,19 @@
 // of cost needs no new search.
 //
 // Costs are in metres. For length, that is the metres flown. For time, it is the metres that the
-// aircraft would cruise in still air in the time taken. Both are dearer over high ground, if that
-// is asked for, and in a penalty zone.
+// aircraft would cruise in still air in the time taken. For energy, it is the metres of level
+// cruise that take the same energy, but for a part that depends only on the heights of the two
+// ends. All are dearer over high ground, if that is asked for, and in a penalty zone.
 #pragma once
 
 #include "planners/vehicle/motion_model.h"
+#include "planners/vehicle/power.h"
 
 typedef enum {
     TW_OBJECTIVE_DEFAULT, // length in still air, and time in wind
     TW_OBJECTIVE_LENGTH,
     TW_OBJECTIVE_TIME,
+    TW_OBJECTIVE_ENERGY, // time, for a vehicle whose energy is not counted
 } tw_objective;
 
 // A search chooses the ground track before the heights, so it has to guess whether the aircraft
@@ -29,6 +32,7 @@ typedef struct {
     // A metre over ground at height h costs level + per_ground_m * h, before penalties.
     double level, per_ground_m;
     tw_toll_rule tolls;
+    tw_height_prices height; // all 0 unless the objective is energy
 } tw_cost_model;
 
 // A metre costs 1 + `height_weight` * the height of the ground, scaled so that it costs 1 over
@@ -52,18 +56,27 @@ static inline bool tw_cost_is_uniform(const tw_cost_model *cost) {
 
 // The cost of a level stretch that is `ground_m` long, and takes as long as `run_m` in still air.
 static inline double tw_level_cost(const tw_cost_model *cost, double ground_m, double run_m) {
-    return cost->objective == TW_OBJECTIVE_TIME ? run_m : ground_m;
+    return cost->objective == TW_OBJECTIVE_LENGTH ? ground_m : run_m;
+}
+
+// Every route between two stops gains the same height. So in energy, height costs only what a climb
+// and a descent lose together, and what a descent that is too steep fails to give back.
+static inline double tw_height_loss(const tw_cost_model *cost, double run_m, double rise_m) {
+    const tw_height_prices *price = &cost->height;
+    return fabs(rise_m) * (price->climb - price->descent) / 2 +
+           tw_max(-rise_m * price->descent - (1 - price->idle) * run_m, 0);
 }
 
 // The cost of a stretch that would cost `level` if it did not rise or fall.
 static inline double tw_sloping_cost(const tw_cost_model *cost, double level, double rise_m) {
     const tw_dynamics *dynamics = cost->dynamics;
     double along = tw_xy_length((tw_xy){level, rise_m});
-    if (cost->objective != TW_OBJECTIVE_TIME) {
+    if (cost->objective == TW_OBJECTIVE_LENGTH) {
         return along;
     }
     double climb_s = tw_max(rise_m / dynamics->climb_mps, -rise_m / dynamics->descent_mps);
-    return tw_max(along, tw_cruise_distance_m(dynamics->vehicle, climb_s));
+    double run = tw_max(along, tw_cruise_distance_m(dynamics->vehicle, climb_s));
+    return cost->objective == TW_OBJECTIVE_ENERGY ? run + tw_height_loss(cost, run, rise_m) : run;
 }
 
 static inline double tw_cost_per_m(const tw_cost_model *cost, double ground_m) {

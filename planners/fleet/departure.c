@@ -22,7 +22,8 @@ bool tw_try_departure(const tw_flight *flight, const tw_route_settings *settings
     if (!tw_verify(&plan, flight, settings->airspace, &settings->rules, arena, &verdict, error)) {
         return false;
     }
-    *moved = verdict.fault.kind == TW_FAULT_NONE;
+    *moved = verdict.fault.kind == TW_FAULT_NONE &&
+             tw_keeps_reserve(&plan, &flight->vehicle, &settings->airspace->wind);
     if (*moved) {
         route->plan = plan;
         route->margins = verdict.margins;

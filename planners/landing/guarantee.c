@@ -25,7 +25,8 @@ static double step_s(const tw_trunk *trunk) {
 // The earliest time from which an escape reaches its site within the flight's limit.
 static double covers_from_s(const tw_trunk *trunk, double leave_s, const tw_plan *route) {
     double limit_s = trunk->flight->escapes.max_duration_s;
-    return limit_s > 0 ? leave_s + tw_plan_duration_s(route) - limit_s + TW_TICK_S : -INFINITY;
+    return limit_s > 0 ? tw_whole_ms(leave_s + tw_plan_duration_s(route) - limit_s + 2 * TW_TICK_S)
+                       : -INFINITY;
 }
 
 static bool refuse(const tw_trunk *trunk, double t_s, const tw_landing *landing,
@@ -98,7 +99,7 @@ static bool plan_backwards(const tw_trunk *trunk, tw_guarantee *guarantee) {
         }
         double tried_s = t_s;
         t_s = fork_before_s(trunk, tw_max(next_s, trunk->cruise_s.low), tried_s);
-        if (covered_s > tw_max(t_s, 0)) {
+        if (covered_s > tw_max(t_s + TW_TICK_S / 2, 0)) {
             return refuse(trunk, tried_s, &landing, guarantee);
         }
     }

@@ -51,6 +51,7 @@ bool tw_plan_way_to(const tw_landing_search *search, const tw_stop *goal, bool l
     settings.monitor = &budget.monitor;
     settings.effort = TW_EFFORT_FAST;
     settings.previous = NULL;
+    settings.objective = TW_OBJECTIVE_TIME;
     tw_route_result route;
     if (!tw_plan_flight(&way, &settings, arena, &route, error)) {
         return false;
@@ -64,10 +65,6 @@ bool tw_plan_way_to(const tw_landing_search *search, const tw_stop *goal, bool l
     if (tw_counts_energy(&vehicle->energy)) {
         landing->energy_wh =
             tw_plan_energy_wh(&route.plan, vehicle, &settings.airspace->wind, NULL);
-    }
-    if (landing->energy_wh > tw_usable_wh(&vehicle->energy)) {
-        return tw_no_route(&landing->outcome, TW_OUT_OF_RANGE, "%s would touch its reserve",
-                           vehicle->id);
     }
     return stays_within(&route.plan, search->region) ||
            tw_no_route(&landing->outcome, TW_UNREACHABLE, "the way leads too far from the flight");

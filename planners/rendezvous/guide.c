@@ -168,7 +168,7 @@ static bool plan_route(const tw_formation *formation, const tw_pursuer *pursuer,
     if (roomy) {
         leave_room(formation, &flight, &settings.rules);
     }
-    return tw_plan_flight(&flight, &settings, arena, route, error);
+    return tw_plan_route(&flight, &settings, arena, route, error);
 }
 
 // The least time for the line that ends at `point`, by speed, turn and climb.

@@ -287,8 +287,8 @@ static bool name_barrier(const tw_flight *flight, const tw_route_settings *setti
     return ran;
 }
 
-bool tw_plan_flight(const tw_flight *flight, const tw_route_settings *settings, tw_arena *arena,
-                    tw_route_result *result, tw_error *error) {
+bool tw_plan_route(const tw_flight *flight, const tw_route_settings *settings, tw_arena *arena,
+                   tw_route_result *result, tw_error *error) {
     if (flight->planner && !tw_planner_serves(flight->planner, &flight->vehicle)) {
         return tw_invalid(error, "planner", "%s cannot plan for this type of vehicle",
                           flight->planner->name);

@@ -25,5 +25,15 @@ typedef struct {
 
 // Plans a departure at exactly `depart_s`, clear of the airspace's traffic. The result lives in
 // `arena`. A plan that the verifier refuses never leaves: that is the error `verifier_rejected`.
+// A route that misses the battery's reserve is searched for again for least energy, and the outcome
+// is TW_OUT_OF_RANGE if that misses it too.
 bool tw_plan_flight(const tw_flight *flight, const tw_route_settings *settings, tw_arena *arena,
                     tw_route_result *result, tw_error *error);
+
+// The same with no regard to the battery, and with one search whatever the objective.
+bool tw_plan_route(const tw_flight *flight, const tw_route_settings *settings, tw_arena *arena,
+                   tw_route_result *result, tw_error *error);
+
+// Whether a plan ends with the reserve, by the verifier's account and by the one that is reported.
+// It is true for a vehicle whose energy is not counted.
+bool tw_keeps_reserve(const tw_plan *plan, const tw_vehicle *vehicle, const tw_wind *wind);

@@ -15,3 +15,12 @@ typedef struct {
 
 // For a vehicle whose energy is counted. It is always more than 0.
 double tw_power_w(const tw_vehicle *vehicle, const tw_air_motion *motion);
+
+// What height costs a vehicle in cruise, in metres of level flight that take the same energy.
+typedef struct {
+    double climb;   // for a metre up
+    double descent; // what a metre down gives back
+    double idle;    // the least that a metre flown can cost
+} tw_height_prices;
+
+tw_height_prices tw_height_prices_of(const tw_vehicle *vehicle);

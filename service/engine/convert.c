@@ -4,6 +4,7 @@
 
 #include "planners/verify/path.h"
 #include "proto/message.h"
+#include "service/engine/energy.h"
 #include "service/engine/energy_request.h"
 #include "service/engine/geoid.h"
 #include "service/engine/permits.h"
@@ -135,6 +136,7 @@ tw_route_settings tw_settings_from_proto(const Talweg__V1__JobRequest *request) 
                                         [TALWEG__V1__EFFORT__EFFORT_BEST] = TW_EFFORT_BEST};
     static const tw_objective OBJECTIVES[] = {
         [TALWEG__V1__OBJECTIVE__OBJECTIVE_UNSPECIFIED] = TW_OBJECTIVE_DEFAULT,
+        [TALWEG__V1__OBJECTIVE__OBJECTIVE_ENERGY] = TW_OBJECTIVE_ENERGY,
         [TALWEG__V1__OBJECTIVE__OBJECTIVE_LENGTH] = TW_OBJECTIVE_LENGTH,
         [TALWEG__V1__OBJECTIVE__OBJECTIVE_TIME] = TW_OBJECTIVE_TIME};
     return (tw_route_settings){.objective = OBJECTIVES[request->objective],
@@ -221,6 +223,10 @@ bool tw_route_to_proto(const tw_flight *flight, const tw_route_settings *setting
         return tw_no_memory(error);
     }
     *plan = message;
+    if (!tw_report_energy(&route->plan, &flight->vehicle, &settings->airspace->wind, arena, message,
+                          error)) {
+        return false;
+    }
     message->rules = tw_clearance_to_proto(&settings->rules, arena);
     message->planner = tw_planner_report(flight, &route->stats, arena);
     if (!message->rules || !message->planner) {

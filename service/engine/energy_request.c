@@ -4,6 +4,7 @@
 #include "proto/message.h"
 #include "service/engine/validate.h"
 
+#define KIND(name) TALWEG__V1__JOB_KIND__JOB_KIND_##name
 #define TYPE(name) TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_##name
 
 static const tw_range CAPACITY_WH = {0.1, 1e7}, POWER_W = {0.1, 1e7}, MASS_KG = {0.01, 1e4};
@@ -60,8 +61,15 @@ static bool flight_valid(const Talweg__V1__FlightRequest *flight, tw_error *erro
 }
 
 bool tw_job_energy_validate(const Talweg__V1__JobRequest *request, tw_error *error) {
+    bool needed = request->objective == TALWEG__V1__OBJECTIVE__OBJECTIVE_ENERGY;
+    if (needed && (request->kind == KIND(CHECK) || request->kind == KIND(RENDEZVOUS))) {
+        return tw_invalid(error, "objective", "cannot be energy in a check or a rendezvous");
+    }
     for (size_t i = 0; i < request->n_flights; i++) {
-        if (!flight_valid(request->flights[i], error)) {
+        const Talweg__V1__Vehicle *vehicle = request->flights[i]->vehicle;
+        bool valid = !needed || (vehicle && vehicle->energy) ||
+                     tw_invalid(error, "vehicle.energy", "is required for the objective energy");
+        if (!valid || !flight_valid(request->flights[i], error)) {
             return tw_fail_within(error, "flights[%zu]", i);
         }
     }

@@ -6,7 +6,6 @@
 #include "planners/landing/landing.h"
 #include "proto/message.h"
 #include "service/engine/convert.h"
-#include "service/engine/energy.h"
 #include "service/engine/energy_request.h"
 #include "service/engine/escapes.h"
 #include "service/engine/kind.h"
@@ -192,9 +191,7 @@ static bool run_kind(tw_run *run, const tw_monitor *monitor, tw_error *error) {
         return false;
     }
     run->settings.monitor = monitor;
-    bool lacks_energy;
-    if (!KINDS[run->request->kind]->run(run, error) || !tw_run_report_energy(run, error) ||
-        !tw_run_guarantee_escapes(run, &lacks_energy, error)) {
+    if (!tw_run_with_escapes(run, KINDS[run->request->kind], error)) {
         return false;
     }
     Talweg__V1__Clearance *rules = tw_clearance_to_proto(&run->settings.rules, run->arena);

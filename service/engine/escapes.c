@@ -140,7 +140,7 @@ static bool guarantee_plan(tw_run *run, tw_flight flight, Talweg__V1__Plan *mess
                               message, error));
 }
 
-bool tw_run_guarantee_escapes(tw_run *run, bool *lacks_energy, tw_error *error) {
+static bool guarantee_plans(tw_run *run, bool *lacks_energy, tw_error *error) {
     *lacks_energy = false;
     for (size_t i = 0; i < run->job->n_plans; i++) {
         const tw_flight *flight = tw_run_flight_of(run, i);
@@ -158,4 +158,18 @@ bool tw_run_guarantee_escapes(tw_run *run, bool *lacks_energy, tw_error *error) 
         }
     }
     return true;
+}
+
+bool tw_run_with_escapes(tw_run *run, const tw_job_kind *kind, tw_error *error) {
+    Talweg__V1__Job untouched = *run->job;
+    for (bool lacks_energy;; run->settings.objective = TW_OBJECTIVE_ENERGY) {
+        if (!kind->run(run, error) || !tw_run_report_energy(run, error) ||
+            !guarantee_plans(run, &lacks_energy, error)) {
+            return false;
+        }
+        if (!lacks_energy || run->settings.objective == TW_OBJECTIVE_ENERGY) {
+            return true;
+        }
+        *run->job = untouched;
+    }
 }

@@ -14,6 +14,7 @@ bool tw_report_escapes(const tw_guarantee *guarantee, const tw_plan *plan,
                        const tw_vehicle *vehicle, const tw_wind *wind, tw_arena *arena,
                        Talweg__V1__Plan *message, tw_error *error);
 
-// Plans and reports the escapes of each of the job's plans whose flight asks for them, or else ends
-// the job with `no_escape`. `*lacks_energy` says whether the battery was the cause.
-bool tw_run_guarantee_escapes(tw_run *run, bool *lacks_energy, tw_error *error);
+// Runs a kind of job, reports the energy of its plans and adds the escapes that its flights ask
+// for. If the battery leaves no escape, the job is run once more for least energy before it ends
+// with `no_escape`.
+bool tw_run_with_escapes(tw_run *run, const tw_job_kind *kind, tw_error *error);

@@ -185,8 +185,8 @@ static bool rules_valid(const Talweg__V1__JobRequest *request, tw_error *error) 
            within(TW_GET(request, flat_terrain_m, 0), ALTITUDE_M, "flat_terrain_m", error) &&
            tw_validate_between(TW_GET(request, time_limit_ms, 1), 1, TW_MAX_TIME_LIMIT_MS,
                                "time_limit_ms", error) &&
-           (request->objective <= TALWEG__V1__OBJECTIVE__OBJECTIVE_TIME ||
-            tw_invalid(error, "objective", "must be length or time")) &&
+           (request->objective <= TALWEG__V1__OBJECTIVE__OBJECTIVE_ENERGY ||
+            tw_invalid(error, "objective", "must be length, time or energy")) &&
            (request->effort <= TALWEG__V1__EFFORT__EFFORT_BEST ||
             tw_invalid(error, "effort", "must be fast, default or best"));
 }

@@ -23,9 +23,10 @@ typedef struct {
     tw_heap open;
 } search;
 
-static void move_height(label *made, double s_m, double z) {
+static void move_height(const tw_leg *leg, label *made, double s_m, double z) {
     if (z != made->pin.y) {
-        made->cost += tw_xy_distance(made->pin, (tw_xy){s_m, z}) - (s_m - made->pin.x);
+        double run_m = s_m - made->pin.x;
+        made->cost += tw_sloping_cost(&leg->cost, run_m, z - made->pin.y) - run_m;
         made->pin = (tw_xy){s_m, z};
     }
 }
@@ -48,7 +49,7 @@ static void offer(search *work, label made) {
         if (leg->to.at.z < made.heights.low || leg->to.at.z > made.heights.high) {
             return;
         }
-        move_height(&made, made.s_m, leg->to.at.z);
+        move_height(leg, &made, made.s_m, leg->to.at.z);
     }
     uint32_t id = rival_of(work, made.node, made.heights);
     if (id && (work->labels.items[id].done || work->labels.items[id].cost <= made.cost)) {
@@ -84,12 +85,14 @@ static void offer_exactly(search *work, const label *from, label made) {
         if (!tw_heights_carry(section, i - 1, i, &leg->limits, &heights)) {
             return;
         }
-        move_height(&made, section->gates.items[i].s_m, tw_heights_nearest(&heights, made.pin.y));
+        move_height(leg, &made, section->gates.items[i].s_m,
+                    tw_heights_nearest(&heights, made.pin.y));
     }
     for (size_t i = 0; i < heights.count; i++) {
         label layer = made;
         layer.heights = heights.items[i];
-        move_height(&layer, made.s_m, tw_clamp(layer.pin.y, layer.heights.low, layer.heights.high));
+        move_height(leg, &layer, made.s_m,
+                    tw_clamp(layer.pin.y, layer.heights.low, layer.heights.high));
         offer(work, layer);
     }
 }
@@ -116,7 +119,7 @@ static void relax(search *work, const label *from, uint32_t from_id, uint32_t no
                     tw_cost_per_m(&leg->cost, (ground_m + grid->nodes[from->node].ground_m) / 2),
         .heights = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high}};
     label guessed = made;
-    move_height(&guessed, made.s_m, tw_clamp(made.pin.y, made.heights.low, made.heights.high));
+    move_height(leg, &guessed, made.s_m, tw_clamp(made.pin.y, made.heights.low, made.heights.high));
     if (rival && rival->cost <= guessed.cost) {
         return;
     }
