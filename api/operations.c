@@ -48,6 +48,7 @@ FORWARD(get_flight)
 FORWARD(cancel_flight)
 FORWARD(list_revisions)
 FORWARD(divert_flight)
+FORWARD(list_aircraft)
 FORWARD(report_telemetry)
 FORWARD(report_telemetry_batch)
 
@@ -154,6 +155,7 @@ const tw_operation tw_operations[] = {
      .body = "telemetry"},
     {"ReportTelemetryBatch", "POST", "/v1/telemetry", PLAN, .run = report_telemetry_batch,
      .body = "*"},
+    {"ListAircraft", "GET", "/v1/telemetry", READ, .run = list_aircraft},
     {"WatchEvents", "GET", "/v1/events", READ, .run = watch_events, .shape = TW_EVENTS},
     {"TrackFlights", NULL, NULL, READ | PLAN, .run = track_flights, .shape = TW_TWO_WAY},
     {0},

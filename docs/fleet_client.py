@@ -68,7 +68,7 @@ def main() -> None:
             if not flying:
                 break
             continue
-        # A real client would now send the aircraft event["plan"], to fly from its depart_at on.
+        # A real client would now send the aircraft any event["plan"], to fly from its depart_at on.
         print(event["vehicle_id"], event["type"], event.get("reason", {}).get("message", ""),
               flush=True)
         if event["type"] in ("completed", "cancelled", "expired"):

@@ -1,8 +1,10 @@
 #include "service/flights/flights.h"
 
+#include "service/engine/convert.h"
 #include "service/flights/directives.h"
 #include "service/flights/supervisor.h"
 #include "service/paging.h"
+#include "storage/flights_aircraft.h"
 #include "storage/flights_list.h"
 #include "storage/system/clock.h"
 #include "storage/uuid.h"
@@ -58,6 +60,47 @@ bool tw_list_revisions(tw_service *service, const tw_caller *caller,
     bool ok = db && tw_flights_require(db, caller->owner, request->id, error) &&
               tw_revisions_list(db, request->id, after, limit, arena, *response, error);
     tw_db_release(db);
+    return ok;
+}
+
+// Null when memory runs out.
+static Talweg__V1__Aircraft *describe_aircraft(const tw_flight_row *row, tw_arena *arena) {
+    const tw_supervision *state = &row->supervision;
+    Talweg__V1__Aircraft *aircraft = TW_MESSAGE(arena, aircraft);
+    if (!aircraft) {
+        return NULL;
+    }
+    aircraft->flight_id = (char *)row->id;
+    aircraft->vehicle_id = (char *)row->vehicle_id;
+    aircraft->state = tw_flight_state(row->state, row->course.depart_s, state);
+    aircraft->conformance = (Talweg__V1__Conformance)state->conformance;
+    aircraft->doubted = state->doubted;
+    aircraft->telemetry = row->telemetry;
+    aircraft->likely_track = state->likely.count ? tw_plan_to_proto(&state->likely, NULL, arena) : NULL;
+    return aircraft->likely_track || state->likely.count == 0 ? aircraft : NULL;
+}
+
+bool tw_list_aircraft(tw_service *service, const tw_caller *caller,
+                      const Talweg__V1__ListAircraftRequest *request, tw_arena *arena,
+                      Talweg__V1__AircraftList **response, tw_error *error) {
+    uint32_t limit = request->limit;
+    int64_t after;
+    if (!tw_page_limit(&limit, error) || !tw_page_serial(request->page_token, &after, error)) {
+        return false;
+    }
+    Talweg__V1__AircraftList *list = *response = TW_MESSAGE(arena, aircraft_list);
+    if (!list || !(list->aircraft = TW_NEW(arena, Talweg__V1__Aircraft *, limit))) {
+        return tw_no_memory(error);
+    }
+    tw_flight_rows rows;
+    tw_db *db = tw_db_acquire(service->pool, error);
+    bool ok = db && store_reports(service, db, error) &&
+              tw_aircraft_list(db, caller->owner, after, limit, arena, &rows, &list->next_page_token, error);
+    tw_db_release(db);
+    for (size_t i = 0; ok && i < rows.count; i++) {
+        list->aircraft[list->n_aircraft++] = describe_aircraft(&rows.items[i], arena);
+        ok = list->aircraft[i] || tw_no_memory(error);
+    }
     return ok;
 }
 

@@ -23,6 +23,9 @@ bool tw_list_flights(tw_service *service, const tw_caller *caller,
 bool tw_list_revisions(tw_service *service, const tw_caller *caller,
                        const Talweg__V1__ListRevisionsRequest *request, tw_arena *arena,
                        Talweg__V1__RevisionList **response, tw_error *error);
+bool tw_list_aircraft(tw_service *service, const tw_caller *caller,
+                      const Talweg__V1__ListAircraftRequest *request, tw_arena *arena,
+                      Talweg__V1__AircraftList **response, tw_error *error);
 
 // A flight that has already ended is answered as it is.
 bool tw_cancel_flight(tw_service *service, const tw_caller *caller,

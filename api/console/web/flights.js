@@ -1,13 +1,20 @@
 // Committed flights: their routes, their moving aircraft, and the events that change them.
+import { aircraftMarker, describeConformance, isReported } from "./aircraft.js";
 import { list, readEvents, send, sleep } from "./api.js";
-import { byId, colour, el, formatDuration, formatEnum, listItem, notify } from "./dom.js";
+import { byId, colour, formatDuration, formatEnum, listItem, notify } from "./dom.js";
 import { L, map, pointAt, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
 import { hideProfile, showProfile } from "./profile.js";
 import { loadZones } from "./zones.js";
 
 const RECONNECT_MS = 2000;
-const AIRCRAFT_PIXELS = 22;
 const ENDINGS = ["completed", "cancelled", "expired"];
+// The events that bring no revision, and the tone of the notice for each.
+const ALERTS = {
+  lost_link: "problem",
+  nonconforming: "problem",
+  proximity: "warning",
+  conforming: "news",
+};
 
 // By id: the flight, the plan that it had before, its list item and its layers.
 const followed = new Map();
@@ -22,7 +29,7 @@ function describe(flight, earlier) {
   }
   const elapsedS = secondsInto(flight.plan);
   const timing =
-    elapsedS < 0 && secondsInto(earlier ?? flight.plan) < 0
+    elapsedS < 0 && (flight.voids_previous || secondsInto(earlier ?? flight.plan) < 0)
       ? `Departs in ${formatDuration(-elapsedS)}`
       : `Arrives in ${formatDuration(Math.max(0, flight.plan.duration_s - elapsedS))}`;
   return `${timing}, revision ${flight.revision}`;
@@ -56,20 +63,15 @@ function flightItem(flight) {
   return item;
 }
 
-function aircraftMarker(flight) {
-  const iconSize = [AIRCRAFT_PIXELS, AIRCRAFT_PIXELS];
-  const icon = L.divIcon({ className: "aircraft", html: el("div"), iconSize });
-  const label = { permanent: true, className: "label", direction: "top", offset: [0, -6] };
-  return L.marker(toLatLng(flight.plan.points[0]), { icon })
-    .bindTooltip(el("span", {}, flight.vehicle_id), label)
-    .on("click", () => select(flight.id));
-}
-
 function advance({ flight, earlier, item, aircraft }) {
-  item.querySelector("small").textContent = describe(flight, earlier);
+  const details = [describe(flight, earlier), describeConformance(flight.id)];
+  item.querySelector("small").textContent = details.filter(Boolean).join(". ");
   if (aircraft) {
+    // Beside a reported position, the planned one is only a faint mark.
+    aircraft.setOpacity(isReported(flight.id) ? 0.3 : 1);
+    aircraft.getTooltip().setOpacity(isReported(flight.id) ? 0 : 0.9);
     // A new plan starts a little ahead of the aircraft, which flies the old one until then.
-    const plan = earlier && secondsInto(flight.plan) < 0 ? earlier : flight.plan;
+    const plan = earlier && !flight.voids_previous && secondsInto(flight.plan) < 0 ? earlier : flight.plan;
     const point = pointAt(plan.points, "t_s", secondsInto(plan));
     aircraft.setLatLng(toLatLng(point));
     aircraft.options.icon.options.html.style.rotate = `${point.heading_deg}deg`;
@@ -91,7 +93,8 @@ function draw(flight, earlier) {
   if (flight.plan) {
     const color = colour(hasRoute(flight) ? "flight" : "zone");
     const end = { radius: 5, color: "white", weight: 2, fillColor: color, fillOpacity: 1 };
-    entry.aircraft = aircraftMarker(flight);
+    entry.aircraft = aircraftMarker(flight.plan.points[0], flight.vehicle_id);
+    entry.aircraft.on("click", () => select(flight.id));
     entry.layers.addLayer(routeLayer(flight.plan.points, color)).addLayer(entry.aircraft);
     entry.layers.addLayer(L.circleMarker(toLine(flight.plan.points).at(-1), end));
   }
@@ -128,19 +131,19 @@ function forget(id) {
 }
 
 function announce({ type, vehicle_id: vehicleId, cause, reason }) {
-  const problem = type === "no_route";
+  const problem = type === "no_route" || type in ALERTS;
   const lines = [
     cause && [formatEnum(cause.kind), cause.id].filter(Boolean).join(": "),
     problem && reason?.message,
   ];
   const title = `${vehicleId}: ${formatEnum(type).toLowerCase()}`;
-  notify(title, lines.filter(Boolean), problem ? "problem" : "news");
+  notify(title, lines.filter(Boolean), ALERTS[type] ?? (problem ? "problem" : "news"));
 }
 
 function handle(event) {
   if (ENDINGS.includes(event.type)) {
     forget(event.flight_id);
-  } else {
+  } else if (!(event.type in ALERTS)) {
     follow({ ...event, id: event.flight_id, state: event.type });
   }
   if (event.type !== "committed") {

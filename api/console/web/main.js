@@ -1,3 +1,4 @@
+import { watchAircraft } from "./aircraft.js";
 import { attempt, notify } from "./dom.js";
 import "./base-map.js";
 import "./draw.js";
@@ -23,6 +24,7 @@ await attempt("The terrain could not be listed", async () => {
 });
 await attempt("The forecasts could not be listed", loadForecasts);
 watchFlights();
+watchAircraft();
 setInterval(() => {
   advanceFlights();
   advanceZones();
