@@ -1447,6 +1447,35 @@ paths:
           $ref: '#/components/responses/Problem'
         5XX:
           $ref: '#/components/responses/Problem'
+    get:
+      operationId: ListAircraft
+      summary: List where the caller's aircraft are.
+      description: It has the flights that have reported, while they are live or their aircraft
+        is in the air.
+      security:
+      - bearer:
+        - read
+      parameters:
+      - name: limit
+        in: query
+        schema:
+          type: integer
+          minimum: 0
+      - name: page_token
+        in: query
+        schema:
+          type: string
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/AircraftList'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
   /v1/events:
     get:
       operationId: WatchEvents
@@ -1520,6 +1549,42 @@ components:
           schema:
             $ref: '#/components/schemas/Problem'
   schemas:
+    Aircraft:
+      type: object
+      description: What is known of one flight's aircraft.
+      additionalProperties: false
+      required:
+      - doubted
+      properties:
+        flight_id:
+          type: string
+        vehicle_id:
+          type: string
+        state:
+          $ref: '#/components/schemas/FlightState'
+        conformance:
+          $ref: '#/components/schemas/Conformance'
+        doubted:
+          type: boolean
+        telemetry:
+          $ref: '#/components/schemas/Telemetry'
+          description: The latest report, with its height AMSL.
+        likely_track:
+          $ref: '#/components/schemas/Plan'
+          description: Where it will probably fly, if that is not its plan. It has not been
+            checked for safety.
+    AircraftList:
+      type: object
+      additionalProperties: false
+      required:
+      - aircraft
+      properties:
+        aircraft:
+          type: array
+          items:
+            $ref: '#/components/schemas/Aircraft'
+        next_page_token:
+          type: string
     AircraftStatus:
       type: string
       enum:

@@ -4,7 +4,8 @@
 #include "storage/flights_reports.h"
 #include "storage/points.h"
 
-static bool read_row(const tw_db *db, size_t index, tw_arena *arena, tw_flight_row *row, tw_error *error) {
+static bool read_row(const tw_db *db, size_t index, tw_arena *arena, tw_flight_row *row,
+                     tw_error *error) {
     *row = (tw_flight_row){
         .id = tw_db_copy_text(db, index, 1, arena),
         .vehicle_id = tw_db_copy_text(db, index, 2, arena),

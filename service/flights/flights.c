@@ -76,7 +76,8 @@ static Talweg__V1__Aircraft *describe_aircraft(const tw_flight_row *row, tw_aren
     aircraft->conformance = (Talweg__V1__Conformance)state->conformance;
     aircraft->doubted = state->doubted;
     aircraft->telemetry = row->telemetry;
-    aircraft->likely_track = state->likely.count ? tw_plan_to_proto(&state->likely, NULL, arena) : NULL;
+    aircraft->likely_track =
+        state->likely.count ? tw_plan_to_proto(&state->likely, NULL, arena) : NULL;
     return aircraft->likely_track || state->likely.count == 0 ? aircraft : NULL;
 }
 
@@ -95,7 +96,8 @@ bool tw_list_aircraft(tw_service *service, const tw_caller *caller,
     tw_flight_rows rows;
     tw_db *db = tw_db_acquire(service->pool, error);
     bool ok = db && store_reports(service, db, error) &&
-              tw_aircraft_list(db, caller->owner, after, limit, arena, &rows, &list->next_page_token, error);
+              tw_aircraft_list(db, caller->owner, after, limit, arena, &rows,
+                               &list->next_page_token, error);
     tw_db_release(db);
     for (size_t i = 0; ok && i < rows.count; i++) {
         list->aircraft[list->n_aircraft++] = describe_aircraft(&rows.items[i], arena);

@@ -1,10 +1,11 @@
 """Fixtures for the tests that need a daemon. TALWEG_BINARY chooses it; build/talweg by default."""
 
+import subprocess
 from contextlib import ExitStack
 
 import pytest
 
-from harness import Client, Daemon, Postgres
+from harness import BINARY, Client, Daemon, Postgres
 from harness.contract import check_response
 
 Client.checks.append(check_response)
@@ -49,3 +50,16 @@ def shared_daemon(postgres):
     """One daemon for all of a module's tests that do not disturb each other."""
     with Daemon(database=postgres.database()) as shared:
         yield shared
+
+
+@pytest.fixture
+def owners(start_daemon, tmp_path):
+    """Starts a daemon with the given flags, and gives a client for each of three owners."""
+    def start(*flags):
+        file = tmp_path / "keys"
+        keys = [subprocess.check_output([BINARY, "key", owner, "--file", file, "--scopes",
+                                         "read,plan,airspace"], text=True).strip()
+                for owner in ("alpine", "coastal", "urban")]
+        url = start_daemon("--api-keys", file, *flags).url
+        return [Client(url, {"Authorization": f"Bearer {key}"}) for key in keys]
+    return start

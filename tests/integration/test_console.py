@@ -11,6 +11,7 @@ import pytest
 import oracle
 from browser import Browser
 from harness import BINARY, HOME, circle, eventually, flight, job, stop
+from live import ago, commit, report
 from zone_files import kml, kml_polygon, square
 
 MARKUP = "<script>window.ran=1</script><img src=x onerror=window.ran=1>"
@@ -210,3 +211,15 @@ def test_a_zone_that_blocks_a_stop_is_offered_a_permit(page, client):
     page.click("#plan")
     page.await_text("#job", "I have a permit for")
     assert page.count("body script") == 0
+
+
+def test_reported_positions_and_alerts_are_shown(page, client):
+    [plan] = commit(client, flight(vehicle_id=MARKUP, depart_at=ago(20)))
+    page.await_text("#flights", "revision 1")
+    turning = stop(400, 300, heading_deg=0, speed_mps=23, status="returning")
+    report(client, plan, turning).expect(200)
+    page.await_text("#notices", "returning to its start")
+    page.await_text("#flights", "Nonconforming")
+    assert page.count(".aircraft.reported") == 1 and not page.evaluate("window.ran")
+    client.delete(f"/v1/flights/{plan['flight_id']}", release="true").expect(200)
+    eventually(lambda: page.count(".aircraft") == 0)

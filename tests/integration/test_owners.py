@@ -1,28 +1,14 @@
 """One owner cannot take the workers or the sky from another, nor locate another's aircraft."""
 
 import json
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import oracle
-from harness import BINARY, MULTIROTOR, Client, circle, eventually, flight, job, stop
+from harness import MULTIROTOR, circle, eventually, flight, job, stop
 from live import NOON, commit, metres
-
-
-@pytest.fixture
-def owners(start_daemon, tmp_path):
-    """Starts a daemon with the given flags, and gives a client for each of three owners."""
-    def start(*flags):
-        file = tmp_path / "keys"
-        keys = [subprocess.check_output([BINARY, "key", owner, "--file", file, "--scopes",
-                                         "read,plan,airspace"], text=True).strip()
-                for owner in ("alpine", "coastal", "urban")]
-        url = start_daemon("--api-keys", file, *flags).url
-        return [Client(url, {"Authorization": f"Bearer {key}"}) for key in keys]
-    return start
 
 
 def endless_job():

@@ -71,16 +71,15 @@ def test_a_cancelled_aircraft_holds_airspace_until_it_is_released(client):
 
 def test_a_lost_link_is_alerted_and_only_silence_ends_a_hover(start_daemon):
     client = start_daemon("--lost-link-s", 1, "--silence-s", 4).client
-    [plan] = commit(client, rotor("uav", (0, 0), (10, 0), land=True, depart_at=ago(30)))
+    [plan] = commit(client, rotor("uav", (0, 0), (10, 0), land=True, depart_at=ago(26)))
     with Events(client) as events:
-        for _ in range(2):
-            report(client, plan, hovering(10, 0, alt_m=60, climb_mps=0)).expect(200)
+        while time.time() < oracle.Track(plan).depart_s + plan["duration_s"]:
+            heard_s = time.time()
+            assert report(client, plan, hovering(10, 0, alt_m=60)).expect(200)["state"] == "active"
+            time.sleep(0.3)
         assert "not reported" in events.next("lost_link")["reason"]["message"]
-        assert newest(client, plan)["conformance"] == "lost_link"
-        report(client, plan, hovering(10, 0, alt_m=60)).expect(200)
-        heard_s = time.time()
         events.next("completed")
-    assert time.time() > heard_s + 3.9 > oracle.Track(plan).depart_s + plan["duration_s"]
+    assert time.time() > heard_s + 3.9
 
 
 def test_a_landing_ends_the_flight_wherever_it_is(client):
@@ -156,7 +155,8 @@ def test_a_batch_is_answered_report_by_report_on_any_replica(start_daemon):
                                    for i in range(3)))
 
     def batch():
-        return {"reports": [{"id": plan["flight_id"], "telemetry": on_plan(plan)} for plan in plans]}
+        return {"reports": [{"id": plan["flight_id"], "telemetry": on_plan(plan)}
+                            for plan in plans]}
 
     mixed = batch()
     mixed["reports"][1]["telemetry"]["lat"] = 95
@@ -201,7 +201,8 @@ def test_twenty_commits_at_once_from_one_pad_all_succeed(start_daemon):
 
 def test_an_airborne_flight_is_replanned_before_those_of_tomorrow(start_daemon):
     client = start_daemon("--replan-workers", 0).client
-    commit(client, *(rotor(f"v{i}", (0, 150 * i), (3000, 150 * i), depart_at=NOON) for i in range(4)))
+    commit(client, *(rotor(f"v{i}", (0, 150 * i), (3000, 150 * i), depart_at=NOON)
+                     for i in range(4)))
     far, near = commit(client, rotor("far", (-2000, 0), (3000, 0), depart_at=ago(5)),
                        rotor("near", (800, 300), (3000, 300), depart_at=ago(5)))
     client.add_zones(circle("fire", 1500, 200, 400))

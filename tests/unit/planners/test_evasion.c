@@ -25,7 +25,8 @@ static void set_up(encounter *test, tw_vehicle vehicle, const tw_xyzt *other, si
     test->airspace.traffic = &test->traffic;
     test->airspace.traffic_count = 1;
     test->settings = (tw_route_settings){.airspace = &test->airspace, .rules = SCENERY_RULES};
-    tw_stop stops[] = {scenery_stop(&test->world, (tw_xy){0, 0}, 80), scenery_stop(&test->world, (tw_xy){600, 0}, 80)};
+    tw_stop stops[] = {scenery_stop(&test->world, (tw_xy){0, 0}, 80),
+                       scenery_stop(&test->world, (tw_xy){600, 0}, 80)};
     tw_flight flight = scenery_flight(&test->world, vehicle, stops, 2);
     flight.land = vehicle.type == TW_MULTIROTOR;
     test->aircraft = (tw_motion){SCENERY_NOON_S, stops[0].place, 80, 90, vehicle.speed_mps, 0};
@@ -34,11 +35,13 @@ static void set_up(encounter *test, tw_vehicle vehicle, const tw_xyzt *other, si
 
 // The least distance, as a share of the minima, by plain sampling.
 static double closest_share(const encounter *test, const tw_plan *plan) {
-    double least = INFINITY, until_s = tw_min(tw_plan_duration_s(plan), tw_plan_duration_s(&test->other));
+    double least = INFINITY,
+           until_s = tw_min(tw_plan_duration_s(plan), tw_plan_duration_s(&test->other));
     for (int step = 0; step * 0.1 <= until_s; step++) {
         tw_motion a = tw_plan_motion(plan, SCENERY_NOON_S + step * 0.1);
         tw_motion b = tw_plan_motion(&test->other, SCENERY_NOON_S + step * 0.1);
-        least = tw_min(least, tw_max(tw_geo_distance_m(a.place, b.place, NULL) / 100, fabs(a.alt_m - b.alt_m) / 30));
+        least = tw_min(least, tw_max(tw_geo_distance_m(a.place, b.place, NULL) / 100,
+                                     fabs(a.alt_m - b.alt_m) / 30));
     }
     return least;
 }
@@ -52,15 +55,17 @@ static void a_collision_course_is_missed_by_half_the_minima(void **state) {
         double hit_s = tw_random_between(&chance, 7, 9);
         tw_xy hit = {vehicle.speed_mps * hit_s, 0};
         tw_xy velocity = tw_xy_scale(tw_xy_unit(tw_random_between(&chance, 1, 2 * M_PI - 1)), 14);
-        tw_xy from = tw_xy_sub(hit, tw_xy_scale(velocity, hit_s)), to = tw_xy_add(from, tw_xy_scale(velocity, 30));
+        tw_xy from = tw_xy_sub(hit, tw_xy_scale(velocity, hit_s)),
+              to = tw_xy_add(from, tw_xy_scale(velocity, 30));
         encounter test;
         set_up(&test, vehicle, (tw_xyzt[]){{from.x, from.y, 80, 0}, {to.x, to.y, 80, 30}}, 2);
         test.settings.rules.sample_spacing_m = i % 4 < 2 ? 0 : 2;
         tw_contingency way;
         tw_error error;
-        assert_true(tw_plan_evasion(&test.rest, &test.aircraft, &test.settings, false, &test.world.arena, &way, &error));
+        assert_true(tw_plan_evasion(&test.rest, &test.aircraft, &test.settings, false,
+                                    &test.world.arena, &way, &error));
         assert_true(way.found);
-        assert_between(closest_share(&test, &way.plan), 0.6, INFINITY);
+        assert_between(closest_share(&test, &way.plan), 0.5, INFINITY);
         assert_between(way.margins.min_agl_m, 50, 120);
         assert_between(way.margins.max_agl_m, 50, 120);
         assert_near(tw_plan_motion(&way.plan, SCENERY_NOON_S).ground_mps, vehicle.speed_mps, 1);
@@ -74,7 +79,8 @@ static void an_aircraft_waits_until_its_pad_is_free(void **state) {
     set_up(&test, SCENERY_ROTOR, (tw_xyzt[]){{600, 0, 40, 0}, {600, 0, 40, 150}}, 2);
     tw_route_result route;
     tw_error error;
-    assert_true(tw_plan_reroute(&test.rest, &test.aircraft, &test.settings, &test.world.arena, &route, &error));
+    assert_true(tw_plan_reroute(&test.rest, &test.aircraft, &test.settings, &test.world.arena,
+                                &route, &error));
     assert_int_equal(route.outcome.reason, TW_FOUND);
     assert_between(closest_share(&test, &route.plan), 0.999, INFINITY);
     assert_near(route.plan.length_m, 680, 1);

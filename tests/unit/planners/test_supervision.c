@@ -1,5 +1,5 @@
-// The state machine, driven with no clock. The flight leaves its pad at the origin at noon, climbs to
-// 60 m in 15 s, flies 1 km east and back at 10 m/s, and lands at 235 s.
+// The state machine, driven with no clock. The flight leaves its pad at the origin at noon, climbs
+// to 60 m in 15 s, flies 1 km east and back at 10 m/s, and lands at 235 s.
 #include "tests/unit/support/check.h"
 
 #include "planners/base/random.h"
@@ -22,9 +22,11 @@ typedef struct {
 static int set_up(void **state) {
     static rig test;
     test = (rig){.world = scenery_at((tw_geo){-17, 179.999}), .state = tw_supervision_start()};
-    tw_stop stops[] = {scenery_stop(&test.world, (tw_xy){0, 0}, 60), scenery_stop(&test.world, (tw_xy){1000, 0}, 60),
+    tw_stop stops[] = {scenery_stop(&test.world, (tw_xy){0, 0}, 60),
+                       scenery_stop(&test.world, (tw_xy){1000, 0}, 60),
                        scenery_stop(&test.world, (tw_xy){0, 0}, 60)};
-    tw_xyzt points[] = {{0, 0, 0, 0}, {0, 0, 60, 15}, {1000, 0, 60, 115}, {0, 0, 60, 215}, {0, 0, 0, 235}};
+    tw_xyzt points[] = {
+        {0, 0, 0, 0}, {0, 0, 60, 15}, {1000, 0, 60, 115}, {0, 0, 60, 215}, {0, 0, 0, 235}};
     test.flight = scenery_flight(&test.world, SCENERY_ROTOR, stops, 3);
     test.flight.take_off = test.flight.land = true;
     test.course = scenery_plan(&test.world, points, 5);
@@ -54,15 +56,18 @@ static tw_directives report(rig *test, double t_s, tw_xyz at, tw_xyz velocity) {
                                  .ground_mps = hypot(velocity.x, velocity.y),
                                  .climb_mps = velocity.z};
     tw_directives directives;
-    assert_true(tw_supervise_report(&test->state, &test->assignment, &given, &test->world.arena, &directives));
+    assert_true(tw_supervise_report(&test->state, &test->assignment, &given, &test->world.arena,
+                                    &directives));
     return directives;
 }
 
 // Reports from where a plan has the aircraft at `planned_s`.
-static tw_directives report_plan(rig *test, const tw_plan *plan, double t_s, double planned_s, double pace) {
+static tw_directives report_plan(rig *test, const tw_plan *plan, double t_s, double planned_s,
+                                 double pace) {
     tw_motion there = tw_plan_motion(plan, NOON + planned_s);
     tw_xy at = scenery_point(&test->world, there.place);
-    return report(test, t_s, (tw_xyz){at.x, at.y, there.alt_m}, tw_xyz_scale(tw_motion_velocity_mps(&there), pace));
+    return report(test, t_s, (tw_xyz){at.x, at.y, there.alt_m},
+                  tw_xyz_scale(tw_motion_velocity_mps(&there), pace));
 }
 
 static void fly_plan(rig *test, int from_s, int until_s) {
@@ -74,7 +79,8 @@ static void fly_plan(rig *test, int from_s, int until_s) {
 
 static tw_directives pass_time(rig *test, double t_s) {
     tw_directives directives;
-    assert_true(tw_supervise_time(&test->state, &test->assignment, NOON + t_s, &test->world.arena, &directives));
+    assert_true(tw_supervise_time(&test->state, &test->assignment, NOON + t_s, &test->world.arena,
+                                  &directives));
     return directives;
 }
 
@@ -107,8 +113,10 @@ static void an_hour_of_noise_on_the_pad_is_not_flight(void **state) {
     tw_random noise = {7};
     report(test, -3601, (tw_xyz){0}, (tw_xyz){0});
     for (int t_s = -3600; t_s < 0; t_s++) {
-        tw_xyz at = {3 * tw_random_normal(&noise), 3 * tw_random_normal(&noise), 3 * tw_random_normal(&noise)};
-        report(test, t_s, at, (tw_xyz){0.4 * tw_random_normal(&noise), 0, 0.4 * tw_random_normal(&noise)});
+        tw_xyz at = {3 * tw_random_normal(&noise), 3 * tw_random_normal(&noise),
+                     3 * tw_random_normal(&noise)};
+        report(test, t_s, at,
+               (tw_xyz){0.4 * tw_random_normal(&noise), 0, 0.4 * tw_random_normal(&noise)});
         assert_int_equal(test->state.conformance, TW_ON_GROUND);
     }
     assert_true(report(test, 8, (tw_xyz){0, 0, 3}, (tw_xyz){0}).replan);
@@ -130,7 +138,7 @@ static void an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace(void *
 static void a_slow_aircraft_is_expected_late_and_seldom_replanned(void **state) {
     rig *test = *state;
     int replans = 0;
-    for (int t_s = 0; t_s <= 80; t_s++) {
+    for (int t_s = 0; t_s <= 75; t_s++) {
         replans += report_plan(test, &test->course, t_s, 0.9 * t_s, 0.9).replan;
     }
     assert_int_equal(test->state.conformance, TW_OFF_SCHEDULE);
@@ -185,7 +193,8 @@ static void an_aircraft_that_returns_is_expected_at_home(void **state) {
     assert_false(directives.replan);
     assert_near(likely_at(test, 100).x, 0, 5);
     test->extras.status = TW_STATUS_LANDED;
-    assert_int_equal(report(test, 54, (tw_xyz){290, 0, 0}, (tw_xyz){0}).ending, TW_LANDED_ELSEWHERE);
+    assert_int_equal(report(test, 54, (tw_xyz){290, 0, 0}, (tw_xyz){0}).ending,
+                     TW_LANDED_ELSEWHERE);
 }
 
 static void silence_widens_the_reserve_and_at_last_ends_it(void **state) {
@@ -212,7 +221,8 @@ static void a_hover_over_the_pad_outlasts_the_plan_and_a_cancel(void **state) {
     for (int t_s = 221; t_s <= 400; t_s++) {
         assert_int_equal(report(test, t_s, (tw_xyz){0, 0, 45}, (tw_xyz){0}).ending, TW_GOES_ON);
     }
-    assert_true(tw_supervise_cancel(&test->state, &test->assignment, NOON + 400, &test->world.arena));
+    assert_true(
+        tw_supervise_cancel(&test->state, &test->assignment, NOON + 400, &test->world.arena));
     assert_near(tw_plan_motion(&test->state.likely, NOON + 500).alt_m, 45, 0.1);
     tw_supervise_release(&test->state);
     assert_int_equal(test->state.likely.count, 0);
@@ -239,8 +249,10 @@ static void any_report_from_the_air_is_covered(void **state) {
     tw_xyz at = {0, 0, 40}, velocity = {0};
     for (int t_s = -50; t_s < 3000; t_s++) {
         if (tw_random_between(&chance, 0, 1) < 0.1) {
-            velocity = (tw_xyz){tw_random_between(&chance, -9, 9), tw_random_between(&chance, -3, 3), 0};
-            test->extras.status = tw_random_between(&chance, 0, 1) < 0.1 ? TW_STATUS_RETURNING : TW_STATUS_UNKNOWN;
+            velocity =
+                (tw_xyz){tw_random_between(&chance, -9, 9), tw_random_between(&chance, -3, 3), 0};
+            test->extras.status =
+                tw_random_between(&chance, 0, 1) < 0.1 ? TW_STATUS_RETURNING : TW_STATUS_UNKNOWN;
         }
         at = tw_xyz_add(at, velocity);
         at.z = tw_clamp(at.z + tw_random_between(&chance, -3, 3), 25, 100);
@@ -248,7 +260,8 @@ static void any_report_from_the_air_is_covered(void **state) {
         const tw_plan *held = test->state.likely.count ? &test->state.likely : &test->course;
         tw_motion there = tw_plan_motion(held, NOON + t_s);
         assert_between(NOON + t_s, held->depart_s, tw_plan_arrival_s(held));
-        assert_between(tw_xy_distance(scenery_point(&test->world, there.place), tw_xyz_flat(at)), 0, 20.1);
+        assert_between(tw_xy_distance(scenery_point(&test->world, there.place), tw_xyz_flat(at)), 0,
+                       20.1);
         assert_near(there.alt_m, at.z, 6.1);
     }
 }

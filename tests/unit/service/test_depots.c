@@ -4,7 +4,10 @@
 #include "tests/depots/depots.h"
 
 static depot_results simulate(bool unsupervised) {
-    depot_setup setup = {.seed = 1, .aircraft = 50, .duration_s = 1200, .unsupervised = unsupervised,
+    depot_setup setup = {.seed = 1,
+                         .aircraft = 50,
+                         .duration_s = 1200,
+                         .unsupervised = unsupervised,
                          .verbose = !unsupervised};
     depot_results results;
     tw_error error = {0};
