@@ -71,7 +71,8 @@ function advance({ flight, earlier, item, aircraft }) {
     aircraft.setOpacity(isReported(flight.id) ? 0.3 : 1);
     aircraft.getTooltip().setOpacity(isReported(flight.id) ? 0 : 0.9);
     // A new plan starts a little ahead of the aircraft, which flies the old one until then.
-    const plan = earlier && !flight.voids_previous && secondsInto(flight.plan) < 0 ? earlier : flight.plan;
+    const plan =
+      earlier && !flight.voids_previous && secondsInto(flight.plan) < 0 ? earlier : flight.plan;
     const point = pointAt(plan.points, "t_s", secondsInto(plan));
     aircraft.setLatLng(toLatLng(point));
     aircraft.options.icon.options.html.style.rotate = `${point.heading_deg}deg`;
