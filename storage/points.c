@@ -10,7 +10,8 @@
     FIELD(2, lat)                                                                                  \
     FIELD(3, lon)                                                                                  \
     FIELD(4, alt_m)                                                                                \
-    FIELD(5, heading_deg)
+    FIELD(5, heading_deg)                                                                          \
+    FIELD(6, phase)
 
 #define TYPE_OF(member) __typeof__((tw_point){0}.member)
 // NOLINTNEXTLINE(bugprone-macro-parentheses): it declares a member

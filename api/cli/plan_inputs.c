@@ -160,12 +160,8 @@ static void take_stops(Talweg__V1__JobRequest *request, const Talweg__V1__Flight
     flight->via = mission->via;
     flight->n_via = mission->n_via;
     flight->goal = mission->goal;
-    // No route can be planned for a fixed wing's take-off or landing, but they can be checked.
-    if (request->kind == TALWEG__V1__JOB_KIND__JOB_KIND_CHECK || !flight->vehicle ||
-        flight->vehicle->type != TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING) {
-        flight->take_off |= mission->take_off;
-        flight->land |= mission->land;
-    }
+    flight->take_off |= mission->take_off;
+    flight->land |= mission->land;
 }
 
 static bool load_mission(const char *path, const reader_options *options, tw_plan_inputs *inputs,

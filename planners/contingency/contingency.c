@@ -4,6 +4,7 @@
 
 #include "planners/contingency/evasion.h"
 #include "planners/contingency/hold.h"
+#include "planners/contingency/phases.h"
 #include "planners/contingency/refuge.h"
 #include "planners/fleet/fleet.h"
 
@@ -393,9 +394,9 @@ static bool avoid_collision(search *work) {
     return true;
 }
 
-bool tw_plan_contingency(const tw_flight *flight, const tw_motion *aircraft,
-                         const tw_route_settings *settings, tw_arena *arena,
-                         tw_contingency *contingency, tw_error *error) {
+static bool plan_in_one_phase(const tw_flight *flight, const tw_motion *aircraft,
+                              const tw_route_settings *settings, tw_arena *arena,
+                              tw_contingency *contingency, tw_error *error) {
     *contingency = (tw_contingency){0};
     search work = {.flight = flight,
                    .aircraft = aircraft,
@@ -418,4 +419,13 @@ bool tw_plan_contingency(const tw_flight *flight, const tw_motion *aircraft,
         return false;
     }
     return !(contingency->found ? contingency->crowds_traffic : crowded) || avoid_collision(&work);
+}
+
+bool tw_plan_contingency(const tw_flight *flight, const tw_motion *aircraft,
+                         const tw_route_settings *settings, tw_arena *arena,
+                         tw_contingency *contingency, tw_error *error) {
+    return tw_motion_model_of(&flight->vehicle)->transitions
+               ? tw_plan_contingency_by_phase(flight, aircraft, settings, plan_in_one_phase, arena,
+                                              contingency, error)
+               : plan_in_one_phase(flight, aircraft, settings, arena, contingency, error);
 }

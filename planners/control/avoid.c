@@ -235,7 +235,7 @@ static void follow(tw_avoider *avoider, const forecast *chosen, tw_aircraft *air
     }
     memcpy(avoider->points, past, sizeof past);
     memcpy(avoider->points + PAST_POINTS, chosen->points, sizeof chosen->points);
-    avoider->detour = (tw_trajectory){avoider->points, TW_DETOUR_POINTS, TW_DETOUR_POINTS};
+    avoider->detour = (tw_trajectory){.items = avoider->points, .count = TW_DETOUR_POINTS};
     aircraft->path = &avoider->detour;
     aircraft->path_s = now_s;
 }

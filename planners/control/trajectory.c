@@ -2,7 +2,9 @@
 
 bool tw_trajectory_from_plan(const tw_plan *plan, const tw_frame *frame, double clock_s,
                              tw_arena *arena, tw_trajectory *path) {
-    *path = (tw_trajectory){TW_NEW(arena, tw_xyzt, plan->count), plan->count, plan->count};
+    *path = (tw_trajectory){.items = TW_NEW(arena, tw_xyzt, plan->count),
+                            .count = plan->count,
+                            .capacity = plan->count};
     for (size_t i = 0; path->items && i < plan->count; i++) {
         const tw_point *point = &plan->points[i];
         tw_xy at = tw_frame_from_geo(frame, (tw_geo){point->lat, point->lon});

@@ -34,6 +34,9 @@ static tw_air_motion air_motion(tw_phase phase, tw_xyz ground_mps, tw_xy accel_m
 static double step_power_w(plan_walk *walk, const tw_point *from, tw_xyz ground_mps,
                            tw_xy accel_mps2) {
     const tw_point *to = from + 1;
+    tw_phase phase = from->phase == TW_STEP_HOVER        ? TW_PHASE_HOVER
+                     : from->phase == TW_STEP_TRANSITION ? TW_PHASE_TRANSITION
+                                                         : walk->cruise_phase;
     bool uniform = tw_wind_is_uniform(walk->wind);
     int samples = 1 + (int)tw_max(fabs(to->alt_m - from->alt_m) / SAMPLE_RISE_M,
                                   uniform ? 0 : (to->t_s - from->t_s) / SAMPLE_S);
@@ -46,7 +49,7 @@ static double step_power_w(plan_walk *walk, const tw_point *from, tw_xyz ground_
             wind_mps = tw_wind_at(walk->wind, tw_point_place(&at), alt_m,
                                   walk->plan->depart_s + at.t_s, NULL);
         }
-        tw_air_motion motion = air_motion(walk->cruise_phase, ground_mps, accel_mps2, wind_mps,
+        tw_air_motion motion = air_motion(phase, ground_mps, accel_mps2, wind_mps,
                                           tw_local_density_kg_m3(&walk->scale, alt_m));
         sum_w += tw_power_w(walk->vehicle, &motion);
     }

@@ -26,7 +26,7 @@ tw_bounds tw_legs_bounds(const tw_flight *flight) {
 tw_point tw_point_rounded(tw_point point) {
     return (tw_point){rint(point.t_s * 1e3) / 1e3, rint(point.lat * 1e8) / 1e8,
                       rint(point.lon * 1e8) / 1e8, rint(point.alt_m * 1e3) / 1e3,
-                      point.heading_deg};
+                      point.heading_deg,           point.phase};
 }
 
 // `heading_deg` is left alone for a vertical leg.

@@ -55,9 +55,22 @@ static inline tw_point point_at(const tw_frame *frame, tw_xyzt at, course *held)
         held->north_yaw = tw_frame_north_yaw(frame, place);
     }
     double north_yaw = held->north_yaw + frame->sin_lat * TW_RAD * (place.lon - held->place.lon);
-    return (tw_point){rounded(at.t, 1e3), rounded(place.lat, 1e8), rounded(place.lon, 1e8),
+    return (tw_point){rounded(at.t, 1e3),
+                      rounded(place.lat, 1e8),
+                      rounded(place.lon, 1e8),
                       rounded(at.z, 1e3),
-                      tw_rounded_heading_deg((north_yaw - held->yaw) * (1 / TW_RAD))};
+                      tw_rounded_heading_deg((north_yaw - held->yaw) * (1 / TW_RAD)),
+                      TW_STEP_UNMARKED};
+}
+
+static void copy_phases(const tw_trajectory *trajectory, tw_plan *plan) {
+    size_t next = plan->count;
+    for (size_t mark = trajectory->marks.count; mark-- > 0;) {
+        double from_s = rounded(trajectory->marks.items[mark].from_s, 1e3);
+        while (next > 0 && plan->points[next - 1].t_s >= from_s) {
+            plan->points[--next].phase = trajectory->marks.items[mark].phase;
+        }
+    }
 }
 
 bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *frame,
@@ -95,5 +108,6 @@ bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *fr
         length_m += tw_xy_length((tw_xy){flat_m, b->z - a->z});
     }
     plan->length_m = rounded(length_m, 1e3);
+    copy_phases(trajectory, plan);
     return true;
 }

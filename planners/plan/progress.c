@@ -54,7 +54,7 @@ static double passing_s(const tw_plan *plan, const tw_frame *frame, double alt_m
 static double dwell_end_s(const tw_flight *flight, const tw_plan *plan, const tw_stop *stop,
                           double t_s) {
     const tw_point *point = &plan->points[tw_plan_step(plan, tw_plan_position(plan, t_s))];
-    for (; tw_can_hover(&flight->vehicle) && point + 1 < plan->points + plan->count; point++) {
+    for (; tw_has_rotors(&flight->vehicle) && point + 1 < plan->points + plan->count; point++) {
         if (point[1].t_s - point->t_s >= stop->dwell_s - 2 * TW_TICK_S &&
             is_above(point[0], point[1]) && fabs(point[1].alt_m - point->alt_m) < VERTICAL_M) {
             return point[1].t_s;
@@ -94,10 +94,13 @@ double tw_nearest_time_s(const tw_plan *plan, const tw_motion *aircraft) {
 tw_range tw_cruise_s(const tw_flight *flight, const tw_plan *plan) {
     const tw_point *points = plan->points;
     size_t first = 0, last = plan->count - 1;
-    while (flight->take_off && first < last && is_above(points[0], points[first + 1])) {
+    while (first < last && (points[first].phase == TW_STEP_CLIMB_OUT ||
+                            (flight->take_off && is_above(points[0], points[first + 1])))) {
         first++;
     }
-    while (flight->land && first < last && is_above(points[plan->count - 1], points[last - 1])) {
+    while (first < last &&
+           (points[last - 1].phase == TW_STEP_GLIDE ||
+            (flight->land && is_above(points[plan->count - 1], points[last - 1])))) {
         last--;
     }
     return (tw_range){plan->depart_s + points[first].t_s, plan->depart_s + points[last].t_s};
@@ -137,6 +140,8 @@ bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t
     rest->depart_s = aircraft->time_s;
     rest->max_delay_s = 0;
     rest->take_off = false;
+    rest->resumes = true;
+    rest->start_phase = aircraft->phase;
     rest->start_velocity_mps =
         model->start_velocity_mps(&flight->vehicle, tw_motion_velocity_mps(aircraft));
     return true;

@@ -29,8 +29,12 @@ tw_motion tw_motion_at(const tw_motion *motion, double time_s) {
 }
 
 static tw_point point_of(tw_motion motion, double depart_s) {
-    return (tw_point){tw_whole_ms(motion.time_s - depart_s), motion.place.lat, motion.place.lon,
-                      motion.alt_m, motion.heading_deg};
+    return (tw_point){tw_whole_ms(motion.time_s - depart_s),
+                      motion.place.lat,
+                      motion.place.lon,
+                      motion.alt_m,
+                      motion.heading_deg,
+                      motion.phase};
 }
 
 bool tw_motion_line(const tw_motion *motion, double until_s, tw_arena *arena, tw_plan *line) {
@@ -61,7 +65,8 @@ tw_motion tw_plan_motion(const tw_plan *plan, double time_s) {
     tw_motion motion = {.time_s = time_s,
                         .place = tw_point_place(from),
                         .alt_m = tw_mix(from->alt_m, to->alt_m, share),
-                        .climb_mps = (to->alt_m - from->alt_m) / span_s};
+                        .climb_mps = (to->alt_m - from->alt_m) / span_s,
+                        .phase = (tw_step_phase)from->phase};
     double length_m = tw_geo_distance_m(motion.place, tw_point_place(to), &motion.heading_deg);
     travel(&motion, length_m * share);
     if (length_m < SHORTEST_MOVE_M) {

@@ -22,6 +22,7 @@ typedef struct {
     tw_geo place;
     double alt_m;
     double heading_deg, ground_mps, climb_mps;
+    tw_step_phase phase; // as its plan has it; a report gives none
 } tw_motion;
 
 // East, north and up.

@@ -161,8 +161,8 @@ static bool start_leader(tw_formation *formation, tw_outcome *outcome, tw_error 
         *plan = (tw_plan){.vehicle_id = request->leader.id,
                           .depart_s = request->depart_s,
                           .error = request->leader.error};
-        if (!tw_plan_from_trajectory(&(tw_trajectory){ends, 2, 2}, &formation->frame, 0,
-                                     formation->arena, plan, error)) {
+        if (!tw_plan_from_trajectory(&(tw_trajectory){.items = ends, .count = 2}, &formation->frame,
+                                     0, formation->arena, plan, error)) {
             return false;
         }
     }

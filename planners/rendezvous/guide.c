@@ -74,8 +74,8 @@ static bool judge_slot(const tw_formation *formation, const tw_pursuer *pursuer,
     tw_plan plan = {pursuer->given->vehicle.id,   formation->request->depart_s, NULL, 0, 0,
                     pursuer->given->vehicle.error};
     tw_verdict verdict = {0};
-    bool ran = tw_plan_from_trajectory(&(tw_trajectory){points, 5, 5}, &formation->frame, 0,
-                                       &scratch, &plan, error) &&
+    bool ran = tw_plan_from_trajectory(&(tw_trajectory){.items = points, .count = 5},
+                                       &formation->frame, 0, &scratch, &plan, error) &&
                tw_judge_member(formation, &plan, NULL, 0, &scratch, &verdict, error);
     tw_arena_free(&scratch);
     *fault = verdict.fault;

@@ -102,7 +102,8 @@ static bool judge_in(const tw_formation *formation, const tw_pursuer *pursuer,
         tw_trajectory part = track;
         if (member != pursuer) {
             size_t left = member->track.count - from;
-            part = (tw_trajectory){member->track.items + from, left < wanted ? left : wanted, 0};
+            part = (tw_trajectory){.items = member->track.items + from,
+                                   .count = left < wanted ? left : wanted};
         }
         tw_plan *into = member == pursuer ? &plan : &mates[mate_count++];
         *into = (tw_plan){.vehicle_id = member->given->vehicle.id,

@@ -59,8 +59,8 @@ static bool check_starts(const tw_formation *formation, tw_outcome *outcome, tw_
                              .error = i == 0 ? formation->leader_plan.error
                                              : request->followers[i - 1].vehicle.error};
         tw_verdict verdict = {0};
-        if (!tw_plan_from_trajectory(&(tw_trajectory){instant, 2, 2}, &formation->frame, 0,
-                                     formation->arena, &plans[i], error) ||
+        if (!tw_plan_from_trajectory(&(tw_trajectory){.items = instant, .count = 2},
+                                     &formation->frame, 0, formation->arena, &plans[i], error) ||
             ((i > 0 || !request->leader_plan) &&
              !tw_judge_member(formation, &plans[i], plans, i, formation->arena, &verdict, error))) {
             return false;
@@ -176,7 +176,8 @@ static bool write_follower(const tw_formation *formation, const tw_pursuer *purs
         .solves = pursuer->solves,
         .failed_solves = pursuer->failed_solves,
     };
-    tw_trajectory track = {pursuer->track.items, end_step * formation->points_per_step + 1, 0};
+    tw_trajectory track = {.items = pursuer->track.items,
+                           .count = end_step * formation->points_per_step + 1};
     if (!tw_plan_from_trajectory(&track, &formation->frame,
                                  formation->settings.rules.sample_spacing_m, arena, &member->plan,
                                  error)) {

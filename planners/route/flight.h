@@ -22,6 +22,13 @@ typedef struct {
 
 typedef struct tw_planner tw_planner;
 
+// Where a hop lies in the flight that it was cut from (route/hops.h). All zero for a whole flight.
+typedef struct {
+    size_t first_stop;
+    bool continues; // it starts exactly where another plan ends
+    bool ends_at_via;
+} tw_hop;
+
 typedef struct {
     tw_vehicle vehicle;
     const tw_stop *stops; // the start, the via points, the goal
@@ -29,17 +36,29 @@ typedef struct {
     bool open_ended;      // there is no goal: the planner decides where the flight ends
     double depart_s, max_delay_s;
     int priority; // higher goes first
-    // East, north and up, for a multirotor that is already flying at its start.
+    // East, north and up, for a multirotor or a VTOL that is already flying at its start.
     tw_xyz start_velocity_mps;
+    bool resumes;              // it is the rest of a flight, from tw_flight_resume
+    tw_step_phase start_phase; // a VTOL's, as far as it is known
+    tw_hop hop;
     bool end_in_loiter; // a fixed wing ends with one full level circle through its goal
-    // A multirotor rises straight from the ground under its start, or sinks to the ground under
-    // its goal. Only these vertical legs may go below `min_agl_m`.
+    // The flight begins on the ground under its start, or ends on the ground under its goal. Only
+    // the straight legs between there and the band may go below `min_agl_m`.
     bool take_off, land;
     const tw_planner *planner;   // null for the default
     const void *planner_options; // the type that `planner` documents, or null for its defaults
     tw_bounds extra_region;      // where else the planner needs to go; all zero for nowhere
     tw_escape_rules escapes;
 } tw_flight;
+
+// For a VTOL, which otherwise starts and ends on its wings.
+static inline bool tw_starts_in_hover(const tw_flight *flight) {
+    return flight->take_off || flight->start_phase == TW_STEP_HOVER;
+}
+static inline bool tw_ends_in_hover(const tw_flight *flight) {
+    return !flight->open_ended &&
+           (flight->land || flight->stops[flight->stop_count - 1].dwell_s > 0);
+}
 
 // The stops of one flight lie within this distance of its start.
 #define TW_MAX_SPAN_M 500000.0

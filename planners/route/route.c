@@ -2,6 +2,7 @@
 
 #include "planners/plan/points.h"
 #include "planners/plan/progress.h"
+#include "planners/route/hops.h"
 #include "planners/route/legs.h"
 #include "planners/route/stops.h"
 #include "planners/route/weather.h"
@@ -91,14 +92,17 @@ static void set_end_headings(const tw_problem *problem, const tw_track *track, t
     }
 }
 
-// The vertical legs are not planned, so a fault on one is an answer and not a bug.
-static bool blame_vertical_leg(const tw_flight *flight, const tw_plan *plan, const tw_fault *fault,
-                               tw_outcome *outcome) {
+// The scene does not cover the legs to and from the ground, so a fault on one is an answer and not
+// a bug.
+static bool blame_ground_leg(const tw_flight *flight, const tw_plan *plan, const tw_fault *fault,
+                             tw_outcome *outcome) {
     tw_range cruise_s = tw_cruise_s(flight, plan);
     double time_s = plan->depart_s + fault->where.t_s;
     bool taking_off = flight->take_off && time_s <= cruise_s.low;
     bool on_leg = (taking_off || (flight->land && time_s >= cruise_s.high)) &&
-                  (fault->kind == TW_FAULT_ZONE || fault->kind == TW_FAULT_SEPARATION);
+                  (fault->kind == TW_FAULT_ZONE || fault->kind == TW_FAULT_SEPARATION ||
+                   (fault->kind == TW_FAULT_TOO_LOW &&
+                    tw_is_runway_phase((tw_step_phase)fault->where.phase)));
     tw_reason reason = fault->kind == TW_FAULT_SEPARATION ? TW_CONFLICT
                        : taking_off                       ? TW_START_BLOCKED
                                                           : TW_GOAL_BLOCKED;
@@ -153,7 +157,7 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, tw_r
         return false;
     }
     result->margins = verdict.margins;
-    if (!blame_vertical_leg(flight, &result->plan, &verdict.fault, &result->outcome) &&
+    if (!blame_ground_leg(flight, &result->plan, &verdict.fault, &result->outcome) &&
         !blame_timing(problem, &trajectory, &verdict.fault, &result->outcome)) {
         *fault = verdict.fault;
     }
@@ -191,8 +195,8 @@ static bool is_the_winds_fault(const tw_air *air, const tw_fault *fault) {
     return fault->kind == TW_FAULT_WIND || (fault->kind == TW_FAULT_VEHICLE && air->varies);
 }
 
-static bool plan_verified(const tw_flight *flight, const tw_route_settings *settings,
-                          tw_arena *arena, tw_route_result *result, tw_error *error) {
+static bool plan_hop(const tw_flight *flight, const tw_route_settings *settings, tw_arena *arena,
+                     tw_route_result *result, tw_error *error) {
     tw_box box;
     tw_frame frame = tw_flight_frame(flight, &box);
     tw_air air = tw_air_for_flight(flight, settings, &frame);
@@ -226,6 +230,13 @@ static bool plan_verified(const tw_flight *flight, const tw_route_settings *sett
     }
     return tw_fail(error, TW_ERROR_INTERNAL, "verifier_rejected", NULL,
                    "the verifier refused the plan for %s: %s", flight->vehicle.id, refused.message);
+}
+
+static bool plan_verified(const tw_flight *flight, const tw_route_settings *settings,
+                          tw_arena *arena, tw_route_result *result, tw_error *error) {
+    return tw_motion_model_of(&flight->vehicle)->transitions
+               ? tw_plan_in_hops(flight, settings, plan_hop, arena, result, error)
+               : plan_hop(flight, settings, arena, result, error);
 }
 
 // If the flight has a route once it is alone, it is the traffic that leaves no room.
@@ -269,7 +280,7 @@ static bool name_barrier(const tw_flight *flight, const tw_route_settings *setti
                              tw_cruise_time_s(&flight->vehicle,
                                               tw_geo_distance_m(stop[-1].place, stop->place, NULL))
                        : 0;
-        straight.points[i] = (tw_point){t_s, stop->place.lat, stop->place.lon, alt_m, 0};
+        straight.points[i] = (tw_point){t_s, stop->place.lat, stop->place.lon, alt_m, 0, 0};
     }
     tw_breaches breaches = {0};
     bool ran = straight.points ? tw_list_breaches(&straight, NULL, settings->airspace,

@@ -5,6 +5,7 @@
 #include "planners/plan/points.h"
 #include "planners/route/heights.h"
 #include "planners/route/legs.h"
+#include "planners/route/straight_leads.h"
 #include "planners/route/weather.h"
 
 // A plan meets a stop within a metre. This much of it may go to getting off a limit.
@@ -30,22 +31,27 @@ static bool is_goal(const tw_flight *flight, size_t index) {
     return index > 0 && index + 1 == flight->stop_count && !flight->open_ended;
 }
 
+// The goal of a hop may be a via point of the whole flight.
+static bool is_final(const tw_flight *flight, size_t index) {
+    return is_goal(flight, index) && !flight->hop.ends_at_via;
+}
+
 static bool refuse(const placing *work, size_t index, tw_reason reason, const char *cause) {
     const tw_flight *flight = work->problem->flight;
     char name[48];
     snprintf(name, sizeof name,
-             index == 0               ? "start"
-             : is_goal(flight, index) ? "goal"
-                                      : "via point %zu",
-             index - 1);
+             flight->hop.first_stop + index == 0 ? "start"
+             : is_final(flight, index)           ? "goal"
+                                                 : "via point %zu",
+             flight->hop.first_stop + index - 1);
     return tw_no_route(work->outcome, reason, "%s: the %s at %.6f, %.6f %s", flight->vehicle.id,
                        name, flight->stops[index].place.lat, flight->stops[index].place.lon, cause);
 }
 
 static tw_reason blocked_reason(const tw_flight *flight, size_t index) {
-    return index == 0               ? TW_START_BLOCKED
-           : is_goal(flight, index) ? TW_GOAL_BLOCKED
-                                    : TW_VIA_BLOCKED;
+    return flight->hop.first_stop + index == 0 ? TW_START_BLOCKED
+           : is_final(flight, index)           ? TW_GOAL_BLOCKED
+                                               : TW_VIA_BLOCKED;
 }
 
 // The nearest free height over `place`, or infinity.
@@ -103,7 +109,8 @@ static bool explain(placing *work, size_t index, double t_s, tw_error *error) {
     const tw_flight *flight = problem->flight;
     tw_geo place = flight->stops[index].place;
     double z = work->waypoints[index].at.z;
-    tw_point points[2] = {{0, place.lat, place.lon, z, 0}, {0.001, place.lat, place.lon, z, 0}};
+    tw_point points[2] = {{0, place.lat, place.lon, z, 0, 0},
+                          {0.001, place.lat, place.lon, z, 0, 0}};
     tw_plan there = {flight->vehicle.id,   flight->depart_s + t_s, points, 2, 0,
                      flight->vehicle.error};
     tw_verdict verdict;
@@ -169,8 +176,21 @@ static tw_flight_end end_at(const placing *work, const tw_waypoint *stop, bool o
     tw_geo place = tw_frame_to_geo(tw_scene_frame(work->problem->scene), tw_xyz_flat(stop->at));
     return (tw_flight_end){.stop = *stop,
                            .on_ground = on_ground,
+                           .scene = work->problem->scene,
                            .ground_m =
                                tw_terrain_height_m(work->settings->airspace->terrain, place)};
+}
+
+// Where the flight goes first, or last comes from. In a search, that is the area.
+static tw_xy neighbour_of(const placing *work, size_t index) {
+    const tw_flight *flight = work->problem->flight;
+    const tw_bounds *area = &flight->extra_region;
+    if (area->north != area->south) {
+        const tw_frame *frame = tw_scene_frame(work->problem->scene);
+        return tw_xy_mix(tw_frame_from_geo(frame, (tw_geo){area->south, area->west}),
+                         tw_frame_from_geo(frame, (tw_geo){area->north, area->east}), 0.5);
+    }
+    return tw_xyz_flat(work->waypoints[index > 0 ? index - 1 : flight->stop_count > 1].at);
 }
 
 static tw_flight_end start_of(const placing *work) {
@@ -181,7 +201,70 @@ static tw_flight_end start_of(const placing *work) {
     tw_xy flat =
         tw_xy_turned(tw_xyz_flat(flight->start_velocity_mps), tw_xy_unit(north_yaw - M_PI_2));
     start.velocity_mps = (tw_xyz){flat.x, flat.y, flight->start_velocity_mps.z};
+    start.in_hover = tw_starts_in_hover(flight);
+    start.direct_yaw = tw_xy_yaw(tw_xy_sub(neighbour_of(work, 0), tw_xyz_flat(start.stop.at)));
     return start;
+}
+
+static tw_flight_end goal_of(const placing *work, double t_s) {
+    const tw_flight *flight = work->problem->flight;
+    size_t index = flight->stop_count - 1;
+    tw_flight_end goal = end_at(work, &work->waypoints[index], flight->land);
+    goal.in_hover = tw_ends_in_hover(flight);
+    goal.t_s = t_s;
+    goal.direct_yaw = tw_xy_yaw(tw_xy_sub(tw_xyz_flat(goal.stop.at), neighbour_of(work, index)));
+    return goal;
+}
+
+// Whether the aircraft can be at the stop of a straight lead, or else the outcome says why not. A
+// fixed wing passes under that stop, which only says how high the lead goes. `times_s` are tried in
+// turn.
+static bool admit_end(placing *work, size_t index, const tw_flight_end *end,
+                      const double times_s[2], tw_error *error) {
+    const tw_dynamics *dynamics = work->problem->dynamics;
+    const tw_transition_model *transitions = dynamics->model->transitions;
+    tw_xyz *at = &work->waypoints[index].at;
+    bool is_exact = index == 0 && work->problem->flight->hop.continues;
+    if (transitions ? !is_exact && !nudge(work, at, times_s[0]) && !nudge(work, at, times_s[1])
+                    : at->z - end->ground_m > work->settings->rules.max_agl_m + MOST_NUDGE_M) {
+        return explain(work, index, times_s[0], error);
+    }
+    tw_vehicle vehicle =
+        transitions ? transitions->flown_as(dynamics->vehicle, TW_STEP_HOVER) : *dynamics->vehicle;
+    tw_dynamics there = tw_dynamics_in(&vehicle, &dynamics->air, (tw_box){0});
+    tw_wind_allows(&there, tw_xyz_at(*at, times_s[0]),
+                   transitions  ? "place where it hovers"
+                   : index == 0 ? "start"
+                                : "goal",
+                   work->outcome);
+    return true;
+}
+
+// Places the start or the goal of a flight that has a climb-out, a glide or a transition there.
+static bool place_straight_lead(placing *work, size_t index, const double times_s[2],
+                                tw_error *error) {
+    tw_problem *problem = work->problem;
+    bool departs = index == 0;
+    tw_flight_end end = departs ? start_of(work) : goal_of(work, times_s[0]);
+    if (!admit_end(work, index, &end, times_s, error)) {
+        return false;
+    }
+    tw_lead_choice choice = {0};
+    for (int i = 0; i < (departs ? 1 : 2) && !choice.found && work->outcome->reason == TW_FOUND;
+         i++) {
+        end = departs ? start_of(work) : goal_of(work, times_s[i]);
+        if (!tw_choose_straight_lead(problem, work->settings, &end, departs, &choice, error)) {
+            return false;
+        }
+    }
+    if (!choice.found) {
+        return work->outcome->reason != TW_FOUND ||
+               refuse(work, index, blocked_reason(problem->flight, index), choice.cause);
+    }
+    *(departs ? &problem->lead_in : &problem->lead_out) = choice.lead;
+    work->waypoints[index] = choice.lead.joint;
+    problem->start_s = problem->lead_in.time_s;
+    return true;
 }
 
 // Whether a lead that begins at `t_s` is clear, and a planner can work from its joint.
@@ -204,7 +287,10 @@ static bool place_start(placing *work, tw_error *error) {
     }
     tw_flight_end end = start_of(work);
     double t_s = dynamics->model->lead_in(dynamics, &end, 0, lead) ? lead->ground_s : 0;
-    if (!nudge(work, &start->at, t_s)) {
+    if (tw_has_straight_lead(dynamics, &end)) {
+        return place_straight_lead(work, 0, (double[]){t_s, t_s}, error);
+    }
+    if (!problem->flight->hop.continues && !nudge(work, &start->at, t_s)) {
         return explain(work, 0, t_s, error);
     }
     end = start_of(work);
@@ -222,7 +308,7 @@ static bool place_start(placing *work, tw_error *error) {
 static bool place_lead_out(placing *work, tw_waypoint *goal, double t_s) {
     tw_problem *problem = work->problem;
     const tw_dynamics *dynamics = problem->dynamics;
-    tw_flight_end end = end_at(work, goal, problem->flight->land);
+    tw_flight_end end = goal_of(work, t_s);
     tw_lead *lead = &problem->lead_out;
     for (int choice = 0; dynamics->model->lead_out(dynamics, &end, choice, lead); choice++) {
         if (lead_is_clear(work, lead, goal, t_s, t_s)) {
@@ -261,6 +347,10 @@ static bool place_stop(placing *work, size_t index, double t_s, tw_error *error)
     tw_waypoint *stop = &work->waypoints[index];
     bool last = is_goal(flight, index);
     double late_s = 2 * t_s + PATIENCE_S;
+    tw_flight_end goal = last ? goal_of(work, t_s) : (tw_flight_end){0};
+    if (tw_has_straight_lead(problem->dynamics, &goal)) {
+        return place_straight_lead(work, index, (double[]){t_s, late_s}, error);
+    }
     if (!nudge(work, &stop->at, t_s) && !nudge(work, &stop->at, late_s)) {
         return explain(work, index, t_s, error);
     }

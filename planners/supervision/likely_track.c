@@ -29,7 +29,8 @@ static tw_point point_of(const tw_motion *motion, double depart_s) {
                       .lat = motion->place.lat,
                       .lon = motion->place.lon,
                       .alt_m = motion->alt_m,
-                      .heading_deg = motion->heading_deg};
+                      .heading_deg = motion->heading_deg,
+                      .phase = motion->phase};
 }
 
 static tw_plan plan_of(const point_list *points, double depart_s) {

@@ -2,6 +2,7 @@
 
 #include "planners/vehicle/fixed_wing/model.h"
 #include "planners/vehicle/multirotor/model.h"
+#include "planners/vehicle/vtol/model.h"
 
 // In wind, speeds are taken this often along a turn, and in a forecast this often along a line.
 static const double WIND_STEP_RAD = 0.1, WIND_STEP_M = 250;
@@ -9,6 +10,7 @@ static const double WIND_STEP_RAD = 0.1, WIND_STEP_M = 250;
 static const tw_motion_model *const MODELS[] = {
     [TW_FIXED_WING] = &tw_fixed_wing_model,
     [TW_MULTIROTOR] = &tw_multirotor_model,
+    [TW_VTOL] = &tw_vtol_model,
 };
 
 const tw_motion_model *tw_motion_model_of(const tw_vehicle *vehicle) {

@@ -38,22 +38,34 @@ typedef struct {
     bool on_ground; // the flight begins or ends at `ground_m`, under the stop
     double ground_m;
     tw_xyz velocity_mps; // at a start, of an aircraft that is already flying
+    bool in_hover;       // a VTOL is on its rotors at the stop
+    double t_s;          // about when the lead begins
+    double direct_yaw;   // of the straight way to the next stop, or from the one before
+    tw_scene *scene;     // for the heights that a lead can be flown at
 } tw_flight_end;
 
 enum {
-    TW_MAX_LEAD_SEGMENTS = 4
+    TW_MAX_LEAD_SEGMENTS = 5
 };
 
-// What is flown before the planner's route begins, or after it ends: a take-off, a landing, or
-// the run that an aircraft in flight needs before it can turn freely.
+// What is flown before the planner's route begins, or after it ends: a take-off, a landing, a
+// transition, or the run that an aircraft in flight needs before it can turn freely.
 typedef struct {
     tw_segment segments[TW_MAX_LEAD_SEGMENTS];
+    double durations_s[TW_MAX_LEAD_SEGMENTS]; // of those that tw_lead_add put in
     size_t count;
     tw_waypoint joint; // where it meets the planner's route
     double time_s;
     double ground_s;  // the part of that in TW_PHASE_GROUND
     double speed_mps; // at its far end, where the vehicle's speed is free to vary
 } tw_lead;
+
+static inline void tw_lead_add(tw_lead *lead, tw_segment segment, double duration_s) {
+    lead->segments[lead->count] = segment;
+    lead->durations_s[lead->count++] = duration_s;
+    lead->time_s += duration_s;
+    lead->ground_s += segment.phase == TW_PHASE_GROUND ? duration_s : 0;
+}
 
 // A whole route, to be turned into timed points.
 typedef struct {
@@ -76,14 +88,28 @@ typedef struct {
     tw_arena *arena;
 } tw_hold_request;
 
+// What more there is to ask of a type that hovers on rotors and cruises on wings.
+typedef struct {
+    // The simpler vehicle that it is in TW_STEP_HOVER or TW_STEP_WING.
+    tw_vehicle (*flown_as)(const tw_vehicle *vehicle, tw_step_phase phase);
+    // The phase of an aircraft in flight. `planned` is what its plan says, if it follows one.
+    tw_step_phase (*phase_in_flight)(const tw_vehicle *vehicle, tw_step_phase planned,
+                                     tw_xyz velocity_mps, tw_xy wind_mps);
+    // Flies straight on until it is on its wings, or has hovered for the request's duration.
+    bool (*change_phase)(const tw_dynamics *dynamics, const tw_hold_request *request,
+                         tw_step_phase phase, tw_trajectory *trajectory, tw_error *error);
+} tw_transition_model;
+
 // Where a function takes a `choice`, that counts from 0 through the ways to do the thing, best
 // first, and the function is false once there are no more. The caller checks that a way is clear.
 struct tw_motion_model {
     const char *name;      // as in a request
     tw_phase cruise_phase; // of the legs between stops
-    bool can_hover;
-    double least_flight_m; // that it has to fly, even if it starts at its goal
-    int wait_choices;      // how many ways `wait` and `hold` know
+    bool can_hover;        // at any moment, with no transition
+    bool needs_runway;     // it takes off and lands along a slope, and not under its stop
+    const tw_transition_model *transitions; // null for a type that flies in one way only
+    double least_flight_m;                  // that it has to fly, even if it starts at its goal
+    int wait_choices;                       // how many ways `wait` and `hold` know
 
     // Fills in the limits. `frame_scale` is the most by which the frame stretches lengths.
     void (*set_limits)(tw_dynamics *dynamics, double frame_scale);
@@ -113,6 +139,11 @@ const tw_motion_model *tw_motion_model_of(const tw_vehicle *vehicle);
 
 static inline bool tw_can_hover(const tw_vehicle *vehicle) {
     return tw_motion_model_of(vehicle)->can_hover;
+}
+
+// Whether it takes off and lands vertically, and dwells at rest.
+static inline bool tw_has_rotors(const tw_vehicle *vehicle) {
+    return !tw_motion_model_of(vehicle)->needs_runway;
 }
 
 static inline tw_phase tw_cruise_phase(const tw_vehicle *vehicle) {

@@ -9,7 +9,27 @@
 typedef enum {
     TW_FIXED_WING = 1,
     TW_MULTIROTOR = 2,
+    TW_VTOL = 3, // it has the fields of a fixed wing, and more
 } tw_vehicle_type;
+
+// How a step of a plan is flown. These numbers are stored, and are those of the API.
+typedef enum {
+    TW_STEP_UNMARKED, // a multirotor, or a fixed wing in cruise
+    TW_STEP_HOVER,    // these three are a VTOL's
+    TW_STEP_TRANSITION,
+    TW_STEP_WING,
+    TW_STEP_CLIMB_OUT, // these two are a fixed wing's, between the ground and the band
+    TW_STEP_GLIDE,
+} tw_step_phase;
+
+static inline bool tw_is_runway_phase(tw_step_phase phase) {
+    return phase == TW_STEP_CLIMB_OUT || phase == TW_STEP_GLIDE;
+}
+
+// A VTOL's limits on its rotors.
+typedef struct {
+    double speed_mps, max_climb_mps, max_descent_mps, max_accel_mps2;
+} tw_hover;
 
 // How far an aircraft may be off its plan: anywhere in an upright cylinder round the planned
 // position, which it may reach up to `time_s` early or late. Along a path, that makes a tube.
@@ -26,6 +46,9 @@ typedef struct {
     double max_climb_mps, max_descent_mps, max_accel_mps2; // multirotor
     double min_speed_mps, max_speed_mps;                   // in a rendezvous
     double max_wind_mps;                                   // 0 if the request gives none
+    double climb_out_deg, glide_deg; // fixed wing: over the ground, or 0 for the default
+    double transition_m;             // VTOL
+    tw_hover hover;
     tw_tracking_error error;
     tw_energy energy;
 } tw_vehicle;

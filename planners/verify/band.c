@@ -71,6 +71,9 @@ void tw_survey_band(tw_survey *survey, bool take_off, bool land) {
         cruise_until--;
     }
 
+    tw_survey_runway_legs(survey, &cruise_from, &cruise_until);
+    survey->cruise = (tw_range){(double)cruise_from, (double)cruise_until};
+
     tw_agl_along(&survey->walker, points, last, survey->steps);
     const tw_rules *rules = survey->rules;
     tw_tracking_error tube = path->plan->error;
@@ -97,11 +100,11 @@ void tw_survey_band(tw_survey *survey, bool take_off, bool land) {
     margins->min_agl_m = any_known ? tw_min(seen_m.low, seen_m.high) : INFINITY;
     margins->max_agl_m = any_known ? seen_m.high : INFINITY;
     margins->ground_m = tw_max(margins->min_agl_m, 0);
-    tw_range cruise = {(double)cruise_from, (double)cruise_until};
+
     if (survey->nearby.terrain && cruise_from < cruise_until) {
-        tw_survey_tube_margins(survey, cruise);
+        tw_survey_tube_margins(survey, survey->cruise);
         if (sideways) {
-            tw_survey_tube_band(survey, cruise);
+            tw_survey_tube_band(survey, survey->cruise);
         }
     }
 }

@@ -53,6 +53,7 @@ tw_envelope tw_envelope_of(const tw_vehicle *vehicle) {
                          .accel_mps2 = INFINITY,
                          .turn_radius_m = vehicle->turn_radius_m,
                          .thin_air = vehicle->thin_air,
+                         .vtol = vehicle->type == TW_VTOL ? vehicle : NULL,
                          .max_wind_mps = tw_wind_limit_mps(vehicle)};
 }
 

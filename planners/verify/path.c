@@ -27,8 +27,8 @@ tw_point tw_point_between(const tw_point *a, const tw_point *b, double share) {
         return share <= 0 ? *a : *b;
     }
     tw_geo place = place_between(a, b, share);
-    return (tw_point){tw_mix(a->t_s, b->t_s, share), place.lat, place.lon,
-                      tw_mix(a->alt_m, b->alt_m, share), a->heading_deg};
+    return (tw_point){tw_mix(a->t_s, b->t_s, share),     place.lat,      place.lon,
+                      tw_mix(a->alt_m, b->alt_m, share), a->heading_deg, a->phase};
 }
 
 double tw_plan_position(const tw_plan *plan, double t_s) {

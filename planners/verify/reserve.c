@@ -15,6 +15,7 @@ typedef struct {
     tw_xy air_mps;
     double climb_mps;
     double thinness; // sea-level density over the density here
+    tw_step_phase phase;
 } steady_flight;
 
 static double squared(double value) {
@@ -55,7 +56,25 @@ static double on_rotors_w(const tw_energy *battery, const steady_flight *flight,
                : level_w + rising_w * (10 + tw_min(speed_mps, 10)) / (20 * battery->efficiency);
 }
 
+// In a transition the rotors are charged for a hover, and the wings for cruise.
+static double as_vtol_w(const tw_energy *battery, const steady_flight *flight, tw_xy accel_mps2) {
+    tw_energy rotors = *battery;
+    rotors.cruise_w = battery->hover_w;
+    if (flight->phase == TW_STEP_TRANSITION) {
+        steady_flight hovering = {.thinness = flight->thinness};
+        steady_flight cruising = {.air_mps = {battery->cruise_mps, 0},
+                                  .thinness = flight->thinness};
+        return on_rotors_w(&rotors, &hovering, (tw_xy){0, 0}) +
+               on_wings_w(battery, &cruising, (tw_xy){0, 0});
+    }
+    return flight->phase == TW_STEP_HOVER ? on_rotors_w(&rotors, flight, accel_mps2)
+                                          : on_wings_w(battery, flight, accel_mps2);
+}
+
 static double drawn_w(const tw_vehicle *vehicle, const steady_flight *flight, tw_xy accel_mps2) {
+    if (vehicle->type == TW_VTOL) {
+        return as_vtol_w(&vehicle->energy, flight, accel_mps2);
+    }
     return vehicle->type == TW_MULTIROTOR ? on_rotors_w(&vehicle->energy, flight, accel_mps2)
                                           : on_wings_w(&vehicle->energy, flight, accel_mps2);
 }
@@ -97,7 +116,8 @@ static void add_step(account *sum, const tw_point *from, const tw_point *to) {
         }
         steady_flight flight = {tw_xy_sub(tw_xyz_flat(ground_mps), wind_mps), ground_mps.z,
                                 TW_SEA_LEVEL_DENSITY_KG_M3 /
-                                    tw_local_density_kg_m3(&sum->scale, here.alt_m)};
+                                    tw_local_density_kg_m3(&sum->scale, here.alt_m),
+                                (tw_step_phase)from->phase};
         double steady_w = drawn_w(sum->vehicle, &flight, (tw_xy){0, 0});
         sum->joules += steady_w * step_s / (double)slices;
         if (slice == 0 && !is_steady(accel_mps2)) {

@@ -44,9 +44,10 @@ static tw_xyz offset_from(const target *aim, const tw_point *point) {
     return (tw_xyz){flat.x, flat.y, point->alt_m - aim->at.z};
 }
 
-// A multirotor can face any way while it moves, so only a fixed wing is held to a heading.
+// A multirotor can face any way while it moves, so only flight on wings is held to a heading.
 static bool heading_fits(const target *aim, const tw_point *step) {
-    if (!aim->stop->has_heading || aim->vehicle->type != TW_FIXED_WING) {
+    if (!aim->stop->has_heading ||
+        (aim->vehicle->type != TW_FIXED_WING && step->phase != TW_STEP_WING)) {
         return true;
     }
     double bearing_deg;
@@ -194,7 +195,9 @@ bool tw_stops_hold(const tw_path *path, const tw_flight *flight, const tw_airspa
             return false;
         }
         // A stop at an end of the plan needs no search, unless a vertical leg lies beyond it.
-        bool at_end = (is_start && !flight->take_off) || (is_goal && !flight->land);
+        bool vertical = flight->vehicle.type != TW_FIXED_WING;
+        bool at_end = (is_start && !(flight->take_off && vertical)) ||
+                      (is_goal && !(flight->land && vertical));
         if (!at_end && !passes(plan, &aim, &position)) {
             tw_point from = tw_plan_at(plan, position);
             return tw_refuse(fault, TW_FAULT_STOP, &from, "goes on to miss stop %zu", i);

@@ -66,6 +66,11 @@ static void describe(tw_fault *breach, const tw_rules *rules, tw_tracking_error 
     double clearance_m = breach->clearance_m;
     switch (breach->kind) {
     case TW_FAULT_TOO_LOW:
+        if (tw_is_runway_phase((tw_step_phase)breach->where.phase)) {
+            tw_fault_describe(breach, "has ground through the obstacle surface of its %s",
+                              breach->where.phase == TW_STEP_GLIDE ? "glide" : "climb-out");
+            break;
+        }
         tw_fault_describe(breach, "%sis %.2f m %s the ground, under min_agl_m %g", allowing,
                           clearance_m, over, rules->min_agl_m);
         break;

@@ -16,6 +16,8 @@ typedef struct {
     tw_nearby_ground nearby; // its terrain is null if the ground is flat or there is none
     tw_agl *steps; // of the path itself over the ground, for each step; tw_survey_band fills it
     bool wants_distance; // whether to look to the sides for `margins.ground_m`
+    tw_range
+        cruise; // the positions between the legs to and from the ground; tw_survey_band sets it
     bool earliest_only;
     double until_s; // nothing that begins later is of interest
     bool out_of_memory;
@@ -35,6 +37,10 @@ void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count);
 // width, and the second uses those that the first has found.
 void tw_survey_tube_margins(tw_survey *survey, tw_range positions);
 void tw_survey_tube_band(tw_survey *survey, tw_range positions);
+
+// The part of tw_survey_band for a climb-out at the plan's start and a glide at its end. Where
+// there is one, it sets the point at which cruise begins or ends.
+void tw_survey_runway_legs(tw_survey *survey, size_t *cruise_from, size_t *cruise_until);
 
 // Like tw_verify_airspace, for a path in still air.
 bool tw_survey_first_fault(const tw_path *path, const tw_flight *flight,

@@ -1,15 +1,17 @@
 #include "planners/verify/verify.h"
 
+#include "planners/verify/phases.h"
 #include "planners/verify/survey.h"
 
 static bool verify_path(const tw_path *path, const tw_flight *flight, const tw_airspace *airspace,
                         const tw_rules *rules, tw_arena *scratch, tw_verdict *verdict,
                         tw_error *error) {
     tw_envelope envelope = tw_envelope_of(&flight->vehicle);
-    bool hovers = flight->vehicle.type == TW_MULTIROTOR;
+    bool hovers = flight->vehicle.type != TW_FIXED_WING;
     tw_fault *fault = &verdict->fault;
     if (!tw_form_holds(path, flight, rules, fault) ||
-        !tw_stops_hold(path, flight, airspace, fault)) {
+        !tw_stops_hold(path, flight, airspace, fault) ||
+        !tw_phases_hold(path, flight, &airspace->wind, fault)) {
         return tw_terrain_intact(airspace->terrain, error);
     }
     envelope.wind = &airspace->wind;

@@ -89,6 +89,7 @@ typedef struct {
                     // Or else a job's wind, which may be null, and the most of it that may be met.
     const tw_wind *wind;
     double max_wind_mps;
+    const tw_vehicle *vtol; // unless null, these limits are its wings', and it has other phases too
     bool over_ground; // the limits hold over the ground, and only the top speed in the air as well
 } tw_envelope;
 

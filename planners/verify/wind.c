@@ -1,5 +1,5 @@
 // The vehicle's limits in a job's wind.
-#include "planners/verify/form.h"
+#include "planners/verify/phases.h"
 
 // The wind is looked at this often along a step, and during a wait.
 static const double WIND_STEP_M = 50, WIND_STEP_S = 30;
@@ -59,7 +59,8 @@ static bool airspeed_holds(const tw_path *air, const tw_envelope *envelope, tw_f
     double first_mps = tw_max(airspeed_mps(air, 0, 1), top_mps);
     for (size_t i = 0; i + 1 < air->plan->count; i++) {
         const tw_point *from = &air->plan->points[i];
-        if (airspeed_mps(air, i, -1) > (from[1].t_s <= braking_s ? first_mps : top_mps)) {
+        if (airspeed_mps(air, i, -1) >
+            (from[1].t_s - air->plan->points->t_s <= braking_s ? first_mps : top_mps)) {
             return tw_refuse(fault, TW_FAULT_VEHICLE, from, "has an airspeed of %.3f m/s",
                              airspeed_mps(air, i, 0));
         }
@@ -69,6 +70,9 @@ static bool airspeed_holds(const tw_path *air, const tw_envelope *envelope, tw_f
 
 bool tw_check_motion(const tw_path *ground, const tw_envelope *envelope, const tw_xyz *start_mps,
                      tw_arena *arena, tw_fault *fault, tw_error *error) {
+    if (envelope->vtol) {
+        return tw_check_vtol_motion(ground, envelope, start_mps, arena, fault, error);
+    }
     if (!envelope->wind || tw_wind_is_still(envelope->wind)) {
         tw_motion_holds(ground, envelope, start_mps, fault);
         return true;

@@ -81,6 +81,20 @@ static bool line_holds(wind_check *check, const tw_point *from, const tw_point *
     return true;
 }
 
+// A VTOL holds its cruising speed only on its wings. Elsewhere it keeps to its times over the
+// ground.
+static wind_check for_step(const wind_check *check, const tw_vehicle *vehicle,
+                           const tw_point *from) {
+    wind_check own = *check;
+    if (from->phase == TW_STEP_HOVER) {
+        own.airspeed_mps = (tw_range){0, vehicle->hover.speed_mps};
+        own.max_wind_mps = tw_min(check->max_wind_mps, vehicle->hover.speed_mps);
+    } else if (from->phase == TW_STEP_TRANSITION) {
+        own.airspeed_mps.low = 0;
+    }
+    return own;
+}
+
 bool tw_plan_survives_wind(const tw_plan *plan, tw_range span_s, const tw_vehicle *vehicle,
                            tw_range airspeed_mps, const tw_wind *wind, tw_fault *fault) {
     wind_check check = {.plan = plan,
@@ -92,9 +106,11 @@ bool tw_plan_survives_wind(const tw_plan *plan, tw_range span_s, const tw_vehicl
                         .allowed_s = tw_max(vehicle->error.time_s / 2, LEAST_DRIFT_S),
                         .fault = fault};
     for (size_t i = 1; i < plan->count; i++) {
-        if (!line_holds(&check, &plan->points[i - 1], &plan->points[i])) {
+        wind_check own = for_step(&check, vehicle, &plan->points[i - 1]);
+        if (!line_holds(&own, &plan->points[i - 1], &plan->points[i])) {
             return false;
         }
+        check.late_s = own.late_s;
     }
     return true;
 }

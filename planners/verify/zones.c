@@ -10,6 +10,8 @@ static const double MARGIN_PRECISION_M = 0.005, HORIZON_M = 100000;
 // A section is short enough for one frame, and a path has enough of them to single out zones.
 static const double MAX_SECTION_M = 5000, MAX_SECTION_S = 300, MIN_SECTION_M = 100;
 static const double SECTIONS_WANTED = 12;
+// A fence stands on the ground if its floor is no further above it than this.
+static const double GROUNDED_M = 0.01;
 // Covers the difference between lengths in two frames.
 static const double STRETCH = 1 + 2e-6;
 
@@ -200,6 +202,20 @@ static tw_range room_past_m(zone_search *search, tw_altitude limit, double side,
     return room_m;
 }
 
+// A leg to or from the ground cannot keep any distance from the floor of a fence that stands on the
+// ground there. So that floor does not bind it.
+static bool is_over_grounded_floor(const zone_search *search, const path_mark *a,
+                                   const path_mark *b) {
+    tw_survey *survey = search->survey;
+    const tw_plan *plan = survey->path->plan;
+    bool rises = b->position <= survey->cruise.low && survey->cruise.low > 0;
+    bool sinks =
+        a->position >= survey->cruise.high && survey->cruise.high < (double)(plan->count - 1);
+    tw_altitude floor = search->zone->floor;
+    double foot_m = floor.agl ? 0 : plan->points[rises ? 0 : plan->count - 1].alt_m;
+    return search->zone->keep_in && (rises || sinks) && floor.metres <= foot_m + GROUNDED_M;
+}
+
 // Bounds on the clearance between two marks. It is 0 within the zone.
 static tw_range clearance_m(zone_search *search, const path_mark *a, const path_mark *b,
                             knowledge *known) {
@@ -209,7 +225,9 @@ static tw_range clearance_m(zone_search *search, const path_mark *a, const path_
         return (tw_range){sideways.low, INFINITY};
     }
     double inward = zone->keep_in ? 1 : -1, matters_m = zone->keep_in ? 0 : sideways.low;
-    tw_range floor = room_past_m(search, zone->floor, inward, a, b, matters_m);
+    tw_range floor = is_over_grounded_floor(search, a, b)
+                         ? (tw_range){INFINITY, INFINITY}
+                         : room_past_m(search, zone->floor, inward, a, b, matters_m);
     tw_range ceiling = room_past_m(search, zone->ceiling, -inward, a, b, matters_m);
     if (zone->keep_in) {
         return (tw_range){tw_clamp(tw_min(floor.low, ceiling.low), 0, sideways.low),

@@ -54,6 +54,9 @@ tw_geo tw_zone_drift(const tw_zone *zone, tw_geo place, double time_s);
 
 typedef struct {
     double t_s, lat, lon, alt_m, heading_deg;
+    // The tw_step_phase of the step that begins here. It is as wide as the rest, so that a point
+    // has no padding and can be compared byte by byte.
+    uint64_t phase;
 } tw_point;
 
 // Between points the aircraft follows the geodesic, with time and AMSL height linear along it.

@@ -3,6 +3,7 @@
 
 #include "planners/base/arena.h"
 #include "planners/base/vector.h"
+#include "planners/vehicle/vehicle.h"
 
 typedef struct {
     double x, y;
@@ -48,11 +49,27 @@ typedef struct {
     size_t count, capacity;
 } tw_polyline;
 
+// From this time on, the steps of a trajectory have this phase.
+typedef struct {
+    double from_s;
+    tw_step_phase phase;
+} tw_phase_mark;
+
 // A timed path, straight between its points.
 typedef struct {
     tw_xyzt *items;
     size_t count, capacity;
+    struct {
+        tw_phase_mark *items; // in order of time, and each at a point
+        size_t count, capacity;
+    } marks;
 } tw_trajectory;
+
+// False when memory runs out.
+static inline bool tw_mark_phase(tw_trajectory *trajectory, tw_arena *arena, double from_s,
+                                 tw_step_phase phase) {
+    return TW_PUSH(arena, &trajectory->marks, (tw_phase_mark){from_s, phase});
+}
 
 tw_pose tw_pose_advance(tw_pose from, double curvature, double distance_m);
 

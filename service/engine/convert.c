@@ -44,8 +44,18 @@ bool tw_tracking_error_to_proto(tw_tracking_error given, tw_arena *arena,
 
 tw_vehicle tw_vehicle_from_proto(const Talweg__V1__Vehicle *vehicle) {
     bool wing = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
+    bool vtol = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_VTOL;
+    const Talweg__V1__Hover *hover = vehicle->hover;
     return (tw_vehicle){.id = vehicle->id,
-                        .type = wing ? TW_FIXED_WING : TW_MULTIROTOR,
+                        .type = wing   ? TW_FIXED_WING
+                                : vtol ? TW_VTOL
+                                       : TW_MULTIROTOR,
+                        .climb_out_deg = vehicle->climb_out_deg,
+                        .glide_deg = vehicle->glide_deg,
+                        .transition_m = vehicle->transition_m,
+                        .hover = hover ? (tw_hover){hover->speed_mps, hover->max_climb_mps,
+                                                    hover->max_descent_mps, hover->max_accel_mps2}
+                                       : (tw_hover){0},
                         .energy = tw_energy_from_proto(vehicle),
                         .speed_mps = vehicle->speed_mps,
                         .turn_radius_m = vehicle->turn_radius_m,
@@ -151,6 +161,7 @@ static void fill_point(Talweg__V1__Point *message, const tw_point *point) {
     message->lat = point->lat;
     message->lon = point->lon;
     message->alt_m = point->alt_m;
+    message->phase = (Talweg__V1__Phase)point->phase;
     double heading_deg = tw_thousandths(point->heading_deg);
     message->heading_deg = heading_deg < 360 ? heading_deg : 0;
 }
@@ -252,8 +263,8 @@ bool tw_plan_from_proto(const Talweg__V1__Plan *message, tw_arena *arena, tw_pla
     }
     for (size_t i = 0; i < plan->count; i++) {
         const Talweg__V1__Point *point = message->points[i];
-        plan->points[i] =
-            (tw_point){point->t_s, point->lat, point->lon, point->alt_m, point->heading_deg};
+        plan->points[i] = (tw_point){point->t_s,   point->lat,         point->lon,
+                                     point->alt_m, point->heading_deg, point->phase};
     }
     return true;
 }

@@ -26,6 +26,12 @@ static bool has_own_leader(const Talweg__V1__JobRequest *request) {
     return !*request->leader->flight_id;
 }
 
+static bool type_valid(const Talweg__V1__Vehicle *vehicle, tw_error *error) {
+    return !vehicle || vehicle->type != TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_VTOL ||
+           tw_invalid(error, "vehicle.type",
+                      "cannot be vtol in a rendezvous; a VTOL on its wings joins as a fixed_wing");
+}
+
 static bool leader_valid(const Talweg__V1__Leader *leader, tw_error *error) {
     if (!leader) {
         return tw_invalid(error, NULL, "is required");
@@ -36,6 +42,9 @@ static bool leader_valid(const Talweg__V1__Leader *leader, tw_error *error) {
     }
     if (!tw_vehicle_validate(leader->vehicle, error)) {
         return tw_fail_within(error, "vehicle");
+    }
+    if (!type_valid(leader->vehicle, error)) {
+        return false;
     }
     if (!tw_start_validate(leader->start, error)) {
         return tw_fail_within(error, "start");
@@ -55,7 +64,8 @@ static bool offset_valid(double offset_m, const char *field, tw_error *error) {
 static bool follower_valid(const Talweg__V1__FlightRequest *flight, tw_error *error) {
     const Talweg__V1__Slot *slot = flight->slot;
     return (slot || tw_invalid(error, "slot", "is required")) &&
-           absent(flight->goal, "goal", error) && absent(flight->n_via > 0, "via", error) &&
+           type_valid(flight->vehicle, error) && absent(flight->goal, "goal", error) &&
+           absent(flight->n_via > 0, "via", error) &&
            absent(flight->max_delay_s != 0, "max_delay_s", error) &&
            absent(flight->end_in_loiter, "end_in_loiter", error) &&
            absent(flight->take_off, "take_off", error) && absent(flight->land, "land", error) &&

@@ -178,9 +178,20 @@ static bool message_valid(const Talweg__V1__Simulation *message, tw_error *error
            ranges_valid(&given, error);
 }
 
-static bool vehicle_fits(const Talweg__V1__Simulation *message, const Talweg__V1__Vehicle *vehicle,
-                         size_t index, tw_error *error) {
+static bool vehicle_fits(const Talweg__V1__Simulation *message,
+                         const Talweg__V1__FlightRequest *flight, size_t index, tw_error *error) {
+    const Talweg__V1__Vehicle *vehicle = flight->vehicle;
     bool wing = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
+    if (vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_VTOL ||
+        (wing && (flight->take_off || flight->land))) {
+        tw_error_set(error, TW_ERROR_INVALID, "invalid_argument",
+                     !wing              ? "vehicle.type"
+                     : flight->take_off ? "take_off"
+                                        : "land",
+                     "cannot be simulated: there is no model of %s",
+                     wing ? "a fixed wing near the ground" : "a vtol");
+        return tw_fail_within(error, "flights[%zu]", index);
+    }
     if (message && message->controller == (wing ? CONTROLLER(MPC) : CONTROLLER(NMPC))) {
         return tw_invalid(error, "simulation.controller", "%s, and flights[%zu] is not one",
                           wing ? "mpc flies multirotors" : "nmpc flies fixed wings", index);
@@ -209,7 +220,7 @@ bool tw_simulation_validate(const Talweg__V1__JobRequest *request, tw_error *err
         return tw_fail_within(error, "simulation");
     }
     for (size_t i = 0; i < request->n_flights; i++) {
-        if (!vehicle_fits(request->simulation, request->flights[i]->vehicle, i, error)) {
+        if (!vehicle_fits(request->simulation, request->flights[i], i, error)) {
             return false;
         }
     }

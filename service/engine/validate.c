@@ -7,7 +7,7 @@
 #include "service/engine/zones.h"
 
 static const tw_range ALTITUDE_M = {-1000, 50000}, SPEED_MPS = {0.1, 400}, RATE = {0.1, 100};
-static const tw_range TURN_RADIUS_M = {1, 10000}, SLOPE_DEG = {0.1, 60};
+static const tw_range TURN_RADIUS_M = {1, 10000}, SLOPE_DEG = {0.1, 60}, TRANSITION_M = {10, 10000};
 static const double MAX_MARGIN_M = 10000, MAX_STOP_RADIUS_M = 100000, MAX_SPACING_M = 100000;
 // These also bound the room that one owner's flight can take from another's.
 static const tw_tracking_error MAX_ERROR = {.horizontal_m = 500, .vertical_m = 200, .time_s = 600};
@@ -70,15 +70,36 @@ static bool limit_valid(double value, bool applies, tw_range range, const char *
                                    range.low, range.high);
 }
 
+static bool hover_valid(const Talweg__V1__Vehicle *vehicle, bool applies, tw_error *error) {
+    const Talweg__V1__Hover *hover = vehicle->hover;
+    if (!applies) {
+        return limit_valid(hover != NULL, false, RATE, "hover", error);
+    }
+    return required(hover, "hover", error) &&
+           limit_valid(hover->speed_mps, true, (tw_range){SPEED_MPS.low, vehicle->speed_mps},
+                       "hover.speed_mps", error) &&
+           limit_valid(hover->max_climb_mps, true, RATE, "hover.max_climb_mps", error) &&
+           limit_valid(hover->max_descent_mps, true, RATE, "hover.max_descent_mps", error) &&
+           limit_valid(hover->max_accel_mps2, true, RATE, "hover.max_accel_mps2", error);
+}
+
+static bool runway_slope_valid(double slope_deg, bool applies, double limit_deg, const char *field,
+                               tw_error *error) {
+    return slope_deg == 0 ||
+           limit_valid(slope_deg, applies, (tw_range){SLOPE_DEG.low, limit_deg}, field, error);
+}
+
 bool tw_vehicle_validate(const Talweg__V1__Vehicle *vehicle, tw_error *error) {
     if (!required(vehicle, NULL, error) || !vehicle_id_valid(vehicle->id, error) ||
         !tracking_error_valid(vehicle->error, error)) {
         return false;
     }
-    bool wing = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
+    bool vtol = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_VTOL;
+    bool plane = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING,
+         wing = plane || vtol;
     bool rotor = vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_MULTIROTOR;
     if (!wing && !rotor) {
-        return tw_invalid(error, "type", "is required, and is fixed_wing or multirotor");
+        return tw_invalid(error, "type", "is required, and is fixed_wing, multirotor or vtol");
     }
     double top_mps = vehicle->max_speed_mps != 0 ? vehicle->max_speed_mps : SPEED_MPS.high;
     return limit_valid(vehicle->speed_mps, true, SPEED_MPS, "speed_mps", error) &&
@@ -87,11 +108,17 @@ bool tw_vehicle_validate(const Talweg__V1__Vehicle *vehicle, tw_error *error) {
            limit_valid(vehicle->max_descent_deg, wing, SLOPE_DEG, "max_descent_deg", error) &&
            limit_valid(vehicle->max_climb_mps, rotor, RATE, "max_climb_mps", error) &&
            limit_valid(vehicle->max_descent_mps, rotor, RATE, "max_descent_mps", error) &&
-           limit_valid(vehicle->max_accel_mps2, rotor || vehicle->max_accel_mps2 != 0, RATE,
-                       "max_accel_mps2", error) &&
+           limit_valid(vehicle->max_accel_mps2, rotor || (plane && vehicle->max_accel_mps2 != 0),
+                       RATE, "max_accel_mps2", error) &&
            limit_valid(vehicle->max_wind_mps, vehicle->max_wind_mps != 0, SPEED_MPS, "max_wind_mps",
                        error) &&
            (wing || limit_valid(vehicle->thin_air, false, RATE, "thin_air", error)) &&
+           limit_valid(vehicle->transition_m, vtol, TRANSITION_M, "transition_m", error) &&
+           hover_valid(vehicle, vtol, error) &&
+           runway_slope_valid(vehicle->climb_out_deg, plane, vehicle->max_climb_deg,
+                              "climb_out_deg", error) &&
+           runway_slope_valid(vehicle->glide_deg, plane, vehicle->max_descent_deg, "glide_deg",
+                              error) &&
            within(top_mps, SPEED_MPS, "max_speed_mps", error) &&
            tw_validate_between(vehicle->min_speed_mps, 0, top_mps, "min_speed_mps", error);
 }
@@ -243,8 +270,17 @@ bool tw_flight_validate(const Talweg__V1__FlightRequest *flight, bool needs_goal
                tw_invalid(error, "end_in_loiter",
                           "is for fixed wings; a multirotor ends in a hover");
     }
-    return !(flight->take_off || flight->land) ||
-           tw_invalid(error, flight->take_off ? "take_off" : "land", "is for multirotors");
+    bool vtol = flight->vehicle->type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_VTOL;
+    bool dwells = flight->goal && flight->goal->dwell_s > 0;
+    if (flight->end_in_loiter && (flight->land || (vtol && dwells))) {
+        return tw_invalid(
+            error, "end_in_loiter", "cannot be used with %s",
+            flight->land ? "land" : "a VTOL's dwell_s at its goal, which it spends in a hover");
+    }
+    return vtol || !dwells || !flight->land ||
+           tw_invalid(
+               error, "goal.dwell_s",
+               "cannot be used with a fixed wing's landing; give it to a via point over the goal");
 }
 
 bool tw_flights_validate(const Talweg__V1__JobRequest *request, bool needs_goal, tw_error *error) {

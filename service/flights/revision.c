@@ -103,8 +103,9 @@ bool tw_draft_contingency(const tw_drafting *draft, const tw_route_settings *set
         return false;
     }
     plan->rules = tw_clearance_to_proto(&settings->rules, draft->arena);
-    Talweg__V1__Contingency hold =
-        !tw_can_hover(&draft->now->rest.vehicle) ? TW_CONTINGENCY(LOITER) : TW_CONTINGENCY(HOVER);
+    bool hovers = tw_can_hover(&draft->now->rest.vehicle) ||
+                  way->plan.points[way->plan.count - 1].phase == TW_STEP_HOVER;
+    Talweg__V1__Contingency hold = hovers ? TW_CONTINGENCY(HOVER) : TW_CONTINGENCY(LOITER);
     if (!fly(draft, &way->plan) ||
         !enter_state(draft, way->clear_s > way->plan.depart_s ? TW_CONTINGENCY(EXIT) : hold)) {
         return false;

@@ -67,7 +67,7 @@ static double solve_us(tw_vectors vectors) {
     tw_xyzt line[] = {{0, 0, 0, 0}, {0, 2500, 0, 100}};
     double start_us = cpu_us();
     for (int i = 0; i < SOLVES; i++) {
-        tw_nmpc_solve(&nmpc, &(tw_trajectory){line, 2, 2}, 0, (tw_xyz){3, 0, 0});
+        tw_nmpc_solve(&nmpc, &(tw_trajectory){.items = line, .count = 2}, 0, (tw_xyz){3, 0, 0});
     }
     return (cpu_us() - start_us) / SOLVES;
 }

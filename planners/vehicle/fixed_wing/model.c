@@ -1,5 +1,6 @@
 #include "planners/vehicle/fixed_wing/model.h"
 
+#include "planners/vehicle/fixed_wing/runway.h"
 #include "planners/vehicle/fixed_wing/sampling.h"
 
 // Planning keeps this share inside the limits, for chords and rounding.
@@ -82,14 +83,6 @@ static tw_segment wait(const tw_dynamics *dynamics, tw_pose pose, double z, tw_r
     return circles(dynamics, pose, z, tw_limits_at(dynamics, z).radius_m, times_s, choice);
 }
 
-// It starts and ends in cruise.
-static bool no_lead(const tw_dynamics *dynamics, const tw_flight_end *end, int choice,
-                    tw_lead *lead) {
-    (void)dynamics;
-    *lead = (tw_lead){.joint = end->stop};
-    return choice == 0;
-}
-
 static bool fly(const tw_timing_request *request, tw_trajectory *trajectory, tw_error *error) {
     const tw_track *track = request->track;
     if (tw_segments_time_s(request->dynamics, track->items, track->count, request->start_s) >
@@ -97,7 +90,8 @@ static bool fly(const tw_timing_request *request, tw_trajectory *trajectory, tw_
         return tw_flight_too_long(error);
     }
     return tw_track_sample(request->dynamics, track, request->start_s, request->spacing_m,
-                           request->arena, trajectory, error);
+                           request->arena, trajectory, error) &&
+           (tw_mark_runway_legs(track, request->arena, trajectory) || tw_no_memory(error));
 }
 
 static bool hold(const tw_dynamics *dynamics, const tw_hold_request *request, int choice,
@@ -111,6 +105,7 @@ static bool hold(const tw_dynamics *dynamics, const tw_hold_request *request, in
 
 const tw_motion_model tw_fixed_wing_model = {.name = "fixed_wing",
                                              .cruise_phase = TW_PHASE_WING,
+                                             .needs_runway = true,
                                              .least_flight_m = 0.5,
                                              .wait_choices = 2,
                                              .set_limits = set_limits,
@@ -119,7 +114,7 @@ const tw_motion_model tw_fixed_wing_model = {.name = "fixed_wing",
                                              .start_velocity_mps = start_velocity_mps,
 
                                              .wait = wait,
-                                             .lead_in = no_lead,
-                                             .lead_out = no_lead,
+                                             .lead_in = tw_wing_lead_in,
+                                             .lead_out = tw_wing_lead_out,
                                              .fly = fly,
                                              .hold = hold};

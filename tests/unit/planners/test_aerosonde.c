@@ -84,7 +84,7 @@ static void every_vector_width_breeds_the_same_bits(void **state) {
         assert_true(tw_aerosonde_trim(&(tw_steady_flight){.airspeed_mps = 25}, &PUBLISHED,
                                       nmpc->rollout.state, nmpc->rollout.command));
         const float *slopes =
-            tw_nmpc_solve(nmpc, &(tw_trajectory){line, 2, 2}, 0, (tw_xyz){-3, 0, 0});
+            tw_nmpc_solve(nmpc, &(tw_trajectory){.items = line, .count = 2}, 0, (tw_xyz){-3, 0, 0});
         assert_true(slopes[TW_AILERON] > 0);
         assert_memory_equal(nmpc->parents, solvers[0].parents, sizeof nmpc->parents);
     }

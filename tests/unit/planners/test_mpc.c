@@ -106,8 +106,8 @@ static void the_nonlinear_law_leaves_along_the_velocity(void **state) {
     tw_xyzt line[] = {{0, 0, 0, 0}, {100, 0, 0, 10}};
     tw_rotor_state now = {.position_m = {0, 2, 0}, .velocity_mps = {10, 0, 0}};
     tw_xyz reference[TW_MPC_MAX_STEPS];
-    tw_guidance_reference(TW_GUIDANCE_NONLINEAR, &(tw_trajectory){line, 2, 2}, 0, &now,
-                          &tw_mpc_defaults, reference);
+    tw_guidance_reference(TW_GUIDANCE_NONLINEAR, &(tw_trajectory){.items = line, .count = 2}, 0,
+                          &now, &tw_mpc_defaults, reference);
     // The circle that touches y = 2 at x = 0 and passes through (6, 0) has its centre at (0, -8).
     for (int i = 0; i < 3; i++) {
         assert_near(hypot(reference[i].x, reference[i].y + 8), 10, 1e-9);

@@ -75,8 +75,8 @@ static tw_flown fly_past(scenery *world, tw_course intruder, size_t limit_bytes)
     simulation.intruder_count = 1;
     tw_arena arena = {.limit_bytes = limit_bytes};
     tw_flown flown = {0};
-    bool flew = tw_simulate(&(tw_trajectory){line, 2, 2}, &wing, scene, &simulation, NULL, &arena,
-                            &flown, &error);
+    bool flew = tw_simulate(&(tw_trajectory){.items = line, .count = 2}, &wing, scene, &simulation,
+                            NULL, &arena, &flown, &error);
     assert_true(limit_bytes ? !flew && error.kind == TW_ERROR_NO_MEMORY : flew);
     tw_arena_adopt(&world->arena, &arena);
     return flown;

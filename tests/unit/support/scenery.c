@@ -170,7 +170,7 @@ tw_plan scenery_plan(scenery *world, const tw_xyzt *points, size_t count) {
     for (size_t i = 0; i < count; i++) {
         const tw_xyzt *at = &points[i], *before = &points[i > 0 ? i - 1 : 0];
         tw_geo place = scenery_place(world, (tw_xy){at->x, at->y});
-        plan.points[i] = tw_point_rounded((tw_point){at->t, place.lat, place.lon, at->z, 0});
+        plan.points[i] = tw_point_rounded((tw_point){at->t, place.lat, place.lon, at->z, 0, 0});
         plan.length_m += hypot(hypot(at->x - before->x, at->y - before->y), at->z - before->z);
     }
     return plan;
