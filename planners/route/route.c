@@ -2,6 +2,7 @@
 
 #include "planners/plan/points.h"
 #include "planners/plan/progress.h"
+#include "planners/route/alternatives.h"
 #include "planners/route/hops.h"
 #include "planners/route/legs.h"
 #include "planners/route/stops.h"
@@ -12,36 +13,6 @@
 // aircraft turns out to be can differ from that where it was expected.
 static const double WIDE_SAGITTA_M = 5 * TW_CHORD_SAGITTA_M;
 static const double UNIFORM_MARGINS_MPS[] = {0, 0.3}, FORECAST_MARGINS_MPS[] = {0.3, 1, 2.5, 6};
-
-// Runs the planner. One that is blind to penalties is given a second run, with those zones closed.
-static bool find_route(const tw_problem *problem, tw_route *route, tw_error *error) {
-    const tw_planner *planner =
-        problem->flight->planner ? problem->flight->planner : &tw_auto_planner;
-    if (!planner->plan(problem, route, error)) {
-        return false;
-    }
-    if (planner->weighs_penalties || route->outcome.reason != TW_FOUND) {
-        return true;
-    }
-    tw_cost_model cost = tw_problem_cost(problem);
-    if (tw_track_penalty(&cost, &route->track, problem->start_s, NULL) == 0) {
-        return true;
-    }
-    tw_route detour = {0};
-    bool ran = tw_close_avoidable_zones(problem->scene, problem->stops, problem->stop_count,
-                                        problem->start_s, problem->scratch)
-                   ? planner->plan(problem, &detour, error)
-                   : tw_no_memory(error);
-    tw_scene_open_penalties(problem->scene);
-    bool cut_short = route->outcome.cut_short || detour.outcome.cut_short;
-    if (ran && detour.outcome.reason == TW_FOUND &&
-        tw_track_cost(&cost, &detour.track, problem->start_s) <
-            tw_track_cost(&cost, &route->track, problem->start_s)) {
-        *route = detour;
-    }
-    route->outcome.cut_short = cut_short;
-    return ran;
-}
 
 // Adds the least that the vehicle has to fly, and the final circle if one was asked for.
 static bool complete_track(const tw_problem *problem, tw_route *route, tw_error *error) {
@@ -130,7 +101,7 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, tw_r
     tw_trajectory trajectory = {0};
     const tw_reason *reason = &route.outcome.reason;
     if (!tw_place_stops(problem, settings, &route.outcome, error) ||
-        (*reason == TW_FOUND && !find_route(problem, &route, error)) ||
+        (*reason == TW_FOUND && !tw_find_route(problem, &route, error)) ||
         (*reason == TW_FOUND && !complete_track(problem, &route, error)) ||
         (*reason == TW_FOUND &&
          !tw_fly_track(problem, &route.track, spacing_m, &trajectory, error)) ||

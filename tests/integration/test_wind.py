@@ -222,3 +222,15 @@ def test_a_flight_waits_on_the_ground_for_a_gale_to_drop(tmp_path):
                          depart_at=iso(NOON), max_delay_s=3000))
     plan, = sound_plans(request, *flags, wind=wind)
     assert 1440 <= oracle.Track(plan).depart_s - NOON < 1440 + 3000 / 8
+
+
+@EACH_TYPE
+def test_a_route_climbs_into_a_tailwind_and_sinks_out_of_a_headwind(tmp_path, vehicle):
+    flags, wind = forecast_of(tmp_path, lambda x, y, z, t: np.clip((z - 100) / 100, 0, 9))
+    ends = stop(-6000, 0, 400), stop(12_000, 0, 400)
+    with_it, against = (sound_plans(job(flight(*way, vehicle, depart_at=iso(NOON))), *flags,
+                                    wind=wind)[0] for way in (ends, ends[::-1]))
+    assert oracle.Track(against).alt.min() < 150
+    assert against["duration_s"] < 0.93 * 18_000 / (vehicle["speed_mps"] - 3)
+    # A tailwind is no use to a multirotor, whose ground speed is bounded too.
+    assert (oracle.Track(with_it).alt.max() > 800) == (vehicle is FIXED_WING)
