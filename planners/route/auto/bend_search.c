@@ -144,16 +144,8 @@ static tw_bend turning(const search *work, const label *from, int move) {
     return bend;
 }
 
-// Turn toward a place and fly to it. False if that takes more than a half turn.
 static bool aiming(const search *work, const label *from, tw_xy place, tw_bend *bend) {
-    double side = tw_xy_cross(from->move.exit, tw_xy_sub(place, from->at)) < 0 ? -1 : 1;
-    *bend = tw_bend_from(from->at, from->move.exit, side * work->leg->radius_m);
-    if (!tw_bend_aim(bend, place, 0)) {
-        return false;
-    }
-    bend->sweep =
-        side * atan2(tw_xy_cross(bend->entry, bend->exit), tw_xy_dot(bend->entry, bend->exit));
-    return bend->sweep >= 0;
+    return tw_bend_toward(from->at, from->move.exit, work->leg->radius_m, place, bend);
 }
 
 static bool move_of(const search *work, const label *from, int move, tw_bend *bend) {
@@ -171,15 +163,8 @@ static tw_pose goal_pose(const tw_leg *leg) {
 }
 
 static double priority(const search *work, tw_xy at, tw_xy way, double cost, tw_range heights) {
-    const tw_leg *leg = work->leg;
-    double left = tw_field_estimate(&work->field, at, heights);
-    if (leg->to.has_yaw &&
-        tw_xy_distance(at, tw_xyz_flat(leg->to.at)) < NEAR_RADII * leg->radius_m) {
-        double length_m = tw_dubins_length_m((tw_pose){at.x, at.y, tw_xy_yaw(way)}, goal_pose(leg),
-                                             leg->radius_m);
-        left = tw_max(left, tw_leg_least_level_cost(leg, at, tw_xyz_flat(leg->to.at), length_m));
-    }
-    return cost + work->heuristic_weight * left;
+    return cost +
+           work->heuristic_weight * tw_field_estimate_for_pose(&work->field, at, way, heights);
 }
 
 static void wait_in_line(search *work, uint32_t id) {

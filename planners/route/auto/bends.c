@@ -5,6 +5,16 @@
 // A turn this far backward is rounding on no turn at all.
 static const double NO_TURN = 1e-7;
 
+bool tw_bend_toward(tw_xy at, tw_xy way, double radius_m, tw_xy place, tw_bend *bend) {
+    double side = tw_xy_cross(way, tw_xy_sub(place, at)) < 0 ? -1 : 1;
+    *bend = tw_bend_from(at, way, side * radius_m);
+    if (!tw_bend_aim(bend, place, 0)) {
+        return false;
+    }
+    bend->sweep = side * atan2(tw_xy_cross(way, bend->exit), tw_xy_dot(way, bend->exit));
+    return bend->sweep >= 0;
+}
+
 bool tw_bends_append(tw_bends *bends, tw_arena *arena, tw_bend bend) {
     if (bends->count == 0) {
         return TW_PUSH(arena, bends, bend);

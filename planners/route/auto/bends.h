@@ -53,6 +53,9 @@ static inline bool tw_bend_aim(tw_bend *bend, tw_xy centre, double radius_m) {
     return true;
 }
 
+// Turns from a pose toward a place, and flies to it. False if that takes more than a half turn.
+bool tw_bend_toward(tw_xy at, tw_xy way, double radius_m, tw_xy place, tw_bend *bend);
+
 // These are false when memory runs out.
 
 // Adds a bend that begins where the track ends, joining it to the last one where they are one.

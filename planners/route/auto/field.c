@@ -1,13 +1,30 @@
 #include "planners/route/auto/field.h"
 
+#include "planners/vehicle/fixed_wing/dubins.h"
+
+// Of a node. One that the field has not looked at yet is 0.
 enum {
+    CLOSED = 1,
     UNREACHED,
     WAITING,
     SPREAD
 };
 
+// The lanes of a node's costs. An aircraft at height z has the estimate CLIMB - z / climb if that
+// is more than WAY, and likewise DESCENT + z / descent.
+enum {
+    WAY,
+    CLIMB,
+    DESCENT
+};
+
+typedef int32_t lane_tests __attribute__((vector_size(16)));
+
 // A node spreads again only for a gain of this many cells.
 static const double WORTH_SPREADING = 1.5;
+
+// Within this many turn radii of the goal, its heading counts.
+static const double NEAR_RADII = 4;
 
 // To a place that lies `out` from the start, `distance_m` away.
 static inline float least_cost_from_start(const tw_field *field, tw_xy out, float distance_m) {
@@ -19,50 +36,50 @@ static inline float least_cost_from_start(const tw_field *field, tw_xy out, floa
 static void put_in_line(tw_field *field, uint32_t node) {
     const tw_node *at = &field->grid->nodes[node];
     field->states[node] = WAITING;
-    field->values[node].spread_key =
-        field->values[node].cost +
+    field->links[node].spread_key =
+        field->costs[node][WAY] +
         least_cost_from_start(field, (tw_xy){at->x, at->y}, sqrtf(at->x * at->x + at->y * at->y));
     field->grid->leg->out_of_memory |=
-        !tw_heap_push(&field->open, field->arena, field->values[node].spread_key, node);
+        !tw_heap_push(&field->open, field->arena, field->links[node].spread_key, node);
 }
 
-// The leg's slopes, as the field uses them.
-typedef struct {
-    float climb, descent, per_climb, per_descent;
-} slopes;
-
-// One step backward, to where the free heights are [bottom, top].
-static inline tw_field_value stepped(tw_field_value value, const slopes *wing, float length_m,
-                                     float price, float bottom, float top) {
-    float low = value.low - length_m * wing->climb, high = value.high + length_m * wing->descent;
-    float climb_m = (low - top) * wing->per_climb, sink_m = (bottom - high) * wing->per_descent;
-    float extra_m = climb_m > sink_m ? climb_m : sink_m;
-    value.cost += price * (length_m + (extra_m > 0 ? extra_m : 0));
-    low = low > bottom ? low : bottom;
-    high = high < top ? high : top;
-    value.low = low < top ? low : top;
-    value.high = high > bottom ? high : bottom;
-    return value;
+static inline float least(float a, float b) {
+    return a < b ? a : b;
 }
 
-// `held` with `offered` merged in, and how many metres of flying the merge saves at best.
-static inline float merged(tw_field_value *held, tw_field_value offered, const slopes *wing) {
-    float saved = held->cost - offered.cost, lead = saved > 0 ? saved : 0,
-          lag = saved < 0 ? -saved : 0;
-    float held_low = held->low + lead * wing->climb, held_high = held->high - lead * wing->descent;
-    float low = offered.low + lag * wing->climb, high = offered.high - lag * wing->descent;
-    float by_low = (held_low - low) * wing->per_climb,
-          by_high = (high - held_high) * wing->per_descent;
-    held->low = low < held_low ? low : held_low;
-    held->high = high > held_high ? high : held_high;
-    held->cost -= lead;
-    held->next = saved > 0 ? offered.next : held->next;
-    float gain = by_low > by_high ? by_low : by_high;
-    return gain > saved ? gain : saved;
+static inline float most(float a, float b) {
+    return a > b ? a : b;
+}
+
+static inline bool any(lane_tests tests) {
+    typedef uint64_t halves __attribute__((vector_size(16)));
+    return ((halves)tests)[0] | ((halves)tests)[1];
+}
+
+// The heights from which a node's way costs no more than it does from any.
+static tw_range best_heights(const tw_field *field, tw_lanes costs) {
+    return (tw_range){(costs[CLIMB] - costs[WAY]) / field->per_climb,
+                      (costs[WAY] - costs[DESCENT]) / field->per_descent};
+}
+
+static inline tw_lanes floors_of(const tw_field *field, float bottom_m, float top_m) {
+    return (tw_lanes){0, bottom_m * field->per_climb, -top_m * field->per_descent, 0};
+}
+
+// One step backward, to a place with these floors. Where the heights there do not lead on, the
+// aircraft is taken to fly about until they do.
+static inline tw_lanes stepped(const tw_field *field, tw_lanes costs, float length_m, float price,
+                               tw_lanes floors) {
+    float low = costs[CLIMB] - costs[WAY] - length_m, high = costs[DESCENT] - costs[WAY] - length_m;
+    float top = -floors[DESCENT] * field->climb_per_descent,
+          bottom = -floors[CLIMB] * field->descent_per_climb;
+    float cost = costs[WAY] + price * (length_m + most(most(low - top, high - bottom), 0));
+    return (tw_lanes){cost, cost + least(most(low, floors[CLIMB]), top),
+                      cost + least(most(high, floors[DESCENT]), bottom), 0};
 }
 
 // Narrows a node's band to the best gap between the blocks on its edge. False if there is none.
-static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, const tw_field_value *toward,
+static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, tw_range toward,
                         tw_range *band) {
     tw_leg_grid *grid = field->grid;
     tw_leg *leg = grid->leg;
@@ -81,27 +98,20 @@ static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, const tw_fi
     for (size_t i = 0; i < free.count; i++) {
         // The overlap, which is negative for a gap that is out of reach.
         double overlap =
-            tw_min(free.items[i].high, toward->high) - tw_max(free.items[i].low, toward->low);
+            tw_min(free.items[i].high, toward.high) - tw_max(free.items[i].low, toward.low);
         *band = overlap > best ? free.items[i] : *band;
         best = tw_max(best, overlap);
     }
     return free.count;
 }
 
-// Whether an offer improves a node enough to be taken. `result` is what the node would then hold.
-static inline bool improves(const tw_field *field, uint32_t node, tw_field_value offered,
-                            const slopes *wing, tw_field_value *result) {
-    if (field->states[node] == UNREACHED) {
-        *result = offered;
-        return true;
-    }
-    *result = field->values[node];
-    return merged(result, offered, wing) >
-           (field->states[node] == SPREAD ? WORTH_SPREADING * field->grid->cell_m : 0);
+// The costs that an offer must get under, in any one lane, for a node to take it.
+static inline tw_lanes bar_of(const tw_field *field, uint32_t node) {
+    float gain = field->states[node] == SPREAD ? (float)(WORTH_SPREADING * field->grid->cell_m) : 0;
+    return field->costs[node] - gain;
 }
 
-static inline void relax(tw_field *field, uint32_t node, int move, tw_field_value value,
-                         const slopes *wing) {
+static void relax(tw_field *field, uint32_t node, int move, tw_lanes costs) {
     const tw_leg_grid *grid = field->grid;
     uint32_t other = node + (uint32_t)grid->neighbours[move];
     const tw_node *here = &grid->nodes[node], *there = &grid->nodes[other];
@@ -125,53 +135,81 @@ static inline void relax(tw_field *field, uint32_t node, int move, tw_field_valu
             return;
         }
         length_m /= 2;
-        value = stepped(value, wing, length_m, price, (a->bottom_m + b->bottom_m) / 2,
-                        (a->top_m + b->top_m) / 2);
+        costs =
+            stepped(field, costs, length_m, price,
+                    floors_of(field, (a->bottom_m + b->bottom_m) / 2, (a->top_m + b->top_m) / 2));
     }
-    tw_field_value result;
-    if (!improves(field, other,
-                  stepped(value, wing, length_m, price, there->bottom_m, there->top_m), wing,
-                  &result)) {
+    tw_lanes offered = stepped(field, costs, length_m, price, field->floors[other]);
+    if (!any(offered < bar_of(field, other))) {
         return;
     }
     // Only an edge that would gain something is worth a look at the zones.
-    tw_range band = {there->bottom_m, there->top_m};
-    if ((grid->flags[node] & TW_NODE_CROWDED) &&
-        !(gap_on_edge(field, other, node, &value, &band) &&
-          improves(field, other,
-                   stepped(value, wing, length_m, price, (float)band.low, (float)band.high), wing,
-                   &result))) {
-        return;
+    if (grid->flags[node] & TW_NODE_CROWDED) {
+        tw_range band = {there->bottom_m, there->top_m};
+        if (!gap_on_edge(field, other, node, best_heights(field, costs), &band)) {
+            return;
+        }
+        offered = stepped(field, costs, length_m, price,
+                          floors_of(field, (float)band.low, (float)band.high));
+        if (!any(offered < bar_of(field, other))) {
+            return;
+        }
     }
-    bool moves_up = field->states[other] != WAITING || result.cost < field->values[other].cost;
-    field->values[other] = result;
-    if (moves_up) {
+    tw_lanes held = field->costs[other];
+    field->costs[other] =
+        (tw_lanes){least(offered[WAY], held[WAY]), least(offered[CLIMB], held[CLIMB]),
+                   least(offered[DESCENT], held[DESCENT]), 0};
+    if (offered[WAY] < held[WAY]) {
+        field->links[other].next = node;
+    }
+    if (offered[WAY] < held[WAY] || field->states[other] != WAITING) {
         put_in_line(field, other);
     }
 }
 
-static void spread(tw_field *field, uint32_t node, const slopes *wing) {
-    tw_field_value value = field->values[node];
-    value.next = node;
+static void look_at(tw_field *field, uint32_t node) {
+    bool blocked = tw_leg_grid_visit(field->grid, node) & TW_NODE_BLOCKED;
+    const tw_node *at = &field->grid->nodes[node];
+    field->states[node] = blocked ? CLOSED : UNREACHED;
+    field->costs[node] = (tw_lanes){INFINITY, INFINITY, INFINITY, 0};
+    field->floors[node] = floors_of(field, at->bottom_m, at->top_m);
+}
+
+static void spread(tw_field *field, uint32_t node) {
+    const tw_leg_grid *grid = field->grid;
+    tw_lanes costs = field->costs[node];
+    bool plain = field->plain && node != grid->goal && !(grid->flags[node] & TW_NODE_CROWDED);
     field->states[node] = SPREAD;
     for (int move = 0; move < TW_GRID_NEIGHBOURS; move++) {
-        if (!(tw_leg_grid_visit(field->grid, node + (uint32_t)field->grid->neighbours[move]) &
-              TW_NODE_BLOCKED)) {
-            relax(field, node, move, value, wing);
+        uint32_t other = node + (uint32_t)grid->neighbours[move];
+        if (!field->states[other]) {
+            look_at(field, other);
+        }
+        if (field->states[other] == CLOSED) {
+            continue;
+        }
+        // A plain step lowers no cost, and brings each up to the floor there. That rules most out.
+        tw_lanes bar = bar_of(field, other);
+        if (!plain || any((costs < bar) &
+                          (field->floors[other] + (costs[WAY] + field->move_m[move]) < bar))) {
+            relax(field, node, move, costs);
         }
     }
 }
 
 void tw_field_extend(tw_field *field, double cost) {
     tw_leg *leg = field->grid->leg;
-    slopes wing = {(float)leg->limits.climb, (float)leg->limits.descent,
-                   (float)(1 / leg->limits.climb), (float)(1 / leg->limits.descent)};
     while (field->open.count && field->open.items[0].cost <= cost && tw_leg_goes_on(leg)) {
         tw_heap_entry top = tw_heap_pop(&field->open);
-        if (field->states[top.id] == WAITING && top.cost == field->values[top.id].spread_key) {
-            spread(field, top.id, &wing);
+        if (field->states[top.id] == WAITING && top.cost == field->links[top.id].spread_key) {
+            spread(field, top.id);
         }
     }
+}
+
+void tw_field_extend_to(tw_field *field, tw_xy place, double cost) {
+    tw_xy out = tw_xy_sub(place, field->grid->origin);
+    tw_field_extend(field, cost + least_cost_from_start(field, out, (float)tw_xy_length(out)));
 }
 
 bool tw_field_init(tw_field *field, tw_leg_grid *grid, tw_arena *arena) {
@@ -179,15 +217,26 @@ bool tw_field_init(tw_field *field, tw_leg_grid *grid, tw_arena *arena) {
     size_t count = (size_t)grid->cols * (size_t)grid->rows;
     *field = (tw_field){.grid = grid,
                         .arena = arena,
-                        .values = tw_arena_reserve(arena, count, sizeof(tw_field_value)),
-                        .states = TW_NEW(arena, uint8_t, count)};
-    if (!field->values || !field->states) {
+                        .costs = tw_arena_reserve(arena, count, sizeof(tw_lanes)),
+                        .floors = tw_arena_reserve(arena, count, sizeof(tw_lanes)),
+                        .links = tw_arena_reserve(arena, count, sizeof(tw_field_link)),
+                        .states = TW_NEW(arena, uint8_t, count),
+                        .per_climb = (float)(1 / leg->limits.climb),
+                        .per_descent = (float)(1 / leg->limits.descent),
+                        .climb_per_descent = (float)(leg->limits.descent / leg->limits.climb),
+                        .descent_per_climb = (float)(leg->limits.climb / leg->limits.descent),
+                        .plain = !leg->wind && leg->cost.per_ground_m == 0};
+    if (!field->costs || !field->floors || !field->links || !field->states) {
         leg->out_of_memory = true;
         return false;
     }
-    tw_leg_grid_visit(grid, grid->goal);
-    field->values[grid->goal] = (tw_field_value){
-        .low = (float)leg->to.at.z, .high = (float)leg->to.at.z, .next = grid->goal};
+    for (int move = 0; move < TW_GRID_NEIGHBOURS; move++) {
+        // The moves go to the sides, to the corners, and then as a knight does.
+        field->move_m[move] = (float)(grid->cell_m * sqrt(move < 4 ? 1 : move < 8 ? 2 : 5));
+    }
+    look_at(field, grid->goal);
+    field->costs[grid->goal] = floors_of(field, (float)leg->to.at.z, (float)leg->to.at.z);
+    field->links[grid->goal].next = grid->goal;
     put_in_line(field, grid->goal);
     while (field->open.count && field->states[grid->start] != SPREAD && tw_leg_goes_on(leg)) {
         tw_field_extend(field, field->open.items[0].cost + grid->cell_m / 2);
@@ -211,12 +260,26 @@ static uint32_t corner_of(const tw_leg_grid *grid, uint32_t cell, uint32_t corne
     return cell + (corner & 1) + (corner >> 1) * (uint32_t)grid->cols;
 }
 
-// The three ways in which a node's cost can bind: distance, climb and descent.
-static tw_xyz costs_from(const tw_field *field, uint32_t node, tw_range heights) {
-    const tw_height_limits *limits = &field->grid->leg->limits;
-    const tw_field_value *value = &field->values[node];
-    return (tw_xyz){value->cost, value->cost + (value->low - heights.high) / limits->climb,
-                    value->cost + (heights.low - tw_min(value->high, 1e6)) / limits->descent};
+static inline float binding_cost(tw_lanes costs) {
+    return most(costs[WAY], most(costs[CLIMB], costs[DESCENT]));
+}
+
+// By way of the best corner of a cell that the field has reached only in part, or not at all.
+static double estimate_by_corners(const tw_field *field, uint32_t cell, tw_xy place,
+                                  tw_lanes credit) {
+    const tw_leg_grid *grid = field->grid;
+    double best = INFINITY;
+    for (uint32_t corner = 0; corner < 4; corner++) {
+        uint32_t node = corner_of(grid, cell, corner);
+        if (field->states[node] >= WAITING) {
+            tw_lanes costs = field->costs[node] + credit;
+            tw_xy at = tw_leg_grid_place(grid, node);
+            costs[WAY] +=
+                (float)tw_leg_least_level_cost(grid->leg, place, at, tw_xy_distance(place, at));
+            best = tw_min(best, binding_cost(costs));
+        }
+    }
+    return best;
 }
 
 double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
@@ -226,28 +289,19 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
     if (!cell_at(grid, place, &cell, &within)) {
         return INFINITY;
     }
-    tw_xyz blend = {0};
-    double best = INFINITY;
-    int known = 0;
-    for (uint32_t corner = 0; corner < 4; corner++) {
-        uint32_t node = corner_of(grid, cell, corner);
-        if (field->states[node] != UNREACHED) {
-            tw_xyz costs = costs_from(field, node, heights);
-            double weight =
-                (corner & 1 ? within.x : 1 - within.x) * (corner >> 1 ? within.y : 1 - within.y);
-            tw_xy at = tw_leg_grid_place(grid, node);
-            double by_node =
-                costs.x + tw_leg_least_level_cost(grid->leg, place, at, tw_xy_distance(place, at));
-            best = tw_min(best, tw_max(by_node, tw_max(costs.y, costs.z)));
-            blend = tw_xyz_add(blend, tw_xyz_scale(costs, weight));
-            known++;
-        }
+    tw_lanes credit = {0, (float)-heights.high * field->per_climb,
+                       (float)heights.low * field->per_descent, 0};
+    double best = estimate_by_corners(field, cell, place, credit);
+    const uint8_t *states = &field->states[cell];
+    if (states[0] >= WAITING && states[1] >= WAITING && states[grid->cols] >= WAITING &&
+        states[grid->cols + 1] >= WAITING) {
+        const tw_lanes *low = &field->costs[cell], *high = low + grid->cols;
+        tw_lanes first = low[0] + (low[1] - low[0]) * (float)within.x,
+                 second = high[0] + (high[1] - high[0]) * (float)within.x;
+        tw_lanes blend = first + (second - first) * (float)within.y + credit;
+        return tw_min(best, binding_cost(blend)) + (TW_FIELD_BIAS - 1) * blend[WAY];
     }
-    if (known == 4) {
-        return tw_min(best, tw_max(blend.x, tw_max(blend.y, blend.z))) +
-               (TW_FIELD_BIAS - 1) * blend.x;
-    }
-    if (known > 0) {
+    if (best < INFINITY) {
         return best * TW_FIELD_BIAS;
     }
     // Beyond the field, any route costs more than the field has been asked about.
@@ -259,6 +313,19 @@ double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
     return (beyond + 2 * grid->cell_m) * TW_FIELD_BIAS;
 }
 
+double tw_field_estimate_for_pose(const tw_field *field, tw_xy place, tw_xy way, tw_range heights) {
+    const tw_leg *leg = field->grid->leg;
+    double left = tw_field_estimate(field, place, heights);
+    tw_xy goal = tw_xyz_flat(leg->to.at), line = tw_xy_sub(goal, place);
+    double near_m = NEAR_RADII * leg->radius_m;
+    if (!leg->to.has_yaw || leg->to.yaw_tolerance > 0 || tw_xy_dot(line, line) >= near_m * near_m) {
+        return left;
+    }
+    double length_m = tw_dubins_length_m((tw_pose){place.x, place.y, tw_xy_yaw(way)},
+                                         (tw_pose){goal.x, goal.y, leg->to.yaw}, leg->radius_m);
+    return tw_max(left, tw_leg_least_level_cost(leg, place, goal, length_m));
+}
+
 size_t tw_field_way_on(const tw_field *field, tw_xy place, tw_xy *places, size_t count) {
     const tw_leg_grid *grid = field->grid;
     uint32_t cell, node = 0;
@@ -266,7 +333,7 @@ size_t tw_field_way_on(const tw_field *field, tw_xy place, tw_xy *places, size_t
     double nearest_m = INFINITY;
     for (uint32_t corner = 0; corner < 4 && cell_at(grid, place, &cell, &within); corner++) {
         uint32_t other = corner_of(grid, cell, corner);
-        if (field->states[other] != UNREACHED && (grid->flags[other] & TW_NODE_CROWDED)) {
+        if (field->states[other] >= WAITING && (grid->flags[other] & TW_NODE_CROWDED)) {
             double distance_m = tw_xy_distance(place, tw_leg_grid_place(grid, other));
             node = distance_m < nearest_m ? other : node;
             nearest_m = tw_min(nearest_m, distance_m);
@@ -274,7 +341,7 @@ size_t tw_field_way_on(const tw_field *field, tw_xy place, tw_xy *places, size_t
     }
     size_t filled = 0;
     for (; node && node != grid->goal && filled < count; filled++) {
-        node = field->values[node].next;
+        node = field->links[node].next;
         places[filled] = tw_leg_grid_place(grid, node);
     }
     return filled;

@@ -1,26 +1,34 @@
 // What it costs a fixed wing to reach the goal from each node, if it could turn on the spot.
 //
-// A node holds a cost and the range of heights from which that cost holds. From outside the range,
-// the aircraft must fly on until it has climbed or sunk into it. Ranges from different ways are
-// merged, so the estimate errs low. The field grows from the goal only as far as it is asked.
+// A node holds three costs: that of the way itself, and those of the climb and of the descent that
+// it asks for, counted from sea level. An aircraft's estimate is whichever binds at its own height.
+// Each is the least over all ways, so the estimate errs low. The field grows from the goal only as
+// far as it is asked.
 #pragma once
 
 #include "planners/base/heap.h"
 #include "planners/route/auto/grid.h"
 
+// Four numbers that the processor works on at once. Each lane rounds as a plain float does.
+typedef float tw_lanes __attribute__((vector_size(16)));
+
 typedef struct {
-    float cost, low, high;
     float spread_key; // the heap key with which it last spread, or waits to
     uint32_t next;    // the node that the cheapest way goes on to
-} tw_field_value;
+} tw_field_link;
 
 typedef struct {
     tw_leg_grid *grid;
     tw_arena *arena;
-    tw_field_value *values;
+    // The three costs of each node, and what its own band adds to a way's cost in each of them.
+    tw_lanes *costs, *floors;
+    tw_field_link *links;
     uint8_t *states;
     tw_heap open;
-
+    float per_climb, per_descent;               // metres flown for a metre of height
+    float climb_per_descent, descent_per_climb; // the first of those over the second, and back
+    bool plain;                                 // no step costs less than its length
+    float move_m[TW_GRID_NEIGHBOURS];
 } tw_field;
 
 // Grows the field until it reaches the start. False if it never does.
@@ -29,11 +37,17 @@ bool tw_field_init(tw_field *field, tw_leg_grid *grid, tw_arena *arena);
 // Grows the field over all routes that cost up to `cost`.
 void tw_field_extend(tw_field *field, double cost);
 
+// Grows the field so that it holds the ways from `place` that cost up to `cost`.
+void tw_field_extend_to(tw_field *field, tw_xy place, double cost);
+
 // Estimates are this much too high, so that of two that the climb makes equal, the nearer wins.
 #define TW_FIELD_BIAS 1.03
 
 // The cost from `place`, for an aircraft that can be at any of `heights` there.
 double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights);
+
+// The same for an aircraft that is going `way`, and may have to come round to the goal's heading.
+double tw_field_estimate_for_pose(const tw_field *field, tw_xy place, tw_xy way, tw_range heights);
 
 // The places of the next `count` nodes on the way from `place`, where zones are near. Gives how
 // many it filled.

@@ -7,11 +7,10 @@ static const int MOVES[TW_GRID_NEIGHBOURS][2] = {
 // In cells: how far a node may step aside, and how far its edges can then reach.
 static const double STEP_ASIDE = 0.75, EDGE_REACH = 3.8;
 
-// The relief is probed this far around a node. This share of it is taken from the band, but never
-// all of the band.
-static const double PROBE_CELLS = 0.33, RELIEF_SHARE = 0.95, MOST_BAND_TAKEN = 0.9;
-// By then, only what is there for good is left.
-static const double LONG_AFTER_S = 1e9;
+// The ground is probed this far round a node, in cells. The band loses these multiples of the bulge
+// and of the even rise that are found there, but never more than this share of its height. They
+// were chosen with bench_tail: with more of the rise the field errs high, and with less it is slow.
+static const double PROBE_CELLS = 0.33, BULGE_TAKEN = 2, RISE_TAKEN = 0.4, MOST_BAND_TAKEN = 0.9;
 // A node that has stepped aside has this much room, in cells, so that edges can pass beside it.
 static const double ASIDE_ROOM = 0.03;
 
@@ -50,7 +49,7 @@ tw_chord tw_leg_grid_chord(const tw_leg_grid *grid, tw_xy a, tw_xy b) {
     tw_chord chord = tw_leg_chord(leg, a, b, leg->timed ? tw_xy_distance(a, grid->origin) : 0,
                                   tw_xy_distance(a, b));
     if (leg->timed && grid->timeless) {
-        chord.a_time_s = chord.b_time_s = (tw_range){LONG_AFTER_S, LONG_AFTER_S};
+        chord.a_time_s = chord.b_time_s = (tw_range){TW_LONG_AFTER_S, TW_LONG_AFTER_S};
     }
     return chord;
 }
@@ -88,24 +87,41 @@ static uint8_t flags_among_zones(tw_leg_grid *grid, tw_xy place, double ground_m
                                                : 0;
 }
 
-// A fixed wing has less than the whole band where the ground is rough. Its field would otherwise
-// lead it over ridges that lie between the nodes.
+// What the ground round a place takes from the top of the band (`low`, which is negative) and from
+// its bottom. A crest or a gully takes much, since the field would otherwise lead over those that
+// lie between the nodes. An even slope takes little, since it can be flown along: a field that
+// shuns steep hillsides picks the wrong side of a ridge.
+static tw_range taken_by_relief(const tw_leg_grid *grid, tw_xy place, double ground_m) {
+    tw_range bulges = {0, 0};
+    double rise_m = 0;
+    tw_xy out = tw_xy_turned(grid->along, (tw_xy){M_SQRT1_2, M_SQRT1_2});
+    out = tw_xy_scale(out, PROBE_CELLS * grid->cell_m);
+    for (int i = 0; i < 2; i++, out = tw_xy_left(out)) {
+        double ahead_m = tw_scene_ground_m(grid->leg->scene, tw_xy_add(place, out)),
+               behind_m = tw_scene_ground_m(grid->leg->scene, tw_xy_sub(place, out));
+        double bulge_m = (ahead_m + behind_m) / 2 - ground_m;
+        bulges = (tw_range){tw_min(bulge_m, bulges.low), tw_max(bulge_m, bulges.high)};
+        rise_m = tw_max(fabs(ahead_m - behind_m) / 2, rise_m);
+    }
+    return (tw_range){BULGE_TAKEN * bulges.low - RISE_TAKEN * rise_m,
+                      BULGE_TAKEN * bulges.high + RISE_TAKEN * rise_m};
+}
+
+// A fixed wing has less than the whole band where the ground is rough.
 static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m, double penalty) {
     const tw_leg *leg = grid->leg;
     tw_range band = {ground_m + leg->limits.agl.low, ground_m + leg->limits.agl.high};
     double price = tw_cost_per_m(&leg->cost, ground_m) + penalty;
     if (leg->method->has_guide && !isnan(ground_m)) {
-        double reach_m = PROBE_CELLS * grid->cell_m,
-               band_m = leg->limits.agl.high - leg->limits.agl.low;
-        tw_range around = {0, 0};
-        tw_xy out = tw_xy_scale(tw_xy_turned(grid->along, (tw_xy){M_SQRT1_2, M_SQRT1_2}), reach_m);
-        for (int i = 0; i < 4; i++, out = tw_xy_left(out)) {
-            double rise_m = tw_scene_ground_m(leg->scene, tw_xy_add(place, out)) - ground_m;
-            around = (tw_range){tw_min(rise_m, around.low), tw_max(rise_m, around.high)};
+        tw_range taken = taken_by_relief(grid, place, ground_m);
+        if (tw_scene_ground_reach_m(leg->scene) > 0) {
+            tw_range tube = tw_scene_band(leg->scene, place);
+            taken.low += tw_min(tube.high - band.high, 0);
+            taken.high += tw_max(tube.low - band.low, 0);
         }
-        double relief_m = around.high - around.low;
-        double share = tw_min(RELIEF_SHARE, MOST_BAND_TAKEN * band_m / tw_max(relief_m, 1e-9));
-        band = (tw_range){band.low + share * around.high, band.high + share * around.low};
+        double share = tw_min(
+            MOST_BAND_TAKEN * (band.high - band.low) / tw_max(taken.high - taken.low, 1e-9), 1);
+        band = (tw_range){band.low + share * taken.high, band.high + share * taken.low};
     }
     return (tw_node){(float)(place.x - grid->origin.x),
                      (float)(place.y - grid->origin.y),

@@ -134,7 +134,7 @@ static bool solve_in_parts(tw_journey *trip, size_t index, const tw_waypoint *fr
         return true;
     }
     tw_waypoint split;
-    if ((trip->leg.timed && trip->hurried) || ++*splits > MOST_SPLITS ||
+    if ((trip->leg.timed && trip->hurried) || trip->leg.shut_in || ++*splits > MOST_SPLITS ||
         !tw_leg_goes_on(&trip->leg) || !choose_split(&trip->leg, &split) ||
         !solve_in_parts(trip, index, from, &split, splits)) {
         return false;

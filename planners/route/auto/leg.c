@@ -310,3 +310,17 @@ bool tw_leg_close(tw_leg *leg, tw_bends *bends) {
         !tw_bends_close(bends, leg->arena, leg->radius_m, !leg->from.has_yaw, !leg->to.has_yaw);
     return !leg->out_of_memory;
 }
+
+void tw_leg_turn_round(tw_leg *leg) {
+    tw_leg was = *leg;
+    leg->from = was.to;
+    leg->to = was.from;
+    leg->from.yaw += M_PI;
+    leg->to.yaw += M_PI;
+    leg->limits = (tw_height_limits){was.limits.agl, was.limits.descent, was.limits.climb};
+    if (leg->wind) {
+        leg->wind->sign *= -1;
+    }
+    leg->from_is_tight = was.to_is_tight;
+    leg->to_is_tight = was.from_is_tight;
+}

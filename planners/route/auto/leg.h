@@ -20,6 +20,9 @@ typedef struct {
     double ramp_m, ramp_s;
 } tw_clock;
 
+// By this time, only what is there for good is left.
+#define TW_LONG_AFTER_S 1e9
+
 // How hard to try; see docs/planning.md.
 typedef struct {
     double cells;            // of the guiding grid, from stop to stop
@@ -30,6 +33,10 @@ typedef struct {
     // `most_rounds` searches in all.
     double retry_ratio;
     int most_rounds;
+    int first_round; // those before it would add little to what the effort below has done
+    // The thorough search runs on a track that costs more than `doubt_ratio` times its estimate.
+    // For each step of the excess, it expands `work_per_step` labels.
+    double doubt_ratio, work_per_step;
 } tw_leg_effort;
 
 typedef struct tw_leg_method tw_leg_method;
@@ -47,7 +54,13 @@ typedef struct {
     bool timed;   // something moves, comes or goes, so the clock matters
     tw_leg_effort effort;
     tw_cost_model cost;
-    tw_leg_wind *wind; // null in still air
+    tw_leg_wind *wind;       // null in still air
+    const tw_bends *outline; // unless null, a track to start from, which is not yet closed
+
+    // What the searches have learnt.
+    double estimate; // the guide's, of the cost; infinite if it has none
+    bool searched_both_ways;
+    bool shut_in; // the ground alone leaves no way from one of the stops
 
     // The search keeps this much further from the limits than it must, which lets it use longer
     // chords and coarser bounds. Beside a stop that has less room than that, it is exact.
@@ -60,6 +73,9 @@ typedef struct {
     uint64_t iterations;
     bool out_of_memory, stopped;
 } tw_leg;
+
+// A leg whose clock does not matter can be searched from its goal, with the wind reversed.
+void tw_leg_turn_round(tw_leg *leg);
 
 // tw_bends_close, for the ends that the leg has.
 bool tw_leg_close(tw_leg *leg, tw_bends *bends);

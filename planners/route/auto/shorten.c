@@ -5,6 +5,7 @@
 enum {
     LONGEST_SHORTCUT = 3,
     IDLE_PASSES = 2,
+    SETTLED_PASSES = 3,
     PRICED_PATIENCE = 2
 };
 // How far a bend is moved, as a share of its lines: at first and at most, and how that changes
@@ -187,11 +188,11 @@ static void pull_once(tw_string *work, bool nudging) {
     }
 }
 
-void tw_shorten(tw_leg *leg, tw_bends *bends) {
+void tw_shorten(tw_leg *leg, tw_bends *bends, bool settled) {
     tw_string work = {.leg = leg,
                       .bends = bends,
                       .most_bends = 2 * bends->count + 32,
-                      .random = {leg->problem->seed}};
+                      .random = {leg->problem->seed + settled}};
     work.notes = tw_arena_reserve(leg->arena, work.most_bends, sizeof *work.notes);
     if (!work.notes || !tw_arena_grow(leg->arena, &bends->items, &bends->capacity, work.most_bends,
                                       sizeof(tw_bend))) {
@@ -199,12 +200,12 @@ void tw_shorten(tw_leg *leg, tw_bends *bends) {
         return;
     }
     for (size_t i = 0; i < bends->count; i++) {
-        work.notes[i] = (tw_bend_note){.stride = FIRST_STRIDE};
+        work.notes[i] = (tw_bend_note){.stride = FIRST_STRIDE * (settled ? STRIDE_DECAY : 1)};
     }
     // The grid's nodes lie on the edges of obstacles, but not on those of costs. A priced track
     // therefore starts further from its best, and its bends need more passes to settle.
     int patience = tw_cost_is_uniform(&leg->cost) ? 1 : PRICED_PATIENCE;
-    for (int pass = 0, idle = 0;
+    for (int pass = settled ? SETTLED_PASSES : 0, idle = 0;
          pass < patience * leg->effort.passes && idle < patience * IDLE_PASSES && survey(&work);
          pass++) {
         pull_once(&work, pass > 0);

@@ -6,7 +6,8 @@
 #include "planners/route/auto/method.h"
 
 // Drops, moves and splits bends for as long as the track gets cheaper and can still be flown.
-void tw_shorten(tw_leg *leg, tw_bends *bends);
+// A track that is `settled` has been shortened before, so it begins with small moves.
+void tw_shorten(tw_leg *leg, tw_bends *bends, bool settled);
 
 // The rest is shared with the judges.
 

@@ -1,0 +1,18 @@
+// Which searches a leg is given, and in what order. Most legs need only the first and cheapest.
+#pragma once
+
+#include "planners/route/auto/leg_track.h"
+#include "planners/route/auto/two_way.h"
+
+// A search first looks this far beyond the stops, as a share of the distance between them.
+#define TW_FIRST_MARGIN 0.7
+
+// Does all that the efforts below the leg's own would do, and then more where the track is still
+// well over its estimate. So a higher effort never ends with a dearer track.
+void tw_search_by_effort(tw_leg *leg, tw_leg_tracks *tracks);
+
+// Searches at the leg's own effort alone, and at least `reach_m` beyond the stops.
+void tw_search_in_rounds(tw_leg *leg, double reach_m, tw_leg_tracks *tracks);
+
+// Shortens a copy of `bends`, with the leg's present allowances, and keeps it if it is the best.
+void tw_try_track(tw_leg *leg, const tw_bends *bends, tw_leg_tracks *tracks);
