@@ -23,6 +23,15 @@ static tw_ball ball_around(box3 box, const tw_plan *plan) {
                      tw_xyz_distance(box.min, box.max) / 2 + plan->error.horizontal_m + SLACK_M};
 }
 
+static double longest_stride_m(const tw_ball *slices, size_t count) {
+    double longest_m = SLACK_M;
+    for (size_t i = 1; i < count; i++) {
+        longest_m = tw_max(longest_m, tw_xyz_distance(slices[i].centre, slices[i - 1].centre) +
+                                          slices[i].radius_m - slices[i - 1].radius_m);
+    }
+    return longest_m;
+}
+
 bool tw_footprint_of(const tw_plan *plan, tw_separation separation, tw_arena *arena,
                      tw_footprint *footprint) {
     double slice_s = tw_max(SHORTEST_SLICE_S, tw_plan_duration_s(plan) / MAX_SLICES);
@@ -47,8 +56,8 @@ bool tw_footprint_of(const tw_plan *plan, tw_separation separation, tw_arena *ar
         from = to;
     }
     slices[slice] = ball_around(part, plan);
-    *footprint =
-        (tw_footprint){*plan, separation, ball_around(whole, plan), slices, slice + 1, slice_s};
+    *footprint = (tw_footprint){*plan,     separation, ball_around(whole, plan),           slices,
+                                slice + 1, slice_s,    longest_stride_m(slices, slice + 1)};
     return true;
 }
 
@@ -107,14 +116,25 @@ bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double dis
     }
     double time_s = tw_max(a->plan.depart_s, b->plan.depart_s);
     double until_s = tw_min(tw_plan_arrival_s(&a->plan), tw_plan_arrival_s(&b->plan)) + TW_TICK_S;
+    double closing_mps = a->stride_m / a->slice_s + b->stride_m / b->slice_s;
     for (size_t i = slice_at(a, time_s), j = slice_at(b, time_s); time_s <= until_s;) {
-        if (balls_near(&a->slices[i], &b->slices[j], distance_m)) {
+        const tw_ball *ours = &a->slices[i], *theirs = &b->slices[j];
+        double spare_m = tw_xyz_distance(ours->centre, theirs->centre) - ours->radius_m -
+                         theirs->radius_m - distance_m;
+        if (spare_m <= 0) {
             return true;
         }
         double ours_end_s = slice_end_s(a, i), theirs_end_s = slice_end_s(b, j);
+        // In any time, each moves on by at most one slice more than fits into that time.
+        double safe_s = time_s + (spare_m - a->stride_m - b->stride_m) / closing_mps - TW_TICK_S;
         time_s = tw_min(ours_end_s, theirs_end_s);
         i += ours_end_s <= theirs_end_s;
         j += theirs_end_s <= ours_end_s;
+        if (safe_s > time_s + TW_TICK_S) {
+            time_s = safe_s;
+            i = slice_at(a, time_s);
+            j = slice_at(b, time_s);
+        }
     }
     return false;
 }

@@ -17,6 +17,7 @@ typedef struct {
     const tw_ball *slices; // slice i holds the plan's tube from i to i + 1 times `slice_s`
     size_t slice_count;
     double slice_s;
+    double stride_m; // no slice reaches further than this out of the one before it
 } tw_footprint;
 
 // False when memory runs out.

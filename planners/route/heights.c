@@ -82,16 +82,18 @@ static void step_among_blocks(const tw_section *section, const tw_gate *from, co
                               tw_range agl, double up_m, double down_m, tw_heights *heights) {
     const tw_block *blocks = section->blocks.items;
     bool moves = from->s_m != to->s_m;
-    tw_heights before = *heights;
+    size_t count = heights->count;
     heights->count = 0;
-    for (size_t i = 0; i < before.count; i++) {
-        tw_range range = widened(before.items[i], to, agl, up_m, down_m);
+    // Ranges only merge here, so none is overwritten before it has been read.
+    for (size_t i = 0; i < count; i++) {
+        tw_range before = heights->items[i], range = widened(before, to, agl, up_m, down_m);
         for (size_t b = to->first_block; moves && b < to->end_block; b++) {
-            if (!tw_block_covers(&blocks[b], from) || !tw_block_covers(&blocks[b], to)) {
+            const tw_block *block = &blocks[b];
+            if (!(tw_block_covers(block, from) && tw_block_covers(block, to))) {
                 continue;
             }
-            tw_range taken = tw_block_heights(&blocks[b], to);
-            if (before.items[i].low <= tw_block_heights(&blocks[b], from).low + 2 * ROUNDING_M) {
+            tw_range taken = tw_block_heights(block, to);
+            if (before.low <= tw_block_heights(block, from).low + 2 * ROUNDING_M) {
                 range.high = tw_min(range.high, taken.low);
             } else {
                 range.low = tw_max(range.low, taken.high);
@@ -100,8 +102,9 @@ static void step_among_blocks(const tw_section *section, const tw_gate *from, co
         append(heights, range);
     }
     for (size_t b = to->first_block; b < to->end_block; b++) {
-        if (tw_block_covers(&blocks[b], to) && !(moves && tw_block_covers(&blocks[b], from))) {
-            tw_heights_remove(heights, tw_block_heights(&blocks[b], to));
+        const tw_block *block = &blocks[b];
+        if (tw_block_covers(block, to) && !(moves && tw_block_covers(block, from))) {
+            tw_heights_remove(heights, tw_block_heights(block, to));
         }
     }
 }

@@ -15,6 +15,8 @@ target_link_libraries(bench_depots PRIVATE depot_simulation)
 set(routes ${CMAKE_CURRENT_LIST_DIR}/routes)
 add_executable(bench_routes EXCLUDE_FROM_ALL ${routes}/talweg.c ${routes}/suite.c)
 target_link_libraries(bench_routes PRIVATE talweg_api)
+add_executable(bench_replans EXCLUDE_FROM_ALL ${routes}/replans.c ${routes}/suite.c)
+target_link_libraries(bench_replans PRIVATE talweg_api)
 target_sources(bench_tail PRIVATE
   ${routes}/suite.c ${PROJECT_SOURCE_DIR}/tests/unit/support/variants.c)
 

@@ -1,7 +1,17 @@
 // A multirotor's first track. Heights are not searched: each label carries the range that it can
 // reach, and a height that moves only when it must, which prices climbing as a taut string would.
+//
+// The search is lazy. An edge waits in the queue at the least that it can cost, and is looked at
+// only when its turn comes, which for most edges is never.
 #include "planners/base/heap.h"
 #include "planners/route/auto/search.h"
+
+// An entry of the queue is a label's id times ENTRY_KINDS, plus either the move that leaves the
+// label or THE_LABEL_ITSELF.
+enum {
+    THE_LABEL_ITSELF = TW_GRID_NEIGHBOURS,
+    ENTRY_KINDS
+};
 
 typedef struct {
     uint32_t node, parent, next; // `next` is the node's next label; label 0 is none
@@ -21,6 +31,7 @@ typedef struct {
         size_t count, capacity;
     } labels;
     tw_heap open;
+    tw_xy steps[TW_GRID_NEIGHBOURS]; // from a node to each of its neighbours
 } search;
 
 static void move_height(const tw_leg *leg, label *made, double s_m, double z) {
@@ -41,6 +52,15 @@ static uint32_t rival_of(const search *work, uint32_t node, tw_range heights) {
         }
     }
     return id;
+}
+
+static void enqueue(search *work, tw_xy at, double cost, uint32_t id, uint32_t kind) {
+    tw_leg *leg = work->leg;
+    tw_xy goal = tw_xyz_flat(leg->to.at);
+    double left_m = tw_leg_least_level_cost(leg, at, goal, tw_xy_distance(at, goal));
+    leg->out_of_memory |=
+        !tw_heap_push(&work->open, work->arena, cost + leg->effort.heuristic_weight * left_m,
+                      id * ENTRY_KINDS + kind);
 }
 
 static void offer(search *work, label made) {
@@ -64,10 +84,7 @@ static void offer(search *work, label made) {
         leg->out_of_memory |= !TW_PUSH(work->arena, &work->labels, made);
         work->first_labels[made.node] = leg->out_of_memory ? made.next : id;
     }
-    tw_xy at = tw_leg_grid_place(work->grid, made.node), goal = tw_xyz_flat(leg->to.at);
-    double left_m = tw_leg_least_level_cost(leg, at, goal, tw_xy_distance(at, goal));
-    leg->out_of_memory |= !tw_heap_push(&work->open, work->arena,
-                                        made.cost + leg->effort.heuristic_weight * left_m, id);
+    enqueue(work, tw_leg_grid_place(work->grid, made.node), made.cost, id, THE_LABEL_ITSELF);
 }
 
 // Follows an edge gate by gate.
@@ -97,12 +114,20 @@ static void offer_exactly(search *work, const label *from, label made) {
     }
 }
 
+// The label that an edge from `from` must beat, if that is known before the edge is looked at.
+// Where the free heights are split, an edge may lead into any of their layers. Among things that
+// move, that is so nearly everywhere, and the layer at the aircraft's own height stands for all.
+static const label *likely_rival(const search *work, const label *from, uint32_t node) {
+    bool unknown = (work->grid->flags[node] & TW_NODE_LAYERED) && !work->leg->timed;
+    uint32_t id = unknown ? 0 : rival_of(work, node, (tw_range){from->pin.y, from->pin.y});
+    return id ? &work->labels.items[id] : NULL;
+}
+
 static void relax(search *work, const label *from, uint32_t from_id, uint32_t node) {
     tw_leg *leg = work->leg;
     tw_leg_grid *grid = work->grid;
     uint8_t flags = tw_leg_grid_visit(grid, node);
-    uint32_t rival_id = flags & TW_NODE_LAYERED ? 0 : work->first_labels[node];
-    const label *rival = rival_id ? &work->labels.items[rival_id] : NULL;
+    const label *rival = likely_rival(work, from, node);
     if ((flags & TW_NODE_BLOCKED) || (rival && rival->done)) {
         return;
     }
@@ -130,6 +155,31 @@ static void relax(search *work, const label *from, uint32_t from_id, uint32_t no
         offer(work, guessed);
     } else {
         offer_exactly(work, from, made);
+    }
+}
+
+// Where the grid lays a node, before it steps aside.
+static tw_xy laid_at(const tw_leg_grid *grid, uint32_t node) {
+    int32_t col = (int32_t)node % grid->cols, row = (int32_t)node / grid->cols;
+    tw_xy out = {(col - grid->start_col) * grid->cell_m, (row - grid->start_row) * grid->cell_m};
+    return tw_xy_add(grid->origin, tw_xy_turned(out, grid->along));
+}
+
+// A node that has not been visited is taken to be where the grid lays it.
+static void enqueue_edges(search *work, uint32_t id) {
+    const tw_leg_grid *grid = work->grid;
+    const label *from = &work->labels.items[id];
+    tw_xy a = tw_leg_grid_place(grid, from->node), laid = laid_at(grid, from->node);
+    for (uint32_t move = 0; move < TW_GRID_NEIGHBOURS; move++) {
+        uint32_t node = from->node + (uint32_t)grid->neighbours[move];
+        uint8_t flags = grid->flags[node];
+        const label *rival = likely_rival(work, from, node);
+        if ((flags & TW_NODE_BLOCKED) || (rival && rival->done)) {
+            continue;
+        }
+        tw_xy b = flags ? tw_leg_grid_place(grid, node) : tw_xy_add(laid, work->steps[move]);
+        double least = tw_leg_least_level_cost(work->leg, a, b, tw_xy_distance(a, b));
+        enqueue(work, b, from->cost + tw_least_cost(&work->leg->cost, least), id, move);
     }
 }
 
@@ -169,19 +219,25 @@ void tw_search_corners(tw_leg_grid *grid, tw_arena *arena, tw_bends *bends) {
     double z = leg->from.at.z;
     tw_leg_grid_visit(grid, grid->start);
     offer(&work, (label){.node = grid->start, .heights = {z, z}, .pin = {0, z}});
-    while (work.open.count && tw_leg_goes_on(leg)) {
-        uint32_t id = tw_heap_pop(&work.open).id;
+    for (int i = 0; i < TW_GRID_NEIGHBOURS; i++) {
+        work.steps[i] =
+            tw_xy_sub(laid_at(grid, grid->start + (uint32_t)grid->neighbours[i]), grid->origin);
+    }
+    while (work.open.count) {
+        uint32_t entry = tw_heap_pop(&work.open).id;
+        uint32_t id = entry / ENTRY_KINDS, kind = entry % ENTRY_KINDS;
         label from = work.labels.items[id];
-        if (from.done) {
-            continue;
-        }
-        if (from.node == grid->goal) {
+        if (kind != THE_LABEL_ITSELF) {
+            relax(&work, &from, id, from.node + (uint32_t)grid->neighbours[kind]);
+        } else if (from.node == grid->goal) {
             trace(&work, id, bends);
             return;
-        }
-        work.labels.items[id].done = true;
-        for (int i = 0; i < TW_GRID_NEIGHBOURS; i++) {
-            relax(&work, &from, id, from.node + (uint32_t)grid->neighbours[i]);
+        } else if (!from.done) {
+            if (!tw_leg_goes_on(leg)) {
+                return;
+            }
+            work.labels.items[id].done = true;
+            enqueue_edges(&work, id);
         }
     }
 }

@@ -155,6 +155,46 @@ static bool cut_leg(const tw_scene_flight *flight, const passage *own, tw_range 
                             (tw_altitude){tw_max(first_z, last_z) + height_m, false});
 }
 
+// Joins the newest block to the one before it, as the legs of one level turn allow.
+static void merge_last_block(tw_section *section, size_t first_block) {
+    if (section->blocks.count < first_block + 2) {
+        return;
+    }
+    tw_block *last = &section->blocks.items[section->blocks.count - 1], *before = last - 1;
+    if (last->from_m <= before->to_m && before->from_m <= last->to_m &&
+        last->floor.metres == before->floor.metres &&
+        last->ceiling.metres == before->ceiling.metres) {
+        before->from_m = tw_min(before->from_m, last->from_m);
+        before->to_m = tw_max(before->to_m, last->to_m);
+        section->blocks.count--;
+    }
+}
+
+// The times in `span_s` at which the chord may be in reach of a flight, going by its mean course.
+static tw_range times_near(const tw_scene_flight *flight, const passage *own, tw_range span_s) {
+    const tw_mean_course *mean = &flight->mean;
+    double duration_s = own->time_s.high - own->time_s.low;
+    if (duration_s <= 1e-9) {
+        return span_s;
+    }
+    // Within the slack, the mean course runs on past the ends at which the flight is held.
+    double reach_m = flight->separation.horizontal_m + mean->stray_m + own->chord->sagitta_m +
+                     2 * flight->top_speed_mps * own->slack_s + TW_GUARD_M;
+    tw_xy gaps[2];
+    for (size_t end = 0; end < 2; end++) {
+        double t_s = end ? span_s.high : span_s.low;
+        gaps[end] = tw_xy_sub(
+            tw_xy_mix(own->chord->a, own->chord->b, (t_s - own->time_s.low) / duration_s),
+            tw_xy_add(mean->from, tw_xy_scale(mean->velocity_mps, t_s - mean->time_s.low)));
+    }
+    tw_range near = tw_disc_cross(gaps[0], gaps[1], reach_m);
+    return near.low > near.high
+               ? near
+               : (tw_range){tw_mix(span_s.low, span_s.high, near.low),
+                            near.high < 1 ? tw_mix(span_s.low, span_s.high, near.high)
+                                          : span_s.high};
+}
+
 static bool cut_flight(const tw_scene_flight *flight, const passage *own, tw_section *section) {
     const tw_xyzt *points = flight->path.items;
     size_t last = flight->path.count - 1;
@@ -164,7 +204,13 @@ static bool cut_flight(const tw_scene_flight *flight, const passage *own, tw_sec
     if (from_s > until_s) {
         return true;
     }
-    size_t leg = leg_at(&flight->path, from_s);
+    tw_range near_s = times_near(flight, own, (tw_range){from_s, until_s});
+    if (near_s.low > near_s.high) {
+        return true;
+    }
+    from_s = near_s.low;
+    until_s = near_s.high;
+    size_t leg = leg_at(&flight->path, from_s), first_block = section->blocks.count;
     do {
         leg += leg + 1 < last && from_s >= points[leg + 1].t;
         double turn_s = from_s < points[leg].t       ? points[leg].t
@@ -176,6 +222,7 @@ static bool cut_flight(const tw_scene_flight *flight, const passage *own, tw_sec
                      place_at(points[leg], points[leg + 1], to_s), section)) {
             return false;
         }
+        merge_last_block(section, first_block);
         from_s = to_s;
     } while (from_s < until_s);
     return true;
@@ -248,21 +295,6 @@ static tw_range shares_in_reach(const slipping_leg *leg, const passage *own, tw_
     clock_s->low = tw_max(clock_s->low, tw_mix(time_s.low, time_s.high, near.low) - leg->slip_s);
     clock_s->high = tw_min(clock_s->high, tw_mix(time_s.low, time_s.high, near.high) + leg->slip_s);
     return near;
-}
-
-// Joins the newest block to the one before it, as the legs of one level turn allow.
-static void merge_last_block(tw_section *section, size_t first_block) {
-    if (section->blocks.count < first_block + 2) {
-        return;
-    }
-    tw_block *last = &section->blocks.items[section->blocks.count - 1], *before = last - 1;
-    if (last->from_m <= before->to_m && before->from_m <= last->to_m &&
-        last->floor.metres == before->floor.metres &&
-        last->ceiling.metres == before->ceiling.metres) {
-        before->from_m = tw_min(before->from_m, last->from_m);
-        before->to_m = tw_max(before->to_m, last->to_m);
-        section->blocks.count--;
-    }
 }
 
 // An error in time stretches the other flight along its own path, and not to the sides.

@@ -1,6 +1,8 @@
 """The benchmark's own files of cases, drawn from fixed seeds with no help from a planner."""
 import json
 import subprocess
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from oracle import Grid
 
 CASES = 10
 QUICKSTART_CENTRE = {"lat": 36.59, "lon": -84.246}
+TRACKING_ERRORS = {"fixed_wing": {"horizontal_m": 8, "vertical_m": 3, "time_s": 2},
+                   "multirotor": {"horizontal_m": 2, "vertical_m": 1, "time_s": 2}}
 
 
 def write_suite(path, requests, **files):
@@ -24,8 +28,8 @@ def line(random, length_m, spread_m):
     return middle - half, middle + half
 
 
-def wing_case(random, lengths_m, band_m, zone_count):
-    ends = line(random, random.uniform(*lengths_m), 3000)
+def wing_case(random, lengths_m, band_m, zone_count, spread_m=3000):
+    ends = line(random, random.uniform(*lengths_m), spread_m)
     course_deg = 90 - np.degrees(np.angle(ends[1] - ends[0]))
     start, goal = (stop(end.real, end.imag, np.mean(band_m), home=QUICKSTART_CENTRE,
                         heading_deg=(course_deg + random.uniform(-45, 45)) % 360) for end in ends)
@@ -62,6 +66,34 @@ def city(random, folder):
     return write_suite(folder / "city.json", requests, zones=["buildings.json"])
 
 
+def relief_m(ground, place, reach_m):
+    """How much the ground varies within a square around a stop."""
+    row = round((ground.north - place["lat"]) / ground.step_y)
+    col = round((place["lon"] - ground.west) / ground.step_x)
+    cells = round(reach_m / (111000 * ground.step_y))
+    return np.ptp(ground.heights[row - cells:row + cells + 1, col - cells:col + cells + 1])
+
+
+def hard_case(random, ground, *shape):
+    """Both stops have room to turn: within 200 m, the ground varies by less than the band."""
+    while True:
+        request = wing_case(random, *shape)
+        ends = [request["flights"][0][end] for end in ("start", "goal")]
+        if all(relief_m(ground, end, 200) < np.ptp(shape[1]) for end in ends):
+            return request
+
+
+def hard_suites(folder):
+    """The quickstart's terrain with its heights multiplied, which makes it as steep as the Alps."""
+    random, gentle = np.random.default_rng(2), Grid.read(folder / "quickstart.tif")
+    for name, (scale, *shape) in {"steep": (4, (3000, 8000), (50, 120), 0, 7000),
+                                  "valleys": (4, (16000, 22000), (100, 400), 6)}.items():
+        ground = replace(gentle, heights=scale * gentle.heights)
+        ground.write(folder / f"{name}.tif")
+        requests = {f"{i + 1:02}": hard_case(random, ground, *shape) for i in range(CASES)}
+        yield write_suite(folder / f"{name}.json", requests, terrain=[f"{name}.tif"])
+
+
 def comparison_suites(folder):
     subprocess.run([ROOT / "deploy/demo/terrain.py", folder / "quickstart.tif"], check=True)
     random = np.random.default_rng(1)
@@ -70,7 +102,31 @@ def comparison_suites(folder):
                         "ridges": ((14000, 22000), (100, 300), 6)}.items():
         requests = {f"{i + 1:02}": wing_case(random, *shape) for i in range(CASES)}
         suites.append(write_suite(folder / f"{name}.json", requests, terrain=["quickstart.tif"]))
-    return [*suites, city(random, folder)]
+    return [*suites, *hard_suites(folder), city(random, folder)]
+
+
+def read_suite(path):
+    """A file of cases, with the full paths of its terrain and zones."""
+    suite = json.loads(path.read_text())
+    for kind in ("terrain", "zones"):
+        suite[kind] = [str(next((folder / name for folder in
+                                 (path.parent / up for up in ("", "data", "../data", "../../data"))
+                                 if (folder / name).exists()), Path(name)).resolve())
+                       for name in suite.get(kind, [])]
+    return suite
+
+
+def with_wind_and_error(path, folder):
+    """The same cases in a wind of a quarter of the airspeed, each from another side."""
+    suite = read_suite(path)
+    for index, case in enumerate(suite["cases"]):
+        vehicle = case["request"]["flights"][0]["vehicle"]
+        wind = vehicle["speed_mps"] / 4 * np.exp(2j * np.pi * index / len(suite["cases"]))
+        case["request"]["wind"] = {"east_mps": wind.real, "north_mps": wind.imag}
+        vehicle["error"] = TRACKING_ERRORS[vehicle["type"]]
+    changed = folder / f"{path.stem}-wind-and-error.json"
+    changed.write_text(json.dumps(suite))
+    return changed
 
 
 def length_suites(folder):

@@ -1,4 +1,5 @@
-"""Compares Talweg with OMPL on the same cases, one core each, and measures how Talweg scales.
+"""Compares Talweg with OMPL on the same cases, one core each, and measures three things more:
+what wind and error cost, what a replan saves, and how Talweg scales.
 
 Without files it uses its own cases. tests/bench/routes/suite.h describes the files; the first
 flight of each case is compared. Times are processor time with the terrain loaded. Talweg's include
@@ -8,7 +9,9 @@ import argparse
 import json
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,77 +21,139 @@ import measure  # noqa: E402
 import plot  # noqa: E402
 from harness.tables import print_table  # noqa: E402
 
-# OMPL's own choice comes first: (range in turn radii, how near states are found).
-RRT_TUNINGS = [(0, "sqrt"), (3, "sqrt"), (10, "sqrt"), (0, "gnat"), (10, "gnat"), (30, "gnat")]
-TUNING_SEED, TUNING_LIMIT_MS = 1000, 1000
+# (range, how near states are found). The range is in turn radii for a wing and in metres for a
+# multirotor, and 0 leaves it to OMPL.
+WING_TUNINGS = [(0, "sqrt"), (3, "sqrt"), (10, "sqrt"), (0, "gnat"), (3, "gnat"), (10, "gnat"),
+                (30, "gnat")]
+HOVER_TUNINGS = [(0, "gnat"), (50, "gnat"), (150, "gnat")]
+TUNING_SEED, TUNING_SHARE = 1000, 0.1
 NEAR_BEST = 1.02
+PARTS = ["comparison", "wind-and-error", "replans", "scaling"]
 
 
-def quantile_ms(series, times_ms, share):
-    value = np.median(times_ms) if share == 0.5 else np.quantile(times_ms, share, method="higher")
+class Contest(NamedTuple):
+    """One file of cases. Those that no planner solved are left out."""
+
+    name: str
+    best_m: dict
+    talweg: list  # fast, default and best
+    first: list  # OMPL's planners, stopped at their first route
+    anytime: measure.Series
+
+
+def median_ms(series, times_ms):
+    value = np.median(times_ms)
     return value if np.isfinite(value) else f"over {series.limit_ms:,.0f}"
 
 
-def times_slower(series, times_ms, talweg):
-    """A median that ran into the limit gives a lower bound."""
-    ratio = min(np.median(times_ms), series.limit_ms) / np.median(talweg.times_ms())
-    return f"{'' if np.isfinite(np.median(times_ms)) else 'over '}{ratio:,.1f}"
-
-
-def summary(series, best_m, talweg):
-    times_ms, ratios = series.times_ms(), series.ratios(best_m)
+def lengths(ratios):
     solved = ratios[np.isfinite(ratios)]
-    lengths = [f"{np.median(solved):.3f}", f"{solved.max():.3f}"] if len(solved) else ["", ""]
-    return [series.label, f"{len(solved)}/{len(ratios)}", quantile_ms(series, times_ms, 0.5),
-            quantile_ms(series, times_ms, 0.95), times_slower(series, times_ms, talweg), *lengths,
+    return [f"{np.median(solved):.3f}", f"{solved.max():.3f}"] if len(solved) else ["", ""]
+
+
+def summary(series, best_m):
+    times_ms = series.times_ms()
+    return [series.label, f"{np.isfinite(times_ms).sum()}/{len(times_ms)}",
+            median_ms(series, times_ms), lengths(series.first_ratios(best_m))[0],
+            median_ms(series, series.last_times_ms()), *lengths(series.ratios(best_m)),
             round(series.peak_mib)]
 
 
-def wing_planners(path, options):
-    def tuning_cost(tuning):
-        trial = measure.ompl("", path, "rrt", TUNING_LIMIT_MS, [TUNING_SEED], tuning)
-        return np.log(np.minimum(trial.times_ms(), 2 * TUNING_LIMIT_MS)).mean()
+def tuned(label, path, planner, tunings, options):
+    """The planner with the setting that was quickest on the same cases, from another seed."""
+    limit_ms = TUNING_SHARE * options.limit_ms
 
-    best = options.tuning or min(RRT_TUNINGS, key=tuning_cost)
+    def cost(tuning):
+        trial = measure.ompl("", path, planner, limit_ms, [TUNING_SEED], tuning)
+        return np.log(np.minimum(trial.times_ms(), 2 * limit_ms)).mean()
+
+    best = min(tunings, key=cost) if len(tunings) > 1 else tunings[0]
+    print(f"{path.stem}: {label} runs with range {best[0]} and {best[1]}", file=sys.stderr)
     seeds = range(1, options.seeds + 1)
-    tuned = f"range {best[0]} radii, {best[1]}" if best[0] else best[1]
-    return [measure.ompl("RRT, as it comes", path, "rrt", options.limit_ms, seeds, RRT_TUNINGS[0]),
-            measure.ompl(f"RRT, {tuned}", path, "rrt", options.limit_ms, seeds, best),
-            measure.ompl(f"RRT*, {tuned}", path, "rrt_star", options.limit_ms, [1], best)]
+    return measure.ompl(label, path, planner, options.limit_ms, seeds, best), best
 
 
-def print_catching_up(series, best_m, talweg):
-    goals = {"Talweg's length": {name: routes[0][1] if routes else np.inf
-                                 for name, routes in talweg.runs},
-             f"{NEAR_BEST} times the best known": {name: NEAR_BEST * length_m
-                                                   for name, length_m in best_m.items()}}
-    rows = []
-    for label, wanted_m in goals.items():
-        times_ms = series.times_ms(wanted_m)
-        rows.append([label, f"{np.isfinite(times_ms).sum()}/{len(times_ms)}",
-                     quantile_ms(series, times_ms, 0.5), times_slower(series, times_ms, talweg)])
-    print_table(f"{series.label} to reach a length",
-                ["Length", "Reached", "Median ms", "Times Talweg's"], rows)
+def run_ompl(path, is_wing, options):
+    tunings = WING_TUNINGS if is_wing else HOVER_TUNINGS
+    rrt, tuning = tuned("RRT", path, "rrt", tunings, options)
+    first = [rrt, tuned("RRTConnect", path, "rrt_connect", tunings, options)[0]]
+    label, planner = ("RRT*", "rrt_star") if is_wing else ("BIT*", "bit_star")
+    if not is_wing:
+        first.append(tuned(label, path, planner, tunings[:1], options)[0])
+    return first, measure.ompl(label, path, planner, options.limit_ms / 2, [1], tuning, "anytime")
 
 
 def compare(path, options):
     listed = json.loads(path.read_text())["cases"]
     talweg = [measure.talweg(path, effort) for effort in ("fast", "default", "best")]
-    if listed[0]["request"]["flights"][0]["vehicle"]["type"] == "fixed_wing":
-        others = wing_planners(path, options)
-    else:
-        others = [measure.ompl("BIT*", path, "bit_star", options.limit_ms / 5,
-                               range(1, options.seeds + 1), RRT_TUNINGS[0])]
-    # A case that lists no best length takes the shortest that any planner found in this run.
-    best_m = {case["name"]: case.get("best_known_m") or min(
-        (routes[-1][1] for series in talweg + others for name, routes in series.runs
-         if name == case["name"] and routes), default=np.inf) for case in listed}
-    print_table(f"{path.stem}: time to the first route, and last length over the best known",
-                ["Planner", "Solved", "Median ms", "p95 ms", "Times Talweg's", "Median length",
-                 "Worst length", "Peak MiB"],
-                [summary(series, best_m, talweg[1]) for series in talweg + others])
-    print_catching_up(others[-1], best_m, talweg[1])
-    return path.stem, best_m, talweg, others
+    is_wing = listed[0]["request"]["flights"][0]["vehicle"]["type"] == "fixed_wing"
+    first, anytime = run_ompl(path, is_wing, options)
+    # The shortest known is the least of the case's own figure and all that this run found.
+    best_m = {case["name"]: case.get("best_known_m", np.inf) for case in listed}
+    for series in [*talweg, *first, anytime]:
+        for name, routes in series.runs:
+            best_m[name] = min([best_m[name], *(length_m for _, length_m in routes)])
+    best_m = {name: length_m for name, length_m in best_m.items() if np.isfinite(length_m)}
+    contest = Contest(path.stem, best_m, [series.only(best_m) for series in talweg],
+                      [series.only(best_m) for series in first], anytime.only(best_m))
+    running_on = replace(contest.anytime, label=f"{anytime.label}, running on")
+    print_table(f"{path.stem}: {len(best_m)} of {len(listed)} cases have a known route. Medians, "
+                "with lengths over the shortest known",
+                ["Planner", "Solved", "First route, ms", "Its length", "Finished, ms",
+                 "Its length", "Worst length", "Peak MiB"],
+                [summary(series, best_m)
+                 for series in [*contest.talweg, *contest.first, running_on]])
+    return contest
+
+
+def headline(contest):
+    """The default effort against whichever of OMPL's planners has a first route soonest."""
+    rival = min(contest.first, key=lambda series: np.median(series.times_ms()))
+    own_ms = np.median(contest.talweg[1].times_ms())
+    own, theirs = contest.talweg[1].case_times_ms(), rival.case_times_ms()
+    by_case = [theirs[name] / own[name] for name in own]
+    near_ms = contest.anytime.times_ms({name: NEAR_BEST * length_m
+                                        for name, length_m in contest.best_m.items()})
+    return [contest.name, rival.label, min(np.median(rival.times_ms()), rival.limit_ms) / own_ms,
+            min(by_case), max(by_case), np.median(rival.last_times_ms()) / own_ms,
+            median_ms(contest.anytime, near_ms)]
+
+
+def print_comparison(files, options):
+    contests = [compare(path, options) for path in files]
+    print_table("OMPL's time over that of Talweg's default effort",
+                ["Cases", "Quickest rival", "First route", "Least favourable case",
+                 "Most favourable case", "Simplified route",
+                 f"RRT* or BIT* within {NEAR_BEST}, ms"], map(headline, contests))
+    plot.save_plot(options.plot, contests)
+    print(f"\nThe plot is {options.plot}")
+
+
+def print_wind_and_error(files, folder):
+    rows, every = [], []
+    for path in files:
+        plain_ms, both_ms = (measure.talweg(each).times_ms()
+                             for each in (path, cases.with_wind_and_error(path, folder)))
+        solved = np.isfinite(plain_ms + both_ms)
+        ratios = both_ms[solved] / plain_ms[solved]
+        every += list(ratios)
+        rows.append([path.stem, f"{solved.sum()}/{np.isfinite(plain_ms).sum()}",
+                     np.median(ratios), max(ratios, default=np.nan)])
+    print_table("A job's time with wind and tracking error, over its time with neither",
+                ["Cases", "Still solved", "Median", "Worst"],
+                [*rows, ["All", len(every), np.median(every), max(every)]])
+
+
+def print_replans(files):
+    rows = []
+    for path in files:
+        found = np.array([row[1:] for row in measure.rows_of("bench_replans", path)[0]], float)
+        fresh_ms, fresh_m, replan_ms, replan_m = found.reshape(-1, 4).T
+        rows.append([path.stem, len(found), np.median(replan_ms / fresh_ms),
+                     max(replan_ms / fresh_ms), *lengths(replan_m / fresh_m)])
+    print_table("A replan round a small new zone, over a fresh plan of the same flight",
+                ["Cases", "Replans", "Median time", "Worst time", "Median length", "Worst length"],
+                rows)
 
 
 def print_scaling(title, suites):
@@ -106,22 +171,26 @@ def print_scaling(title, suites):
 def main():
     parser = argparse.ArgumentParser(prog="tests/bench/run", description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
-    parser.add_argument("--limit-ms", type=float, default=10000,
-                        help="for RRT and RRT* on each case; BIT* gets a fifth (default 10000)")
-    parser.add_argument("--seeds", type=int, default=3, help="for RRT and BIT* (default 3)")
-    parser.add_argument("--tuning", nargs=2, metavar=("RADII", "sqrt|gnat"),
-                        help="RRT's range and way of finding near states; default: the best of six")
-    parser.add_argument("--only", choices=["comparison", "scaling"])
+    parser.add_argument("--limit-ms", type=float, default=3000,
+                        help="for a first route; RRT* and BIT* run on for half (default 3000)")
+    parser.add_argument("--seeds", type=int, default=3, help="for first routes (default 3)")
+    parser.add_argument("--only", choices=PARTS, action="append", help="may be repeated")
+    parser.add_argument("--own", action="store_true", help="run the own cases as well as the files")
     parser.add_argument("--plot", type=Path, default=measure.BUILD / "length-against-time.svg")
     options = parser.parse_args()
+    parts = options.only or (PARTS[:-1] if options.files else PARTS)
     measure.build()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        if options.only != "scaling":
-            files = options.files or cases.comparison_suites(folder)
-            plot.save_plot(options.plot, [compare(path, options) for path in files])
-            print(f"\nThe plot is {options.plot}")
-        if options.only == "scaling" or not (options.only or options.files):
+        own = cases.comparison_suites(folder) if options.own or not options.files else []
+        files = own + options.files
+        if "comparison" in parts:
+            print_comparison(files, options)
+        if "wind-and-error" in parts:
+            print_wind_and_error(files, folder)
+        if "replans" in parts:
+            print_replans(files)
+        if "scaling" in parts:
             print_scaling("Route length", cases.length_suites(folder))
             print_scaling("Zones around one route", cases.zone_suites(folder))
 

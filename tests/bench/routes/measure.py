@@ -1,7 +1,7 @@
-"""Runs the two benchmark programs, each on one core, and holds what they report."""
+"""Runs the benchmark programs, each on one core, and holds what they report."""
 import os
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,10 @@ BUILD = ROOT / "build"
 
 @dataclass
 class Series:
-    """One planner on one file. Each run is a case's name and its routes, as (ms, metres)."""
+    """One planner on one file. Each run is a case's name and its routes, as (ms, metres).
+
+    The last of OMPL's routes is the simplified one.
+    """
 
     label: str
     runs: list
@@ -29,6 +32,22 @@ class Series:
                                if wanted_m is None or length_m <= wanted_m[name]), np.inf)
                          for name, routes in self.runs])
 
+    def last_times_ms(self):
+        return np.array([routes[-1][0] if routes else np.inf for _, routes in self.runs])
+
+    def case_times_ms(self):
+        """Each case's median time to a first route. A run that had none counts as the limit."""
+        times_ms = np.minimum(self.times_ms(), self.limit_ms)
+        names = np.array([name for name, _ in self.runs])
+        return {name: np.median(times_ms[names == name]) for name in dict.fromkeys(names)}
+
+    def only(self, names):
+        return replace(self, runs=[run for run in self.runs if run[0] in names])
+
+    def first_ratios(self, best_m):
+        return np.array([routes[0][1] / best_m[name] if routes else np.inf
+                         for name, routes in self.runs])
+
     def ratios(self, best_m, at_ms=np.inf):
         """Each run's length over its case's best, as it stood at a time; infinite without one."""
         return np.array([min((length_m / best_m[name] for ms, length_m in routes if ms <= at_ms),
@@ -38,8 +57,8 @@ class Series:
 def build():
     subprocess.run(["cmake", "-S", ROOT, "-B", BUILD, "-DTALWEG_OMPL=ON"], check=True,
                    stdout=subprocess.DEVNULL)
-    subprocess.run(["cmake", "--build", BUILD, "--target", "bench_routes", "bench_ompl", "-j",
-                    str(os.cpu_count())], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(["cmake", "--build", BUILD, "--target", "bench_routes", "bench_replans",
+                    "bench_ompl", "-j", str(os.cpu_count())], check=True, stdout=subprocess.DEVNULL)
 
 
 def rows_of(program, *arguments):
@@ -62,10 +81,10 @@ def talweg(path, effort="default", repeat=5):
     return Series(f"Talweg, {effort}", runs, peak_mib)
 
 
-def ompl(label, path, planner, limit_ms, seeds, tuning):
+def ompl(label, path, planner, limit_ms, seeds, tuning, until="first"):
     series = Series(label, [], 0, limit_ms)
     for seed in seeds:
-        rows, peak_mib = rows_of("bench_ompl", path, planner, limit_ms, seed, *tuning)
+        rows, peak_mib = rows_of("bench_ompl", path, planner, until, limit_ms, seed, *tuning)
         runs = [(name, np.array(trace, float).reshape(-1, 2).tolist()) for name, *trace in rows]
         series += Series(label, runs, peak_mib)
     return series
