@@ -28,6 +28,8 @@ static const double STALLED_PACE = 0.4, STALL_EVIDENCE_S = 1.5;
 static const double SEARCH_WINDOW_S = 60;
 // This near to a stop an aircraft is there, whichever way it moves.
 static const double AT_STOP_M = 3;
+// However tight the tolerance, an aircraft this near to its start or goal is at it.
+static const tw_separation LEAST_AT_STOP = {25, 10};
 
 static bool is_near_path(const tw_assignment *assignment, const tw_plan *path,
                          const tw_motion *aircraft) {
@@ -56,9 +58,15 @@ tw_credibility tw_judge_credibility(const tw_supervision *state, const tw_assign
     return distance_m <= ANY_SPEED_MPS * (elapsed_s + CLOCK_ERROR_S) ? TW_DOUBTFUL : TW_IMPOSSIBLE;
 }
 
+tw_separation tw_stop_tolerance(const tw_assignment *assignment) {
+    tw_separation stray = assignment->rules.stray;
+    return (tw_separation){tw_max(stray.horizontal_m, LEAST_AT_STOP.horizontal_m),
+                           tw_max(stray.vertical_m, LEAST_AT_STOP.vertical_m)};
+}
+
 bool tw_is_over(const tw_assignment *assignment, const tw_motion *aircraft, tw_geo place) {
     return tw_xy_length(tw_xyz_flat(tw_offset_m(aircraft, place, 0))) <=
-           assignment->rules.stray.horizontal_m;
+           tw_stop_tolerance(assignment).horizontal_m;
 }
 
 // A course that starts or ends on a pad knows the ground there.
@@ -106,7 +114,11 @@ bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignm
     if (state->conformance == TW_ON_GROUND) {
         return !has_lifted_off(state, assignment, aircraft, ground_m);
     }
-    return aircraft->alt_m - ground_m <= HEIGHT_NOISE_M &&
+    // A report may lack the rate of climb, and the last metres of a landing still take time.
+    double height_m = aircraft->alt_m - ground_m, elapsed_s = aircraft->time_s - state->aircraft.time_s;
+    bool sinks = height_m > LEAST_LIFT_M && state->aircraft.alt_m - aircraft->alt_m > CLIMB_ERROR_MPS * elapsed_s &&
+                 elapsed_s >= DIFFERENCING_S.low && state->aircraft.alt_m - aircraft->alt_m < HEIGHT_NOISE_M;
+    return height_m <= HEIGHT_NOISE_M && !sinks &&
            !(aircraft->ground_mps >= TW_STILL_MPS) && fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
 }
 

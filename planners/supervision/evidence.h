@@ -37,5 +37,7 @@ tw_following tw_judge_following(const tw_supervision *state, const tw_assignment
 bool tw_has_reached(const tw_supervision *state, const tw_assignment *assignment,
                     const tw_motion *aircraft, const tw_stop *stop);
 
-// Whether the aircraft is within the horizontal tolerance of a place.
+// How near an aircraft must be to its start or goal to be there.
+tw_separation tw_stop_tolerance(const tw_assignment *assignment);
+// Whether it is that near to a place, seen from above.
 bool tw_is_over(const tw_assignment *assignment, const tw_motion *aircraft, tw_geo place);

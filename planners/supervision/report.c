@@ -309,14 +309,16 @@ static bool has_arrived_aloft(const step *now) {
         return false;
     }
     double time_s = now->aircraft.time_s, arrival_s = tw_plan_arrival_s(assignment->course);
-    bool at_end =
-        tw_offset_within(tw_match_at(assignment->course, &now->aircraft, arrival_s).offset_m,
-                         assignment->rules.stray);
-    bool flew_past = now->continuous && now->before.conformance == TW_ON_PLAN &&
-                     time_s >= arrival_s &&
-                     now->before.aircraft.time_s > arrival_s - TW_ARRIVAL_S &&
-                     now->aircraft.ground_mps * (time_s - arrival_s) >=
-                         now->directives->deviation_m - now->slack.horizontal_m;
+    tw_xyz offset_m = tw_match_at(assignment->course, &now->aircraft, arrival_s).offset_m;
+    tw_separation tolerance = tw_stop_tolerance(assignment);
+    bool at_end = tw_offset_within(offset_m, tolerance);
+    // A fast aircraft can pass its goal between two reports.
+    const tw_supervision *before = &now->before;
+    double past_s = (tw_expected_progress_s(before, time_s) - arrival_s) / before->pace;
+    tolerance.horizontal_m = now->slack.horizontal_m + now->aircraft.ground_mps * past_s;
+    bool flew_past = now->continuous && before->follows && !before->follows_former && past_s >= 0 &&
+                     (before->conformance == TW_ON_PLAN || state->via_reached == tw_via_count(assignment->flight)) &&
+                     tw_offset_within(offset_m, tolerance);
     if (flew_past || !at_end || state->conformance == TW_ON_PLAN) {
         return flew_past;
     }

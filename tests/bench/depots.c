@@ -1,9 +1,13 @@
-// The depot simulation over many seeds: bench_depots FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED
-// [TRACED]]]]
+// The depot simulation over many seeds:
+//
+//     bench_depots [--slow-depot] FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED [TRACED]]]]
+//
+// It tells the story of each TRACED aircraft, and exits with 1 if any seed breaks a rule.
 #include "tests/depots/depots.h"
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 static size_t argument(int argc, char **argv, int index, size_t fallback) {
@@ -11,11 +15,15 @@ static size_t argument(int argc, char **argv, int index, size_t fallback) {
 }
 
 int main(int argc, char **argv) {
+    bool slow_depot = argc > 1 && strcmp(argv[1], "--slow-depot") == 0;
+    argc -= slow_depot;
+    argv += slow_depot;
     depot_setup setup = {
         .aircraft = argument(argc, argv, 3, 200),
         .duration_s = 60.0 * (double)argument(argc, argv, 4, 60),
         .traced = {argument(argc, argv, 5, SIZE_MAX) + 1, argument(argc, argv, 6, SIZE_MAX) + 1},
-        .verbose = true};
+        .slow_depot = slow_depot,
+.verbose = true};
     size_t first = argument(argc, argv, 1, 1), failed = 0;
     puts(
         "seed trips aloft revisions closest near-misses waits for-ground longest-s lag/min slow/min"

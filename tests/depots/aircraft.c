@@ -33,6 +33,8 @@ void begin_trip(world *all, aircraft *own) {
                          ? LATE + (int)(tw_random_between(&all->random, 0, 1) * (BEHAVIOURS - LATE))
                          : OBEDIENT;
     own->terse = own->behaviour == NOISY || tw_random_between(&all->random, 0, 1) < 0.3;
+    own->behaviour = all->setup.slow_depot ? SLOW : own->behaviour;
+    own->bare = own->terse && own->behaviour != NOISY && tw_random_between(&all->random, 0, 1) < 0.4;
     own->impatient = tw_random_between(&all->random, 0, 1) < 0.5;
     own->trouble_share = tw_random_between(&all->random, 0, 1);
     own->trouble_s = own->reporting_s = INFINITY;
@@ -235,5 +237,9 @@ bool make_report(world *all, aircraft *own, tw_report *report) {
                      .climb_mps = own->velocity.z + noise_mps * tw_random_normal(&all->random)},
         .revision = own->terse ? 0 : revision,
         .status = status_of(own)};
+    if (own->bare) {
+        report->aircraft.heading_deg = report->aircraft.ground_mps = NAN;
+        report->aircraft.climb_mps = 0;
+    }
     return true;
 }

@@ -14,8 +14,8 @@ enum {
 // One of each depot's aircraft has wings, and a runway of its own. The others share one pad.
 static void place_aircraft(world *all) {
     for (size_t i = 0; i < all->setup.aircraft; i++) {
-        size_t depot = i / PER_DEPOT, row = depot / DEPOTS_PER_ROW;
-        bool has_wings = i % PER_DEPOT == PER_DEPOT - 1;
+        size_t depot = all->setup.slow_depot ? 0 : i / PER_DEPOT, row = depot / DEPOTS_PER_ROW;
+        bool has_wings = !all->setup.slow_depot && i % PER_DEPOT == PER_DEPOT - 1;
         all->fleet[i] = (aircraft){
             .has_wings = has_wings,
             .pad = {(double)(depot % DEPOTS_PER_ROW) * DEPOT_SPACING_M +

@@ -12,6 +12,7 @@
 typedef struct {
     uint64_t seed;
     size_t aircraft; // ten share each depot
+    bool slow_depot; // instead, all are multirotors that share one pad and fly 10% slow
     double duration_s;
     bool unsupervised; // reports never reach the service, which shows that the judge can fail
     size_t traced[2];  // these aircraft, counted from 1, have their story told on standard error

@@ -44,6 +44,7 @@ typedef struct {
 
     behaviour behaviour;
     bool terse;     // its reports say neither status nor revision
+    bool bare;      // nor heading, speed or rate of climb
     bool impatient; // when it is late, it leaves on the plan that it had
     double trouble_s,
         trouble_share; // when its misbehaviour begins, and how far into its first plan
