@@ -368,9 +368,9 @@ static bool seek_refuge(search *work) {
     return ok;
 }
 
-// Replaces the best way so far, if that passes gravely close to traffic and an evasion that heeds
-// only the ground does much better.
-static bool avoid_collision(search *work) {
+// Replaces the best way so far by an evasion that has less risk of a collision. A `desperate`
+// one is tried only if that risk is grave.
+static bool try_evasion(search *work, bool desperate) {
     const tw_route_settings *settings = work->settings;
     double from_s = work->aircraft->time_s, risk = INFINITY, least_risk;
     if (work->best->found &&
@@ -378,17 +378,18 @@ static bool avoid_collision(search *work) {
         return tw_no_memory(work->error);
     }
     tw_contingency way = {0};
-    if (risk > GRAVE_RISK && !tw_plan_evasion(work->flight, work->aircraft, settings, true,
-                                              work->arena, &way, work->error)) {
+    if (risk > (desperate ? GRAVE_RISK : 0) &&
+        !tw_plan_evasion(work->flight, work->aircraft, settings, desperate, work->arena, &way,
+                         work->error)) {
         return false;
     }
     if (way.found && !tw_collision_risk(&way.plan, from_s, settings, work->arena, &least_risk)) {
         return tw_no_memory(work->error);
     }
-    if (way.found && least_risk < risk / 2) {
-        way.clear_s = tw_max(way.clear_s, way.hold_s);
-        way.eased_limits = "to avoid a collision, the plan may enter zones, pass max_agl_m and go "
-                           "down to half of min_agl_m";
+    if (way.found && least_risk < (desperate ? risk / 2 : risk)) {
+        way.eased_limits = desperate ? "to avoid a collision, the plan may enter zones, pass "
+                                       "max_agl_m and go down to half of min_agl_m"
+                                     : NULL;
         *work->best = way;
     }
     return true;
@@ -413,12 +414,11 @@ static bool plan_in_one_phase(const tw_flight *flight, const tw_motion *aircraft
         return true;
     }
     bool crowded = work.crowded;
-    if ((crowded &&
-         !tw_plan_evasion(flight, aircraft, settings, false, arena, contingency, error)) ||
-        (!contingency->found && !seek_refuge(&work))) {
+    if ((crowded && !try_evasion(&work, false)) || (!contingency->found && !seek_refuge(&work))) {
         return false;
     }
-    return !(contingency->found ? contingency->crowds_traffic : crowded) || avoid_collision(&work);
+    bool endangered = contingency->found ? contingency->crowds_traffic : work.crowded;
+    return !endangered || ((crowded || try_evasion(&work, false)) && try_evasion(&work, true));
 }
 
 bool tw_plan_contingency(const tw_flight *flight, const tw_motion *aircraft,

@@ -18,6 +18,8 @@ static const double AIM_SHARE = 1.05;
 static const double HALF_WEIGHT_S = 8;
 // Of manoeuvres that are about equally safe, the shortest and flattest wins.
 static const double RISK_PER_S = 1e-4, RISK_PER_CLIMB_M = 2e-5;
+// How far an aircraft may sink or rise before it has turned that motion round.
+static const double OVERSHOOT_M = 4;
 static const double CLIMBS_M[] = {0, 18, -18, 35, -35};
 static const double DURATIONS_S[] = {6, 14};
 enum {
@@ -129,6 +131,7 @@ typedef struct {
     tw_dynamics dynamics;
     tw_kinematic_state start;
     tw_airspace obstacles; // without the traffic
+    tw_range final_agl_m;  // where a manoeuvre must end
     tw_rules limits;       // that no manoeuvre may break
     tw_arena *arena;
     tw_error *error;
@@ -138,7 +141,7 @@ typedef struct {
 static bool ends_in_band(const evading *work, tw_xyz end) {
     double agl_m = end.z - tw_terrain_height_m(work->obstacles.terrain,
                                                tw_frame_to_geo(&work->frame, tw_xyz_flat(end)));
-    return agl_m >= work->limits.min_agl_m && agl_m <= work->limits.max_agl_m;
+    return agl_m >= work->final_agl_m.low && agl_m <= work->final_agl_m.high;
 }
 
 static size_t rank_manoeuvres(const evading *work, const threat_list *threats, candidate *ranked) {
@@ -218,6 +221,26 @@ static bool try_manoeuvre(const evading *work, const tw_manoeuvre *manoeuvre, tw
     return find_clear_time(work, way);
 }
 
+// An aircraft that is outside its band may go a little further out on its way back. True if it is.
+static bool set_limits(evading *work, bool desperate) {
+    tw_rules *limits = &work->limits;
+    double agl_m =
+        work->aircraft->alt_m - tw_terrain_height_m(work->obstacles.terrain, work->aircraft->place);
+    bool low = agl_m<limits->min_agl_m, high = agl_m> limits->max_agl_m;
+    work->final_agl_m = (tw_range){limits->min_agl_m, limits->max_agl_m};
+    if (desperate) {
+        work->obstacles.zone_count = 0;
+        work->final_agl_m = (tw_range){tw_max(tw_min(agl_m, limits->min_agl_m), 0) / 2, INFINITY};
+        limits->min_agl_m = work->final_agl_m.low;
+        limits->max_agl_m = INFINITY;
+    } else if (low) {
+        limits->min_agl_m = tw_max(tw_max(agl_m - OVERSHOOT_M, agl_m / 2), 0);
+    } else if (high) {
+        limits->max_agl_m = agl_m + OVERSHOOT_M;
+    }
+    return low || high;
+}
+
 bool tw_plan_evasion(const tw_flight *flight, const tw_motion *aircraft,
                      const tw_route_settings *settings, bool desperate, tw_arena *arena,
                      tw_contingency *contingency, tw_error *error) {
@@ -233,13 +256,7 @@ bool tw_plan_evasion(const tw_flight *flight, const tw_motion *aircraft,
     work.obstacles.traffic_count = 0;
     work.dynamics = tw_hold_dynamics(&flight->vehicle, &work.obstacles.wind, aircraft, &work.frame);
     work.start = tw_manoeuvre_start(&work.dynamics, aircraft);
-    if (desperate) {
-        double agl_m =
-            aircraft->alt_m - tw_terrain_height_m(work.obstacles.terrain, aircraft->place);
-        work.obstacles.zone_count = 0;
-        work.limits.max_agl_m = INFINITY;
-        work.limits.min_agl_m = tw_max(tw_min(agl_m, work.limits.min_agl_m), 0) / 2;
-    }
+    bool outside_band = set_limits(&work, desperate);
     tw_arena scratch = tw_arena_scratch(arena);
     threat_list threats;
     candidate ranked[CANDIDATES];
@@ -251,6 +268,9 @@ bool tw_plan_evasion(const tw_flight *flight, const tw_motion *aircraft,
     tw_arena_free(&scratch);
     for (size_t i = 0; ok && i < count && i < MAX_TRIES && !contingency->found; i++) {
         ok = try_manoeuvre(&work, &ranked[i].manoeuvre, contingency);
+    }
+    if (contingency->found && (outside_band || desperate)) {
+        contingency->clear_s = tw_max(contingency->clear_s, contingency->hold_s);
     }
     return ok;
 }

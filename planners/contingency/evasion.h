@@ -4,8 +4,9 @@
 
 #include "planners/contingency/contingency.h"
 
-// Finds nothing if every manoeuvre breaks the band or enters a zone. With `desperate` only the
-// ground counts, at half of `min_agl_m`. The plan ends in a short hold, and `margins` is set.
+// Finds nothing if every manoeuvre leaves the band, or fails to return to it, or enters a zone.
+// With `desperate` only the ground counts, at half of `min_agl_m`. The plan ends in a short hold,
+// and `margins` is set.
 bool tw_plan_evasion(const tw_flight *flight, const tw_motion *aircraft,
                      const tw_route_settings *settings, bool desperate, tw_arena *arena,
                      tw_contingency *contingency, tw_error *error);

@@ -115,11 +115,14 @@ bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignm
         return !has_lifted_off(state, assignment, aircraft, ground_m);
     }
     // A report may lack the rate of climb, and the last metres of a landing still take time.
-    double height_m = aircraft->alt_m - ground_m, elapsed_s = aircraft->time_s - state->aircraft.time_s;
-    bool sinks = height_m > LEAST_LIFT_M && state->aircraft.alt_m - aircraft->alt_m > CLIMB_ERROR_MPS * elapsed_s &&
-                 elapsed_s >= DIFFERENCING_S.low && state->aircraft.alt_m - aircraft->alt_m < HEIGHT_NOISE_M;
-    return height_m <= HEIGHT_NOISE_M && !sinks &&
-           !(aircraft->ground_mps >= TW_STILL_MPS) && fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
+    double height_m = aircraft->alt_m - ground_m,
+           elapsed_s = aircraft->time_s - state->aircraft.time_s;
+    bool sinks = height_m > LEAST_LIFT_M &&
+                 state->aircraft.alt_m - aircraft->alt_m > CLIMB_ERROR_MPS * elapsed_s &&
+                 elapsed_s >= DIFFERENCING_S.low &&
+                 state->aircraft.alt_m - aircraft->alt_m < HEIGHT_NOISE_M;
+    return height_m <= HEIGHT_NOISE_M && !sinks && !(aircraft->ground_mps >= TW_STILL_MPS) &&
+           fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
 }
 
 tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,

@@ -317,7 +317,8 @@ static bool has_arrived_aloft(const step *now) {
     double past_s = (tw_expected_progress_s(before, time_s) - arrival_s) / before->pace;
     tolerance.horizontal_m = now->slack.horizontal_m + now->aircraft.ground_mps * past_s;
     bool flew_past = now->continuous && before->follows && !before->follows_former && past_s >= 0 &&
-                     (before->conformance == TW_ON_PLAN || state->via_reached == tw_via_count(assignment->flight)) &&
+                     (before->conformance == TW_ON_PLAN ||
+                      state->via_reached == tw_via_count(assignment->flight)) &&
                      tw_offset_within(offset_m, tolerance);
     if (flew_past || !at_end || state->conformance == TW_ON_PLAN) {
         return flew_past;

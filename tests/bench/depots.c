@@ -23,7 +23,7 @@ int main(int argc, char **argv) {
         .duration_s = 60.0 * (double)argument(argc, argv, 4, 60),
         .traced = {argument(argc, argv, 5, SIZE_MAX) + 1, argument(argc, argv, 6, SIZE_MAX) + 1},
         .slow_depot = slow_depot,
-.verbose = true};
+        .verbose = true};
     size_t first = argument(argc, argv, 1, 1), failed = 0;
     puts(
         "seed trips aloft revisions closest near-misses waits for-ground longest-s lag/min slow/min"

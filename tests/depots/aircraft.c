@@ -34,7 +34,8 @@ void begin_trip(world *all, aircraft *own) {
                          : OBEDIENT;
     own->terse = own->behaviour == NOISY || tw_random_between(&all->random, 0, 1) < 0.3;
     own->behaviour = all->setup.slow_depot ? SLOW : own->behaviour;
-    own->bare = own->terse && own->behaviour != NOISY && tw_random_between(&all->random, 0, 1) < 0.4;
+    own->bare =
+        own->terse && own->behaviour != NOISY && tw_random_between(&all->random, 0, 1) < 0.4;
     own->impatient = tw_random_between(&all->random, 0, 1) < 0.5;
     own->trouble_share = tw_random_between(&all->random, 0, 1);
     own->trouble_s = own->reporting_s = INFINITY;

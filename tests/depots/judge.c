@@ -25,7 +25,8 @@ static void judge_pair(world *all, size_t index, const aircraft *other) {
     if (other->lift_off_s <= judged->unexplained_s + ALREADY_UP_S &&
         isfinite(judged->unexplained_s) &&
         tw_min(across_m, tw_xy_distance(own->pad, tw_xyz_flat(other->at))) <
-            (other->behaviour == OBEDIENT || other->behaviour == SLOW ? IN_THE_WAY_M : WIDE_BERTH_M)) {
+            (other->behaviour == OBEDIENT || other->behaviour == SLOW ? IN_THE_WAY_M
+                                                                      : WIDE_BERTH_M)) {
         judged->unexplained_s = INFINITY;
     }
     if (!other->airborne || all->now_s < other->reporting_s + REPORTING_S) {

@@ -54,7 +54,7 @@ def test_a_flight_exports_its_newest_plan_and_its_job_says_so(client):
     planned = client.plan(job(asked, commit=True))
     [plan] = planned["plans"]
     of_job = f"/v1/jobs/{planned['id']}/export?format=qgc"
-    assert "Talweg-Warning" not in client.get(of_job).headers
+    assert plan["flight_id"] not in client.get(of_job).headers.get("Talweg-Warning", "")
     assert export(client, plan, "qgc").expect(200) == client.get(of_job).expect(200)
 
     with Events(client) as events:

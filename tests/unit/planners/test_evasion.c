@@ -29,7 +29,11 @@ static void set_up(encounter *test, tw_vehicle vehicle, const tw_xyzt *other, si
                        scenery_stop(&test->world, (tw_xy){600, 0}, 80)};
     tw_flight flight = scenery_flight(&test->world, vehicle, stops, 2);
     flight.land = vehicle.type == TW_MULTIROTOR;
-    test->aircraft = (tw_motion){SCENERY_NOON_S, stops[0].place, 80, 90, vehicle.speed_mps, 0};
+    test->aircraft = (tw_motion){.time_s = SCENERY_NOON_S,
+                                 .place = stops[0].place,
+                                 .alt_m = 80,
+                                 .heading_deg = 90,
+                                 .ground_mps = vehicle.speed_mps};
     assert_true(tw_flight_resume(&flight, &test->aircraft, 0, &test->world.arena, &test->rest));
 }
 
