@@ -1710,12 +1710,14 @@ components:
       - retry
       - diverted
       - forecast_changed
+      - battery
       description: |-
         - `displaced`: A flight of higher priority took the airspace.
         - `traffic`: Another flight left its plan and came too near.
         - `retry`: A flight with no route was tried again.
         - `diverted`: Its operator gave it other stops.
         - `forecast_changed`: A wind forecast was stored or deleted.
+        - `battery`: The battery does not last for the plan, or for a longer hold.
     Circle:
       type: object
       additionalProperties: false
@@ -1771,11 +1773,13 @@ components:
       - loiter
       - hover
       - none_found
+      - land
       description: |-
         What a flight with no route should do.
         - `stay_on_ground`: Do not depart. There is no plan.
         - `exit`: The plan takes the shortest way out to clear air, then circles or hovers.
         - `none_found`: Nothing safe was found, and the operator must decide. There is no plan.
+        - `land`: The battery allows no more holding. The plan ends on the ground at its site_id.
     Controller:
       type: string
       enum:
@@ -2045,12 +2049,14 @@ components:
       - nonconforming
       - conforming
       - proximity
+      - low_energy
       - reset
       description: |-
         - `lost_link`: An aircraft in the air has stopped reporting. This and the next three have no plan.
         - `nonconforming`: It ignores its plans, or is going home.
         - `conforming`: A lost link or a nonconformance is over.
         - `proximity`: It is predicted to lose separation within 30 s, unless it or the other aircraft changes course.
+        - `low_energy`: Its battery does not last for its plan, or for a longer hold. It has no plan.
         - `reset`: The database may have lost its latest changes, in a failover or a restore. Forget what you know of your flights and list them again. Every stream gets this event, and it has no flight.
     ExportFormat:
       type: string
@@ -3766,6 +3772,10 @@ components:
             the older plan stays protected. When absent, it is inferred from the position.
         status:
           $ref: '#/components/schemas/AircraftStatus'
+        remaining_wh:
+          type: number
+          description: What the battery holds, from 0 to 10,000,000. It outranks what the plan
+            says.
     TelemetryReceipt:
       type: object
       additionalProperties: false

@@ -40,7 +40,12 @@
     MEMBER(strayed_s)                                                                              \
     MEMBER(release_s)                                                                              \
     MEMBER(review_s)                                                                               \
-    MEMBER(widens_s)
+    MEMBER(widens_s)                                                                               \
+    MEMBER(battery.reported.wh)                                                                    \
+    MEMBER(battery.reported.time_s)                                                                \
+    MEMBER(battery.reckoned.wh)                                                                    \
+    MEMBER(battery.reckoned.time_s)                                                                \
+    MEMBER(battery.reviewed_wh)
 
 typedef union {
     double value;

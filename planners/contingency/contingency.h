@@ -16,6 +16,9 @@ typedef struct {
     tw_margins margins;
     // For the operator: which limits on height had to be given up to find a way. Null if none.
     const char *eased_limits;
+    bool low_on_energy;  // the battery allows no more holding
+    double landing_wh;   // what the way to the site takes
+    const char *site_id; // where the plan lands in place of holding; else null
 } tw_contingency;
 
 // Everywhere that a contingency from this place may go. The airspace must be complete inside it.

@@ -160,7 +160,8 @@ static bool wait_at(const rerouting *work, const tw_motion *braking, size_t via_
                    &verdict, work->error)) {
         return false;
     }
-    if (verdict.fault.kind == TW_FAULT_NONE) {
+    if (verdict.fault.kind == TW_FAULT_NONE &&
+        tw_keeps_reserve(&whole, &work->flight->vehicle, &settings->airspace->wind)) {
         *route = onward.route;
         route->plan = whole;
         route->margins = verdict.margins;

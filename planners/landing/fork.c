@@ -3,6 +3,10 @@
 #include "planners/energy/consumption.h"
 #include "planners/plan/progress.h"
 #include "planners/verify/reserve.h"
+#include "planners/world/local_scale.h"
+
+// The cosine of one degree.
+static const double ON_THE_LINE = 0.99985;
 
 // A way has to keep the reserve by the planner's account and by the verifier's, so the larger
 // counts.
@@ -22,9 +26,31 @@ static bool count_energy(tw_trunk *trunk) {
     return true;
 }
 
+// A glide begins at the floor of the band, where there is no room to turn away. So the landing
+// counts from the top of the straight line that leads into it.
+static double final_approach_s(const tw_plan *plan, double glide_s) {
+    const tw_point *last = &plan->points[plan->count - 1];
+    if (last[-1].phase != TW_STEP_GLIDE) {
+        return glide_s;
+    }
+    const tw_point *top = &plan->points[tw_plan_step(
+        plan, tw_plan_position(plan, glide_s + TW_TICK_S - plan->depart_s))];
+    tw_local_scale scale = {0};
+    tw_xyz line = tw_step_velocity_mps(&scale, top, last);
+    for (; top > plan->points; top--) {
+        tw_xyz step = tw_step_velocity_mps(&scale, top - 1, top);
+        if (step.z >= 0 ||
+            tw_xyz_dot(step, line) < ON_THE_LINE * tw_xyz_length(step) * tw_xyz_length(line)) {
+            break;
+        }
+    }
+    return plan->depart_s + top->t_s;
+}
+
 bool tw_trunk_of(const tw_plan *plan, const tw_flight *flight, const tw_route_settings *settings,
                  tw_bounds region, tw_arena *arena, tw_trunk *trunk, tw_error *error) {
     tw_range cruise_s = tw_cruise_s(flight, plan);
+    cruise_s.high = tw_max(final_approach_s(plan, cruise_s.high), cruise_s.low);
     *trunk = (tw_trunk){.plan = plan,
                         .flight = flight,
                         .settings = *settings,
@@ -55,7 +81,8 @@ bool tw_fork_at(const tw_trunk *trunk, double t_s, tw_flight *rest) {
     if (t_s >= tw_plan_duration_s(plan)) {
         aircraft.heading_deg = plan->points[plan->count - 1].heading_deg;
     }
-    if (t_s >= trunk->cruise_s.high && tw_cruise_phase(&flight->vehicle) == TW_PHASE_HOVER) {
+    if (t_s >= trunk->cruise_s.high &&
+        (tw_can_hover(&flight->vehicle) || aircraft.phase == TW_STEP_HOVER)) {
         aircraft.ground_mps = aircraft.climb_mps = 0;
     }
     if (!tw_flight_resume(flight, &aircraft, flight->stop_count - 1, trunk->arena, rest)) {

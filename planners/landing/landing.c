@@ -87,7 +87,7 @@ static size_t rank_sites(const tw_landing_search *search, tw_xy wind_mps, candid
     size_t count = 0;
     for (const tw_site *site = airspace->sites; site < airspace->sites + airspace->site_count;
          site++) {
-        if ((site->hover_only && !tw_can_hover(vehicle)) ||
+        if ((site->hover_only && !tw_has_rotors(vehicle)) ||
             !tw_bounds_contain(search->region, site->place)) {
             continue;
         }
@@ -111,12 +111,12 @@ static bool try_site(const tw_landing_search *search, const tw_site *site, tw_xy
     const tw_vehicle *vehicle = &search->rest->vehicle;
     tw_stop goal = {.place = site->place,
                     .altitude = {approach_agl_m(search), true},
-                    .has_heading = site->has_heading && !tw_can_hover(vehicle),
+                    .has_heading = site->has_heading && !tw_has_rotors(vehicle),
                     .heading_deg = site->heading_deg};
     bool downwind = tw_xy_dot(tw_xy_unit((90 - site->heading_deg) * TW_RAD), wind_mps) > 0;
     for (int way = downwind; way < downwind + 1 + goal.has_heading; way++) {
         goal.heading_deg = fmod(site->heading_deg + 180 * way, 360);
-        if (!tw_plan_way_to(search, &goal, tw_can_hover(vehicle), arena, landing, error)) {
+        if (!tw_plan_way_to(search, &goal, true, arena, landing, error)) {
             return false;
         }
         if (landing->outcome.reason == TW_FOUND) {

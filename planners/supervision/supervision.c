@@ -18,6 +18,7 @@ static const double REFRESH_SHARE = 0.33;
 tw_supervision tw_supervision_start(void) {
     return (tw_supervision){.aircraft.time_s = -INFINITY,
                             .ground_m = NAN,
+                            .battery = TW_UNKNOWN_BATTERY,
                             .trusted.time_s = -INFINITY,
                             .pace = 1,
                             .join_s = -INFINITY,
@@ -61,8 +62,8 @@ bool tw_likely_track(const tw_supervision *state, const tw_assignment *assignmen
         return tw_track_straight(aircraft, state->ground_m, until_s, arena, track);
     }
     // An aircraft that has fallen silent may never have got down.
-    bool lands = assignment->flight->land && assignment->routed && !state->follows_former &&
-                 state->conformance != TW_LOST_LINK;
+    bool lands =
+        tw_course_lands(assignment) && !state->follows_former && state->conformance != TW_LOST_LINK;
     return tw_track_along(path, aircraft, tw_expected_progress_s(state, aircraft->time_s),
                           state->pace, lands, until_s, arena, track);
 }

@@ -9,6 +9,7 @@
 
 #include "planners/plan/splice.h"
 #include "planners/route/flight.h"
+#include "planners/supervision/battery.h"
 
 // These numbers are stored, and are those of Conformance in flight.proto.
 typedef enum {
@@ -55,6 +56,8 @@ typedef struct {
     double release_s;        // when silence ends its hold on the airspace
     double review_s;         // when tw_supervise_time is next due
 
+    tw_battery battery;
+
     // Besides its course, the flight holds these two paths. Either may have no points.
     tw_plan former;  // its course before the revisions that it has not taken up
     tw_plan likely;  // where it will probably fly, if that is not its course
@@ -85,7 +88,12 @@ typedef struct {
     bool ended;
     tw_separation separation;
     tw_supervision_rules rules;
+    bool to_site; // the course is a contingency that lands, and `flight->land` is set for it
 } tw_assignment;
+
+static inline bool tw_course_lands(const tw_assignment *assignment) {
+    return assignment->flight->land && (assignment->routed || assignment->to_site);
+}
 
 // These numbers are those of AircraftStatus in flight.proto.
 typedef enum {
@@ -101,6 +109,8 @@ typedef struct {
     double ground_m;    // under the aircraft; NaN if it has not been looked up, or is unknown
     uint32_t revision;  // 0 if the report does not say
     tw_aircraft_status status;
+    bool has_remaining_wh;
+    double remaining_wh;
 } tw_report;
 
 typedef enum {
@@ -121,6 +131,7 @@ typedef enum {
 typedef struct {
     bool holds_changed; // store the state now, and move the flights that are in the aircraft's way
     bool replan;
+    bool review_battery; // hold the plan against it, when there is time
     tw_alert alert;
     tw_ending ending;
 
@@ -130,8 +141,8 @@ typedef struct {
 } tw_directives;
 
 static inline bool tw_is_routine(const tw_directives *directives) {
-    return !directives->holds_changed && !directives->replan && !directives->alert &&
-           !directives->ending;
+    return !directives->holds_changed && !directives->replan && !directives->review_battery &&
+           !directives->alert && !directives->ending;
 }
 
 // These are false when memory runs out, and the state is then of no use. New paths are in `arena`.

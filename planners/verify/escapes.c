@@ -9,6 +9,8 @@ static const double REACH_M = 1.0, TIME_ROUNDING_S = 0.002;
 // The steps on the two sides of a join have mean velocities, and each may lie in a turn or a change
 // of speed. They may differ by this share of the vehicle's speed, and by a little more.
 static const double JOIN_SPEED_SHARE = 0.35, JOIN_SPEED_MPS = 2;
+// A path that is no more than this times as long as the line between its ends is straight.
+static const double STRAIGHTNESS = 1.001;
 
 typedef struct {
     const tw_plan *plan;
@@ -57,8 +59,7 @@ static bool ends_at_site(const escape_check *check, const tw_escape *escape) {
     const tw_site *site = escape->site;
     const tw_point *last = &escape->route.points[escape->route.count - 1];
     bool wing = check->flight->vehicle.type == TW_FIXED_WING;
-    double ground_m =
-        wing ? last->alt_m : tw_terrain_height_m(check->airspace->terrain, site->place);
+    double ground_m = tw_terrain_height_m(check->airspace->terrain, site->place);
     if (!(apart_m(last, site->place, ground_m) <= M_SQRT2 * REACH_M) ||
         (wing && site->hover_only)) {
         return tw_refuse(check->fault, TW_FAULT_ESCAPE, last, "cannot land at site \"%s\"",
@@ -70,19 +71,22 @@ static bool ends_at_site(const escape_check *check, const tw_escape *escape) {
                      site->id);
 }
 
-// Whether all that is left of the plan from `t_s` on is its way down to the ground.
+// Whether all that is left of the plan from `t_s` on is one straight line down to the ground.
 static bool only_lands(const escape_check *check, double t_s) {
     const tw_plan *plan = check->plan;
     const tw_point *last = &plan->points[plan->count - 1];
-    for (const tw_point *point = last; point > plan->points; point--) {
-        if (point->t_s <= t_s + TIME_ROUNDING_S) {
-            break;
-        }
-        if (!check->flight->land || point->alt_m > point[-1].alt_m) {
-            return false;
-        }
+    tw_point top = tw_plan_at(plan, tw_plan_position(plan, t_s));
+    if (last->t_s <= t_s + TIME_ROUNDING_S) {
+        return true;
     }
-    return true;
+    double flown_m = 0;
+    for (const tw_point *point = last; point->t_s > t_s; point--) {
+        const tw_point *before = point[-1].t_s > t_s ? point - 1 : &top;
+        flown_m += apart_m(before, tw_point_place(point), point->alt_m);
+    }
+    bool vertical = apart_m(&top, tw_point_place(last), top.alt_m) <= REACH_M;
+    return check->flight->land && (vertical || last[-1].phase == TW_STEP_GLIDE) &&
+           flown_m <= STRAIGHTNESS * apart_m(&top, tw_point_place(last), last->alt_m) + REACH_M;
 }
 
 static bool escapes_hold(const escape_check *check, const tw_escapes *escapes) {

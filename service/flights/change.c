@@ -42,6 +42,8 @@ void tw_change_supervise(tw_change *change, const tw_flight_row *stored, double 
     if (change->revision->cause->kind == TW_CAUSE(DIVERTED)) {
         row->supervision.via_reached = 0;
     }
+    row->supervision.battery.reckoned =
+        change->charge.time_s > 0 ? change->charge : (tw_charge){NAN, NAN};
     tw_supervise_revision(&row->supervision, &stored->course,
                           isinf(change->due_s) ? now_s : change->due_s, now_s);
 }

@@ -22,6 +22,8 @@ typedef struct {
     double firm_s;
     double due_s; // after this it is too late for the aircraft to take it up
     tw_right_of_way right_of_way;
+    tw_charge charge;       // when the revision takes over in the air; else 0 for its time
+    const char *low_energy; // the message of an alert, with or without a revision; or null
 } tw_change;
 
 typedef struct {

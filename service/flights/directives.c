@@ -57,7 +57,10 @@ static bool find_encounters(carrying *work) {
 static bool queue_replans(carrying *work) {
     tw_triggers *triggers = &work->encounters.triggers;
     tw_trigger own = {work->transition->row->id, TW_CAUSE(STRAYED), work->now_s - 1, work->now_s};
-    if (work->transition->directives.replan && !TW_PUSH(work->arena, triggers, own)) {
+    const tw_directives *directives = &work->transition->directives;
+    own.cause = directives->replan ? own.cause : TW_CAUSE(RETRY);
+    if ((directives->replan || directives->review_battery) &&
+        !TW_PUSH(work->arena, triggers, own)) {
         return tw_no_memory(work->error);
     }
     tw_airspace_version version;

@@ -70,7 +70,8 @@ static bool fit_request(exporting *work) {
     if (work->flight->contingency) {
         own->goal = tw_stop_at_point(plan->points[plan->n_points - 1], false, work->arena);
         own->n_via = 0;
-        own->land = own->end_in_loiter = false;
+        own->end_in_loiter = false;
+        own->land = tw_is_sent_to_site(&work->row);
         own->search = NULL;
         order.job->kind = TALWEG__V1__JOB_KIND__JOB_KIND_ROUTE;
     }

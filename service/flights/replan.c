@@ -6,9 +6,12 @@
 #include "service/log.h"
 #include "service/metrics.h"
 #include "service/workers.h"
+#include "storage/flights_reports.h"
 #include "storage/system/clock.h"
 
 static const double RENEW_EVERY_S = 0.25;
+// A flight is told of its battery at most this often.
+static const double LOW_ENERGY_QUIET_S = 60;
 // A revision is planned again this often if it clashes, or comes too late for its aircraft. A late
 // one is then sent all the same, and one that clashes goes back in the queue.
 enum {
@@ -65,6 +68,17 @@ static bool finish(lease *held, const tw_flight_row *flight) {
     return ok;
 }
 
+static bool alert(const lease *held, const tw_change *change) {
+    Talweg__V1__Reason reason = TALWEG__V1__REASON__INIT;
+    Talweg__V1__Revision detail = TALWEG__V1__REVISION__INIT;
+    reason.code = TALWEG__V1__REASON_CODE__REASON_CODE_LOW_ENERGY;
+    reason.message = (char *)change->low_energy;
+    detail.reason = &reason;
+    return !change->low_energy ||
+           tw_flights_alert(held->db, change->row.id, TW_EVENT(LOW_ENERGY), &detail,
+                            LOW_ENERGY_QUIET_S, held->arena, held->error);
+}
+
 static bool store(lease *held, tw_change *change, bool *done) {
     tw_db *db = held->db;
     tw_changes changes = {change, 1, 1};
@@ -82,7 +96,8 @@ static bool store(lease *held, tw_change *change, bool *done) {
         tw_db_rollback(db);
         return true;
     }
-    *done = tw_announce(db, &changes, held->arena, held->error) && tw_db_commit(db, held->error);
+    *done = tw_announce(db, &changes, held->arena, held->error) && alert(held, change) &&
+            tw_db_commit(db, held->error);
     if (*done) {
         report(held, change);
     }
@@ -113,7 +128,7 @@ static bool try_once(lease *held, bool last_try, double *lead_s, bool *done) {
     }
     if (!change.revision) {
         *done = true;
-        return finish(held, &flight);
+        return alert(held, &change) && finish(held, &flight);
     }
     double late_s = tw_now_s() - change.due_s;
     if (late_s > 0 && !last_try) {

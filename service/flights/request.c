@@ -31,7 +31,9 @@ bool tw_flight_outline(const tw_flight_row *row, tw_arena *arena, tw_flight *fli
     Talweg__V1__JobRequest job = TALWEG__V1__JOB_REQUEST__INIT;
     job.flights = &own;
     job.n_flights = 1;
-    return tw_flight_from_proto(&job, 0, row->first_depart_s, arena, flight, error);
+    bool read = tw_flight_from_proto(&job, 0, row->first_depart_s, arena, flight, error);
+    flight->land |= tw_is_sent_to_site(row);
+    return read;
 }
 
 // A plan meets its stops only this closely.
@@ -50,6 +52,7 @@ tw_assignment tw_assignment_of(const tw_config *config, const tw_flight_row *row
                            .via_times_s = row->via_times_s,
                            .revision = row->revision,
                            .routed = row->state == TW_STATE(ACTIVE),
+                           .to_site = tw_is_sent_to_site(row),
                            .ended = !tw_flight_is_live(row),
                            .separation = row->separation,
                            .rules = {.stray = stray,

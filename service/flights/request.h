@@ -17,6 +17,11 @@ typedef struct {
 bool tw_rebuild_request(const tw_flight_row *row, const Talweg__V1__JobRequest *commitment,
                         tw_arena *arena, tw_flight_order *order);
 
+// Whether its course is a contingency that ends on the ground.
+static inline bool tw_is_sent_to_site(const tw_flight_row *row) {
+    return row->state == TW_STATE(NO_ROUTE) && row->contingency == TW_CONTINGENCY(LAND);
+}
+
 // The flight's vehicle and stops. This needs no commitment, and gives it no planner.
 bool tw_flight_outline(const tw_flight_row *row, tw_arena *arena, tw_flight *flight,
                        tw_error *error);

@@ -2,6 +2,8 @@
 
 #include "planners/contingency/evasion.h"
 #include "service/engine/convert.h"
+#include "service/flights/battery.h"
+#include "service/flights/request.h"
 #include "service/flights/revision.h"
 #include "service/flights/searches.h"
 #include "service/flights/traffic.h"
@@ -41,8 +43,9 @@ typedef struct {
     double search_s;
     const Talweg__V1__Reason *unsound; // why the course cannot stand, or null
     bool must_change;                  // it is unsound for some reason other than traffic
-    double safe_until_s;               // on its course
-    bool cornered;                     // it is the place of the join that leaves no way on
+    bool only_short;     // nothing is wrong with its route but that the battery does not last
+    double safe_until_s; // on its course
+    bool cornered;       // it is the place of the join that leaves no way on
     tw_take_off_choice take_off; // differs from the situation's if the replan must start again
     tw_drafting draft;
     tw_arena *arena;
@@ -224,7 +227,8 @@ static bool judge_course(revising *work) {
     }
     double from_s = now->airborne ? tw_max(now->join_s, row->clear_s) : -INFINITY;
     tw_flight flight = {.take_off = now->flight.take_off && !now->airborne,
-                        .land = now->flight.land && row->state == TW_STATE(ACTIVE)};
+                        .land = now->flight.land &&
+                                (row->state == TW_STATE(ACTIVE) || tw_is_sent_to_site(row))};
     tw_legs legs = {0};
     tw_plan rest;
     if (!tw_add_course_legs(row, from_s, work->arena, &legs) ||
@@ -252,6 +256,32 @@ static bool judge_course(revising *work) {
     bool ok = find_unsound(work, REASON(PLAN_BLOCKED), fault.message);
     work->must_change = fault.kind != TW_FAULT_SEPARATION;
     return ok;
+}
+
+static bool judge_battery(revising *work) {
+    const char *shortfall;
+    if (!tw_find_shortfall(&work->now, &shortfall)) {
+        return tw_no_memory(work->error);
+    }
+    if (!shortfall || work->unsound) {
+        return true;
+    }
+    work->only_short = true;
+    work->draft.change->low_energy = shortfall;
+    if (work->draft.cause.kind == TW_CAUSE(RETRY)) {
+        work->draft.cause.kind = TW_CAUSE(BATTERY);
+    }
+    return find_unsound(work, REASON(LOW_ENERGY), shortfall);
+}
+
+// How long a hold must be able to last: until the next look at it could take effect. Holding is of
+// no use to a flight that cannot reach its goal for lack of energy.
+static double notice_s(const tw_situation *now, const Talweg__V1__Reason *why) {
+    double stranded_s = fmax(now->now_s - now->row->stranded_s, 0);
+    return why && why->code == REASON(OUT_OF_RANGE)
+               ? INFINITY
+               : tw_clamp(BACKOFF_SHARE * stranded_s, ON_THE_WAY_OUT_S, LATEST_RETRY_S) +
+                     LONGEST_SEARCH_S + 2 * now->reviser->lead_s;
 }
 
 static tw_replan_search new_search(revising *work) {
@@ -301,11 +331,23 @@ static bool is_worth_changing(revising *work, const tw_route_settings *settings,
 
 static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
     tw_replan_search search = new_search(work);
+    search.notice_s = notice_s(&work->now, why);
     tw_contingency way;
     bool worth;
     if (!tw_search_contingency(&search, &way, work->error) ||
         !is_worth_changing(work, &search.settings, &way, &worth)) {
         return false;
+    }
+    if (way.low_on_energy &&
+        !(why = tw_warn_of_battery(&work->now, &way, why, work->draft.change))) {
+        return tw_no_memory(work->error);
+    }
+    if (work->only_short && !tw_is_better_than_going_on(&work->now, &way)) {
+        return true;
+    }
+    if (way.site_id && !worth && !tw_is_sent_to_site(work->now.row)) {
+        worth = true;
+        work->draft.cause.kind = TW_CAUSE(BATTERY);
     }
     work->cornered |= !way.found || way.clear_s > work->now.join_s;
     return !worth || (way.found ? tw_draft_contingency(&work->draft, &search.settings, &way, why)
@@ -359,12 +401,15 @@ static bool seek_route(revising *work) {
         return false;
     }
     if (!failed && found.outcome.reason == TW_FOUND) {
+        work->draft.guarantee = &search.guarantee;
         return consider_route(work, &search.settings, found.routes);
     }
     if (tw_is_diversion(now)) {
         return !failed && refuse_diversion(work, found.outcome.message);
     }
-    if (!needs_new_contingency(work) && !is_threatened(work)) {
+    bool drains = now->airborne && now->row->state == TW_STATE(NO_ROUTE) &&
+                  !tw_is_sent_to_site(now->row) && tw_counts_energy(&now->rest.vehicle.energy);
+    if (!needs_new_contingency(work) && !is_threatened(work) && !drains) {
         return true;
     }
     work->cornered = !failed && found.outcome.reason == TW_START_BLOCKED;
@@ -393,7 +438,7 @@ static bool decide(revising *work) {
     if (work->take_off != now->take_off) {
         return true;
     }
-    if (!judge_course(work)) {
+    if (!tw_count_battery(&work->now, work->error) || !judge_course(work) || !judge_battery(work)) {
         return false;
     }
     bool content = !work->unsound && now->row->state == TW_STATE(ACTIVE) && !replan->has_freed &&
@@ -413,7 +458,7 @@ bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change
             .search_s = tw_max(reviser->lead_s / 2, SHORTEST_SEARCH_S) + spare_s,
             .safe_until_s = -INFINITY,
             .take_off = take_off,
-            .draft = {&work.now, reviser->replan->cause, change, reviser->arena, error},
+            .draft = {&work.now, reviser->replan->cause, change, reviser->arena, error, NULL},
             .arena = reviser->arena,
             .error = error};
         ok = tw_situation_open(reviser, flight, lead_s + joins * LATER_JOIN_S, take_off, &work.now,

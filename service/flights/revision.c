@@ -2,6 +2,8 @@
 
 #include "planners/plan/progress.h"
 #include "service/engine/convert.h"
+#include "service/engine/energy.h"
+#include "service/engine/escapes.h"
 #include "service/engine/permits.h"
 #include "service/engine/search.h"
 #include "service/engine/wind.h"
@@ -24,6 +26,10 @@ static bool conclude(const tw_drafting *draft, Talweg__V1__Plan *plan,
     revision.voids_previous = !draft->now->airborne || draft->now->strayed_m > 0;
     const tw_surroundings *world = &draft->now->reviser->surroundings;
     revision.created_at = tw_timestamp_new(draft->arena, world->now_s(world->context));
+    const tw_energy *battery = &draft->now->rest.vehicle.energy;
+    if (draft->now->airborne && tw_counts_energy(battery)) {
+        change->charge = (tw_charge){tw_start_wh(battery), draft->now->join_s};
+    }
     if (plan) {
         plan->flight_id = (char *)change->row.id;
         plan->wind = tw_job_own_wind(draft->now->request);
@@ -81,6 +87,11 @@ bool tw_draft_route(const tw_drafting *draft, const tw_route_settings *settings,
     if (!(row->request = tw_search_following(row->request, plan, draft->arena))) {
         return tw_no_memory(draft->error);
     }
+    if (now->rest.escapes.wanted &&
+        !tw_report_escapes(draft->guarantee, &route->plan, &now->rest.vehicle,
+                           &settings->airspace->wind, draft->arena, plan, draft->error)) {
+        return false;
+    }
     tw_via_times(&now->rest, &route->plan, settings->airspace->terrain,
                  row->via_times_s + now->via_passed);
     tw_waits waits = tw_plan_waits(&now->rest, &route->plan);
@@ -99,7 +110,12 @@ bool tw_draft_contingency(const tw_drafting *draft, const tw_route_settings *set
     if (!plan) {
         return tw_no_memory(draft->error);
     }
-    if (!tw_permits_name_entered(settings->airspace, draft->arena, plan, draft->error)) {
+    if (way->site_id && !(plan->site_id = tw_arena_printf(draft->arena, "%s", way->site_id))) {
+        return tw_no_memory(draft->error);
+    }
+    if (!tw_permits_name_entered(settings->airspace, draft->arena, plan, draft->error) ||
+        !tw_report_energy(&way->plan, &draft->now->rest.vehicle, &settings->airspace->wind,
+                          draft->arena, plan, draft->error)) {
         return false;
     }
     plan->rules = tw_clearance_to_proto(&settings->rules, draft->arena);
@@ -107,11 +123,13 @@ bool tw_draft_contingency(const tw_drafting *draft, const tw_route_settings *set
                   way->plan.points[way->plan.count - 1].phase == TW_STEP_HOVER;
     Talweg__V1__Contingency hold = hovers ? TW_CONTINGENCY(HOVER) : TW_CONTINGENCY(LOITER);
     if (!fly(draft, &way->plan) ||
-        !enter_state(draft, way->clear_s > way->plan.depart_s ? TW_CONTINGENCY(EXIT) : hold)) {
+        !enter_state(draft, way->site_id                        ? TW_CONTINGENCY(LAND)
+                            : way->clear_s > way->plan.depart_s ? TW_CONTINGENCY(EXIT)
+                                                                : hold)) {
         return false;
     }
     draft->change->row.clear_s = way->clear_s;
-    draft->change->row.hold_s = way->hold_s;
+    draft->change->row.hold_s = way->site_id ? INFINITY : way->hold_s;
     draft->change->firm_s =
         way->crowds_traffic ? tw_max(way->hold_s, way->clear_s) + TW_TICK_S : way->plan.depart_s;
     if (why && way->eased_limits) {

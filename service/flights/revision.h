@@ -3,6 +3,7 @@
 #pragma once
 
 #include "planners/contingency/contingency.h"
+#include "planners/landing/guarantee.h"
 #include "service/flights/situation.h"
 
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
     tw_change *change;
     tw_arena *arena;
     tw_error *error;
+    const tw_guarantee *guarantee; // of the route, if its flight asks for escapes
 } tw_drafting;
 
 bool tw_draft_route(const tw_drafting *draft, const tw_route_settings *settings,

@@ -2,10 +2,13 @@
 
 #include <string.h>
 
+#include "planners/contingency/endurance.h"
 #include "planners/contingency/hold.h"
 #include "planners/contingency/reroute.h"
+#include "planners/landing/landing.h"
 #include "planners/plan/progress.h"
 #include "service/engine/stopwatch.h"
+#include "service/flights/battery.h"
 #include "service/flights/traffic.h"
 #include "service/log.h"
 #include "service/metrics.h"
@@ -140,11 +143,31 @@ static bool be_courteous(tw_replan_search *search, tw_bounds region, route_answe
     return true;
 }
 
+// A route that has no escapes is no route.
+static bool add_escapes(tw_replan_search *search, tw_bounds region, route_answer *answer,
+                        tw_error *error) {
+    const tw_situation *now = search->outlook->now;
+    tw_route_settings settings = search->settings;
+    tw_home home = {now->flight.stops[0], now->flight.take_off};
+    if (!has_route(answer) || !now->rest.escapes.wanted) {
+        return true;
+    }
+    answer->failed =
+        !tw_add_landing_sites(now, region, false, &settings, error) ||
+        !tw_guarantee_escapes(&answer->found.routes->plan, &now->rest, &home, &settings, region,
+                              now->reviser->arena, &search->guarantee, error);
+    answer->found.outcome = search->guarantee.outcome;
+    return !answer->failed || survive(now, error);
+}
+
 bool tw_search_route(tw_replan_search *search, tw_fleet_result *found, bool *failed,
                      tw_error *error) {
     const tw_situation *now = search->outlook->now;
-    tw_bounds region = tw_flight_region(&now->rest);
-    if (!tw_outlook_open_around(search->outlook, region, &search->settings, error)) {
+    tw_bounds region = tw_flight_region(&now->rest), seen = region;
+    if (now->rest.escapes.wanted) {
+        seen = tw_bounds_union(tw_landing_region(&now->rest), tw_landing_region(&now->flight));
+    }
+    if (!tw_outlook_open_around(search->outlook, seen, &search->settings, error)) {
         return false;
     }
     tw_stopwatch stopwatch;
@@ -154,7 +177,8 @@ bool tw_search_route(tw_replan_search *search, tw_fleet_result *found, bool *fai
     bool ok =
         plan_among_traffic(search, search->right_of_way, region, plan_route, &answer, error) &&
         (!has_route(&answer) || search->right_of_way == TW_NONE_GIVE_WAY ||
-         be_courteous(search, region, &answer, error));
+         be_courteous(search, region, &answer, error)) &&
+        add_escapes(search, seen, &answer, error);
     search->settings.monitor = NULL;
     *found = answer.found;
     *failed = answer.failed;
@@ -165,8 +189,16 @@ static bool plan_contingency(tw_replan_search *search, void *answer, tw_plan *pa
                              tw_error *error) {
     const tw_situation *now = search->outlook->now;
     tw_contingency *way = answer;
-    bool planned = tw_plan_contingency(&now->rest, &now->aircraft, &search->settings,
-                                       now->reviser->arena, way, error);
+    // The way into clear air is taken whatever it costs.
+    tw_flight heedless = now->rest;
+    heedless.vehicle.energy = (tw_energy){0};
+    tw_endurance_request endurance = {
+        &now->rest, &search->settings,
+        tw_contingency_region(&now->rest.vehicle, now->aircraft.place), search->notice_s};
+    bool planned = tw_plan_contingency(&heedless, &now->aircraft, &search->settings,
+                                       now->reviser->arena, way, error) &&
+                   (!tw_counts_energy(&now->rest.vehicle.energy) ||
+                    tw_fit_to_battery(&endurance, now->reviser->arena, way, error));
     *path = way->found ? way->plan : (tw_plan){0};
     return planned || survive(now, error);
 }
@@ -178,6 +210,8 @@ bool tw_search_contingency(tw_replan_search *search, tw_contingency *way, tw_err
     tw_occupancy here = {tw_bounds_grown(tw_bounds_of(now->aircraft.place), reach_m),
                          {now->join_s, now->join_s + TW_HOLD_S}};
     if (!tw_outlook_open_around(search->outlook, region, &search->settings, error) ||
+        (tw_counts_energy(&now->rest.vehicle.energy) &&
+         !tw_add_landing_sites(now, region, true, &search->settings, error)) ||
         !tw_outlook_meet_within(search->outlook, here, error)) {
         return false;
     }

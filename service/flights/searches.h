@@ -3,6 +3,7 @@
 
 #include "planners/contingency/contingency.h"
 #include "planners/fleet/fleet.h"
+#include "planners/landing/guarantee.h"
 #include "service/flights/outlook.h"
 
 typedef struct {
@@ -10,6 +11,8 @@ typedef struct {
     tw_right_of_way right_of_way;
     double limit_s;             // on the time that the search takes
     tw_route_settings settings; // set by the search: what its answer was verified against
+    double notice_s;            // of a contingency, as in a tw_endurance_request
+    tw_guarantee guarantee;     // set with a route whose flight asks for escapes
 } tw_replan_search;
 
 // A route for the rest of the flight. If the planner itself fails, there is no route, `*failed` is
@@ -17,5 +20,6 @@ typedef struct {
 bool tw_search_route(tw_replan_search *search, tw_fleet_result *found, bool *failed,
                      tw_error *error);
 
-// A hold, and a way to it. None is found if the planner itself fails.
+// A hold and a way to it, or a landing once the battery allows no hold. None is found if the
+// planner itself fails.
 bool tw_search_contingency(tw_replan_search *search, tw_contingency *way, tw_error *error);

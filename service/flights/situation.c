@@ -40,6 +40,7 @@ static bool resume(tw_situation *now, double progress_s, bool on_path) {
         !tw_flight_resume(&now->flight, &now->aircraft, now->via_passed, arena, &now->rest)) {
         return false;
     }
+    now->rest.land = row->request->land;
     if (on_path && row->state == TW_STATE(ACTIVE) && !tw_is_diversion(now)) {
         double done_s = now->via_passed < row->via_count
                             ? row->via_times_s[now->via_passed]
@@ -53,8 +54,9 @@ static bool resume(tw_situation *now, double progress_s, bool on_path) {
 
 static double landing_s(const tw_situation *now) {
     const tw_plan *course = &now->row->course;
-    return now->row->state == TW_STATE(ACTIVE) ? tw_cruise_s(&now->flight, course).high
-                                               : tw_plan_arrival_s(course);
+    return now->row->state == TW_STATE(ACTIVE) || tw_is_sent_to_site(now->row)
+               ? tw_cruise_s(&now->flight, course).high
+               : tw_plan_arrival_s(course);
 }
 
 // The end of a take-off, which is finished first.
@@ -104,8 +106,9 @@ static bool follow_report(tw_situation *now, const tw_assignment *assignment) {
     now->join_s = tw_plan_join_s(&now->until_join, tw_max(now->join_s, state.aircraft.time_s));
     now->aircraft = tw_plan_motion(&now->until_join, now->join_s);
     double progress_s = follows ? tw_expected_progress_s(&state, now->join_s) : state.progress_s;
-    now->settled = state.returning || tw_has_begun_landing(&state, assignment) ||
-                   (follows && now->row->state == TW_STATE(ACTIVE) && progress_s >= landing_s(now));
+    now->settled =
+        state.returning || tw_has_begun_landing(&state, assignment) ||
+        (follows && (assignment->routed || assignment->to_site) && progress_s >= landing_s(now));
     return now->settled || resume(now, progress_s, follows);
 }
 
@@ -185,6 +188,7 @@ bool tw_situation_open(const tw_reviser *reviser, const tw_flight_row *row, doub
         return false;
     }
     now->request = order.job;
+    now->flight.land |= tw_is_sent_to_site(row);
     now->now_s = world->now_s(world->context);
     now->join_s = tw_whole_ms(now->now_s + lead_s);
     tw_assignment assignment = tw_assignment_of(reviser->config, row, &now->flight);

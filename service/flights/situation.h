@@ -26,6 +26,8 @@ typedef struct {
     bool off_course;  // its reports, and not its course, say where it will be
     double strayed_m; // how far off it is, if that alone calls for a new plan; else 0
 
+    double course_wh; // what the rest of its route takes, once tw_count_battery has set it
+
     // These are set only for an aircraft that is airborne and not settled.
     tw_motion aircraft; // at the join
     tw_plan until_join; // its course, or else its likely track

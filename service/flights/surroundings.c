@@ -1,5 +1,6 @@
 #include "service/flights/surroundings.h"
 
+#include "service/airspace/sites.h"
 #include "storage/system/clock.h"
 
 static double now_s(void *context) {
@@ -25,6 +26,13 @@ static bool open_airspace(void *context, const tw_job_region *region, tw_arena *
     return tw_snapshot_open(connection->service, connection->db, region, arena, snapshot, error);
 }
 
+static bool add_sites(void *context, tw_bounds bounds, tw_arena *arena, tw_airspace *airspace,
+                      tw_error *error) {
+    const tw_service_connection *connection = context;
+    return tw_load_sites(connection->db, bounds, arena, airspace, error);
+}
+
 tw_surroundings tw_stored_surroundings(tw_service_connection *connection) {
-    return (tw_surroundings){connection, now_s, load_commitment, find_flights, open_airspace};
+    return (tw_surroundings){connection,   now_s,         load_commitment,
+                             find_flights, open_airspace, add_sites};
 }

@@ -17,6 +17,9 @@ typedef struct {
     // The caller closes the snapshot.
     bool (*open_airspace)(void *context, const tw_job_region *region, tw_arena *arena,
                           tw_snapshot *snapshot, tw_error *error);
+    // Adds the stored landing sites within `bounds`. It may be null.
+    bool (*add_sites)(void *context, tw_bounds bounds, tw_arena *arena, tw_airspace *airspace,
+                      tw_error *error);
 } tw_surroundings;
 
 typedef struct {

@@ -9,7 +9,7 @@
 
 // A report may be stamped this far ahead of the service's clock, and then counts as made now.
 static const double MAX_CLOCK_LEAD_S = 5, MAX_REPORT_AGE_S = 30;
-static const double MAX_SPEED_MPS = 500;
+static const double MAX_SPEED_MPS = 500, MAX_ENERGY_WH = 1e7;
 // For so long after its end, a flight's aircraft can begin to hold airspace again by reporting.
 static const double REVIVAL_S = 3600;
 enum {
@@ -56,6 +56,8 @@ static bool validate(const Talweg__V1__Telemetry *report, double now_s, tw_error
            tw_validate_between(TW_GET(report, speed_mps, 0), 0, MAX_SPEED_MPS, "speed_mps",
                                error) &&
            tw_validate_between(report->climb_mps, -MAX_SPEED_MPS, MAX_SPEED_MPS, "climb_mps",
+                               error) &&
+           tw_validate_between(TW_GET(report, remaining_wh, 0), 0, MAX_ENERGY_WH, "remaining_wh",
                                error) &&
            ((unsigned)report->status <= TW_STATUS_LANDED ||
             tw_invalid(error, "status", "must be on_ground, airborne, returning or landed")) &&
@@ -119,6 +121,8 @@ static bool supervise(taking *work, tw_flight_row *row, const tw_flight *flight)
                                      .climb_mps = given->climb_mps},
                         .ground_m = ground_m,
                         .revision = given->revision,
+                        .has_remaining_wh = TW_HAS(given, remaining_wh),
+                        .remaining_wh = given->remaining_wh,
                         .status = (tw_aircraft_status)given->status};
     tw_assignment assignment = tw_assignment_of(&work->shared->service->config, row, flight);
     tw_directives *directives = &work->directives;

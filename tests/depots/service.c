@@ -203,7 +203,7 @@ static bool replan(world *all, stored_flight *stored) {
     tw_arena arena = {0};
     tw_replan claimed = stored->replan;
     tw_reviser reviser = {
-        .surroundings = {all, now_s, load_commitment, find_flights, open_airspace},
+        .surroundings = {all, now_s, load_commitment, find_flights, open_airspace, NULL},
         .config = &all->config,
         .replan = &claimed,
         .lead_s = all->config.replan_lead_s,
