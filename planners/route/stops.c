@@ -3,15 +3,15 @@
 #include <stdio.h>
 
 #include "planners/plan/points.h"
-#include "planners/route/heights.h"
+#include "planners/route/free_place.h"
 #include "planners/route/legs.h"
 #include "planners/route/straight_leads.h"
 #include "planners/route/weather.h"
 
 // A plan meets a stop within a metre. This much of it may go to getting off a limit.
 static const double MOST_NUDGE_M = 0.68;
-// What a planner's own bounds may give away beside a stop.
-static const double SPARE_M = 0.08;
+// Of a stop's radius, this much is left unused.
+static const double RADIUS_SPARE_M = 0.1;
 // A stop is blocked for good if it still is, this long after twice its earliest time.
 static const double PATIENCE_S = 300;
 enum {
@@ -54,24 +54,8 @@ static tw_reason blocked_reason(const tw_flight *flight, size_t index) {
                                                : TW_VIA_BLOCKED;
 }
 
-// The nearest free height over `place`, or infinity.
 static double free_height(placing *work, tw_xy place, double z, double t_s) {
-    tw_scene *scene = work->problem->scene;
-    tw_chord spot = {place,   place, 0, 1, {t_s, t_s}, {t_s, t_s}, 2 * TW_CHORD_SAGITTA_M,
-                     SPARE_M, false};
-    tw_range agl = tw_scene_agl(scene);
-    tw_heights heights = tw_heights_of(-INFINITY, INFINITY);
-    tw_section_reset(&work->section);
-    if (!tw_scene_cut(scene, &spot, &work->section) ||
-        !tw_heights_carry(&work->section, 0, work->section.gates.count - 1,
-                          &(tw_height_limits){agl, 0, 0}, &heights)) {
-        return INFINITY;
-    }
-    for (size_t i = 0; i < heights.count; i++) {
-        heights.items[i] =
-            (tw_range){heights.items[i].low + SPARE_M, heights.items[i].high - SPARE_M};
-    }
-    return tw_heights_nearest(&heights, z);
+    return tw_free_height(work->problem->scene, &work->section, place, z, t_s);
 }
 
 static bool nudge(placing *work, tw_xyz *at, double t_s) {
@@ -340,6 +324,25 @@ static bool find_room_to_wait(const tw_problem *problem, tw_waypoint *stop, bool
     return false;
 }
 
+// A stop with a radius is free wherever any of it is. If its centre is blocked, this moves it to
+// the free place that is least out of the way, and leaves it what remains of its radius.
+static void move_within_radius(placing *work, size_t index, double t_s, double late_s) {
+    tw_waypoint *stop = &work->waypoints[index];
+    tw_xyz place = stop->at;
+    if (stop->radius_m <= RADIUS_SPARE_M || nudge(work, &place, t_s)) {
+        return;
+    }
+    bool has_next = index + 1 < work->problem->stop_count;
+    tw_place_wanted wanted = {stop->at, stop->radius_m - RADIUS_SPARE_M, stop[-1].at,
+                              stop[has_next ? 1 : -1].at, t_s};
+    bool found = tw_find_free_place(work->problem->scene, &work->section, &wanted, &place);
+    wanted.t_s = late_s;
+    if (found || tw_find_free_place(work->problem->scene, &work->section, &wanted, &place)) {
+        stop->radius_m -= tw_xyz_distance(place, stop->at);
+        stop->at = place;
+    }
+}
+
 // The aircraft can be at stop `index` from `t_s` on.
 static bool place_stop(placing *work, size_t index, double t_s, tw_error *error) {
     const tw_problem *problem = work->problem;
@@ -347,6 +350,7 @@ static bool place_stop(placing *work, size_t index, double t_s, tw_error *error)
     tw_waypoint *stop = &work->waypoints[index];
     bool last = is_goal(flight, index);
     double late_s = 2 * t_s + PATIENCE_S;
+    move_within_radius(work, index, t_s, late_s);
     tw_flight_end goal = last ? goal_of(work, t_s) : (tw_flight_end){0};
     if (tw_has_straight_lead(problem->dynamics, &goal)) {
         return place_straight_lead(work, index, (double[]){t_s, late_s}, error);

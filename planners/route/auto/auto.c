@@ -100,6 +100,7 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     const tw_leg_method *method = METHODS[dynamics->model->cruise_phase];
     tw_journey trip = {.problem = problem,
                        .stops = TW_NEW(problem->scratch, tw_waypoint, problem->stop_count),
+                       .estimates = TW_NEW(problem->scratch, double, problem->stop_count),
                        .leg = {.problem = problem,
                                .method = method,
                                .cost = tw_problem_cost(problem),
@@ -112,7 +113,7 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     if (!tw_air_is_still(&dynamics->air)) {
         trip.leg.wind = &trip.wind;
     }
-    if (!trip.stops ||
+    if (!trip.stops || !trip.estimates ||
         (trip.leg.wind &&
          !tw_leg_wind_start(&trip.wind, dynamics, problem->scene,
                             tw_xyz_at(problem->stops->at, problem->start_s),

@@ -197,11 +197,16 @@ bool tw_headings_choose(tw_journey *trip, const tw_waypoint *from, size_t index,
         tw_pose ends[2];
         double in_m = fresh ? tw_leg_direct_m(from, &candidate, radius_m, ends) : INFINITY;
         double out_m = in_m < best_m ? onward_m(trip, index, candidate.yaw) : INFINITY;
-        if (in_m + out_m < best_m - 0.01 && tw_heading_has_room(trip, &candidate, true, in_m) &&
+        if (in_m + out_m >= best_m - 0.01) {
+            continue;
+        }
+        if (tw_heading_has_room(trip, &candidate, true, in_m) &&
             (is_goal(trip, index) || tw_heading_has_room(trip, &candidate, false, out_m)) &&
             has_room_to_dwell(trip, &candidate, in_m)) {
             best_m = in_m + out_m;
             *chosen = candidate;
+        } else {
+            trip->hindered = true;
         }
     }
     return best_m < INFINITY;

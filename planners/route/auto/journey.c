@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "planners/route/auto/headings.h"
+#include "planners/route/auto/joined_legs.h"
+#include "planners/route/free_place.h"
 #include "planners/route/legs.h"
 
 // Of a stop's radius, this much is left unused.
@@ -40,6 +42,14 @@ static bool fly_on(tw_journey *trip, size_t index, const tw_waypoint *from) {
     if (!trip->leg.method->has_headings || (stop->has_yaw ? stop->yaw_tolerance == 0 : is_goal)) {
         return fly_through(trip, index, from, *stop);
     }
+    if (trip->outlines && trip->outlines[index].count) {
+        const tw_bends *outline = &trip->outlines[index];
+        tw_waypoint aimed = {.at = stop->at,
+                             .has_yaw = true,
+                             .yaw = tw_xy_yaw(outline->items[outline->count - 1].exit),
+                             .dwell_s = stop->dwell_s};
+        return fly_through(trip, index, from, aimed);
+    }
     double tried[MOST_FAILED_LEGS];
     int tried_count = 0;
     tw_waypoint chosen;
@@ -55,7 +65,7 @@ static bool fly_on(tw_journey *trip, size_t index, const tw_waypoint *from) {
            fly_through(trip, index, from, *stop);
 }
 
-// Moves each stop within its radius toward the straight way past it, where that place is clear.
+// Moves each stop within its radius toward the straight way past it, as far as that is free.
 static bool use_radii(tw_journey *trip) {
     const tw_problem *problem = trip->problem;
     bool moved = false;
@@ -72,9 +82,11 @@ static bool use_radii(tw_journey *trip) {
         tw_xyz place = tw_xyz_mix(stop->at, target, share);
         t_s += stop[-1].dwell_s +
                tw_cruise_time_s(&problem->flight->vehicle, tw_xyz_distance(before, place));
+        tw_place_wanted wanted = {stop->at, stop->radius_m - RADIUS_SPARE_M, before, after, t_s};
         if (share > 0 &&
-            tw_scene_clear(problem->scene, (tw_xyzt){place.x, place.y, place.z - 1, t_s},
-                           (tw_xyzt){place.x, place.y, place.z + 1, t_s})) {
+            (tw_scene_clear(problem->scene, (tw_xyzt){place.x, place.y, place.z - 1, t_s},
+                            (tw_xyzt){place.x, place.y, place.z + 1, t_s}) ||
+             tw_find_free_place(problem->scene, &trip->leg.section, &wanted, &place))) {
             stop->at = place;
             moved = true;
         }
@@ -93,14 +105,51 @@ static bool hold(tw_journey *trip) {
     return held;
 }
 
-static bool fly_stops(tw_journey *trip) {
+static bool fly_legs(tw_journey *trip) {
     trip->track = (tw_track){0};
     trip->failed_legs = 0;
+    return (trip->hold_s == 0 || hold(trip)) && fly_on(trip, 0, trip->stops);
+}
+
+static double cost_of(const tw_journey *trip, const tw_track *track) {
+    return tw_track_cost(&trip->leg.cost, track, trip->problem->start_s);
+}
+
+// Flies the legs one by one, and searches them as one if that fails or comes out long.
+static bool fly_joined(tw_journey *trip, bool *shut_in) {
+    for (size_t i = 0; i + 1 < trip->problem->stop_count; i++) {
+        trip->estimates[i] = INFINITY;
+    }
+    trip->hindered = false;
+    bool found = fly_legs(trip);
+    if ((trip->clock_mattered && trip->hurried) ||
+        (found && (!trip->hindered || trip->problem->effort == TW_EFFORT_FAST))) {
+        return found;
+    }
+    tw_track first = trip->track;
+    double cost = found ? cost_of(trip, &first) : INFINITY;
+    trip->track = (tw_track){0};
+    *shut_in = tw_search_joined_legs(trip, cost) == TW_TWO_WAY_SHUT_IN &&
+               tw_scene_obstacle_count(trip->leg.scene) == 0;
+    bool better = trip->outlines && fly_legs(trip) && cost_of(trip, &trip->track) < cost;
+    trip->outlines = NULL;
+    trip->track = better ? trip->track : first;
+    return found || better;
+}
+
+static bool fly_stops(tw_journey *trip) {
     if (trip->leg.method->has_headings && !tw_headings_survey(trip)) {
         trip->leg.out_of_memory = true;
         return false;
     }
-    return (trip->hold_s == 0 || hold(trip)) && fly_on(trip, 0, trip->stops);
+    bool shut_in = false;
+    trip->may_join = tw_legs_can_be_joined(trip);
+    if (trip->may_join && fly_joined(trip, &shut_in)) {
+        return true;
+    }
+    bool tried = trip->may_join && (shut_in || (trip->clock_mattered && trip->hurried));
+    trip->may_join = false;
+    return !tried && fly_legs(trip);
 }
 
 // Using a stop's radius shortens the straight lines, but can leave too little room to turn, or lead
@@ -118,9 +167,7 @@ bool tw_journey_fly(tw_journey *trip) {
         return true;
     }
     memcpy(trip->stops, problem->stops, size);
-    const tw_cost_model *cost = &trip->leg.cost;
-    if (fly_stops(trip) && (!found || tw_track_cost(cost, &trip->track, problem->start_s) <
-                                          tw_track_cost(cost, &first, problem->start_s))) {
+    if (fly_stops(trip) && (!found || cost_of(trip, &trip->track) < cost_of(trip, &first))) {
         return true;
     }
     trip->track = first;

@@ -23,9 +23,19 @@ typedef struct {
 
     tw_waypoint *stops;            // the problem's, moved within their radii
     struct tw_headings **headings; // for each stop; see tw_headings_survey
+    // The legs will be searched as one if need be, so each alone gets only the cheapest searches.
+    bool may_join;
+    bool hindered;            // the ground, a zone or a climb had a say in a heading or a leg
+    double *estimates;        // of each leg's cost; infinite until it has been tried
+    const tw_bends *outlines; // unless null, a track for each leg, which sets the headings
     int failed_legs;
     size_t furthest; // the last stop that no route was found to
 } tw_journey;
+
+// Gives `leg` its ends, clock, wind and costs, as the one that leaves stop `index` at the end of
+// the track. False when memory runs out.
+bool tw_journey_set_up(const tw_journey *trip, size_t index, const tw_waypoint *from,
+                       const tw_waypoint *to, tw_leg *leg);
 
 // Appends the leg that leaves stop `index`. False, with the track as it was, if it finds none.
 bool tw_journey_leg(tw_journey *trip, size_t index, const tw_waypoint *from, const tw_waypoint *to);

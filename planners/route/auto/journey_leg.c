@@ -1,6 +1,7 @@
 // Sets a leg up, and takes it in parts if it cannot be found whole.
 
 #include "planners/route/auto/journey.h"
+#include "planners/route/auto/wing_leg.h"
 #include "planners/route/legs.h"
 
 // A leg should be over within this many times its straight flight, and this long on top.
@@ -55,9 +56,8 @@ static void set_costs(tw_leg *leg, const tw_auto_options *options) {
                                  weight, ground_m);
 }
 
-static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from,
-                        const tw_waypoint *to, bool is_part) {
-    tw_leg *leg = &trip->leg;
+bool tw_journey_set_up(const tw_journey *trip, size_t index, const tw_waypoint *from,
+                       const tw_waypoint *to, tw_leg *leg) {
     leg->from = *from;
     leg->to = *to;
     leg->clock = clock_of(trip, index);
@@ -72,10 +72,52 @@ static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from,
     double due_s =
         leg->clock.start_s.high + HORIZON_S + HORIZON_PACES * run_m * leg->clock.pace.high;
     leg->timed = tw_scene_changes(leg->scene, trip->far_sighted ? TW_MAX_DURATION_S : due_s);
-    leg->hurried = is_part || (leg->timed && trip->hurried);
-    trip->clock_mattered |= leg->timed;
     set_costs(leg, trip->problem->options);
-    return leg->method->solve(leg, &trip->track);
+    return true;
+}
+
+// What a leg that needed no search would cost if neither of its ends had a heading.
+static double least_cost(const tw_leg *leg) {
+    tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
+    double rise_m = leg->to.at.z - leg->from.at.z;
+    double climb_m = tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent);
+    double level = tw_leg_least_level_cost(leg, from, to, tw_xy_distance(from, to));
+    return tw_sloping_cost(&leg->cost, tw_max(level, climb_m), rise_m);
+}
+
+// Whether the leg at the end of the track, from segment `first` on, was drawn out for its climb.
+static bool is_lengthened(const tw_leg *leg, const tw_track *track, size_t first) {
+    double length_m = 0;
+    for (size_t i = first; i < track->count; i++) {
+        length_m += track->items[i].length_m;
+    }
+    tw_pose ends[2];
+    return length_m > tw_leg_direct_m(&leg->from, &leg->to, leg->radius_m, ends) + 1;
+}
+
+static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from,
+                        const tw_waypoint *to, bool is_part) {
+    tw_leg *leg = &trip->leg;
+    if (!tw_journey_set_up(trip, index, from, to, leg)) {
+        return false;
+    }
+    leg->hurried = is_part || trip->may_join || (leg->timed && trip->hurried);
+    leg->outline = trip->outlines ? &trip->outlines[index] : NULL;
+    trip->clock_mattered |= leg->timed;
+    if (leg->outline) {
+        // Every effort shortens an outline alike, so that none is outdone by a lower one.
+        leg->effort = leg->method->efforts[TW_EFFORT_BEST];
+    }
+    size_t first = trip->track.count;
+    bool found = leg->method->solve(leg, &trip->track);
+    leg->effort = leg->method->efforts[trip->problem->effort];
+    if (trip->may_join && !trip->outlines) {
+        bool searched = leg->estimate < INFINITY;
+        trip->hindered |= searched || is_lengthened(leg, &trip->track, first);
+        trip->estimates[index] =
+            searched ? tw_max(leg->estimate, least_cost(leg)) : least_cost(leg);
+    }
+    return found;
 }
 
 static bool is_open_around(tw_leg *leg, tw_xy place, double reach_m) {
@@ -134,9 +176,9 @@ static bool solve_in_parts(tw_journey *trip, size_t index, const tw_waypoint *fr
         return true;
     }
     tw_waypoint split;
-    if ((trip->leg.timed && trip->hurried) || trip->leg.shut_in || ++*splits > MOST_SPLITS ||
-        !tw_leg_goes_on(&trip->leg) || !choose_split(&trip->leg, &split) ||
-        !solve_in_parts(trip, index, from, &split, splits)) {
+    if ((trip->leg.timed && trip->hurried) || trip->may_join || trip->leg.shut_in ||
+        ++*splits > MOST_SPLITS || !tw_leg_goes_on(&trip->leg) ||
+        !choose_split(&trip->leg, &split) || !solve_in_parts(trip, index, from, &split, splits)) {
         return false;
     }
     split = tw_arrival(&trip->track, &split);

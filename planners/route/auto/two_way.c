@@ -31,7 +31,7 @@ static bool guide_stage(tw_tree_stage *stage, double to_beat, double most_nodes,
 }
 
 // False if the guide shows no way along one of the legs.
-static bool prepare_tree(tw_pose_tree *tree, const tw_leg *legs, bool backward) {
+static bool prepare_tree(tw_pose_tree *tree, tw_leg *legs, bool backward) {
     double later_cost = 0;
     for (size_t i = tree->stage_count; i-- > 0;) {
         tw_tree_stage *stage = &tree->stages[i];
@@ -57,8 +57,12 @@ static bool prepare_tree(tw_pose_tree *tree, const tw_leg *legs, bool backward) 
             return false;
         }
         stage->later_cost = later_cost;
-        later_cost += tw_field_estimate(&stage->field, stage->grid.origin,
-                                        (tw_range){leg->from.at.z, leg->from.at.z});
+        double estimate = tw_field_estimate(&stage->field, stage->grid.origin,
+                                            (tw_range){leg->from.at.z, leg->from.at.z});
+        later_cost += estimate;
+        if (!backward && legs[i].estimate == INFINITY) {
+            legs[i].estimate = estimate / TW_FIELD_BIAS;
+        }
     }
     tw_pose_tree_plant(tree);
     return true;

@@ -27,5 +27,6 @@ size_t tw_two_way_work(const tw_leg *legs, size_t count, double cost);
 // Searches `count` legs that follow one another, as one, so that the headings at the stops between
 // them are those that suit the whole. It leaves out whatever moves or goes away. If it finds a way,
 // `bends` has a track for each leg, in the first one's arena and not yet closed. Work and faults
-// are noted in the first leg. `to_beat` is the cost of a track that is in hand, or infinity.
+// are noted in the first leg, and a leg with no estimate is given one. `to_beat` is the cost of a
+// track that is in hand, or infinity.
 tw_two_way_end tw_search_two_way(tw_leg *legs, size_t count, double to_beat, tw_bends *bends);
