@@ -1742,6 +1742,9 @@ components:
         zone_m:
           type: number
           description: Sideways, or else above or below. Default 30, at most 10,000.
+        measure:
+          $ref: '#/components/schemas/Measure'
+          description: How min_agl_m and max_agl_m are measured. Default vertical.
     CommitFlightsRequest:
       type: object
       additionalProperties: false
@@ -2662,6 +2665,7 @@ components:
       required:
       - min_agl_m
       - max_agl_m
+      - ground_distance_m
       properties:
         min_agl_m:
           type: number
@@ -2672,6 +2676,18 @@ components:
           description: Absent when no zone lies near the flight.
         nearest_zone_id:
           type: string
+        ground_distance_m:
+          type: number
+          description: The distance to the closest point of the ground, in any direction, to
+            within 0.1 m.
+    Measure:
+      type: string
+      enum:
+      - vertical
+      - nearest
+      description: |-
+        - `vertical`: Heights over the ground straight below.
+        - `nearest`: Distances to the closest point of the ground. min_agl_m is then at most 500.
     Mismatch:
       type: object
       description: 'How the aircraft differs from the controller''s model, as shares: 0.1 is
@@ -4042,6 +4058,10 @@ components:
           type: string
           description: 'A built-in set of limits and error, which the other fields override:
             ardupilot_plane, ardupilot_copter, ardupilot_quadplane or dji_matrice_100.'
+        max_vertical_accel_mps2:
+          type: number
+          description: 'On wings: how quickly the slope may change. From 0.5 to 100; default
+            5.'
         autopilot:
           $ref: '#/components/schemas/Autopilot'
           description: What flies it. Missions are exported for this autopilot, and a check

@@ -42,6 +42,7 @@ typedef struct {
     tw_vehicle_type type;
     double speed_mps; // a fixed wing holds it; a multirotor stays under it
     double turn_radius_m, max_climb_deg, max_descent_deg; // fixed wing
+    double max_vertical_accel_mps2;                       // on wings; 0 for the default
     bool thin_air; // `turn_radius_m` holds at sea level and grows with height
     double max_climb_mps, max_descent_mps, max_accel_mps2; // multirotor
     double min_speed_mps, max_speed_mps;                   // in a rendezvous
@@ -57,6 +58,11 @@ typedef struct {
 
 static inline double tw_turn_radius_m(const tw_vehicle *vehicle, double alt_m) {
     return vehicle->turn_radius_m * (vehicle->thin_air ? exp(alt_m / TW_AIR_SCALE_HEIGHT_M) : 1);
+}
+
+static inline double tw_vertical_accel_mps2(const tw_vehicle *vehicle) {
+    const double usual_mps2 = 5;
+    return vehicle->max_vertical_accel_mps2 > 0 ? vehicle->max_vertical_accel_mps2 : usual_mps2;
 }
 
 // In a wind of more than this share of its airspeed, an aircraft can hardly hold its place or go

@@ -62,6 +62,7 @@ tw_vehicle tw_vehicle_from_proto(const Talweg__V1__Vehicle *vehicle) {
                         .max_climb_deg = vehicle->max_climb_deg,
                         .max_descent_deg = vehicle->max_descent_deg,
                         .error = tw_tracking_error_from_proto(vehicle->error),
+                        .max_vertical_accel_mps2 = vehicle->max_vertical_accel_mps2,
                         .thin_air = vehicle->thin_air,
                         .max_wind_mps = vehicle->max_wind_mps,
                         .max_climb_mps = vehicle->max_climb_mps,
@@ -135,7 +136,9 @@ tw_rules tw_rules_from_proto(const Talweg__V1__JobRequest *request) {
                       .zone_m = TW_GET(request->clearance, zone_m, DEFAULT_RULES.zone_m),
                       .separation = {TW_GET(request->separation, horizontal_m, apart->horizontal_m),
                                      TW_GET(request->separation, vertical_m, apart->vertical_m)},
-                      .sample_spacing_m = TW_GET(request, sample_spacing_m, 0)};
+                      .sample_spacing_m = TW_GET(request, sample_spacing_m, 0),
+                      .nearest = request->clearance && request->clearance->measure ==
+                                                           TALWEG__V1__MEASURE__MEASURE_NEAREST};
 }
 
 tw_route_settings tw_settings_from_proto(const Talweg__V1__JobRequest *request) {
@@ -181,6 +184,7 @@ Talweg__V1__Margins *tw_margins_to_proto(const tw_margins *margins, tw_arena *ar
     }
     message->min_agl_m = tw_thousandths(margins->min_agl_m);
     message->max_agl_m = tw_thousandths(margins->max_agl_m);
+    message->ground_distance_m = tw_thousandths(margins->ground_m);
     if (margins->nearest_zone_id) {
         TW_SET(message, zone_m, tw_thousandths(margins->zone_m));
         // The airspace that holds the id may be released before the job is.
@@ -194,6 +198,8 @@ Talweg__V1__Clearance *tw_clearance_to_proto(const tw_rules *rules, tw_arena *ar
     if (message) {
         TW_SET(message, min_agl_m, rules->min_agl_m);
         TW_SET(message, zone_m, rules->zone_m);
+        message->measure = rules->nearest ? TALWEG__V1__MEASURE__MEASURE_NEAREST
+                                          : TALWEG__V1__MEASURE__MEASURE_VERTICAL;
         if (isfinite(rules->max_agl_m)) {
             TW_SET(message, max_agl_m, rules->max_agl_m);
         }

@@ -5,6 +5,7 @@
 
 #include "planners/landing/landing.h"
 #include "proto/message.h"
+#include "service/engine/cautions.h"
 #include "service/engine/convert.h"
 #include "service/engine/energy_request.h"
 #include "service/engine/escapes.h"
@@ -202,7 +203,8 @@ static bool run_kind(tw_run *run, const tw_monitor *monitor, tw_error *error) {
             return false;
         }
     }
-    return (rules || tw_no_memory(error)) && tw_run_report_wind(run, error);
+    return (rules || tw_no_memory(error)) && tw_run_report_wind(run, error) &&
+           tw_run_warn_of_no_error(run, error);
 }
 
 // A job with room for the reason that it failed, since that reason may be a lack of memory.

@@ -1,6 +1,7 @@
 // Job kind `route`: each flight from its start to its goal, apart from all others.
 #include "planners/fleet/fleet.h"
 #include "planners/verify/separation.h"
+#include "service/engine/cautions.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
 #include "service/engine/planners.h"
@@ -61,7 +62,7 @@ bool tw_run_routes(tw_run *run, const tw_route_result **results, tw_error *error
     }
     job->n_plans = run->flight_count;
     *results = fleet.routes;
-    return true;
+    return tw_run_warn_of_endings(run, fleet.routes, error);
 }
 
 static bool run_job(tw_run *run, tw_error *error) {

@@ -9,8 +9,10 @@
 static const tw_range ALTITUDE_M = {-1000, 50000}, SPEED_MPS = {0.1, 400}, RATE = {0.1, 100};
 static const tw_range TURN_RADIUS_M = {1, 10000}, SLOPE_DEG = {0.1, 60}, TRANSITION_M = {10, 10000};
 static const double MAX_MARGIN_M = 10000, MAX_STOP_RADIUS_M = 100000, MAX_SPACING_M = 100000;
-// These also bound the room that one owner's flight can take from another's.
+// The work of proving a plan grows with the ground that lies within these of its path.
+static const double MAX_NEAREST_FLOOR_M = 500;
 static const tw_tracking_error MAX_ERROR = {.horizontal_m = 500, .vertical_m = 200, .time_s = 600};
+static const tw_range VERTICAL_ACCEL_MPS2 = {0.5, 100};
 // From 1970 to 2200.
 static const tw_range DEPARTURE_S = {0, 7258118400};
 
@@ -113,6 +115,9 @@ bool tw_vehicle_validate(const Talweg__V1__Vehicle *vehicle, tw_error *error) {
            limit_valid(vehicle->max_wind_mps, vehicle->max_wind_mps != 0, SPEED_MPS, "max_wind_mps",
                        error) &&
            (wing || limit_valid(vehicle->thin_air, false, RATE, "thin_air", error)) &&
+           limit_valid(vehicle->max_vertical_accel_mps2,
+                       wing && vehicle->max_vertical_accel_mps2 != 0, VERTICAL_ACCEL_MPS2,
+                       "max_vertical_accel_mps2", error) &&
            limit_valid(vehicle->transition_m, vtol, TRANSITION_M, "transition_m", error) &&
            hover_valid(vehicle, vtol, error) &&
            runway_slope_valid(vehicle->climb_out_deg, plane, vehicle->max_climb_deg,
@@ -202,6 +207,14 @@ static bool rules_valid(const Talweg__V1__JobRequest *request, tw_error *error) 
         return tw_invalid(error, "clearance.max_agl_m",
                           "is %g, and must be at least %g above min_agl_m, which is %g", max_agl_m,
                           TW_MIN_BAND_M, rules.min_agl_m);
+    }
+    if (request->clearance && request->clearance->measure > TALWEG__V1__MEASURE__MEASURE_NEAREST) {
+        return tw_invalid(error, "clearance.measure", "must be vertical or nearest");
+    }
+    if (rules.nearest && rules.min_agl_m > MAX_NEAREST_FLOOR_M) {
+        return tw_invalid(error, "clearance.min_agl_m",
+                          "is %g, and must be at most %g when measure is nearest", rules.min_agl_m,
+                          MAX_NEAREST_FLOOR_M);
     }
     tw_range margin_m = {0, MAX_MARGIN_M};
     return within(rules.zone_m, margin_m, "clearance.zone_m", error) &&

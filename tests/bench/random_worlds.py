@@ -22,8 +22,8 @@ from planners import PLANNERS  # noqa: E402
 DETOUR = 1.1
 
 
-def judge(seed, planner, folder):
-    world = random_world(seed)
+def judge(seed, options, folder):
+    world, planner = random_world(seed, options.real_air, options.nearest), options.planner
     if planner not in PLANNERS[world.request["flights"][0]["vehicle"]["type"]]:
         return "other vehicle", ""
     request = world.request | {"planner": planner}
@@ -43,6 +43,8 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--planner", default="auto")
+    parser.add_argument("--real-air", action="store_true", help="add wind and tracking error")
+    parser.add_argument("--nearest", action="store_true", help="measure to the nearest ground")
     parser.add_argument("--keep", type=Path, help="save each world that is not sound in here")
     options = parser.parse_args()
     if options.keep:
@@ -50,7 +52,7 @@ def main():
     counts = Counter()
     for seed in range(options.first, options.first + options.count):
         with tempfile.TemporaryDirectory(dir=options.keep) as folder:
-            verdict, detail = judge(seed, options.planner, Path(folder))
+            verdict, detail = judge(seed, options, Path(folder))
             counts[verdict] += 1
             if verdict not in ("sound", "other vehicle"):
                 print(f"seed {seed}: {verdict}: {detail}", file=sys.stderr)

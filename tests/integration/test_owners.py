@@ -58,7 +58,7 @@ def test_wide_minima_bind_their_owner_in_full_and_others_up_to_the_limit(owners)
     wide, other, _ = owners("--max-imposed-horizontal-m", 400)
     minima = {"horizontal_m": 5000, "vertical_m": 2000}
     committed = wide.plan(job(lane(0), separation=minima, commit=True))
-    [held], [warning] = committed["plans"], committed["warnings"]
+    [held], warning = committed["plans"], committed["warnings"][-1]
     assert "400 m or 150 m" in warning
     assert wide.plan(job(lane(1000)))["reason"]["code"] == "conflict"
     assert other.plan(job(lane(380)))["reason"]["code"] == "conflict"

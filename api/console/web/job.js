@@ -5,6 +5,7 @@ import { addFlights } from "./flights.js";
 import { L, map, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
 import { permitOffer, permitsUsed } from "./permits.js";
 import { hideProfile, showProfile } from "./profile.js";
+import { formatError, tubeLayer } from "./tube.js";
 import { zoneLayer } from "./zones.js";
 
 const POLL = { wait: 1 };
@@ -68,7 +69,7 @@ function factsOf({ length_m: lengthM, duration_s: durationS, clearance }) {
     { className: "facts" },
     fact("length", formatDistance(lengthM)),
     fact("minutes", formatDuration(durationS)),
-    fact("least AGL", margin(clearance?.min_agl_m)),
+    fact("to ground", margin(clearance?.ground_distance_m)),
     fact("to zones", margin(clearance?.zone_m)),
   );
 }
@@ -114,6 +115,7 @@ function showResult(run, index) {
     ...warningsOf(job).map((warning) => el("p", { className: "warning" }, warning)),
     job.plans.length > 1 && planChooser(run, index),
     plan && factsOf(plan),
+    plan?.error && el("p", {}, formatError(plan.error)),
     succeeded && plan && exportsOf(job, plan),
     succeeded && plan && !plan.flight_id && commitButton(run),
   );
@@ -129,6 +131,7 @@ function draw({ job, request }) {
   const flownStyle = { color: colour("warn"), weight: 2, interactive: false };
   const layers = [
     ...(request.zones ?? []).map(zoneLayer),
+    ...job.plans.map((plan) => tubeLayer(plan, colour("route"))),
     ...job.plans.map((plan) => routeLayer(plan.points, colour("route"))),
     ...job.flown.map((track) => L.polyline(toLine(track.points), flownStyle)),
     ...job.breaches.map(breachMarker),

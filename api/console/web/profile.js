@@ -1,4 +1,5 @@
-// The side profile of one plan: the ground, the band that it had to stay in, its path and the wind.
+// The side profile of one plan: the ground, the band that it had to stay in, its path with the
+// tube round it, and the wind.
 import { call } from "./api.js";
 import { attempt, byId, formatDistance, formatDuration } from "./dom.js";
 import { L, distanceM, map, pointAt, toLatLng } from "./map.js";
@@ -63,9 +64,9 @@ function axis([low, high], [from, to], gap) {
   };
 }
 
-function axesFor({ samples, ceilingM }) {
+function axesFor({ samples, ceilingM, errorM }) {
   const heights = samples
-    .flatMap((sample) => [sample.alt_m, sample.ground_m, sample.ground_m + ceilingM])
+    .flatMap((sample) => [sample.alt_m + errorM, sample.ground_m, sample.ground_m + ceilingM])
     .filter(Number.isFinite);
   const heightRange = [Math.min(...heights) - HEADROOM_M, Math.max(...heights) + HEADROOM_M];
   const { width, height } = chart.getBoundingClientRect();
@@ -143,7 +144,7 @@ function draw() {
   if (!shown?.samples) {
     return;
   }
-  const { samples, floorM, ceilingM } = shown;
+  const { samples, floorM, ceilingM, errorM } = shown;
   const { x, y } = axesFor(shown);
   const trace = (run, heightOf) =>
     run.map(
@@ -167,6 +168,11 @@ function draw() {
       "ground",
       () => y.low,
       (sample) => sample.ground_m,
+    ),
+    ...area(
+      "tube",
+      (sample) => sample.alt_m - errorM,
+      (sample) => sample.alt_m + errorM,
     ),
     ...gridOf({ x, y }),
     shape("polyline", { class: "path", points: trace(samples, (sample) => sample.alt_m) }),
@@ -205,7 +211,7 @@ function pointOut(sample) {
 // `owner` is "job" or "flight". `flatM` is the height of level ground, if the job declared it.
 export function showProfile(owner, plan, flatM) {
   const { min_agl_m: floorM = 0, max_agl_m: ceilingM = Infinity } = plan.rules ?? {};
-  const view = (shown = { owner, floorM, ceilingM });
+  const view = (shown = { owner, floorM, ceilingM, errorM: plan.error?.vertical_m ?? 0 });
   return attempt("The ground profile could not be loaded", async () => {
     const samples = resample(plan.points);
     const ground = Number.isFinite(flatM) ? samples.map(() => flatM) : await groundUnder(samples);
@@ -217,6 +223,7 @@ export function showProfile(owner, plan, flatM) {
         wind: winds[i],
       }));
       figure.querySelector(".key.wind").hidden = !winds.some(Boolean);
+      figure.querySelector(".key.tube").hidden = !view.errorM;
       showWindOf(plan);
       byId("profile-title").textContent = plan.vehicle_id;
       Object.assign(figure, { className: owner, hidden: false });

@@ -78,7 +78,8 @@ function showVehicleFields() {
   }
 }
 
-const vehicleInputs = () => [...fields[fields.type.value].elements];
+const vehicleFields = () => fields[fields.type.value];
+const vehicleInputs = () => [...vehicleFields().querySelectorAll("input")];
 
 // An empty input becomes null, which the API takes as absent.
 function numbersOf(inputs) {
@@ -87,22 +88,36 @@ function numbersOf(inputs) {
   );
 }
 
+// The profile supplies whatever is left empty.
+function buildVehicle() {
+  const errors = [fields.horizontal_m, fields.vertical_m, fields.time_s];
+  return {
+    id: fields.vehicle_id.value || unusedVehicleId(),
+    type: fields.type.value,
+    profile: vehicleFields().elements.profile.value,
+    ...numbersOf(vehicleInputs()),
+    error: errors.some((input) => input.value) ? numbersOf(errors) : null,
+  };
+}
+
 function buildRequest(kind) {
   const withHeight = (stop) => ({ alt_m: fields.alt_m.valueAsNumber, alt_ref: "agl", ...stop });
-  const id = fields.vehicle_id.value || unusedVehicleId();
   return {
     kind,
     flights: [
       {
         ...flight,
-        vehicle: { id, type: fields.type.value, ...numbersOf(vehicleInputs()) },
+        vehicle: buildVehicle(),
         start: withHeight(flight.start),
         via: flight.via.map(withHeight),
         goal: withHeight(flight.goal),
         depart_at: new Date(Date.now() + 1000 * Number(fields.delay_s.value)).toISOString(),
       },
     ],
-    clearance: numbersOf([fields.min_agl_m, fields.max_agl_m, fields.zone_m]),
+    clearance: {
+      ...numbersOf([fields.min_agl_m, fields.max_agl_m, fields.zone_m]),
+      measure: fields.measure.value,
+    },
     zones: missionZones,
     permits: chosenPermits(),
     wind: typedWind(),

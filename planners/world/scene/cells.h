@@ -7,14 +7,14 @@
 // The ground in one cell: base + east * x + north * y + twist * x * y, for x and y in [0, 1].
 typedef struct {
     double base, east, north, twist;
-} tw_surface;
+} tw_cell_surface;
 
-static inline tw_surface tw_surface_through(const double z[4]) {
-    return (tw_surface){z[0], z[1] - z[0], z[2] - z[0], z[3] - z[2] - z[1] + z[0]};
+static inline tw_cell_surface tw_surface_through(const double z[4]) {
+    return (tw_cell_surface){z[0], z[1] - z[0], z[2] - z[0], z[3] - z[2] - z[1] + z[0]};
 }
 
 static inline bool tw_surface_of(tw_patches *patches, const tw_view *view, int64_t col, int64_t row,
-                                 tw_surface *cell) {
+                                 tw_cell_surface *cell) {
     const tw_grid *grid = &view->tile->grid;
     double z[4];
     if ((uint64_t)col < grid->cols - 1 && (uint64_t)row < grid->rows - 1) {
@@ -30,12 +30,12 @@ static inline bool tw_surface_of(tw_patches *patches, const tw_view *view, int64
     return !isnan(cell->twist);
 }
 
-static inline double tw_surface_height(const tw_surface *cell, double x, double y) {
+static inline double tw_surface_height(const tw_cell_surface *cell, double x, double y) {
     return cell->base + cell->east * x + (cell->north + cell->twist * x) * y;
 }
 
 // The most that the ground rises per metre anywhere in the cell.
-static inline double tw_surface_slope(const tw_surface *cell, tw_xy cells_per_m) {
+static inline double tw_surface_slope(const tw_cell_surface *cell, tw_xy cells_per_m) {
     return tw_max(fabs(cell->east), fabs(cell->east + cell->twist)) * cells_per_m.x +
            tw_max(fabs(cell->north), fabs(cell->north + cell->twist)) * cells_per_m.y;
 }

@@ -20,6 +20,11 @@ enum {
 static const double OVERREACH_M = 0.6, BALL_STEP_M = 1.5;
 static const tw_range RECTANGLES = {3, 8}, BALL_STEPS = {4, 20};
 
+// A pass lifts the top of a cliff by no more than this, and widens the cliff instead. That does not
+// pay for a reach of less than this share of a cell.
+static const float MOST_OVERSHOOT_M = 2;
+static const double SLIGHT_REACH = 0.1;
+
 struct tw_lattice {
     int64_t cols, rows; // the stride; 0 until it is chosen
 };
@@ -150,13 +155,17 @@ static inline float higher(float a, float b) {
 
 // Raises `out` to the ground up to `share` of a cell beyond the nodes `at`. Where the ground rounds
 // off toward a crest, the true dilation bulges between two nodes, so both are raised by the bulge.
+// The upper one is raised by at most `cap_m`, and the lower one makes up for the rest.
 static inline void raise_to_fringe(float *restrict out, const float *restrict at, ptrdiff_t step,
-                                   float share) {
+                                   float share, float cap_m) {
+    const float spared_m = cap_m / higher(share, 1e-6F);
     for (ptrdiff_t i = 0; i < NODES; i++) {
         float before = higher(at[i] - at[i - step], 0), rise = higher(at[i + step] - at[i], 0);
-        float after = higher(at[i + 2 * step] - at[i + step], 0);
-        float bulge = higher(higher(before - rise, rise - after), 0);
-        out[i] = higher(out[i], at[i] + share * (rise + (1 - share) * bulge));
+        float ahead = higher(rise - higher(at[i + 2 * step] - at[i + step], 0), 0);
+        float as_upper = share * (1 - share) * (before - rise);
+        float as_lower = (1 - share) * higher(share * ahead, ahead - spared_m);
+        out[i] = higher(out[i], at[i] + share * rise +
+                                    higher(as_upper < cap_m ? as_upper : cap_m, as_lower));
     }
 }
 
@@ -170,8 +179,10 @@ static inline void dilate(float *restrict out, const float *restrict in, ptrdiff
             out[i] = higher(out[i], in[i + k * step]);
         }
     }
-    raise_to_fringe(out, in + whole * step, step, (float)(reach - (double)whole));
-    raise_to_fringe(out, in - whole * step, -step, (float)(reach - (double)whole));
+    float share = (float)(reach - (double)whole),
+          cap_m = reach > SLIGHT_REACH ? MOST_OVERSHOOT_M : INFINITY;
+    raise_to_fringe(out, in + whole * step, step, share, cap_m);
+    raise_to_fringe(out, in - whole * step, -step, share, cap_m);
 }
 
 // Dilates by a disc, or by a disc with a rounded rim. `per_m` is in lattice cells.
@@ -355,24 +366,26 @@ static bool gather_witnesses(tw_dilation *dilation, const tw_view *view, const b
     return true;
 }
 
-// One offset must serve a whole cell. It is the best of those that lower none of its corners.
+// One offset must serve a whole cell. At the edge of a cliff, the one that raises the low corners
+// lowers the high ones a little. That narrows the band there, so a loss counts more than a gain.
 static void witness_cell(const witnesses *near, int col, int row, float corners[4]) {
+    const float loss_weight = 4;
     float own[4], best = 0;
     for (int i = 0; i < 4; i++) {
         corners[i] = own[i] = near->low[row + (i >> 1)][col + (i & 1)];
     }
     for (int down = -near->rows; down <= near->rows; down++) {
         for (int across = -near->cols; across <= near->cols; across++) {
-            float loss_m = near->loss_m[abs(down)][abs(across)], gains[4], least = INFINITY;
-            for (int i = 0; i < 4 && least > best; i++) {
+            float loss_m = near->loss_m[abs(down)][abs(across)], gains[4], score = 0;
+            for (int i = 0; i < 4; i++) {
                 gains[i] =
                     near->low[row + down + (i >> 1)][col + across + (i & 1)] - loss_m - own[i];
-                least = gains[i] > best ? -higher(-least, -gains[i]) : 0;
+                score += gains[i] < 0 ? loss_weight * gains[i] : gains[i];
             }
-            for (int i = 0; i < 4 && least > best; i++) {
+            for (int i = 0; i < 4 && score > best; i++) {
                 corners[i] = own[i] + gains[i];
             }
-            best = higher(best, least);
+            best = higher(score, best);
         }
     }
 }

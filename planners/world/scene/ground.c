@@ -15,7 +15,7 @@ double tw_ground_height_m(tw_patches *patches, tw_xy point) {
     for (size_t i = 0; i < patch->view_count; i++) {
         tw_xy at = tw_view_locate(patch, &patch->views[i], point);
         int64_t col = tw_cell_index(at.x), row = tw_cell_index(at.y);
-        tw_surface cell;
+        tw_cell_surface cell;
         if (tw_surface_of(patches, &patch->views[i], col, row, &cell)) {
             return tw_surface_height(&cell, at.x - (double)col, at.y - (double)row);
         }
@@ -48,7 +48,7 @@ static bool walk_cells(const tw_stretch *part, const tw_view *view, tw_xy a, tw_
     tw_section *section = part->section;
     for (double from = 0; from < 1;) {
         double to = tw_min(tw_min(col.next, row.next), 1);
-        tw_surface cell;
+        tw_cell_surface cell;
         if (!tw_surface_of(part->patches, view, col.cell, row.cell, &cell)) {
             return false;
         }
@@ -96,7 +96,7 @@ static tw_ground_knowledge survey(const tw_stretch *part, const tw_view *view, t
     }
     for (int64_t row = cells.row0; row <= cells.row1; row++) {
         for (int64_t col = cells.col0; col <= cells.col1; col++) {
-            tw_surface cell;
+            tw_cell_surface cell;
             if (!tw_surface_of(part->patches, view, col, row, &cell)) {
                 continue;
             }

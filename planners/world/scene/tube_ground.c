@@ -30,7 +30,7 @@ static bool view_square(const tw_stretch *part, const tw_view *view, tw_xy centr
     bool whole = true;
     for (int64_t row = cells.row0; row <= cells.row1; row++) {
         for (int64_t col = cells.col0; col <= cells.col1; col++) {
-            tw_surface cell;
+            tw_cell_surface cell;
             bool known = tw_surface_of(part->patches, view, col, row, &cell);
             whole &= known;
             for (int i = 0; known && i < 4; i++) {
@@ -93,7 +93,7 @@ static bool cut_by_squares(const tw_stretch *whole) {
 
 // A line across one cell of the lattice, from `corner` in the cell's own coordinates.
 typedef struct {
-    tw_surface low, high;
+    tw_cell_surface low, high;
     tw_xy corner, change, cells_per_m;
     tw_range shares;
 } crossing;

@@ -94,8 +94,8 @@ def depth_in_shape_m(zone, samples, reach_m):
     return depth
 
 
-def breaks_zone(zone, samples, margin_m):
-    """At each sample, if the aircraft is there at that sample's `unix_s`."""
+def too_near(zone, samples, margin_m):
+    """At each sample, if the zone is active and where it is at that sample's `unix_s`."""
     track, side = samples.track, -1 if zone.get("keep_in") else 1
     depth = depth_in_shape_m(zone, samples, margin_m + track.error_m + 1)
     depth = depth * (-1 if zone.get("inverted") else 1) + side * track.error_m
@@ -104,21 +104,20 @@ def breaks_zone(zone, samples, margin_m):
             ground = samples.lowest if sign == side else samples.highest
             level = amsl_m(zone[limit], samples.lat, samples.lon, ground)
             depth = np.minimum(depth, sign * (samples.alt - level) + side * track.error_up_m)
-    broken = -side * depth < margin_m - TOLERANCE_M
-    if "active_from" in zone:
-        broken &= samples.unix_s >= unix_s(zone["active_from"])
-    if "active_until" in zone:
-        broken &= samples.unix_s <= unix_s(zone["active_until"])
-    return broken
+    return -side * depth < margin_m - TOLERANCE_M
 
 
 def zone_faults(zone, samples, margin_m):
     error_s = samples.track.error_s
-    timed = error_s > 0 and ("active_from" in zone or "active_until" in zone)
+    from_s = unix_s(zone["active_from"]) if "active_from" in zone else -np.inf
+    until_s = unix_s(zone["active_until"]) if "active_until" in zone else np.inf
+    # A zone that moves is met at each of many times, and one that stays put at all of them at once.
+    slip_s = 0 if zone.get("velocity") else error_s
     late = copy.copy(samples)
-    for late_s in np.linspace(-error_s, error_s, 21) if timed else [0]:
+    for late_s in np.linspace(-error_s, error_s, 21) if error_s > slip_s else [0]:
         late.unix_s = samples.unix_s + late_s
-        for t in samples.t[breaks_zone(zone, late, margin_m)][:1]:
+        active = (late.unix_s + slip_s >= from_s) & (late.unix_s - slip_s <= until_s)
+        for t in samples.t[active & too_near(zone, late, margin_m)][:1]:
             return [f"breaks zone {zone.get('id')} after {t:.1f} s"]
     return []
 

@@ -9,6 +9,8 @@ from .wind import AirTrack, wind_of
 AIR_SCALE_HEIGHT_M = 7500
 # Limits are measured over strides this long, where rounding costs less than this share.
 STRIDE_M, STRIDE_S, LIMIT_TOLERANCE = 10, 0.5, 1.02
+# Pitch is measured over spans this long, so a corner between two long lines cannot hide.
+PITCH_SPAN_S = 1.5
 # In wind, a rounded time also moves a point through the air.
 STRIDE_M_PER_WIND_MPS = 0.7
 
@@ -71,6 +73,17 @@ def strides(track, measure, least):
     return np.array(picked), np.diff(points), np.diff(track.alt[picked])
 
 
+def vertical_accel_mps2(vehicle, track):
+    """The airspeed times the quickest change in the angle of the path through the air."""
+    times = np.arange(track.t[0], track.t[-1], PITCH_SPAN_S / 4)
+    if len(times) < 9:
+        return 0
+    heights = np.interp(times, track.t, track.alt)
+    sines = (heights[4:] - heights[:-4]) / (PITCH_SPAN_S * vehicle["speed_mps"])
+    angles = np.arcsin(np.clip(sines, -1, 1))
+    return vehicle["speed_mps"] * abs(angles[4:] - angles[:-4]).max() / PITCH_SPAN_S
+
+
 def wing_peaks(vehicle, track):
     stride_m = STRIDE_M + STRIDE_M_PER_WIND_MPS * getattr(track, "strongest_mps", 0)
     picked, moves, rises = strides(track, track.flown, min(stride_m, vehicle["turn_radius_m"] / 2))
@@ -109,7 +122,9 @@ def flight_faults(request, flight, plan, terrain=(), zones=(), from_rest=True, w
     `wind` is that of the forecasts, as oracle.wind describes it.
     """
     terrain = request.get("flat_terrain_m", terrain)
-    track, vehicle = Track(plan), flight["vehicle"]
+    vehicle = flight["vehicle"]
+    plan = plan | {"error": vehicle["error"]} if "error" in vehicle else plan
+    track = Track(plan)
     wind = wind_of(request) or wind
     air = AirTrack(track, wind) if wind else None
     peaks = (wing_peaks(vehicle, air or track) if vehicle["type"] == "fixed_wing"

@@ -1,6 +1,7 @@
 """Elevation grids, read from files or made up, and the heights that they give."""
 import zipfile
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from osgeo import gdal
@@ -8,6 +9,12 @@ from pyproj import CRS, Transformer
 
 gdal.UseExceptions()
 VOID = -32768.0
+
+
+@cache
+def projection_to(crs):
+    """None for a grid in degrees."""
+    return None if CRS(crs).is_geographic else Transformer.from_crs(4326, crs, always_xy=True)
 
 
 @dataclass
@@ -63,10 +70,11 @@ class Grid:
         return path
 
     def height_m(self, lat, lon):
-        if CRS(self.crs).is_geographic:
+        projection = projection_to(self.crs)
+        if not projection:
             east, y = (lon - self.west) % 360, lat
         else:
-            x, y = Transformer.from_crs(4326, self.crs, always_xy=True).transform(lon, lat)
+            x, y = projection.transform(lon, lat)
             east = x - self.west
         rows, cols = self.heights.shape
         col, row = east / self.step_x, (self.north - y) / self.step_y

@@ -1,7 +1,8 @@
 """Seeded random worlds that are known to have a route.
 
 A flyable path, the witness, is drawn first. The band is then fitted around it, and zones are kept
-only if they leave it room.
+only if they leave it room. In real air, the aircraft also has an error and there is a wind. The
+witness is then gentle enough to be flown in that wind, and its whole tube has room.
 """
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
@@ -12,6 +13,7 @@ from pyproj import Transformer
 from .airspace import Samples, zone_faults
 from .ground import Grid, ground_m
 from .track import WGS84, Track, offset
+from .tube import ground_distances_m
 
 DEPARTURE = datetime(2030, 6, 1, 12, tzinfo=timezone.utc)
 HOMES = [(46.5, 8.1), (-33.4, -70.6), (0.001, 0.002), (-16.8, 179.995), (69.6, 19.0), (36.5, -84.2)]
@@ -63,10 +65,22 @@ def random_terrain(random, home):
     return [patch, hills]
 
 
-def draw_witness(random, home, vehicle, terrain):
+def random_air(random, vehicle):
+    """A wind as a complex number, a tracking error, and a limit on the vertical acceleration."""
+    wind = vehicle["speed_mps"] * random.uniform(0, 0.45) * np.exp(2j * np.pi * random.random())
+    scale = random.choice([0.2, 1, 1, 2.5])
+    usual = {"horizontal_m": 25, "vertical_m": 12, "time_s": 30}
+    fields = {"error": {key: float(most * scale * random.random() * (random.random() < 0.9))
+                        for key, most in usual.items()}}
+    if vehicle["type"] == "fixed_wing" and random.random() < 0.4:
+        fields["max_vertical_accel_mps2"] = random.uniform(2, 12)
+    return wind, fields
+
+
+def draw_witness(random, home, vehicle, terrain, wind=0j):
     """Gentle turns, at a height that follows the ground as far as gentle slopes allow."""
-    count = random.integers(60, 350)
-    radius_m = 1.5 * vehicle.get("turn_radius_m", 60)
+    count, tailwind = random.integers(60, 350), 1 + abs(wind) / vehicle["speed_mps"]
+    radius_m = 1.5 * vehicle.get("turn_radius_m", 60) * tailwind ** 2
     turns = np.repeat(random.choice([0, 0, -1, 1, -0.3, 0.3], count // 20 + 1), 20)[:count]
     headings = random.uniform(0, 2 * np.pi) + np.cumsum(turns) * STEP_M / radius_m
     places = offset({key: np.full(count, value) for key, value in home.items()},
@@ -74,14 +88,22 @@ def draw_witness(random, home, vehicle, terrain):
     slopes = ([np.tan(np.radians(vehicle[key])) for key in ("max_climb_deg", "max_descent_deg")]
               if vehicle["type"] == "fixed_wing" else
               [vehicle[key] / vehicle["speed_mps"] for key in ("max_climb_mps", "max_descent_mps")])
-    climb_m, descent_m = 0.7 * STEP_M * np.array(slopes)
+    climb_m, descent_m = 0.7 * STEP_M * np.array(slopes) / tailwind
     lowest = ground_m(terrain, places["lat"], places["lon"]) + random.uniform(40, 200)
+    error = vehicle.get("error", {})
+    lowest += error.get("vertical_m", 0) + error.get("horizontal_m", 0) / 2
     ahead = np.arange(count)[None, :] - np.arange(count)[:, None]
     alts = (lowest - np.where(ahead > 0, ahead * climb_m, -ahead * descent_m)).max(axis=1)
     flown = np.concatenate([[0], np.cumsum(np.hypot(STEP_M, np.diff(alts)))])
-    points = [{"t_s": along / vehicle["speed_mps"], "lat": lat, "lon": lon, "alt_m": alt}
-              for along, lat, lon, alt in zip(flown, places["lat"], places["lon"], alts)]
-    return {"vehicle_id": "witness", "depart_at": clock(0), "length_m": flown[-1], "points": points}
+    on_course = wind * np.exp(-1j * (np.pi / 2 - headings[1:]))
+    speeds = on_course.real + np.sqrt(vehicle["speed_mps"] ** 2 - on_course.imag ** 2)
+    if vehicle["type"] == "multirotor":
+        speeds = np.minimum(speeds, vehicle["speed_mps"])
+    times = np.concatenate([[0], np.cumsum(np.diff(flown) / speeds)])
+    points = [{"t_s": t_s, "lat": lat, "lon": lon, "alt_m": alt}
+              for t_s, lat, lon, alt in zip(times, places["lat"], places["lon"], alts)]
+    return {"vehicle_id": "witness", "depart_at": clock(0), "length_m": flown[-1], "points": points,
+            "error": vehicle.get("error", {})}
 
 
 def random_stop(random, witness, index, terrain, exact):
@@ -133,17 +155,24 @@ def random_zone(random, witness, timed):
     return zone
 
 
-def random_world(seed):
+def random_world(seed, real_air=False, nearest=False):
     random = np.random.default_rng(seed)
     home = dict(zip(("lat", "lon"), HOMES[seed % len(HOMES)]))
     vehicle, terrain = random_vehicle(random), random_terrain(random, home)
-    witness = draw_witness(random, home, vehicle, terrain)
+    wind, fields = random_air(random, vehicle) if real_air else (0j, {})
+    vehicle |= fields
+    witness = draw_witness(random, home, vehicle, terrain, wind)
     samples = Samples(Track(witness), terrain)
-    agl = samples.alt - samples.ground
-    clearance = {"min_agl_m": agl.min() - random.uniform(5, 25),
+    lowest_m = (samples.alt - samples.highest).min() - samples.track.error_up_m
+    highest_m = (samples.alt - samples.lowest).max() + samples.track.error_up_m
+    if nearest:
+        lowest_m = ground_distances_m(samples, np.arange(0, len(samples.t), 10), lowest_m).min()
+    clearance = {"min_agl_m": max(lowest_m - random.uniform(5, 25), 0),
                  "zone_m": float(random.choice([0, 5, 30, 80]))}
     if random.random() < 0.7:
-        clearance["max_agl_m"] = agl.max() + random.uniform(5, 60)
+        clearance["max_agl_m"] = highest_m + random.uniform(5, 60)
+    if nearest:
+        clearance["measure"] = "nearest"
     timed = random.random() < 0.4
     zones = [random_zone(random, witness, timed) | {"id": f"z{i}"}
              for i in range(random.integers(0, 30))]
@@ -159,4 +188,6 @@ def random_world(seed):
     }
     if random.random() < 0.7:
         request["sample_spacing_m"] = float(random.choice([1, 5, 37, 1000]))
+    if wind:
+        request["wind"] = {"east_mps": wind.real, "north_mps": wind.imag}
     return World(request, terrain, witness)
