@@ -3417,6 +3417,9 @@ components:
         resume:
           $ref: '#/components/schemas/SearchProgress'
           description: Fly only what an earlier plan had not.
+        turnaround_s:
+          type: number
+          description: The time at base between two sorties, from 1 to 10,000. Default 300.
     SearchPart:
       type: object
       description: 'A strip of an area, in shares of its size counted from one side: from 0
@@ -3484,6 +3487,9 @@ components:
       - photo_spacing_m
       - ground_resolution_cm
       - photo_interval_s
+      - postponed_m
+      - sortie
+      - flight_index
       properties:
         coverage:
           type: number
@@ -3501,7 +3507,8 @@ components:
           description: The length of all the pattern's lines.
         resumed_at_m:
           type: number
-          description: How much of that earlier revisions of the flight had left behind them.
+          description: How much of that earlier sorties, or earlier revisions of the flight,
+            had left behind them.
         lost_m:
           type: number
           description: How much of the rest cannot be flown, for zones, terrain or traffic.
@@ -3536,6 +3543,17 @@ components:
           description: The least time between two photographs that lie a spacing apart.
         look_at:
           $ref: '#/components/schemas/PhotoSubject'
+        postponed_m:
+          type: number
+          description: The length of the lines that the battery does not last for.
+        sortie:
+          type: integer
+          minimum: 0
+          description: Counts from 1 if the search is split into sorties, and is otherwise 0.
+        flight_index:
+          type: integer
+          minimum: 0
+          description: In a job, which of the request's flights the plan is for.
     SearchStretch:
       type: object
       description: A part of one of a pattern's lines, and what a plan does with it.
@@ -3741,9 +3759,11 @@ components:
       - flown
       - lost
       - blocked
+      - postponed
       description: |-
         - `lost`: The terrain, traffic or a zone was in the way when its turn came.
         - `blocked`: It lies in a zone that stands throughout the search.
+        - `postponed`: The battery does not last for it. It is left to the next sortie.
     SuggestedError:
       type: object
       additionalProperties: false

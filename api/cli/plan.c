@@ -8,6 +8,7 @@
 #include "api/formats/export.h"
 #include "api/formats/json.h"
 #include "service/engine/convert.h"
+#include "service/engine/sorties.h"
 
 static void print_help(void) {
     fputs(
@@ -107,8 +108,14 @@ static int run(tw_plan_inputs *inputs) {
     }
     // Without a plan there is nothing to export, and the Job would only spoil the user's file.
     bool succeeded = job->state == TALWEG__V1__JOB_STATE__JOB_STATE_SUCCEEDED;
+    const Talweg__V1__JobRequest *flown =
+        tw_request_of_sorties(inputs->request, job, &inputs->arena);
+    if (!flown) {
+        (void)tw_no_memory(&error);
+        return tw_report_error(NULL, &error);
+    }
     const tw_finished_job finished = {
-        .request = inputs->request, job, &inputs->context, .track = tw_extent_of(&inputs->flown)};
+        .request = flown, job, &inputs->context, .track = tw_extent_of(&inputs->flown)};
     bool breaks_rules = false;
     bool printed = inputs->flown.count
                        ? !succeeded || print_comparison(inputs, &finished, &breaks_rules, &error)

@@ -64,7 +64,9 @@ static bool prepare(tw_rendezvous *copy, tw_follower *followers, double margin_m
     double wind_mps = tw_xy_length(copy->wind_mps);
     bool ok = copy->leader_plan || narrow(&copy->leader, margin_mps, outcome);
     if (ok && !copy->leader_plan) {
-        ok = bears(&copy->leader, wind_mps, copy->leader.speed_mps - NEGLIGIBLE_MPS, outcome);
+        bool makes_way = tw_leader_speed_mps(copy) > NEGLIGIBLE_MPS;
+        ok = bears(&copy->leader, wind_mps,
+                   makes_way ? INFINITY : copy->leader.speed_mps - 2 * NEGLIGIBLE_MPS, outcome);
     }
     for (size_t i = 0; ok && i < copy->follower_count; i++) {
         followers[i] = copy->followers[i];

@@ -9,6 +9,9 @@
 // Planning keeps this share inside the limits. The wind's direction in the frame drifts too.
 #define LIMIT_GUARD 0.001
 #define WIND_GUARD 0.01
+#define LEAST_WIND_GUARD 0.001
+// Speeds that differ by less than this share are the same but for the rounding of points.
+#define SAME_SPEED_SHARE 5e-5
 
 // By default a step turns a fixed wing by this much, or gains a multirotor this share of its speed.
 #define STEP_TURN_RAD 0.5
@@ -39,6 +42,23 @@ tw_envelope tw_follower_envelope(const tw_vehicle *vehicle, tw_xy wind_mps) {
     return envelope;
 }
 
+double tw_leader_speed_mps(const tw_rendezvous *rendezvous) {
+    tw_xy course = tw_xy_unit(M_PI_2 - rendezvous->leader_start.heading_deg * TW_RAD);
+    tw_xy wind_mps = rendezvous->wind_mps;
+    double top_mps = rendezvous->leader.speed_mps;
+    double speed_mps = tw_ground_speed_mps((tw_xyz){course.x, course.y, 0}, top_mps, wind_mps);
+    if (tw_cruise_phase(&rendezvous->leader) == TW_PHASE_WING) {
+        return tw_xy_length(wind_mps) < top_mps ? speed_mps : 0;
+    }
+    if (speed_mps <= top_mps) {
+        return speed_mps;
+    }
+    return tw_xy_distance(tw_xy_scale(course, top_mps), wind_mps) <=
+                   top_mps * (1 + SAME_SPEED_SHARE)
+               ? top_mps
+               : 0;
+}
+
 double tw_rendezvous_limit_s(const tw_rendezvous *rendezvous) {
     double longest_s = 0;
     for (size_t i = 0; i < rendezvous->follower_count; i++) {
@@ -48,7 +68,11 @@ double tw_rendezvous_limit_s(const tw_rendezvous *rendezvous) {
             tw_geo_distance_m(follower->start.place, rendezvous->leader_start.place, NULL) +
             hypot(follower->slot.forward_m, follower->slot.right_m) +
             2 * M_PI * envelope.turn_radius_m;
-        double closing_mps = envelope.speed_mps.high - rendezvous->leader.speed_mps;
+        double leader_mps = rendezvous->leader.speed_mps;
+        if (leader_mps > 0 && tw_cruise_phase(&follower->vehicle) == TW_PHASE_HOVER) {
+            leader_mps = tw_max(tw_leader_speed_mps(rendezvous), leader_mps);
+        }
+        double closing_mps = envelope.speed_mps.high - leader_mps;
         longest_s = tw_max(longest_s, gap_m / tw_max(closing_mps, MIN_CLOSING_MPS));
     }
     return tw_min(LIMIT_SHARE * longest_s + LIMIT_EXTRA_S, TW_MAX_RENDEZVOUS_S);
@@ -156,7 +180,7 @@ static bool start_leader(tw_formation *formation, tw_outcome *outcome, tw_error 
         double yaw =
             tw_frame_yaw(&formation->frame, tw_xyz_flat(start), request->leader_start.heading_deg);
         tw_xyz way =
-            tw_xyz_scale(velocity_along(formation, yaw, request->leader.speed_mps), limit_s);
+            tw_xyz_scale((tw_xyz){cos(yaw), sin(yaw), 0}, tw_leader_speed_mps(request) * limit_s);
         tw_xyzt ends[] = {tw_xyz_at(start, 0), tw_xyz_at(tw_xyz_add(start, way), limit_s)};
         *plan = (tw_plan){.vehicle_id = request->leader.id,
                           .depart_s = request->depart_s,
@@ -201,6 +225,23 @@ static tw_envelope guarded(tw_envelope limits) {
     return limits;
 }
 
+// A follower that is exactly as fast as its slot gives up most of its guard, so that it can hold
+// the slot.
+static void allow_slot_speed(const tw_formation *formation, tw_pursuer *pursuer) {
+    double top_mps = tw_follower_envelope(&pursuer->given->vehicle, (tw_xy){0, 0}).speed_mps.high;
+    double most_mps =
+        top_mps * (1 - SAME_SPEED_SHARE) - LEAST_WIND_GUARD * tw_xyz_length(formation->wind_mps);
+    tw_range *speeds = &pursuer->limits.speed_mps;
+    for (size_t i = 1; i < pursuer->slot.count; i++) {
+        double t_s = (pursuer->slot.items[i - 1].t + pursuer->slot.items[i].t) / 2;
+        double slot_mps =
+            tw_limited_speed_mps(formation, pursuer, tw_slot_at(formation, pursuer, t_s).air_mps);
+        if (slot_mps <= top_mps * (1 + SAME_SPEED_SHARE)) {
+            speeds->high = tw_max(tw_min(slot_mps + TW_SHORTFALL_MPS, most_mps), speeds->high);
+        }
+    }
+}
+
 static bool start_pursuer(tw_formation *formation, const tw_follower *given, tw_pursuer *pursuer,
                           tw_outcome *outcome) {
     pursuer->given = given;
@@ -212,6 +253,7 @@ static bool start_pursuer(tw_formation *formation, const tw_follower *given, tw_
     if (!trace_slot(formation, pursuer)) {
         return false;
     }
+    allow_slot_speed(formation, pursuer);
     if (tw_is_wing(pursuer)) {
         // With a free heading it makes for where the slot will be when it has flown the gap.
         double gap_s = tw_xyz_distance(tw_trajectory_at(&pursuer->slot, 0), start.at) /

@@ -4,6 +4,9 @@
 #include "planners/control/trajectory.h"
 #include "planners/rendezvous/rendezvous.h"
 
+// A follower may be this much slower than its slot. It then takes a minute to lose a metre.
+#define TW_SHORTFALL_MPS 0.015
+
 // The state of the double integrator.
 typedef struct {
     tw_xyz at;
@@ -32,6 +35,7 @@ typedef struct {
     tw_horizon_states tail; // the rest of the last safe manoeuvre
     bool failed_last;       // its last solves gave no new one
     tw_outcome stuck;       // why it can go no further
+    bool left_behind;       // it was late for a slot that it cannot catch up with
     uint32_t solves, failed_solves;
 } tw_pursuer;
 
@@ -51,6 +55,7 @@ typedef struct {
     tw_scene *scene;
     tw_xyz wind_mps;
     double step_s, limit_s;
+    int caution; // from 0; how much time is spared by followers that must not be late
     size_t points_per_step;
     tw_plan leader_plan;
     tw_trajectory leader;
@@ -73,6 +78,29 @@ static inline tw_range tw_formation_band(const tw_formation *formation, tw_xyz a
 
 static inline bool tw_is_wing(const tw_pursuer *pursuer) {
     return tw_cruise_phase(&pursuer->given->vehicle) == TW_PHASE_WING;
+}
+
+// The speed over the ground on a course, at an airspeed. A multirotor's top speed bounds both.
+static inline double tw_pursuit_speed_mps(const tw_pursuer *pursuer, tw_xyz course,
+                                          double airspeed_mps) {
+    double speed_mps = tw_ground_speed_mps(course, airspeed_mps, pursuer->limits.wind_mps);
+    return tw_is_wing(pursuer) ? speed_mps : tw_min(speed_mps, pursuer->limits.speed_mps.high);
+}
+
+// The speed that the pursuer's range of speeds has to allow for an air velocity.
+static inline double tw_limited_speed_mps(const tw_formation *formation, const tw_pursuer *pursuer,
+                                          tw_xyz air_mps) {
+    return tw_max(tw_xyz_length(air_mps),
+                  tw_is_wing(pursuer) ? 0
+                                      : tw_xyz_length(tw_xyz_add(air_mps, formation->wind_mps)));
+}
+
+// Whether the pursuer is hardly faster than a slot with this air velocity. It could then never make
+// up for being late.
+static inline bool tw_is_hardly_faster(const tw_formation *formation, const tw_pursuer *pursuer,
+                                       tw_xyz slot_mps) {
+    return tw_limited_speed_mps(formation, pursuer, slot_mps) >
+           0.98 * pursuer->limits.speed_mps.high;
 }
 
 static inline size_t tw_steps_flown(const tw_pursuer *pursuer) {

@@ -22,6 +22,10 @@ enum {
 #define STRAYED_STEPS 1.0
 #define LATE_STEPS 10.0
 
+// Each degree of caution keeps this share of the time to the meeting in hand, up to so many steps.
+#define RESERVE_SHARE 0.06
+#define RESERVE_STEPS 3.0
+
 static tw_air_state state_of(const tw_pursuer *pursuer) {
     return pursuer->states.items[tw_steps_flown(pursuer)];
 }
@@ -47,12 +51,13 @@ static tw_range direct_time_s(const tw_formation *formation, const tw_pursuer *p
     const tw_envelope *limits = &pursuer->limits;
     tw_air_state from = state_of(pursuer), to = tw_slot_at(formation, pursuer, meet_s);
     double span_s = meet_s - tw_pursuer_time_s(formation, pursuer);
+    double ground_m = tw_xyz_distance(from.at, to.at);
     to.at = tw_xyz_sub(to.at, tw_xyz_scale(formation->wind_mps, span_s));
     if (!tw_is_wing(pursuer)) {
         double rise_m = to.at.z - from.at.z;
         double climb_s = tw_max(rise_m / limits->climb_mps, -rise_m / limits->descent_mps);
-        return (tw_range){tw_max(tw_xyz_distance(from.at, to.at) / limits->speed_mps.high, climb_s),
-                          INFINITY};
+        double way_m = tw_max(tw_xyz_distance(from.at, to.at), ground_m);
+        return (tw_range){tw_max(way_m / limits->speed_mps.high, climb_s), INFINITY};
     }
     tw_vehicle vehicle = guide_vehicle(pursuer);
     tw_path_limits wing = {tw_turn_radius_m(&vehicle, from.at.z), tan(limits->climb_deg * TW_RAD),
@@ -82,6 +87,17 @@ static bool judge_slot(const tw_formation *formation, const tw_pursuer *pursuer,
     return ran;
 }
 
+// The time that a pursuer keeps in hand if it could never make up for being late. It uses that up
+// by flying slower, and so waits for its slot.
+static double reserve_s(const tw_formation *formation, const tw_pursuer *pursuer, double meet_s) {
+    double span_s = meet_s - tw_pursuer_time_s(formation, pursuer);
+    bool must_not_be_late =
+        tw_is_hardly_faster(formation, pursuer, tw_slot_at(formation, pursuer, meet_s).air_mps);
+    return must_not_be_late ? formation->caution *
+                                  tw_min(RESERVE_SHARE * span_s, RESERVE_STEPS * formation->step_s)
+                            : 0;
+}
+
 // The first time from `*meet_s` on at which the slot is free and can be reached, if the way takes
 // `extra_s` longer than the direct one.
 static bool find_meeting(const tw_formation *formation, const tw_pursuer *pursuer, double extra_s,
@@ -91,11 +107,14 @@ static bool find_meeting(const tw_formation *formation, const tw_pursuer *pursue
     double now_s = tw_pursuer_time_s(formation, pursuer);
     tw_fault fault = {0};
     while (*meet_s <= formation->limit_s) {
-        double speed_mps = tw_xyz_length(tw_slot_at(formation, pursuer, *meet_s).air_mps);
+        double speed_mps = tw_limited_speed_mps(formation, pursuer,
+                                                tw_slot_at(formation, pursuer, *meet_s).air_mps);
         tw_range way_s = direct_time_s(formation, pursuer, *meet_s);
         double spare_s = *meet_s - now_s - extra_s;
-        if (speed_mps >= limits->speed_mps.low && speed_mps <= limits->speed_mps.high &&
-            spare_s >= way_s.low && spare_s <= way_s.high + formation->step_s) {
+        if (speed_mps >= limits->speed_mps.low &&
+            speed_mps <= limits->speed_mps.high + TW_SHORTFALL_MPS &&
+            spare_s >= way_s.low + reserve_s(formation, pursuer, *meet_s) &&
+            spare_s <= way_s.high + formation->step_s) {
             if (!judge_slot(formation, pursuer, *meet_s, &fault, error)) {
                 return false;
             }
@@ -112,11 +131,12 @@ static bool find_meeting(const tw_formation *formation, const tw_pursuer *pursue
                            fault.message);
     }
     tw_envelope given = tw_follower_envelope(&pursuer->given->vehicle, limits->wind_mps);
-    return tw_no_route(outcome, TW_UNREACHABLE,
-                       "%s cannot catch and hold its slot within %.0f s: it flies at %g to %g m/s, "
-                       "and the slot at %.1f m/s",
-                       id, formation->limit_s, given.speed_mps.low, given.speed_mps.high,
-                       tw_xyz_length(tw_slot_at(formation, pursuer, now_s).air_mps));
+    return tw_no_route(
+        outcome, TW_UNREACHABLE,
+        "%s cannot catch and hold its slot within %.0f s: it flies at %g to %g m/s, "
+        "and the slot at %.1f m/s",
+        id, formation->limit_s, given.speed_mps.low, given.speed_mps.high,
+        tw_limited_speed_mps(formation, pursuer, tw_slot_at(formation, pursuer, now_s).air_mps));
 }
 
 static tw_stop stop_at(const tw_formation *formation, const tw_pursuer *pursuer,
@@ -176,8 +196,7 @@ static double line_time_s(const tw_pursuer *pursuer, const tw_xyzt *point, bool 
     const tw_envelope *limits = &pursuer->limits;
     tw_xyz line = tw_xyz_sub(tw_xyzt_place(point[0]), tw_xyzt_place(point[-1]));
     double length_m = tw_xyz_length(line);
-    double speed_mps =
-        tw_ground_speed_mps(tw_direction_of(line), limits->speed_mps.high, limits->wind_mps);
+    double speed_mps = tw_pursuit_speed_mps(pursuer, tw_direction_of(line), limits->speed_mps.high);
     if (has_next && tw_is_wing(pursuer)) {
         tw_xy next = {point[1].x - point[0].x, point[1].y - point[0].y};
         double turn_rad = fabs(tw_wrap(tw_xy_yaw(next) - tw_xy_yaw(tw_xyz_flat(line))));
@@ -240,7 +259,9 @@ bool tw_find_guide(const tw_formation *formation, tw_pursuer *pursuer, tw_outcom
         if (i == 0 || attempt.reason == TW_FOUND) {
             *outcome = attempt;
         }
-        if (attempt.reason == TW_FOUND && fabs(now_s + needed_s - meet_s) > 2 * SEARCH_STEP_S) {
+        if (attempt.reason == TW_FOUND &&
+            fabs(now_s + needed_s + reserve_s(formation, pursuer, meet_s) - meet_s) >
+                2 * SEARCH_STEP_S) {
             extra_s = needed_s - direct_time_s(formation, pursuer, meet_s).low;
         } else if (!found && meet_s <= formation->limit_s &&
                    (attempt.reason == TW_UNREACHABLE || attempt.reason == TW_GOAL_BLOCKED)) {
@@ -288,8 +309,7 @@ tw_horizon_states tw_aim_along_guide(const tw_formation *formation, const tw_pur
         for (int i = 0; i < parts; i++) {
             airspeed_mps = tw_min(airspeed_mps + pursuer->limits.accel_mps2 * part_s, speed_mps);
             tw_xyz along = tw_trajectory_velocity(path_at(pursuer, guide_s), guide_s, 2 * part_s);
-            double pace = tw_ground_speed_mps(tw_direction_of(along), airspeed_mps,
-                                              pursuer->limits.wind_mps) /
+            double pace = tw_pursuit_speed_mps(pursuer, tw_direction_of(along), airspeed_mps) /
                           tw_xyz_length(along);
             t_s += part_s;
             double advance_s = tw_min(pace * part_s, t_s - guide_s);

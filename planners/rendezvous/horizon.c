@@ -126,10 +126,10 @@ static tw_xy side_normal(const double *corners_deg, double yaw) {
     return tw_xy_scale(tw_xy_unit(yaw + corners_deg[0] * TW_RAD + half_rad), 1 / cos(half_rad));
 }
 
-// Keeps `of`, less `less` unless that is null, in a polyhedron inside the ball of `radius`. Gives a
-// variable that bounds its length seen from above.
-static int keep_in_ball(model *self, vector of, const vector *less, const ball *shape, double yaw,
-                        double radius, double cost) {
+// Keeps `of`, plus `more` and less `less` unless that is null, in a polyhedron inside the ball of
+// `radius`. Gives a variable that bounds its length seen from above.
+static int keep_in_ball(model *self, vector of, tw_xy more, const vector *less, const ball *shape,
+                        double yaw, double radius, double cost) {
     int flat = tw_milp_add_variable(&self->milp, (tw_range){0, radius}, cost);
     for (size_t i = 0; i + 2 < shape->corner_count + shape->slope_count; i++) {
         bool sideways = i + 1 < shape->corner_count;
@@ -138,7 +138,7 @@ static int keep_in_ball(model *self, vector of, const vector *less, const ball *
         tw_xyz normal = sideways ? (tw_xyz){side.x, side.y, 0} : (tw_xyz){0, 0, side.y};
         tw_linear sum = tw_linear_plus(dot(normal, of), sideways ? -1 : side.x, flat);
         sum = less ? plus_dot(sum, tw_xyz_scale(normal, -1), *less) : sum;
-        tw_milp_at_most(&self->milp, sum, sideways ? 0 : radius);
+        tw_milp_at_most(&self->milp, sum, sideways ? -tw_xy_dot(side, more) : radius);
     }
     return flat;
 }
@@ -196,6 +196,20 @@ static void add_wing_limits(model *self, size_t step, int sideways_change) {
                     -touch_mps * touch_mps);
 }
 
+// The air velocity on whose heading the top speed can be reached exactly. That is the seed's,
+// unless an arrival is on offer and the slot is too fast to be matched on any heading but its own.
+static tw_xyz fastest_way(const model *self, size_t step) {
+    const tw_horizon *horizon = self->horizon;
+    tw_xyz slot_mps = tw_slot_at(self->formation, self->pursuer,
+                                 self->now_s + (double)step * self->formation->step_s)
+                          .air_mps;
+    bool arrives =
+        horizon->holding || (horizon->last_arrival > 0 && step >= horizon->first_arrival);
+    return arrives && tw_is_hardly_faster(self->formation, self->pursuer, slot_mps)
+               ? slot_mps
+               : horizon->seed->states[step].air_mps;
+}
+
 static void add_limits(model *self, size_t step) {
     static const ball SPEED = {SPEED_CORNERS, SPEED_SLOPES, COUNT(SPEED_CORNERS),
                                COUNT(SPEED_SLOPES)};
@@ -203,9 +217,15 @@ static void add_limits(model *self, size_t step) {
                                COUNT(ACCEL_SLOPES)};
     const tw_envelope *limits = &self->pursuer->limits;
     const tw_air_state *seed = &self->horizon->seed->states[step];
-    keep_in_ball(self, self->air[step + 1], NULL, &SPEED, yaw_of(seed[1].air_mps),
+    const tw_xy none = {0, 0};
+    tw_xyz wind_mps = self->formation->wind_mps, fastest_mps = fastest_way(self, step + 1);
+    keep_in_ball(self, self->air[step + 1], none, NULL, &SPEED, yaw_of(fastest_mps),
                  limits->speed_mps.high, 0);
-    int change = keep_in_ball(self, self->air[step + 1], &self->air[step], &ACCEL,
+    if (!tw_is_wing(self->pursuer) && tw_xyz_length(wind_mps) > 0) {
+        keep_in_ball(self, self->air[step + 1], tw_xyz_flat(wind_mps), NULL, &SPEED,
+                     yaw_of(tw_xyz_add(fastest_mps, wind_mps)), limits->speed_mps.high, 0);
+    }
+    int change = keep_in_ball(self, self->air[step + 1], none, &self->air[step], &ACCEL,
                               yaw_of(tw_xyz_sub(seed[1].air_mps, seed[0].air_mps)),
                               limits->accel_mps2 * self->formation->step_s, EFFORT_S_PER_MPS);
     tw_linear climb =
@@ -304,11 +324,11 @@ static tw_linear add_gap(model *self, size_t step, bool with_velocity, double co
     return sum;
 }
 
-static void match(tw_milp_alternative *option, vector variables, tw_xyz value) {
+static void match(tw_milp_alternative *option, vector variables, tw_xyz value, double slack) {
     for (size_t i = 0; i < 6; i++) {
         tw_xyz axis = tw_xyz_scale(AXES[i / 2], i % 2 ? -1 : 1);
         option->rows[option->count++] =
-            (tw_milp_bound){dot(axis, variables), tw_xyz_dot(axis, value) + ARRIVAL_SLACK};
+            (tw_milp_bound){dot(axis, variables), tw_xyz_dot(axis, value) + slack};
     }
 }
 
@@ -331,10 +351,13 @@ static void add_arrival(model *self, tw_linear still_to_go_s) {
         *option =
             (tw_milp_alternative){{{tw_linear_plus((tw_linear){0}, -1, time), -t_s}}, 1, -t_s};
         tw_air_state slot = tw_slot_at(self->formation, self->pursuer, self->now_s + t_s);
-        match(option, self->at[step], tw_xyz_sub(slot.at, self->origin));
-        match(option, self->air[step], slot.air_mps);
+        double shortfall_mps = tw_limited_speed_mps(self->formation, self->pursuer, slot.air_mps) -
+                               self->pursuer->limits.speed_mps.high;
+        double slack_mps = ARRIVAL_SLACK + tw_clamp(2 * shortfall_mps, 0, 2 * TW_SHORTFALL_MPS);
+        match(option, self->at[step], tw_xyz_sub(slot.at, self->origin), ARRIVAL_SLACK);
+        match(option, self->air[step], slot.air_mps, slack_mps);
         slot = tw_slot_at(self->formation, self->pursuer, self->now_s + t_s + step_s);
-        match(option, self->air[step + 1], slot.air_mps);
+        match(option, self->air[step + 1], slot.air_mps, slack_mps);
     }
     tw_milp_either(&self->milp, options, count);
 }

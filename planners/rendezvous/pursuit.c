@@ -258,10 +258,28 @@ static void give_up(const tw_formation *formation, tw_pursuer *pursuer, const tw
                 *fault->message ? ": " : "", fault->message);
 }
 
+// A pursuer that has strayed from its guide gets another. If there is none it keeps the old one,
+// unless it has missed a slot that it cannot catch up with.
+static bool renew_guide(const tw_formation *formation, tw_pursuer *pursuer, bool arriving,
+                        tw_error *error) {
+    double now_s = tw_pursuer_time_s(formation, pursuer);
+    bool missed =
+        now_s > tw_trajectory_end_s(&pursuer->guide) &&
+        tw_is_hardly_faster(formation, pursuer, tw_slot_at(formation, pursuer, now_s).air_mps);
+    bool guided = tw_follow_guide(formation, pursuer) && !pursuer->failed_last && !missed;
+    tw_outcome outcome = {0};
+    if (!arriving && !guided && !tw_find_guide(formation, pursuer, &outcome, error)) {
+        return false;
+    }
+    pursuer->left_behind = missed && outcome.reason != TW_FOUND;
+    pursuer->stuck = pursuer->left_behind ? outcome : pursuer->stuck;
+    return true;
+}
+
 bool tw_pursue(const tw_formation *formation, tw_pursuer *pursuer, tw_error *error) {
     tw_horizon_states safe = {0};
     tw_fault fault = {0};
-    tw_outcome ignored = {0};
+
     bool holding = is_in_slot(formation, pursuer, pursuer->tail.states, tw_steps_flown(pursuer));
     if (holding) {
         pursuer->guide_s =
@@ -271,10 +289,12 @@ bool tw_pursue(const tw_formation *formation, tw_pursuer *pursuer, tw_error *err
         }
     } else {
         bool arriving = arrival_of(formation, pursuer, &pursuer->tail) > 0;
-        bool guided = tw_follow_guide(formation, pursuer) && !pursuer->failed_last;
-        if ((!arriving && !guided && !tw_find_guide(formation, pursuer, &ignored, error)) ||
-            !chase_slot(formation, pursuer, &safe, &fault, error)) {
+        if (!renew_guide(formation, pursuer, arriving, error) ||
+            (!pursuer->left_behind && !chase_slot(formation, pursuer, &safe, &fault, error))) {
             return false;
+        }
+        if (pursuer->left_behind) {
+            return true;
         }
     }
     pursuer->failed_last = safe.steps == 0;

@@ -5,6 +5,10 @@
 #include "planners/rendezvous/pursuit.h"
 #include "planners/verify/path.h"
 
+enum {
+    MOST_CAUTION = 3
+};
+
 static tw_pursuer *ranked(tw_formation *formation, size_t rank) {
     return &formation->pursuers[formation->order[rank]];
 }
@@ -205,6 +209,13 @@ static bool verify_member(const tw_formation *formation, const tw_plan *plans, s
         if (!tw_verify_motion(&plans[index], &envelope, formation->arena, &verdict.fault, error)) {
             return false;
         }
+        // A multirotor's top speed holds over the ground too.
+        envelope.wind_mps = (tw_xy){0, 0};
+        if (envelope.over_ground && verdict.fault.kind == TW_FAULT_NONE &&
+            tw_xy_length(request->wind_mps) > 0 &&
+            !tw_verify_motion(&plans[index], &envelope, formation->arena, &verdict.fault, error)) {
+            return false;
+        }
         member->slot_error = tw_verify_slot(&plans[index], &plans[0], given->slot, &verdict.fault);
     }
     // A committed leader answers to the rules of its own job.
@@ -258,16 +269,27 @@ static bool plan_formation(tw_formation *formation, tw_arena *arena, tw_rendezvo
     return outcome->reason != TW_FOUND || write_result(formation, end_step, arena, result, error);
 }
 
+// A follower that was left behind gets another try, with more time in hand.
 bool tw_plan_rendezvous(const tw_rendezvous *rendezvous, const tw_route_settings *settings,
                         tw_arena *arena, tw_rendezvous_result *result, tw_error *error) {
-    *result = (tw_rendezvous_result){0};
-    tw_arena scratch = tw_arena_scratch(arena);
-    tw_formation *formation = TW_NEW(&scratch, tw_formation, 1);
-    bool ran =
-        (formation || tw_no_memory(error)) &&
-        tw_formation_start(formation, rendezvous, settings, &scratch, &result->outcome, error) &&
-        (result->outcome.reason != TW_FOUND || (plan_formation(formation, arena, result, error) &&
-                                                tw_scene_intact(formation->scene, error)));
-    tw_arena_free(&scratch);
+    bool ran = true, again = true;
+    for (int caution = 0; ran && again && caution <= MOST_CAUTION; caution++) {
+        *result = (tw_rendezvous_result){0};
+        tw_arena scratch = tw_arena_scratch(arena);
+        tw_formation *formation = TW_NEW(&scratch, tw_formation, 1);
+        ran = formation ? tw_formation_start(formation, rendezvous, settings, &scratch,
+                                             &result->outcome, error)
+                        : tw_no_memory(error);
+        again = false;
+        if (ran && result->outcome.reason == TW_FOUND) {
+            formation->caution = caution;
+            ran = plan_formation(formation, arena, result, error) &&
+                  tw_scene_intact(formation->scene, error);
+            for (size_t i = 0; i < rendezvous->follower_count; i++) {
+                again |= formation->pursuers[i].left_behind && result->outcome.reason != TW_FOUND;
+            }
+        }
+        tw_arena_free(&scratch);
+    }
     return ran;
 }

@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     const tw_plan *leader_plan; // in flight at `depart_s`; if null, the next two hold
     tw_vehicle leader;
-    tw_stop leader_start; // from here it flies straight and level, at `speed_mps` through the air
+    tw_stop leader_start; // from here it flies straight and level, at tw_leader_speed_mps
     const tw_follower *followers;
     size_t follower_count;
     double depart_s;
@@ -37,6 +37,10 @@ typedef struct {
 
 // A follower's limits, with those that its vehicle leaves at 0 filled in.
 tw_envelope tw_follower_envelope(const tw_vehicle *vehicle, tw_xy wind_mps);
+
+// The speed over the ground of a leader that flies straight: at `speed_mps` through the air, but a
+// multirotor no faster than that over the ground. It is 0 if the wind is too strong for its course.
+double tw_leader_speed_mps(const tw_rendezvous *rendezvous);
 
 // How long the followers are given to catch a leader that flies straight.
 double tw_rendezvous_limit_s(const tw_rendezvous *rendezvous);

@@ -85,7 +85,8 @@ static bool fills_height(const tw_barriers *barriers, const tw_obstacle *obstacl
             z < tw_amsl_over_m(obstacle->zone->ceiling, ground_m) + obstacle->margin_m);
 }
 
-// Whether a place is blocked. `*step_m` is how far the answer can be taken to hold.
+// Whether a place is blocked. `*step_m` is how far the answer can be taken to hold. It stops
+// short of a margin, so that the last free place of a line lies near that.
 static bool is_blocked(tw_barriers *barriers, tw_xy place, double *step_m) {
     *step_m = INFINITY;
     for (struct tw_barrier *each = barriers->items; each < barriers->items + barriers->count;
@@ -101,7 +102,7 @@ static bool is_blocked(tw_barriers *barriers, tw_xy place, double *step_m) {
             *step_m = tw_clamp(-room_m, STEP_M, INNER_STEP_M);
             return true;
         }
-        *step_m = tw_min(*step_m, room_m < 0 ? INNER_STEP_M : tw_max(room_m, STEP_M));
+        *step_m = tw_min(*step_m, room_m < 0 ? INNER_STEP_M : tw_max(room_m - STEP_M / 2, STEP_M));
     }
     return false;
 }

@@ -27,7 +27,8 @@ static void mark_bends(const tw_xy *points, size_t count, double tolerance_m, bo
     }
 }
 
-// The legs of the straightened path, from its end that is nearer to the approach.
+// The legs of the straightened path, from its end that is nearer to the approach. Flights that
+// share a corridor all begin the same way, so that neighbours never meet at the border.
 static bool find_legs(const tw_search_layout *layout, double tolerance_m, tw_search_lines *legs) {
     const tw_ring *path = &layout->search->path;
     const tw_frame *frame = tw_scene_frame(layout->problem->scene);
@@ -37,9 +38,10 @@ static bool find_legs(const tw_search_layout *layout, double tolerance_m, tw_sea
     if (!points || !kept) {
         return false;
     }
+    bool alone = layout->search->arc.high - layout->search->arc.low == 1;
     bool backward =
-        tw_geo_distance_m(layout->search->approach, path->points[path->count - 1], NULL) <
-        tw_geo_distance_m(layout->search->approach, path->points[0], NULL);
+        alone && tw_geo_distance_m(layout->search->approach, path->points[path->count - 1], NULL) <
+                     tw_geo_distance_m(layout->search->approach, path->points[0], NULL);
     for (size_t i = 0; i < path->count; i++) {
         points[i] = tw_frame_from_geo(frame, path->points[backward ? path->count - 1 - i : i]);
     }

@@ -88,8 +88,8 @@ static void fly_over(const lattice *points, const tw_search *search, const tw_ar
     }
 }
 
-bool tw_search_coverage(const tw_search *search, const tw_area *area, const tw_plan *plan,
-                        tw_terrain *terrain, tw_arena *arena, double *share) {
+bool tw_search_coverage(const tw_search *search, const tw_area *area, const tw_plan *plans,
+                        size_t plan_count, tw_terrain *terrain, tw_arena *arena, double *share) {
     size_t count = (size_t)SIDE * SIDE, totals[SEEN + 1] = {0};
     lattice points = {area->box.min,
                       tw_xy_scale(tw_xy_sub(area->box.max, area->box.min), 1.0 / SIDE),
@@ -100,7 +100,9 @@ bool tw_search_coverage(const tw_search *search, const tw_area *area, const tw_p
     for (int col = 0; col < SIDE; col++) {
         mark_inside(&points, area, col);
     }
-    fly_over(&points, search, area, plan, terrain);
+    for (size_t i = 0; i < plan_count; i++) {
+        fly_over(&points, search, area, &plans[i], terrain);
+    }
     for (size_t i = 0; i < count; i++) {
         totals[points.marks[i]]++;
     }

@@ -21,7 +21,8 @@ static double done_m(const tw_search_layout *layout, const tw_search_stretch *st
                      const tw_search_line *line, double flown_s) {
     const tw_problem *problem = layout->problem;
     tw_range times_s = stretch->times_s;
-    if (stretch->state == TW_STRETCH_BLOCKED || flown_s <= times_s.low) {
+    if (stretch->state == TW_STRETCH_BLOCKED || stretch->state == TW_STRETCH_POSTPONED ||
+        flown_s <= times_s.low) {
         return 0;
     }
     if (flown_s >= times_s.high) {
@@ -121,7 +122,7 @@ bool tw_resume_from_path(tw_search_layout *layout) {
 }
 
 // An aircraft on the circle passes over the chords that it needs to get back onto it.
-static void rejoin_orbit(tw_search_layout *layout) {
+static bool rejoin_orbit(tw_search_layout *layout) {
     const tw_problem *problem = layout->problem;
     tw_search_lines *chords = &layout->lines;
     tw_xy start = in_scene(problem, problem->flight->stops->place);
@@ -133,6 +134,7 @@ static void rejoin_orbit(tw_search_layout *layout) {
         ahead_m -= chord_m;
         *chords = (tw_search_lines){chords->items + 1, chords->count - 1, chords->capacity - 1};
     }
+    return on_circle;
 }
 
 bool tw_rejoin_first_line(tw_search_layout *layout) {
@@ -142,8 +144,7 @@ bool tw_rejoin_first_line(tw_search_layout *layout) {
         return false;
     }
     if (layout->search->pattern == TW_ORBIT) {
-        rejoin_orbit(layout);
-        return false;
+        return rejoin_orbit(layout);
     }
     double near_m = NEAR_LINE_SPACINGS * layout->spacing_m,
            rejoin_m = REJOIN_RADII * layout->radius_m;

@@ -71,16 +71,25 @@ static tw_xy way_in_scene(const tw_search_layout *layout, tw_xy way) {
                      tw_layout_in_scene(layout, centre));
 }
 
+// In wind, a turn is as wide as the layout's radius only where the wind is behind.
+static double usual_radius_m(const tw_search_layout *layout) {
+    const tw_dynamics *dynamics = layout->problem->dynamics;
+    return layout->radius_m > 0
+               ? layout->radius_m * sqrt(dynamics->air_limits.radius_m / dynamics->limits.radius_m)
+               : 0;
+}
+
 static tw_cell_rules cell_rules_of(const tw_search_layout *layout) {
     const tw_problem *problem = layout->problem;
     double spacing_m = layout->spacing_m, slack_m = EDGE_OVERLAP * (layout->swath_m - spacing_m);
-    bool photos = tw_takes_photos(layout->search);
+    bool photos = tw_has_camera(layout->search);
     tw_cell_rules rules = {
         .rows = {.spacing_m = spacing_m,
                  .sight_m = photos ? 0 : (spacing_m + slack_m) / 2,
                  .slack_m = tw_min(slack_m, photos ? PHOTO_SLACK * spacing_m : spacing_m),
                  .overrun_m = tw_layout_overrun_m(layout, photos ? 0.5 : 0.25)},
-        .turn_m = tw_max(spacing_m, 2 * layout->radius_m) + (M_PI - 2) * layout->radius_m};
+        .turn_m =
+            tw_max(spacing_m, 2 * usual_radius_m(layout)) + (M_PI - 2) * usual_radius_m(layout)};
     rules.rows.gap_m = GAP_TURNS[0] * rules.turn_m;
     tw_xyz centre = flown_at(problem, tw_layout_in_scene(layout, layout->area->centroid));
     for (int i = 0; i < TW_PACE_DIRECTIONS; i++) {
@@ -101,7 +110,7 @@ static bool begin(tw_search_layout *layout, double lines_m, choosing *work) {
     *work = (choosing){.layout = layout,
                        .tour = {.start = problem->stops[0],
                                 .goal = problem->stop_count > 1 ? &problem->stops[1] : NULL,
-                                .radius_m = layout->radius_m,
+                                .radius_m = usual_radius_m(layout),
                                 .spacing_m = layout->spacing_m,
                                 .barriers = &work->barriers,
                                 .in_rows = shared || creeps,

@@ -5,6 +5,7 @@
 #include "planners/search/pattern.h"
 #include "planners/search/resume.h"
 #include "planners/search/rows.h"
+#include "planners/search/sortie.h"
 
 enum {
     GROUND_LATTICE = 40
@@ -54,7 +55,8 @@ static bool is_feasible(tw_search_layout *layout, tw_outcome *outcome) {
     if (search->pattern == TW_ORBIT) {
         return search->radius_m >= layout->radius_m ||
                !tw_no_route(
-                   outcome, TW_UNREACHABLE,
+                   outcome,
+                   tw_air_is_still(&layout->problem->dynamics->air) ? TW_UNREACHABLE : TW_WIND,
                    "%s cannot hold a circle of %.0f m here: radius_m must be at least %.0f", id,
                    search->radius_m, ceil(layout->radius_m));
     }
@@ -82,8 +84,7 @@ static bool lay_plainly(tw_search_layout *layout) {
 // Photographs are not taken in turns, so a square that takes them keeps its corners.
 static bool prepare_rounding(tw_search_layout *layout) {
     const tw_search *search = layout->search;
-    if (search->pattern != TW_EXPANDING_SQUARE || layout->radius_m == 0 ||
-        tw_takes_photos(search)) {
+    if (search->pattern != TW_EXPANDING_SQUARE || layout->radius_m == 0 || tw_has_camera(search)) {
         return false;
     }
     double spacing_m = tw_rounded_square_spacing_m(layout->area, layout->swath_m, layout->spacing_m,
@@ -136,66 +137,6 @@ static bool lay_lines(tw_search_layout *layout, tw_search_summary *summary) {
     return laid;
 }
 
-static bool sweep_lines(tw_sweep *sweep, const tw_search_layout *layout) {
-    tw_outcome *outcome = &sweep->route->outcome;
-    bool ok = layout->search->pattern != TW_ORBIT || tw_orbit_fly(sweep, &layout->lines);
-    for (size_t i = 0; ok && layout->search->pattern != TW_ORBIT && i < layout->lines.count &&
-                       !outcome->cut_short;
-         i++) {
-        ok = tw_sweep_line(sweep, &layout->lines.items[i]);
-        outcome->cut_short |= tw_should_stop(layout->problem->monitor);
-    }
-    for (size_t i = 0; ok && i < layout->blocked.count; i++) {
-        const tw_search_line *line = &layout->blocked.items[i];
-        ok = tw_sweep_leave_out(sweep, line->from, line->to, TW_STRETCH_BLOCKED);
-    }
-    return ok;
-}
-
-// The aircraft has been on its first line from the start, so that is where its stretch begins.
-static void credit_run_in(tw_search_summary *summary, const tw_problem *problem, tw_xy began) {
-    tw_search_stretch *first = summary->stretches.items;
-    if (summary->stretches.count) {
-        first->from = tw_frame_to_geo(tw_scene_frame(problem->scene), began);
-        first->along_m.low = first->state == TW_STRETCH_FLOWN ? 0 : first->along_m.low;
-    }
-}
-
-static bool fly_lines(tw_search_layout *layout, tw_search_summary *summary, tw_route *route,
-                      tw_error *error) {
-    const tw_problem *problem = layout->problem;
-    const char *id = problem->flight->vehicle.id;
-    tw_xy began = layout->lines.count ? layout->lines.items->from : (tw_xy){0, 0};
-    bool on_line = tw_rejoin_first_line(layout);
-    tw_sweep sweep;
-    tw_sweep_begin(&sweep, problem, summary, route, error);
-    if (!sweep_lines(&sweep, layout)) {
-        return false;
-    }
-    if (on_line) {
-        credit_run_in(summary, problem, began);
-    }
-    summary->lost_m = tw_max(layout_m(layout) - sweep.flown_m, 0);
-    if (route->outcome.cut_short) {
-        return tw_no_route(&route->outcome, TW_TIME_LIMIT,
-                           "%s: time ran out before the whole pattern was planned", id);
-    }
-    // On a replan, going home is better than no route.
-    bool has_goal = problem->stop_count > 1;
-    if (sweep.flown_m == 0 && !(has_goal && problem->previous)) {
-        return tw_no_route(
-            &route->outcome, TW_UNREACHABLE,
-            "%s can fly no line of the search pattern, for zones, terrain or traffic", id);
-    }
-    if (has_goal && !tw_sweep_transit(&sweep, &problem->stops[1], &route->outcome)) {
-        return false;
-    }
-    route->stats.first_length_m = tw_track_flown_m(&route->track);
-    route->stats.cost = route->stats.first_length_m;
-    route->stats.first_route_iteration = route->stats.iterations;
-    return true;
-}
-
 static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     double began_ms = tw_elapsed_ms(problem->monitor);
     tw_search_summary *summary = TW_NEW(problem->results, tw_search_summary, 1);
@@ -211,7 +152,10 @@ static bool plan(const tw_problem *problem, tw_route *route, tw_error *error) {
     if (!lay_lines(&layout, summary)) {
         return tw_no_memory(error);
     }
-    bool flown = fly_lines(&layout, summary, route, error);
+    bool flown = tw_fly_sortie(&layout, summary, route, error);
+    route->stats.first_length_m = tw_track_flown_m(&route->track);
+    route->stats.cost = route->stats.first_length_m;
+    route->stats.first_route_iteration = route->stats.iterations;
     route->stats.first_route_ms = tw_elapsed_ms(problem->monitor) - began_ms;
     return flown;
 }

@@ -17,8 +17,9 @@ typedef enum {
 
 typedef enum {
     TW_STRETCH_FLOWN,
-    TW_STRETCH_LOST,    // the terrain, traffic or a zone was in the way when its turn came
-    TW_STRETCH_BLOCKED, // it lies in a zone that stands throughout, and so had no turn
+    TW_STRETCH_LOST,      // the terrain, traffic or a zone was in the way when its turn came
+    TW_STRETCH_BLOCKED,   // it lies in a zone that stands throughout, and so had no turn
+    TW_STRETCH_POSTPONED, // the battery does not last for it
 } tw_stretch_state;
 
 // A part of one of the pattern's lines, and what a plan does with it.
@@ -64,7 +65,7 @@ typedef struct {
     tw_ring path; // down the middle of a corridor
     double width_m;
     double radius_m; // of an orbit round the datum
-    tw_range arc;    // this flight's shares of that circle
+    tw_range arc;    // this flight's shares of that circle, or of the corridor's whole path
     // The pattern begins at its corner nearest to this place, which a replan must not change.
     tw_geo approach;
     const tw_search_progress *progress; // may be null
@@ -79,11 +80,13 @@ typedef struct {
     double pattern_m;        // all its lines
     double resumed_at_m;     // of those, the length that earlier plans had left behind
     double lost_m;           // and the length that cannot be flown
+    double postponed_m;      // and that which the battery does not last for
     double above_m, below_m; // the most by which the lines leave the height that was asked for
     tw_search_stretches stretches; // in the order flown, and then those that are blocked
 } tw_search_summary;
 
-// Flies the pattern from the first stop, and then to the last if there are two. It goes on from the
+// Flies the pattern from the first stop, and then to the last if there are two. With two, it flies
+// only as much as leaves the battery's reserve. It goes on from the
 // search's `progress`, if it has any. With a `previous` plan and no progress, it begins at the
 // first of the pattern's lines that that plan flies along.
 extern const tw_planner tw_search_planner;
@@ -92,7 +95,7 @@ static inline double tw_swath_m(const tw_search *search, double height_m) {
     return 2 * height_m * tan(search->camera_fov_deg * TW_RAD / 2);
 }
 
-static inline bool tw_takes_photos(const tw_search *search) {
+static inline bool tw_has_camera(const tw_search *search) {
     return search->camera.length_per_width > 0;
 }
 

@@ -1,27 +1,79 @@
 #include "planners/search/sweep.h"
 
+#include "planners/energy/consumption.h"
 #include "planners/route/common/lines.h"
 
 enum {
     MIN_RUN_STATIONS = 2, // a shorter clear stretch is not worth a visit
-    MAX_FAILURES = 12     // in a row; the rest of the pattern is then out of reach
+    MAX_FAILURES = 12     // in a row; after that, only direct ways are tried
 };
 static const double STRAIGHT_ON_M = 1e-6, SAME_PLACE_M = 0.005, SAME_YAW = 1e-3;
+
+// A line that hugs a limit of the band can touch it between stations. It is then laid again with
+// this much more room.
+static const double BAND_ROOMS_M[] = {0, 1.5, 4};
 
 static bool on_wings(const tw_sweep *sweep) {
     return sweep->problem->dynamics->model->cruise_phase == TW_PHASE_WING;
 }
 
-void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_search_summary *summary,
-                    tw_route *route, tw_error *error) {
+double tw_sweep_energy_wh(const tw_problem *problem, const tw_segment *segments, size_t count,
+                          double t_s) {
+    return count
+               ? tw_segments_energy_wh(&problem->flight->vehicle, segments, count,
+                                       tw_air_at(&problem->dynamics->air,
+                                                 tw_xyz_at(tw_segment_first_point(segments), t_s)))
+               : 0;
+}
+
+static double line_energy_wh(const tw_sweep *sweep, tw_xyz from, tw_xyz to) {
+    tw_xyz middle = tw_xyz_mix(from, to, 0.5);
+    return tw_xyz_distance(from, to) < SAME_PLACE_M
+               ? 0
+               : tw_line_energy_wh(
+                     &sweep->problem->flight->vehicle, tw_xyz_sub(to, from), middle.z,
+                     tw_air_at(&sweep->problem->dynamics->air, tw_xyz_at(middle, sweep->t_s)));
+}
+
+// Whether the aircraft could still fly straight to the goal from a place that takes `more_wh` to
+// get to. If not, the sweep has turned back.
+static bool can_afford(tw_sweep *sweep, double more_wh, tw_xyz place) {
+    if (isinf(sweep->budget_wh) || sweep->turned_back) {
+        return !sweep->turned_back;
+    }
+    double total_wh =
+        sweep->used_wh + more_wh + line_energy_wh(sweep, place, sweep->problem->stops[1].at);
+    sweep->turned_back = total_wh > sweep->budget_wh;
+    sweep->refused_wh = total_wh;
+    sweep->pledged_wh =
+        sweep->turned_back ? sweep->pledged_wh : tw_max(total_wh, sweep->pledged_wh);
+    return !sweep->turned_back;
+}
+
+// The same for going straight to one place and on to another.
+static bool can_afford_visit(tw_sweep *sweep, tw_xyz from, tw_xyz to) {
+    return isinf(sweep->budget_wh) ||
+           can_afford(sweep,
+                      line_energy_wh(sweep, sweep->at.at, from) + line_energy_wh(sweep, from, to),
+                      to);
+}
+
+void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, double budget_wh,
+                    tw_search_summary *summary, tw_route *route, tw_error *error) {
     const tw_waypoint *start = problem->stops;
     *sweep = (tw_sweep){.problem = problem,
                         .search = problem->options,
                         .route = route,
                         .at = {.at = start->at, .has_yaw = start->has_yaw, .yaw = start->yaw},
                         .t_s = problem->start_s,
+                        .budget_wh = budget_wh,
                         .summary = summary,
                         .error = error};
+    if (isfinite(budget_wh)) {
+        sweep->used_wh =
+            tw_sweep_energy_wh(problem, problem->lead_in.segments, problem->lead_in.count, 0) +
+            tw_sweep_energy_wh(problem, problem->lead_out.segments, problem->lead_out.count, 0);
+    }
     for (size_t i = 0; i < problem->lead_in.count; i++) {
         sweep->route_m += tw_segment_flown_m(&problem->lead_in.segments[i]);
     }
@@ -49,6 +101,9 @@ static bool fly_segments(tw_sweep *sweep, const tw_segment *segments, size_t cou
         tw_state end = tw_state_after(sweep->problem, each, sweep->t_s);
         sweep->at = (tw_waypoint){
             .at = tw_state_xyz(&end), .has_yaw = tw_segment_has_heading(each), .yaw = end.pose.yaw};
+        sweep->used_wh += isfinite(sweep->budget_wh)
+                              ? tw_sweep_energy_wh(sweep->problem, each, 1, sweep->t_s)
+                              : 0;
         sweep->t_s = end.t_s;
         sweep->route_m += tw_segment_flown_m(each);
         tw_segment added = joined(track, each);
@@ -94,9 +149,20 @@ static bool go_to(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
     tw_xyz to = tw_state_xyz(entry);
     double yaw = at->has_yaw ? at->yaw : atan2(to.y - at->at.y, to.x - at->at.x), arrival_s;
     tw_link link;
+    tw_outcome outcome;
+    const tw_waypoint wanted = {.at = to, .has_yaw = on_wings(sweep), .yaw = entry->pose.yaw};
     *arrived = true;
     if (tw_xyz_distance(at->at, to) < SAME_PLACE_M &&
         (!on_wings(sweep) || (at->has_yaw && fabs(tw_wrap(yaw - entry->pose.yaw)) < SAME_YAW))) {
+        return true;
+    }
+    // In wind, the default planner knows quicker turns than circles over the ground.
+    bool plans_first = on_wings(sweep) && !tw_air_is_still(&problem->dynamics->air) &&
+                       sweep->search->transit == &tw_auto_planner && sweep->failures < MAX_FAILURES;
+    if (plans_first && !tw_sweep_transit(sweep, &wanted, &outcome)) {
+        return false;
+    }
+    if (plans_first && outcome.reason == TW_FOUND) {
         return true;
     }
     if (on_wings(sweep) &&
@@ -108,10 +174,11 @@ static bool go_to(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
         tw_segment line = tw_line_segment(at->at, to, TW_PHASE_HOVER);
         return fly_segments(sweep, &line, 1);
     }
-    tw_outcome outcome;
-    bool ran = tw_sweep_transit(
-        sweep, &(tw_waypoint){.at = to, .has_yaw = on_wings(sweep), .yaw = entry->pose.yaw},
-        &outcome);
+    *arrived = false;
+    if (plans_first || sweep->failures >= MAX_FAILURES) {
+        return true;
+    }
+    bool ran = tw_sweep_transit(sweep, &wanted, &outcome);
     *arrived = outcome.reason == TW_FOUND;
     return ran;
 }
@@ -205,20 +272,37 @@ static bool fly_run(tw_sweep *sweep, const tw_contour *line, size_t entry, size_
     return add_flown(sweep, place_of(line, entry), place_of(line, exit), began_m, continues);
 }
 
-static bool can_go_on(const tw_sweep *sweep) {
-    return sweep->failures < MAX_FAILURES && !sweep->route->outcome.cut_short;
+// The last station from `entry` to `last` that the battery lasts for.
+static size_t find_turning_point(tw_sweep *sweep, const tw_contour *line, size_t entry,
+                                 size_t last) {
+    double more_wh = 0;
+    for (size_t at = entry; at < last && isfinite(sweep->budget_wh); at++) {
+        tw_xyz next = tw_state_xyz(&line->stations[at + 1].state);
+        more_wh += line_energy_wh(sweep, tw_state_xyz(&line->stations[at].state), next);
+        if (!can_afford(sweep, more_wh, next)) {
+            return at;
+        }
+    }
+    return last;
 }
 
 static bool fly_contour(tw_sweep *sweep, const tw_contour *line, bool continues) {
     size_t last = line->count - 1, listed = 0;
-    for (size_t at = find_entry(sweep, line, 0); at < last && can_go_on(sweep);
+    bool missed = false;
+    for (size_t at = find_entry(sweep, line, 0); at < last && !sweep->route->outcome.cut_short;
          at = find_entry(sweep, line, at + 1)) {
+        size_t soon = at + MIN_RUN_STATIONS < last ? at + MIN_RUN_STATIONS : last;
         bool arrived;
+        if (!can_afford_visit(sweep, tw_state_xyz(&line->stations[at].state),
+                              tw_state_xyz(&line->stations[soon].state))) {
+            break;
+        }
         if (!go_to(sweep, &line->stations[at].state, &arrived)) {
             return false;
         }
         size_t blocked = tw_contour_run(sweep->problem, line, at, last, sweep->t_s);
-        size_t exit = arrived ? find_exit(sweep, line, at, blocked) : at;
+        size_t exit =
+            arrived ? find_exit(sweep, line, at, find_turning_point(sweep, line, at, blocked)) : at;
         if (exit > at && (!tw_sweep_leave_out(sweep, place_of(line, listed), place_of(line, at),
                                               TW_STRETCH_LOST) ||
                           !fly_run(sweep, line, at, exit, continues))) {
@@ -226,17 +310,53 @@ static bool fly_contour(tw_sweep *sweep, const tw_contour *line, bool continues)
         }
         listed = exit > at ? exit : listed;
         sweep->failures = arrived ? 0 : sweep->failures + 1;
-        at = blocked;
+        // A run whose very beginning is out of reach gets a second try, a little further on.
+        missed = !arrived && !missed;
+        at = missed && soon < blocked ? soon : blocked;
     }
-    return tw_sweep_leave_out(sweep, place_of(line, listed), place_of(line, last), TW_STRETCH_LOST);
+    return tw_sweep_leave_out(sweep, place_of(line, listed), place_of(line, last),
+                              sweep->turned_back ? TW_STRETCH_POSTPONED : TW_STRETCH_LOST);
+}
+
+static size_t count_blocked_steps(const tw_sweep *sweep, const tw_contour *line) {
+    size_t last = line->count - 1, count = 0;
+    for (size_t at = tw_contour_run(sweep->problem, line, 0, last, sweep->t_s); at < last;
+         at = tw_contour_run(sweep->problem, line, at + 1, last, sweep->t_s)) {
+        count++;
+    }
+    return count;
+}
+
+// False when memory runs out.
+static bool lay_contour(const tw_sweep *sweep, const tw_search_line *line, tw_arena *arena,
+                        tw_contour *best) {
+    tw_altitude altitude = sweep->search->altitude;
+    size_t fewest = SIZE_MAX;
+    for (size_t i = 0; fewest > 0 && i < sizeof BAND_ROOMS_M / sizeof *BAND_ROOMS_M; i++) {
+        tw_contour_line course = {line->from,      line->to,     altitude.metres,
+                                  altitude.metres, altitude.agl, BAND_ROOMS_M[i]};
+        tw_contour contour;
+        if (!tw_contour_lay(sweep->problem, &course, arena, &contour)) {
+            return false;
+        }
+        size_t blocked = count_blocked_steps(sweep, &contour);
+        if (i == 0 || blocked < fewest) {
+            *best = contour;
+            fewest = blocked;
+        }
+    }
+    return true;
 }
 
 bool tw_sweep_line(tw_sweep *sweep, const tw_search_line *line) {
-    tw_altitude altitude = sweep->search->altitude;
-    tw_contour_line course = {line->from, line->to, altitude.metres, altitude.metres, altitude.agl};
+    if (sweep->turned_back) {
+        return add_stretch(
+            sweep, line->from, line->to,
+            (tw_search_stretch){.state = TW_STRETCH_POSTPONED, .continues = line->continues});
+    }
     tw_arena scratch = tw_arena_scratch(sweep->problem->scratch);
     tw_contour contour;
-    bool flown = tw_contour_lay(sweep->problem, &course, &scratch, &contour)
+    bool flown = lay_contour(sweep, line, &scratch, &contour)
                      ? fly_contour(sweep, &contour, line->continues)
                      : tw_no_memory(sweep->error);
     tw_arena_free(&scratch);
@@ -262,7 +382,10 @@ bool tw_sweep_segment(tw_sweep *sweep, const tw_search_line *line, const tw_segm
         sweep->t_s + tw_line_time_s(sweep->problem->dynamics, tw_xyz_at(sweep->at.at, sweep->t_s),
                                     tw_state_xyz(&entry));
     bool arrived = false;
-    if (can_go_on(sweep) && is_flyable(sweep, segment, t_s)) {
+    if (!can_afford_visit(sweep, tw_segment_first_point(segment), tw_segment_last_point(segment))) {
+        return tw_sweep_line(sweep, line);
+    }
+    if (is_flyable(sweep, segment, t_s)) {
         if (!go_to(sweep, &entry, &arrived)) {
             return false;
         }

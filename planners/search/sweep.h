@@ -15,11 +15,15 @@ typedef struct {
     double flown_m;             // of that, along the lines
     tw_search_summary *summary; // which gets the stretches, and how far they leave their height
     int failures;               // transits in a row that found no way
-    tw_error *error;            // set when a function here is false
+    // Estimates of energy: what may be used by the goal, or infinity; what is used so far; the most
+    // that a stretch and the way home from it came to; and that for the first which did not fit.
+    double budget_wh, used_wh, pledged_wh, refused_wh;
+    bool turned_back; // for lack of energy, so all further lines are postponed
+    tw_error *error;  // set when a function here is false
 } tw_sweep;
 
-void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, tw_search_summary *summary,
-                    tw_route *route, tw_error *error);
+void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, double budget_wh,
+                    tw_search_summary *summary, tw_route *route, tw_error *error);
 
 // The line is in the scene's frame.
 bool tw_sweep_line(tw_sweep *sweep, const tw_search_line *line);
@@ -27,6 +31,10 @@ bool tw_sweep_line(tw_sweep *sweep, const tw_search_line *line);
 // Flies a segment in place of a line, if all of it is clear.
 bool tw_sweep_segment(tw_sweep *sweep, const tw_search_line *line, const tw_segment *segment,
                       double wanted_z);
+
+// An estimate for segments that are entered at `t_s`, in the wind where they begin.
+double tw_sweep_energy_wh(const tw_problem *problem, const tw_segment *segments, size_t count,
+                          double t_s);
 
 // Lists a line that is not flown.
 bool tw_sweep_leave_out(tw_sweep *sweep, tw_xy from, tw_xy to, tw_stretch_state state);

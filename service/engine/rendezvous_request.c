@@ -103,11 +103,11 @@ static bool read_leader(const Talweg__V1__Leader *leader, tw_rendezvous *rendezv
                         tw_error *error) {
     rendezvous->leader = tw_vehicle_from_proto(leader->vehicle);
     rendezvous->leader.id = *leader->vehicle->id ? leader->vehicle->id : DEFAULT_LEADER_ID;
-    if (tw_xy_length(rendezvous->wind_mps) >= rendezvous->leader.speed_mps) {
-        return tw_invalid(error, "vehicle.speed_mps", "must be more than the wind's speed");
+    if (!tw_stop_from_proto(leader->start, &rendezvous->leader_start, error)) {
+        return tw_fail_within(error, "start");
     }
-    return tw_stop_from_proto(leader->start, &rendezvous->leader_start, error) ||
-           tw_fail_within(error, "start");
+    return tw_leader_speed_mps(rendezvous) > 0 ||
+           tw_invalid(error, "vehicle.speed_mps", "is too slow to hold its course in this wind");
 }
 
 static bool speeds_valid(const tw_vehicle *vehicle, tw_xy wind_mps, tw_error *error) {
@@ -174,8 +174,11 @@ static bool resolve_slot(const Talweg__V1__JobRequest *request, const tw_rendezv
 // Whether `gap`, from one slot to another, puts either in the other's wake. A crosswind skews it.
 static bool in_wake(const tw_rendezvous *rendezvous, tw_slot gap) {
     tw_xy course = tw_xy_unit(M_PI_2 - rendezvous->leader_start.heading_deg * TW_RAD);
-    double speed_mps = rendezvous->leader.speed_mps;
-    double skew = speed_mps > 0 ? asin(tw_xy_cross(course, rendezvous->wind_mps) / speed_mps) : 0;
+    tw_xy wind_mps = rendezvous->wind_mps;
+    double skew = rendezvous->leader.speed_mps > 0
+                      ? atan2(tw_xy_cross(course, wind_mps),
+                              tw_leader_speed_mps(rendezvous) - tw_xy_dot(course, wind_mps))
+                      : 0;
     tw_xy along = tw_xy_turned((tw_xy){gap.forward_m, -gap.right_m}, tw_xy_unit(skew));
     tw_wake wake = rendezvous->wake;
     return wake.length_m > 0 && fabs(along.x) < wake.length_m + wake.width_m / 2 + SLOT_ROOM_M &&

@@ -2,11 +2,12 @@
 
 #include <stdio.h>
 
-#include "planners/search/area.h"
+#include "planners/search/coverage.h"
 #include "proto/message.h"
 #include "service/engine/kind.h"
 #include "service/engine/planners.h"
 #include "service/engine/search_request.h"
+#include "service/engine/sorties.h"
 #include "service/engine/validate.h"
 
 static const double FULL_COVERAGE = 0.99; // less brings a warning
@@ -74,9 +75,8 @@ static void choose_part(const Talweg__V1__JobRequest *request, size_t index, con
     part->to = through_mps / (through_mps + after_mps);
 }
 
-// The flight's `search`, with its `part` filled in. Null when memory runs out.
-static Talweg__V1__Search *own_part(const Talweg__V1__JobRequest *request, size_t index,
-                                    tw_arena *arena) {
+Talweg__V1__Search *tw_search_own_part(const Talweg__V1__JobRequest *request, size_t index,
+                                       tw_arena *arena) {
     const Talweg__V1__FlightRequest *flight = request->flights[index];
     Talweg__V1__Search *own = tw_arena_copy(arena, flight->search, sizeof *own);
     if (!own || own->part) {
@@ -124,7 +124,7 @@ static bool validate(const Talweg__V1__JobRequest *request, tw_error *error) {
 
 static bool prepare(const Talweg__V1__JobRequest *request, size_t index, tw_arena *arena,
                     tw_flight *flight, tw_error *error) {
-    const Talweg__V1__Search *message = own_part(request, index, arena);
+    const Talweg__V1__Search *message = tw_search_own_part(request, index, arena);
     tw_search *search = TW_NEW(arena, tw_search, 1);
     if (!message || !search) {
         return tw_no_memory(error);
@@ -175,19 +175,46 @@ static bool warn_of_interval(tw_run *run, const tw_search *search, const Talweg_
     return tw_run_warn(run, warning, error);
 }
 
+// The share of a flight's part that all its sorties see together. False when memory runs out.
+static bool find_coverage(const tw_run *run, const tw_plan *paths, size_t index, double *share) {
+    const tw_search *search = run->flights[index].planner_options;
+    tw_arena scratch = tw_arena_scratch(run->arena);
+    tw_plan *own = TW_NEW(&scratch, tw_plan, TW_MAX_SORTIES);
+    size_t count = 0;
+    *share = 0;
+    for (size_t i = 0; own && i < run->job->n_plans; i++) {
+        const Talweg__V1__SearchReport *report = run->job->plans[i]->search;
+        if (report->flight_index == index) {
+            own[count++] = paths[i];
+            *share += report->coverage;
+        }
+    }
+    tw_area area;
+    bool ok = own && (count == 1 || search->pattern == TW_ORBIT ||
+                      (tw_area_of(search, &scratch, &area) &&
+                       tw_search_coverage(search, &area, own, count,
+                                          run->settings.airspace->terrain, &scratch, share)));
+    tw_arena_free(&scratch);
+    return ok;
+}
+
 static bool run_job(tw_run *run, tw_error *error) {
-    const tw_route_result *results;
-    if (!tw_run_routes(run, &results, error)) {
+    size_t asked_count = run->flight_count;
+    const tw_plan *paths;
+    if (!tw_run_sorties(run, &paths, error)) {
         return false;
     }
-    if (!results) {
+    if (!paths) {
         return true;
     }
     double seen_m2 = 0, total_m2 = 0;
-    for (size_t i = 0; i < run->job->n_plans; i++) {
-        const Talweg__V1__SearchReport *report = run->job->plans[i]->search;
-        seen_m2 += report->coverage * report->area_m2;
-        total_m2 += report->area_m2;
+    for (size_t i = 0; i < asked_count; i++) {
+        double share, area_m2 = run->job->plans[i]->search->area_m2;
+        if (!find_coverage(run, paths, i, &share)) {
+            return tw_no_memory(error);
+        }
+        seen_m2 += share * area_m2;
+        total_m2 += area_m2;
     }
     TW_SET(run->job, coverage, seen_m2 / tw_max(total_m2, 1));
     char warning[100];

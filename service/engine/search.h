@@ -8,6 +8,10 @@ enum {
     TW_MAX_SEARCH_FLIGHTS = 100
 };
 
+// A copy of the flight's `search`, with its `part` filled in. Null when memory runs out.
+Talweg__V1__Search *tw_search_own_part(const Talweg__V1__JobRequest *request, size_t index,
+                                       tw_arena *arena);
+
 // Sets `plan->search`, measuring the coverage of `result`. Does nothing for other flights.
 bool tw_search_report(const tw_flight *flight, const tw_route_result *result, tw_terrain *terrain,
                       tw_arena *arena, Talweg__V1__Plan *plan, tw_error *error);

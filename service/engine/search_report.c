@@ -97,9 +97,10 @@ static bool report_coverage(const tw_search *search, const tw_search_summary *su
         return false;
     }
     report->area_m2 = rint(area.area_m2);
-    report->coverage = 1 - (report->resumed_at_m + report->lost_m) / tw_max(summary->pattern_m, 1);
+    report->coverage = 1 - (report->resumed_at_m + report->lost_m + report->postponed_m) /
+                               tw_max(summary->pattern_m, 1);
     return search->pattern == TW_ORBIT ||
-           tw_search_coverage(search, &area, plan, terrain, scratch, &report->coverage);
+           tw_search_coverage(search, &area, plan, 1, terrain, scratch, &report->coverage);
 }
 
 bool tw_search_report(const tw_flight *flight, const tw_route_result *result, tw_terrain *terrain,
@@ -118,6 +119,7 @@ bool tw_search_report(const tw_flight *flight, const tw_route_result *result, tw
     report->pattern_m = tw_thousandths(summary->pattern_m);
     report->resumed_at_m = tw_thousandths(summary->resumed_at_m);
     report->lost_m = tw_thousandths(summary->lost_m);
+    report->postponed_m = tw_thousandths(summary->postponed_m);
     report->above_m = tw_thousandths(summary->above_m);
     report->below_m = tw_thousandths(summary->below_m);
     tw_arena scratch = tw_arena_scratch(arena);
@@ -127,7 +129,7 @@ bool tw_search_report(const tw_flight *flight, const tw_route_result *result, tw
                tw_time_stretches(&result->plan, &stretches, arena) &&
                report_stretches(&stretches, arena, report)) ||
               tw_no_memory(error);
-    ok = ok && (!tw_takes_photos(search) ||
+    ok = ok && (!tw_has_camera(search) ||
                 (tw_plan_photos(search, summary->swath_m, &stretches, &result->plan, terrain,
                                 &scratch, &photos, error) &&
                  (report_photos(search, &photos, arena, report) || tw_no_memory(error))));
@@ -148,9 +150,14 @@ Talweg__V1__FlightRequest *tw_search_following(Talweg__V1__FlightRequest *asked,
         return NULL;
     }
     Talweg__V1__SearchProgress *progress = own->search->resume;
+    // What is postponed belongs to a later sortie.
     progress->stretches = plan->search->stretches;
-    progress->n_stretches = plan->search->n_stretches;
+    while (progress->n_stretches < plan->search->n_stretches &&
+           progress->stretches[progress->n_stretches]->state !=
+               TALWEG__V1__STRETCH_STATE__STRETCH_STATE_POSTPONED) {
+        progress->n_stretches++;
+    }
     progress->duration_s = plan->duration_s;
-    progress->pattern_m = plan->search->pattern_m;
+    progress->pattern_m = plan->search->pattern_m - plan->search->postponed_m;
     return own;
 }

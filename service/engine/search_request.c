@@ -18,7 +18,7 @@ static const double MIN_OPTICS_MM = 0.1, MAX_OPTICS_MM = 2000, MAX_IMAGE_PX = 10
                     MAX_INTERVAL_S = 600;
 static const double MIN_RESOLUTION_CM = 0.01, MAX_RESOLUTION_CM = 1000;
 static const double MIN_WIDTH_M = 1, MIN_RADIUS_M = 6, MAX_SIZE_M = 10000, MIN_PATH_M = 10;
-static const double MAX_PATTERN_M = 1e9;
+static const double MAX_PATTERN_M = 1e9, MAX_TURNAROUND_S = 10000;
 
 static tw_geo place_of(const Talweg__V1__LatLon *point) {
     return (tw_geo){point->lat, point->lon};
@@ -277,6 +277,8 @@ static bool validate_fields(const Talweg__V1__Search *search, tw_geo start, tw_e
     return validate_camera(search, error) && validate_height(search, error) &&
            tw_validate_between(TW_GET(search, overlap, 0), 0, MAX_OVERLAP, "overlap", error) &&
            tw_validate_between(TW_GET(search, axis_deg, 0), 0, 360, "axis_deg", error) &&
+           tw_validate_between(TW_GET(search, turnaround_s, 1), 1, MAX_TURNAROUND_S, "turnaround_s",
+                               error) &&
            (!search->datum || validate_place(search->datum, error) ||
             tw_fail_within(error, "datum")) &&
            (!search->resume || validate_progress(search->resume, start, error) ||

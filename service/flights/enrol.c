@@ -5,6 +5,7 @@
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
 #include "service/engine/search.h"
+#include "service/engine/sorties.h"
 #include "service/flights/owners.h"
 #include "service/flights/request.h"
 #include "service/flights/traffic.h"
@@ -242,6 +243,9 @@ bool tw_enrol(const tw_enrolment *enrolment, const Talweg__V1__JobRequest **kept
     if (work.request->kind == TALWEG__V1__JOB_KIND__JOB_KIND_CHECK) {
         return tw_invalid(error, "job_id",
                           "a check cannot be committed; plan its stops as a route instead");
+    }
+    if (!(work.request = tw_request_of_sorties(work.request, enrolment->job, enrolment->arena))) {
+        return tw_no_memory(error);
     }
     if (work.request->leader && !recast_formation(&work)) {
         return false;

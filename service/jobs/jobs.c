@@ -1,5 +1,6 @@
 #include "service/jobs/jobs.h"
 #include "service/engine/profiles.h"
+#include "service/engine/sorties.h"
 
 #include <math.h>
 #include <string.h>
@@ -236,8 +237,14 @@ bool tw_run_on_job_plans(tw_service *service, const tw_caller *caller, const cha
                          const tw_plan_task *task, tw_arena *arena, tw_error *error) {
     Talweg__V1__JobRequest *request;
     Talweg__V1__Job *job;
-    return tw_get_job_plans(service, caller, id, arena, &request, &job, error) &&
-           (task->needs_airspace
-                ? run_in_airspace(service, caller, task, request, job, arena, error)
-                : task->run(task->context, &(tw_finished_job){request, .job = job}, error));
+    if (!tw_get_job_plans(service, caller, id, arena, &request, &job, error)) {
+        return false;
+    }
+    const Talweg__V1__JobRequest *flown = tw_request_of_sorties(request, job, arena);
+    if (!flown) {
+        return tw_no_memory(error);
+    }
+    return task->needs_airspace
+               ? run_in_airspace(service, caller, task, flown, job, arena, error)
+               : task->run(task->context, &(tw_finished_job){flown, .job = job}, error);
 }

@@ -72,6 +72,7 @@ def motion_faults(plan, vehicle, wind):
               "acceleration": np.linalg.norm(np.diff(air, axis=0), axis=1).max() / times[1]
               / (accel + 0.1)}
     if vehicle["type"] == "multirotor":
+        shares["ground speed"] = np.linalg.norm(air + wind, axis=1).max() / top
         shares["climb"] = air[:, 2].max() / vehicle["max_climb_mps"]
         shares["descent"] = -air[:, 2].min() / vehicle["max_descent_mps"]
     else:

@@ -46,6 +46,33 @@ def test_one_follower_arrives_within_a_tenth_of_the_least_time(request_):
     assert 1 <= arrival_s / least_time_s(request_) <= 1.1
 
 
+@pytest.mark.parametrize("vehicle, east_m, north_m", [
+    (MULTIROTOR, 1500, 100), (MULTIROTOR, 860, 394),
+    (FIXED_WING | {"max_speed_mps": 23}, 1640, 316)])
+def test_a_follower_that_is_no_faster_waits_for_its_leader(vehicle, east_m, north_m):
+    request = rendezvous(follower("f", east_m, north_m, SLOT, vehicle, heading_deg=270),
+                         leader=MULTIROTOR if vehicle is MULTIROTOR else FIXED_WING)
+    arrival_s = sound(request)["rendezvous"]["arrivals"][0]["arrival_s"]
+    # That is sooner than the leader would pass its start.
+    assert arrival_s < east_m / vehicle["speed_mps"]
+
+
+def test_a_follower_that_is_no_faster_cannot_catch_up():
+    job = planned(rendezvous(follower("f", -300, 100, SLOT, MULTIROTOR), leader=MULTIROTOR))
+    assert "cannot catch and hold its slot" in job["reason"]["message"]
+
+
+def test_a_multirotor_leads_in_a_tailwind_that_is_faster_than_itself():
+    def in_wind(east_mps):
+        return rendezvous(follower("f", -300, 100, SLOT, MULTIROTOR),
+                          leader=MULTIROTOR | {"speed_mps": 5},
+                          rendezvous={"wind": {"east_mps": east_mps}})
+
+    leader = sound(in_wind(6))["plans"][0]
+    assert leader["length_m"] / leader["duration_s"] == pytest.approx(5, abs=0.01)
+    assert b"leader.vehicle.speed_mps" in run_plan(in_wind(-6)).stderr
+
+
 SCENES = {
     "wind": rendezvous(follower("wing", -500, 900, SLOT, heading_deg=10),
                        follower("rotor", 500, -700, ("wing", -10, 30, 15),

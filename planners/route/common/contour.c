@@ -45,7 +45,8 @@ static void survey(tw_scene *scene, const tw_contour_line *course, const tw_cont
         band.high += tw_min(behind.low, ahead.low) - ROOM_M;
         double z = tw_mix(course->from_z, course->to_z, (double)i / (double)(contour->count - 1));
         z += course->agl ? tw_scene_ground_m(scene, place) : 0;
-        limits[i] = (limit){band, tw_clamp(z, band.low, band.high)};
+        double room_m = tw_clamp((band.high - band.low) / 2, 0, course->room_m);
+        limits[i] = (limit){band, tw_clamp(z, band.low + room_m, band.high - room_m)};
         behind = ahead;
     }
 }

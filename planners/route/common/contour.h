@@ -7,6 +7,7 @@ typedef struct {
     tw_xy from, to;
     double from_z, to_z; // wanted, and blended in between
     bool agl;            // those are above the ground, or else AMSL
+    double room_m;       // it keeps this much further inside the band, where it can
 } tw_contour_line;
 
 // Stations at even steps along a course. Zones and traffic are not considered.

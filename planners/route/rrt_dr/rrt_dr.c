@@ -160,8 +160,12 @@ static bool plan_stage(tw_stage *stage) {
                   .options = stage->options,
                   .report = stage->report,
                   .state = *stage->starts};
-    tw_contour_line course = {tw_pose_xy(way.state.pose), tw_xyz_flat(stage->goal.at), way.state.z,
-                              stage->goal.at.z, false};
+    tw_contour_line course = {tw_pose_xy(way.state.pose),
+                              tw_xyz_flat(stage->goal.at),
+                              way.state.z,
+                              stage->goal.at.z,
+                              false,
+                              0};
     way.report->track_m += tw_xy_distance(course.from, course.to);
     stage->failure = why_trapped(stage);
     bool sound =
