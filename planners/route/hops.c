@@ -3,8 +3,9 @@
 #include "planners/energy/consumption.h"
 #include "planners/plan/phases.h"
 
-// Rotors draw several times the power of wings, so no longer hop is flown on them alone.
-static const double LONGEST_ROTOR_HOP_M = 2000;
+// Rotors draw several times the power of wings. Where energy is not counted, a second on them is
+// taken to cost this many on wings. No longer hop than the second figure is flown on them alone.
+static const double ROTOR_COST = 4, LONGEST_ROTOR_HOP_M = 2000;
 
 typedef struct {
     const tw_flight *flight;
@@ -24,7 +25,14 @@ static bool is_found(const tw_route_result *result) {
     return result->outcome.reason == TW_FOUND;
 }
 
-// Energy where it is counted, and otherwise time.
+static double weighted_time_s(const tw_plan *plan) {
+    double time_s = 0;
+    for (const tw_point *from = plan->points; from + 1 < plan->points + plan->count; from++) {
+        time_s += (from[1].t_s - from->t_s) * (from->phase == TW_STEP_WING ? 1 : ROTOR_COST);
+    }
+    return time_s;
+}
+
 static double cost_of(const hopping *work, const tw_route_result *result) {
     const tw_vehicle *vehicle = &work->flight->vehicle;
     if (!is_found(result)) {
@@ -33,7 +41,7 @@ static double cost_of(const hopping *work, const tw_route_result *result) {
     double cost =
         tw_counts_energy(&vehicle->energy)
             ? tw_plan_energy_wh(&result->plan, vehicle, &work->settings->airspace->wind, NULL)
-            : tw_plan_duration_s(&result->plan);
+            : weighted_time_s(&result->plan);
     return cost * (1 + result->penalty_m / tw_max(result->plan.length_m, 1));
 }
 

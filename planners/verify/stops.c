@@ -89,9 +89,11 @@ static bool passes(const tw_plan *plan, const target *aim, double *position) {
     return false;
 }
 
-// Moves `*position` on to the end of the first rest within reach of the stop that is long enough.
+// Moves `*position` on past a rest of the stop's dwell, at the first chance within its reach. What
+// is left of that rest may serve the next stop.
 static bool rests(const tw_plan *plan, const target *aim, double *position) {
     const tw_point *points = plan->points;
+    double earliest_s = tw_plan_at(plan, *position).t_s;
     for (size_t first = tw_plan_step(plan, *position), last; first + 1 < plan->count; first++) {
         tw_xyz at = offset_from(aim, &points[first]);
         last = first;
@@ -99,9 +101,10 @@ static bool rests(const tw_plan *plan, const target *aim, double *position) {
                tw_xyz_distance(at, offset_from(aim, &points[last + 1])) <= AT_REST_M) {
             last++;
         }
-        if (last > first &&
-            points[last].t_s - points[first].t_s >= aim->stop->dwell_s - TIME_ROUNDING_S) {
-            *position = (double)last;
+        double done_s =
+            tw_max(points[first].t_s, earliest_s) + aim->stop->dwell_s - TIME_ROUNDING_S;
+        if (last > first && points[last].t_s >= done_s) {
+            *position = tw_plan_position(plan, tw_max(done_s, earliest_s));
             return true;
         }
     }

@@ -60,6 +60,15 @@ static bool flight_valid(const Talweg__V1__FlightRequest *flight, tw_error *erro
                                "remaining_wh", error);
 }
 
+// A mission does not say how long its VTOL is on its rotors, which is what drains it most.
+static bool countable(const Talweg__V1__JobRequest *request, const Talweg__V1__Vehicle *vehicle,
+                      tw_error *error) {
+    return request->kind != KIND(CHECK) || !vehicle || !vehicle->energy ||
+           vehicle->type != TYPE(VTOL) ||
+           tw_invalid(error, "vehicle.energy",
+                      "cannot be counted in the check of a vtol's mission");
+}
+
 bool tw_job_energy_validate(const Talweg__V1__JobRequest *request, tw_error *error) {
     bool needed = request->objective == TALWEG__V1__OBJECTIVE__OBJECTIVE_ENERGY;
     if (needed && (request->kind == KIND(CHECK) || request->kind == KIND(RENDEZVOUS))) {
@@ -69,7 +78,8 @@ bool tw_job_energy_validate(const Talweg__V1__JobRequest *request, tw_error *err
         const Talweg__V1__Vehicle *vehicle = request->flights[i]->vehicle;
         bool valid = !needed || (vehicle && vehicle->energy) ||
                      tw_invalid(error, "vehicle.energy", "is required for the objective energy");
-        if (!valid || !flight_valid(request->flights[i], error)) {
+        if (!valid || !flight_valid(request->flights[i], error) ||
+            !countable(request, vehicle, error)) {
             return tw_fail_within(error, "flights[%zu]", i);
         }
     }

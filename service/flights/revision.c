@@ -100,6 +100,9 @@ bool tw_draft_route(const tw_drafting *draft, const tw_route_settings *settings,
     }
     if (now->rest.take_off) {
         row->clear_s = tw_cruise_s(&now->rest, &route->plan).low;
+    } else if (now->row->state == TW_STATE(ACTIVE) && now->take_off != TW_BREAK_OFF) {
+        // A take-off that this plan waits for has to be finished before the next one too.
+        row->clear_s = tw_min(now->row->clear_s, route->plan.depart_s);
     }
     return conclude(draft, plan, why);
 }

@@ -113,6 +113,15 @@ function knownRuns(samples) {
   return runs.filter((run) => run.length);
 }
 
+// The runs of samples in which a VTOL hovers or transitions.
+function rotorRuns(samples) {
+  const runs = [[]];
+  samples.forEach((sample) =>
+    ["hover", "transition"].includes(sample.phase) ? runs.at(-1).push(sample) : runs.push([]),
+  );
+  return runs.filter((run) => run.length);
+}
+
 // A row of arrows over the chart, for the part of the wind that blows along the path.
 function windRow(samples, x) {
   const count = Math.max(Math.floor((x.pixel(x.high) - x.pixel(x.low)) / WIND_ROW.gap), 1);
@@ -176,6 +185,9 @@ function draw() {
     ),
     ...gridOf({ x, y }),
     shape("polyline", { class: "path", points: trace(samples, (sample) => sample.alt_m) }),
+    ...rotorRuns(samples).map((run) =>
+      shape("polyline", { class: "rotors", points: trace(run, (sample) => sample.alt_m) }),
+    ),
     ...windRow(samples, x),
     cursor,
   );
@@ -203,6 +215,7 @@ function pointOut(sample) {
     formatDuration(sample.t_s),
     `${Math.round(sample.alt_m)} m AMSL`,
     Number.isNaN(aboveM) ? "ground unknown" : `${aboveM} m AGL`,
+    ...(sample.phase ? [sample.phase.replace("_", "-")] : []),
     ...(sample.wind ? [`wind ${formatWind(sample.wind)}`] : []),
   ].join(" · ");
   dot.setLatLng(toLatLng(sample)).addTo(map);
@@ -222,6 +235,7 @@ export function showProfile(owner, plan, flatM) {
         ground_m: ground[i],
         wind: winds[i],
       }));
+      figure.querySelector(".key.rotors").hidden = !rotorRuns(samples).length;
       figure.querySelector(".key.wind").hidden = !winds.some(Boolean);
       figure.querySelector(".key.tube").hidden = !view.errorM;
       showWindOf(plan);

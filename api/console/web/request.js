@@ -81,11 +81,16 @@ function showVehicleFields() {
 const vehicleFields = () => fields[fields.type.value];
 const vehicleInputs = () => [...vehicleFields().querySelectorAll("input")];
 
-// An empty input becomes null, which the API takes as absent.
+// An empty input becomes null, which the API takes as absent. A name with a dot is that of a
+// field within a field.
 function numbersOf(inputs) {
-  return Object.fromEntries(
-    inputs.map((input) => [input.name, input.value ? Number(input.value) : null]),
-  );
+  const numbers = {};
+  for (const input of inputs) {
+    const [outer, inner] = input.name.split(".");
+    const value = input.value ? Number(input.value) : null;
+    numbers[outer] = inner ? { ...numbers[outer], [inner]: value } : value;
+  }
+  return numbers;
 }
 
 // The profile supplies whatever is left empty.
@@ -111,6 +116,8 @@ function buildRequest(kind) {
         start: withHeight(flight.start),
         via: flight.via.map(withHeight),
         goal: withHeight(flight.goal),
+        take_off: fields.take_off.checked,
+        land: fields.land.checked,
         depart_at: new Date(Date.now() + 1000 * Number(fields.delay_s.value)).toISOString(),
       },
     ],
@@ -128,6 +135,8 @@ function buildRequest(kind) {
 export function loadMission(mission) {
   flight = mission.flight;
   missionZones = mission.zones;
+  fields.take_off.checked = Boolean(flight.take_off);
+  fields.land.checked = Boolean(flight.land);
   fields.type.value = flight.vehicle?.type ?? fields.type.value;
   showVehicleFields();
   for (const input of vehicleInputs()) {

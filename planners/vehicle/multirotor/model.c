@@ -14,6 +14,8 @@ static const double SHORTEST_RUN_M = 0.015;
 static const double RUNS[] = {2, 1.001};
 // A take-off or landing ends this far above the ground, so that rounding cannot put it below.
 static const double ABOVE_GROUND_M = 0.01;
+// A shorter wait would get no step of its own in the plan.
+static const double SHORTEST_WAIT_S = 0.1;
 static const double BRAKING_SHARE = 0.97;
 // How far braking may run ahead of the straight lines that stand for it.
 static const double BRAKING_LAG_M = 0.1;
@@ -54,11 +56,12 @@ static tw_segment wait(const tw_dynamics *dynamics, tw_pose pose, double z, tw_r
                        int choice) {
     (void)dynamics;
     (void)choice;
+    double wait_s = times_s.high - times_s.low;
     return (tw_segment){.from = pose,
                         .from_z = z,
                         .to_z = z,
                         .phase = TW_PHASE_DWELL,
-                        .wait_s = times_s.high - times_s.low};
+                        .wait_s = wait_s > 0 ? tw_max(wait_s, SHORTEST_WAIT_S) : 0};
 }
 
 // A straight line, from rest to rest, between a stop and the ground under it.

@@ -60,6 +60,15 @@ class Samples:
         middle = len(self.t) // 2
         self.project = plane_at(self.lat[middle], self.lon[middle])
         self.points = self.project(self.lon, self.lat)
+        self.takes_off = self.lands = np.zeros(len(self.t), bool)
+
+    def find_ground_legs(self, take_off, land):
+        """They are vertical, or else a climb-out and a glide, which oracle.phases judges."""
+        steps = np.searchsorted(self.track.t[:-1], self.t, side="right") - 1
+        rising, sinking = (np.logical_and.accumulate(abs(points - points[0]) < 0.01)
+                           for points in (self.points, self.points[::-1]))
+        self.takes_off = (self.track.phases[steps] == "climb_out") | rising & bool(take_off)
+        self.lands = (self.track.phases[steps] == "glide") | sinking[::-1] & bool(land)
 
 
 def plane_at(lat, lon):
@@ -94,6 +103,13 @@ def depth_in_shape_m(zone, samples, reach_m):
     return depth
 
 
+def over_grounded_floor(fence, samples):
+    """The samples of a take-off or a landing at a place where the fence stands on the ground."""
+    floor_m = amsl_m(fence["floor"], samples.lat, samples.lon, samples.ground)
+    standing = floor_m <= samples.ground + 0.03
+    return samples.takes_off & standing[0] | samples.lands & standing[-1]
+
+
 def too_near(zone, samples, margin_m):
     """At each sample, if the zone is active and where it is at that sample's `unix_s`."""
     track, side = samples.track, -1 if zone.get("keep_in") else 1
@@ -103,7 +119,10 @@ def too_near(zone, samples, margin_m):
         if limit in zone:
             ground = samples.lowest if sign == side else samples.highest
             level = amsl_m(zone[limit], samples.lat, samples.lon, ground)
-            depth = np.minimum(depth, sign * (samples.alt - level) + side * track.error_up_m)
+            room = sign * (samples.alt - level) + side * track.error_up_m
+            if zone.get("keep_in") and limit == "floor":
+                room[over_grounded_floor(zone, samples)] = np.inf
+            depth = np.minimum(depth, room)
     return -side * depth < margin_m - TOLERANCE_M
 
 
@@ -122,19 +141,16 @@ def zone_faults(zone, samples, margin_m):
     return []
 
 
-def band_faults(samples, clearance, take_off, land):
+def band_faults(samples, clearance):
     agl, error_up_m = samples.alt - samples.ground, samples.track.error_up_m
-    vertical = np.zeros(len(agl), bool)
-    for wanted, order in ((take_off, slice(None)), (land, slice(None, None, -1))):
-        points = samples.points[order]
-        vertical |= np.logical_and.accumulate(abs(points - points[0]) < 0.01)[order] & wanted
-    low = np.where(vertical, agl, samples.alt - error_up_m - samples.highest)
-    high = np.where(vertical, agl, samples.alt + error_up_m - samples.lowest)
+    exempt = samples.takes_off | samples.lands
+    low = np.where(exempt, agl, samples.alt - error_up_m - samples.highest)
+    high = np.where(exempt, agl, samples.alt + error_up_m - samples.lowest)
     if np.isnan(low).any():
         return [f"crosses unknown ground after {samples.t[np.isnan(low)][0]:.1f} s"]
     if clearance.get("measure") == "nearest":
-        low, high = distances_m(samples, ~vertical, low, high, clearance)
-    too_low = low < np.where(vertical, 0, clearance["min_agl_m"]) - TOLERANCE_M
+        low, high = distances_m(samples, ~exempt, low, high, clearance)
+    too_low = low < np.where(exempt, 0, clearance["min_agl_m"]) - TOLERANCE_M
     outside = too_low | (high > clearance["max_agl_m"] + TOLERANCE_M)
     return [f"is {(low if too_low[i] else high)[i]:.2f} m from the ground "
             f"after {samples.t[i]:.1f} s" for i in np.flatnonzero(outside)[:1]]
@@ -144,7 +160,8 @@ def airspace_faults(plan, terrain, zones=(), clearance=None, take_off=False, lan
     """Where a plan meets the ground or a zone. `terrain` is as `ground_m` takes it."""
     clearance = DEFAULT_CLEARANCE | (clearance or {})
     samples = Samples(Track(plan), terrain)
-    found = band_faults(samples, clearance, take_off, land)
+    samples.find_ground_legs(take_off, land)
+    found = band_faults(samples, clearance)
     for zone in zones:
         if "penalty" not in zone:
             found += zone_faults(zone, samples, clearance["zone_m"])

@@ -1,8 +1,9 @@
 """A plan against the flight that was asked for: form, stops and the vehicle's limits."""
 import numpy as np
 
-from .airspace import airspace_faults, plane_at, separation_faults
+from .airspace import DEFAULT_CLEARANCE, airspace_faults, plane_at, separation_faults
 from .ground import amsl_m, ground_m
+from .phases import runs, runway_faults, vtol_faults
 from .track import WGS84, Track, unix_s
 from .wind import AirTrack, wind_of
 
@@ -44,7 +45,8 @@ def stop_faults(flight, track, terrain, wind_mps=0):
         grounded = {"alt_m": 0, "alt_ref": "agl"} if flight.get(on_ground) else {}
         if not within_reach(stop | grounded)[end]:
             yield f"misses its {name}"
-        if "heading_deg" in stop and vehicle["type"] == "fixed_wing":
+        on_wings = vehicle["type"] == "fixed_wing" or track.phases[end] == "wing"
+        if "heading_deg" in stop and on_wings:
             off_deg = abs((track.bearings[end] - stop["heading_deg"] + 180) % 360 - 180)
             chord_m = track.flat_steps[end]
             tightest_m = vehicle["turn_radius_m"] * (1 - wind_mps / vehicle["speed_mps"]) ** 2
@@ -52,7 +54,10 @@ def stop_faults(flight, track, terrain, wind_mps=0):
             if off_deg > 1 + stop.get("heading_tolerance_deg", 0) + np.degrees(swing):
                 yield f"is {off_deg:.1f} degrees off its {name} heading"
     cursor = 0
-    for stop in [flight["start"], *flight.get("via", []), *filter(None, [flight.get("goal")])]:
+    # A climb-out or a glide passes under its stop.
+    start, goal = (None if vehicle["type"] == "fixed_wing" and flight.get(leg) else flight.get(name)
+                   for name, leg in (("start", "take_off"), ("goal", "land")))
+    for stop in filter(None, [start, *flight.get("via", []), goal]):
         met = np.flatnonzero(within_reach(stop, sampling_m=0.05)[cursor:])
         if not len(met):
             yield f"does not pass {stop['lat']}, {stop['lon']} in its turn"
@@ -116,6 +121,28 @@ def rotor_peaks(vehicle, track, from_rest):
     return {limit: peak / vehicle[limit] for limit, peak in peaks.items()}
 
 
+def limit_faults(vehicle, plan, wind, from_rest):
+    """A VTOL is a multirotor while it hovers, and a fixed wing on its wings."""
+    if vehicle["type"] == "vtol":
+        flown_as = {"hover": vehicle | vehicle["hover"] | {"type": "multirotor"},
+                    "wing": vehicle | {"type": "fixed_wing"}}
+        for i, (phase, part) in enumerate(runs(plan)):
+            if phase in flown_as:
+                yield from limit_faults(flown_as[phase], part, wind, from_rest or i > 0)
+        return
+    track = Track(plan)
+    air = AirTrack(track, wind) if wind else None
+    peaks = (wing_peaks(vehicle, air or track) if vehicle["type"] == "fixed_wing"
+             else rotor_peaks(vehicle, track, from_rest))
+    if air:
+        picked, _, _ = strides(air, air.t, STRIDE_S)
+        airspeeds = np.diff(air.flown[picked]) / np.diff(air.t[picked])
+        peaks["speed_mps in the air"] = airspeeds.max() / vehicle["speed_mps"]
+        peaks["max_wind_mps"] = air.strongest_mps / vehicle.get("max_wind_mps", np.inf)
+    yield from (f"goes {share:.3f} times past {limit}" for limit, share in peaks.items()
+                if not share <= LIMIT_TOLERANCE)
+
+
 def flight_faults(request, flight, plan, terrain=(), zones=(), from_rest=True, wind=None):
     """One plan against one of a request's flights. A replan does not begin `from_rest`.
 
@@ -127,18 +154,14 @@ def flight_faults(request, flight, plan, terrain=(), zones=(), from_rest=True, w
     track = Track(plan)
     wind = wind_of(request) or wind
     air = AirTrack(track, wind) if wind else None
-    peaks = (wing_peaks(vehicle, air or track) if vehicle["type"] == "fixed_wing"
-             else rotor_peaks(vehicle, track, from_rest))
-    if air:
-        picked, _, _ = strides(air, air.t, STRIDE_S)
-        airspeeds = np.diff(air.flown[picked]) / np.diff(air.t[picked])
-        peaks["speed_mps in the air"] = airspeeds.max() / vehicle["speed_mps"]
-        peaks["max_wind_mps"] = air.strongest_mps / vehicle.get("max_wind_mps", np.inf)
+    min_agl_m = (DEFAULT_CLEARANCE | (request.get("clearance") or {}))["min_agl_m"]
+    phase_faults = {"vtol": vtol_faults(flight, plan, wind),
+                    "fixed_wing": runway_faults(flight, plan, terrain, min_agl_m, wind)}
     found = [
         *form_faults(request, flight, plan, track),
         *stop_faults(flight, track, terrain, air.strongest_mps if air else 0),
-        *(f"goes {share:.3f} times past {limit}" for limit, share in peaks.items()
-          if not share <= LIMIT_TOLERANCE),
+        *limit_faults(vehicle, plan, wind, from_rest),
+        *phase_faults.get(vehicle["type"], []),
         *airspace_faults(plan, terrain, [*request.get("zones", []), *zones],
                          request.get("clearance"), flight.get("take_off", False),
                          flight.get("land", False)),

@@ -44,6 +44,7 @@ class Track:
         self.t, self.lat, self.lon, self.alt = (
             np.array([point[key] for point in plan["points"]], float)
             for key in ("t_s", "lat", "lon", "alt_m"))
+        self.phases = np.array([point.get("phase", "") for point in plan["points"]])
         self.bearings, _, self.flat_steps = WGS84.inv(
             self.lon[:-1], self.lat[:-1], self.lon[1:], self.lat[1:])
         self.steps = np.hypot(self.flat_steps, np.diff(self.alt))
