@@ -99,6 +99,11 @@ typedef struct {
 size_t tw_scene_obstacle_count(const tw_scene *scene);
 const tw_obstacle *tw_scene_obstacle(const tw_scene *scene, size_t index);
 
+// The first obstacle that a line meets, of those that leave no height free at time 0; null if there
+// is none. The line may stray by `sagitta_m`. This guides searches, and is no check that a line is
+// clear.
+const tw_obstacle *tw_scene_first_wall(const tw_scene *scene, tw_xy a, tw_xy b, double sagitta_m);
+
 // Distance from above to the obstacle's edge at `t_s`, negative on the forbidden side. `nearest`,
 // the closest point of the edge, may be null.
 double tw_obstacle_distance_m(const tw_obstacle *obstacle, tw_xy point, double t_s, tw_xy *nearest);

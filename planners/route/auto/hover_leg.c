@@ -5,6 +5,12 @@
 
 static const double SMALLEST_CELL_M = 2;
 static const double AS_GOOD_AS_STRAIGHT = 1.002;
+// Among things that move, a search costs far more, and is not made or polished for so small a gain.
+static const double AS_GOOD_AMONG_TRAFFIC = 1.005, LEAST_GAIN_AMONG_TRAFFIC = 1e-3;
+
+static bool is_sparing(const tw_leg *leg) {
+    return leg->timed && leg->problem->effort != TW_EFFORT_BEST;
+}
 
 static bool solve(tw_leg *leg, tw_track *track) {
     tw_xyz from = leg->from.at, to = leg->to.at;
@@ -18,7 +24,11 @@ static bool solve(tw_leg *leg, tw_track *track) {
             !TW_PUSH(leg->arena, track, tw_line_segment(from, to, TW_PHASE_HOVER));
         return !leg->out_of_memory;
     }
-    return tw_leg_solve(leg, track);
+    tw_leg_effort effort = leg->effort;
+    leg->effort.least_gain = is_sparing(leg) ? LEAST_GAIN_AMONG_TRAFFIC : effort.least_gain;
+    bool found = tw_leg_solve(leg, track);
+    leg->effort = effort;
+    return found;
 }
 
 static double grid_cell_m(const tw_leg *leg) {
@@ -39,7 +49,8 @@ static bool lay_direct(tw_leg *leg, int choice, tw_bends *bends) {
 static double unbeatable_m(const tw_leg *leg) {
     tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
     double level = tw_leg_least_level_cost(leg, from, to, tw_xy_distance(from, to));
-    return AS_GOOD_AS_STRAIGHT * tw_sloping_cost(&leg->cost, level, leg->to.at.z - leg->from.at.z) +
+    return (is_sparing(leg) ? AS_GOOD_AMONG_TRAFFIC : AS_GOOD_AS_STRAIGHT) *
+               tw_sloping_cost(&leg->cost, level, leg->to.at.z - leg->from.at.z) +
            0.1;
 }
 
@@ -82,5 +93,6 @@ const tw_leg_method tw_hover_method = {
     .lay_direct = lay_direct,
     .unbeatable_m = unbeatable_m,
     .search = search,
+    .glance = tw_search_by_sight,
     .judge = &tw_profile_judge,
 };

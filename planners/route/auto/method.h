@@ -25,6 +25,9 @@ struct tw_leg_method {
     // of the cost, which is infinite if the grid has none or shows no way.
     double (*search)(tw_leg_grid *grid, tw_arena *arena, double heuristic_weight, size_t budget,
                      tw_bends *bends);
+    // Unless null, a far quicker search that heeds only some of what is in the way. Its track
+    // needs no shortening.
+    void (*glance)(tw_leg *leg, tw_bends *bends);
     const struct tw_string_judge *judge; // for shortening
 };
 

@@ -5,6 +5,9 @@
 // The first window reaches at least this many cells beyond the stops.
 static const double FIRST_MARGIN_CELLS = 16;
 static const double MOST_NODES = 4e5;
+// A glance will do if its track, once it has heights, costs at most this many times what it seemed
+// to.
+static const double MOST_UNSEEN = 1.02;
 
 // The searches to try in turn, until one finds a track that is close to its estimate.
 typedef struct {
@@ -198,16 +201,36 @@ static void improve_thoroughly(tw_leg *leg, tw_leg_tracks *tracks) {
     }
 }
 
+// Whether the method's quickest search gives a track, with little lost to what it did not heed.
+static bool glance(tw_leg *leg, tw_leg_tracks *tracks) {
+    tw_bends *bends = &tracks->tried.bends;
+    if (!leg->method->glance || !tw_cost_is_uniform(&leg->cost)) {
+        return false;
+    }
+    tw_leg_set_allowances(leg, false);
+    bends->count = 0;
+    leg->method->glance(leg, bends);
+    if (bends->count == 0) {
+        return false;
+    }
+    double seen = tw_sloping_cost(&leg->cost, tw_leg_bends_cost(leg, bends->items, bends->count),
+                                  leg->to.at.z - leg->from.at.z);
+    tw_leg_keep_better(leg, tracks);
+    return tracks->best.cost <= MOST_UNSEEN * seen;
+}
+
 void tw_search_by_effort(tw_leg *leg, tw_leg_tracks *tracks) {
     const tw_leg_effort *efforts = leg->method->efforts;
     tw_effort wanted = leg->problem->effort;
     // Among things that move, a leg is searched many times over, so each search is made only once.
-    if (leg->timed || (!leg->method->has_guide && wanted == TW_EFFORT_DEFAULT)) {
+    if (leg->timed) {
         tw_search_in_rounds(leg, 0, tracks);
         return;
     }
     leg->effort = efforts[TW_EFFORT_FAST];
-    run_rounds(leg, 0, 1, 0, tracks);
+    if (!glance(leg, tracks)) {
+        run_rounds(leg, 0, 1, 0, tracks);
+    }
     leg->effort = efforts[TW_EFFORT_DEFAULT];
     if (tracks->best.cost == INFINITY) {
         search_until_found(leg, leg->effort.first_round, 0, tracks);

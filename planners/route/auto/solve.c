@@ -1,5 +1,6 @@
 #include "planners/route/auto/solve.h"
 
+#include "planners/route/auto/reuse.h"
 #include "planners/route/auto/rounds.h"
 
 // Round penalty zones, a priced search looks at most this many times that distance to the side.
@@ -34,6 +35,17 @@ static void search_round_penalties(tw_leg *leg, tw_leg_tracks *tracks) {
     leg->hurried = hurried;
 }
 
+// Whether the old route of a replan gives a track, so that no search is needed.
+static bool keep_old_route(tw_leg *leg, tw_leg_tracks *tracks) {
+    double cost = tracks->best.cost;
+    tracks->tried.bends.count = 0;
+    tw_reuse_route(leg, &tracks->tried.bends);
+    if (tracks->tried.bends.count) {
+        tw_leg_keep_better(leg, tracks);
+    }
+    return tracks->best.cost < cost;
+}
+
 bool tw_leg_solve(tw_leg *leg, tw_track *track) {
     tw_leg_tracks tracks = {.best.cost = INFINITY};
     tw_bends *tried = &tracks.tried.bends;
@@ -54,8 +66,9 @@ bool tw_leg_solve(tw_leg *leg, tw_track *track) {
     if (leg->outline) {
         tw_try_track(leg, leg->outline, &tracks);
     }
-    if (best->cost >= leg->method->unbeatable_m(leg) || best->penalty > 0 ||
-        cost.per_ground_m > 0 || tw_cost_follows_wind(&cost)) {
+    bool can_be_beaten = best->cost >= leg->method->unbeatable_m(leg) || best->penalty > 0 ||
+                         cost.per_ground_m > 0 || tw_cost_follows_wind(&cost);
+    if (can_be_beaten && !keep_old_route(leg, &tracks)) {
         tw_search_by_effort(leg, &tracks);
     }
     if (best->cost == INFINITY && cost.tolls != TW_TOLLS_NONE) {

@@ -103,6 +103,11 @@ const tw_obstacle *tw_scene_obstacle(const tw_scene *scene, size_t index) {
                : &scene->penalties.items[scene->closed[index - scene->zones.count]].shape.obstacle;
 }
 
+const tw_obstacle *tw_scene_first_wall(const tw_scene *scene, tw_xy a, tw_xy b, double sagitta_m) {
+    return tw_scene_zones_first_wall(&scene->zones, a, b,
+                                     tw_max(sagitta_m, scene->sagitta_m) + POSITION_GUARD_M);
+}
+
 double tw_scene_ground_m(tw_scene *scene, tw_xy point) {
     return tw_box_holds(scene->box, point) ? tw_ground_height_m(&scene->patches, point) : NAN;
 }

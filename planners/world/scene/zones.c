@@ -11,6 +11,9 @@ static const double SIDE_GUARD_M = TW_GUARD_M - TW_CHORD_SAGITTA_M;
 // A moving zone is swept over the aircraft's error in time, in steps of about this length.
 static const double SWEEP_STEP_M = 4, MOST_SWEEP_STEPS = 32;
 
+// The first part of a line that is searched for walls.
+static const double FIRST_LOOK_M = 40;
+
 static bool moves(const tw_zone *zone) {
     return isfinite(zone->from_s) && (zone->velocity_mps.x != 0 || zone->velocity_mps.y != 0);
 }
@@ -239,6 +242,10 @@ static bool cut_swept(const tw_scene_zone *zone, const tw_chord *chord, tw_range
     return add_blocks(zone, chord, &crossings, section);
 }
 
+static bool is_wall(const tw_scene_zone *zone) {
+    return zone->floor.metres == -INFINITY && zone->ceiling.metres == INFINITY;
+}
+
 static bool cut_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_section *section) {
     tw_range active = active_shares(&zone->shape.obstacle, chord);
     if (active.low > active.high) {
@@ -255,8 +262,7 @@ static bool cut_zone(const tw_scene_zone *zone, const tw_chord *chord, tw_sectio
         return cut_swept(zone, chord, (tw_range){-slip_s, slip_s}, section);
     }
     tw_crossings crossings;
-    bool wall = zone->floor.metres == -INFINITY && zone->ceiling.metres == INFINITY;
-    cross_zone(zone, chord, active, wall, &crossings);
+    cross_zone(zone, chord, active, is_wall(zone), &crossings);
     return add_blocks(zone, chord, &crossings, section);
 }
 
@@ -331,6 +337,33 @@ bool tw_scene_tolls_cut(const tw_scene_zones *zones, const tw_chord *chord, bool
         }
     }
     return true;
+}
+
+// The line is taken in parts that grow in length, since most that meet a wall do so early.
+const tw_obstacle *tw_scene_zones_first_wall(const tw_scene_zones *zones, tw_xy a, tw_xy b,
+                                             double sagitta_m) {
+    const tw_obstacle *first = NULL;
+    double first_at = INFINITY;
+    tw_range part = {0, tw_min(FIRST_LOOK_M / tw_max(tw_xy_distance(a, b), 1), 1)};
+    for (; !first && part.low < 1; part = (tw_range){part.high, tw_min(3 * part.high, 1)}) {
+        tw_xy from = tw_xy_mix(a, b, part.low), to = tw_xy_mix(a, b, part.high);
+        zone_walk walk;
+        zone_walk_start(&walk, zones, from, to, sagitta_m);
+        for (const tw_scene_zone *zone; (zone = zone_walk_next(&walk));) {
+            const tw_obstacle *obstacle = &zone->shape.obstacle;
+            if (!is_wall(zone) || obstacle->from_s > 0 || obstacle->until_s < 0) {
+                continue;
+            }
+            tw_crossings crossings;
+            tw_shape_cross(&zone->shape, from, to, obstacle->margin_m + sagitta_m, true,
+                           &crossings);
+            if (crossings.count && crossings.items->low < first_at) {
+                first = obstacle;
+                first_at = crossings.items->low;
+            }
+        }
+    }
+    return first;
 }
 
 bool tw_scene_zones_repel(const tw_scene_zones *zones, tw_xyzt *point, double ground_m,

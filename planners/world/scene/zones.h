@@ -42,6 +42,10 @@ bool tw_scene_zones_cut(const tw_scene_zones *zones, const tw_chord *chord, tw_s
 bool tw_scene_tolls_cut(const tw_scene_zones *zones, const tw_chord *chord, bool heed_closed,
                         tw_section *section);
 
+// As tw_scene_first_wall.
+const tw_obstacle *tw_scene_zones_first_wall(const tw_scene_zones *zones, tw_xy a, tw_xy b,
+                                             double sagitta_m);
+
 // Pushes `point` out of one zone that it is too near. False if none moves it.
 bool tw_scene_zones_repel(const tw_scene_zones *zones, tw_xyzt *point, double ground_m,
                           double room_m, double reach_m);
