@@ -1631,6 +1631,23 @@ components:
           type: number
         noise_deg:
           type: number
+    Barrier:
+      type: object
+      description: What stands in the way of a flight that has no route.
+      additionalProperties: false
+      required:
+      - lat
+      - lon
+      properties:
+        lat:
+          type: number
+          description: Where the best way that was found first breaks a rule.
+        lon:
+          type: number
+        zone_id:
+          type: string
+          description: Empty if it is the ground, which the aircraft cannot follow there within
+            the band.
     Bounds:
       type: object
       description: east is less than west across the antimeridian.
@@ -2377,6 +2394,27 @@ components:
             $ref: '#/components/schemas/Forecast'
         next_page_token:
           type: string
+    FreePlace:
+      type: object
+      description: The nearest free place for a stop that is blocked.
+      additionalProperties: false
+      required:
+      - stop
+      - lat
+      - lon
+      - alt_m
+      properties:
+        stop:
+          type: integer
+          minimum: 0
+          description: 0 is the start, 1 the first via point, and so on to the goal.
+        lat:
+          type: number
+        lon:
+          type: number
+        alt_m:
+          type: number
+          description: AMSL.
     GetProfileRequest:
       type: object
       additionalProperties: false
@@ -3195,12 +3233,23 @@ components:
       type: object
       description: Why there is no route, why a job failed, or why a flight was replanned.
       additionalProperties: false
+      required:
+      - remedies
       properties:
         code:
           $ref: '#/components/schemas/ReasonCode'
         message:
           type: string
           description: Names the zone, place or vehicle at fault.
+        barrier:
+          $ref: '#/components/schemas/Barrier'
+          description: 'For a job with no route: what bars the way, if that was found.'
+        remedies:
+          type: array
+          items:
+            $ref: '#/components/schemas/Remedy'
+          description: 'For a job with no route: the least changes that were found to give one.
+            Any one is enough.'
     ReasonCode:
       type: string
       enum:
@@ -3232,6 +3281,40 @@ components:
         - `out_of_range`: No route leaves the battery's reserve. The message says how much is missing.
         - `no_escape`: From some point of the route, no landing site can be reached as the flight's escapes ask.
         - `low_energy`: The battery of a flight in the air does not last for its plan.
+    Remedy:
+      type: object
+      description: A change to the request with which the planner found a route for the flight.
+        One of the fields after `message` is set.
+      additionalProperties: false
+      required:
+      - permits
+      - places
+      - free_headings
+      properties:
+        message:
+          type: string
+          description: The change in words, such as "a ceiling (max_agl_m) of 135 m".
+        max_agl_m:
+          type: number
+        depart_at:
+          type: string
+          format: date-time
+          description: The flight's new departure.
+        permits:
+          type: array
+          items:
+            type: string
+          description: The ids of zones to add to the job's permits.
+        places:
+          type: array
+          items:
+            $ref: '#/components/schemas/FreePlace'
+        free_headings:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The stops, counted as in FreePlace, whose heading_deg is to be left out.
     RendezvousOptions:
       type: object
       additionalProperties: false

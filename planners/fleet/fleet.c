@@ -13,11 +13,12 @@
 
 #include "planners/base/work_budget.h"
 #include "planners/fleet/departure.h"
-#include "planners/fleet/fit.h"
+#include "planners/fleet/passing_bay.h"
 
 enum {
     MAX_PROMOTIONS = 4,
     MAX_NAMED_VEHICLES = 4,
+    MAX_FLIGHTS_WAITED_FOR = 2, // tried one after the other, for a wait in a passing bay
     // Batches double up to this size, and halve when more than one flight in so many had to be
     // searched for again.
     LARGEST_BATCH = 64,
@@ -203,6 +204,52 @@ static bool fit_ahead(fleet *all, member *own) {
     return true;
 }
 
+// The member whose plan has this footprint, if it may be changed for the sake of `own`.
+static member *yielding_member(fleet *all, const member *own, const tw_footprint *footprint) {
+    for (member *other = all->members; other < all->members + all->count; other++) {
+        if (&other->placed.footprint == footprint) {
+            return other->flight->priority <= own->flight->priority ? other : NULL;
+        }
+    }
+    return NULL;
+}
+
+// The last resort: the flight waits beside its path for one that it would otherwise meet.
+static bool wait_in_bay(fleet *all, member *own) {
+    bool found = false;
+    tw_footprint_list *others = &all->others;
+    list_others(all, NULL);
+    for (size_t i = 0, tries = 0; !found && i < others->count && tries < MAX_FLIGHTS_WAITED_FOR;
+         i++) {
+        const tw_footprint *met = others->items[i];
+        if (!tw_footprints_conflict(&own->alone.footprint, met)) {
+            continue;
+        }
+        tries++;
+        member *yielding = yielding_member(all, own, met);
+        tw_passing_flight waiter = {own->flight, &own->alone, own->placed},
+                          passer = {.placed.footprint = *met};
+        if (yielding) {
+            passer = (tw_passing_flight){yielding->flight, &yielding->alone, yielding->placed};
+        }
+        others->items[i] = others->items[--others->count];
+        if (!tw_wait_in_bay(&waiter, &passer, others, &all->settings, all->arena, &found,
+                            all->error)) {
+            return false;
+        }
+        own->placed = waiter.placed;
+        if (found && yielding) {
+            yielding->placed = passer.placed;
+            all->result->routes[yielding - all->members] = passer.placed.route;
+            all->has_displaced = true;
+            return TW_PUSH(all->scratch, &all->newcomers, yielding) || tw_no_memory(all->error);
+        }
+        list_others(all, NULL);
+    }
+    own->placed.route.outcome.cut_short |= !found && tw_should_stop(all->settings.monitor);
+    return true;
+}
+
 static void draft_member(void *argument, size_t index) {
     fleet *all = argument;
     member *own = all->waiting[all->waiting_count - 1 - index];
@@ -258,7 +305,12 @@ static bool find_place(fleet *all, member *own) {
     if (!stands && !fit(all, own, NULL, false)) {
         return false;
     }
-    return own->placed.route.outcome.reason != TW_CONFLICT || fit_ahead(all, own);
+    const tw_outcome *outcome = &own->placed.route.outcome;
+    // A search pattern has no path of its own to turn aside from.
+    bool may_turn_aside = !own->flight->open_ended &&
+                          own->flight->extra_region.north == own->flight->extra_region.south;
+    return (outcome->reason != TW_CONFLICT || fit_ahead(all, own)) &&
+           (outcome->reason != TW_CONFLICT || !may_turn_aside || wait_in_bay(all, own));
 }
 
 static bool place_next(fleet *all) {

@@ -78,7 +78,7 @@ static bool narrow_down(tw_adviser *adviser, bool any, suspects *list) {
     return true;
 }
 
-static bool has_zone_that_stays(const tw_refusal *refusal) {
+static bool has_zone_that_stays(const tw_refused_job *refusal) {
     const tw_airspace *airspace = refusal->settings->airspace;
     for (size_t i = 0; i < airspace->zone_count; i++) {
         if (!airspace->zones[i].has_penalty && !refusal->permit_opens(&airspace->zones[i])) {

@@ -75,7 +75,7 @@ static void try_departures(tw_adviser *adviser) {
     }
 }
 
-tw_advice tw_advise(const tw_refusal *refusal, const tw_arena *arena) {
+tw_advice tw_advise(const tw_refused_job *refusal, const tw_arena *arena) {
     tw_arena scratch = tw_arena_scratch(arena);
     tw_adviser adviser = {.refusal = refusal,
                           .flight = &refusal->flights[refusal->result->culprit],

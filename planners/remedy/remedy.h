@@ -44,8 +44,8 @@ typedef struct {
     const tw_route_settings *settings;
     const tw_fleet_result *result; // of planning these, which found no route
     bool (*permit_opens)(const tw_zone *zone);
-} tw_refusal;
+} tw_refused_job;
 
 // A change that cannot be tried, for lack of memory or within a fixed amount of work, is left out.
 // `arena` bounds the working memory. The zones' ids are borrowed from the airspace.
-tw_advice tw_advise(const tw_refusal *refusal, const tw_arena *arena);
+tw_advice tw_advise(const tw_refused_job *refusal, const tw_arena *arena);

@@ -15,7 +15,7 @@ tw_trial tw_trial_of(const tw_adviser *adviser) {
 }
 
 bool tw_trial_has_route(tw_adviser *adviser, const tw_trial *trial, tw_plan *plan) {
-    const tw_refusal *refusal = adviser->refusal;
+    const tw_refused_job *refusal = adviser->refusal;
     // A conflict can only be judged with the other flights there.
     bool together = refusal->result->outcome.reason == TW_CONFLICT;
     size_t count = together ? refusal->flight_count : 1,

@@ -4,7 +4,7 @@
 #include "planners/remedy/remedy.h"
 
 typedef struct {
-    const tw_refusal *refusal;
+    const tw_refused_job *refusal;
     const tw_flight *flight; // the one that has no route
     tw_arena *arena;
     tw_advice advice;

@@ -23,10 +23,15 @@ bool tw_permits_validate(const Talweg__V1__JobRequest *request, tw_error *error)
     return true;
 }
 
+bool tw_permit_can_open(const tw_zone *zone) {
+    return !zone->keep_in && !zone->has_penalty &&
+           !(zone->category &&
+             tw_category_has(zone->category, TW_INTENT_CATEGORY, strlen(TW_INTENT_CATEGORY)));
+}
+
 static bool is_opened(const Talweg__V1__JobRequest *request, const tw_zone *zone) {
     const char *category = zone->category ? zone->category : "";
-    if (zone->keep_in || zone->has_penalty ||
-        tw_category_has(category, TW_INTENT_CATEGORY, strlen(TW_INTENT_CATEGORY))) {
+    if (!tw_permit_can_open(zone)) {
         return false;
     }
     for (char *const *permit = request->permits; permit < request->permits + request->n_permits;

@@ -10,8 +10,10 @@ enum {
 
 bool tw_permits_validate(const Talweg__V1__JobRequest *request, tw_error *error);
 
-// Moves the zones that the request's permits open from the airspace's `zones` to its `permitted`.
 // No permit opens a fence or an operational intent, and none lifts a penalty.
+bool tw_permit_can_open(const tw_zone *zone);
+
+// Moves the zones that the request's permits open from the airspace's `zones` to its `permitted`.
 bool tw_permits_apply(const Talweg__V1__JobRequest *request, tw_arena *arena, tw_airspace *airspace,
                       tw_error *error);
 

@@ -1,6 +1,7 @@
 // Job kind `route`: each flight from its start to its goal, apart from all others.
 #include "planners/fleet/fleet.h"
 #include "planners/verify/separation.h"
+#include "service/engine/advice.h"
 #include "service/engine/cautions.h"
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
@@ -43,7 +44,7 @@ bool tw_run_routes(tw_run *run, const tw_route_result **results, tw_error *error
         return false;
     }
     if (fleet.outcome.reason != TW_FOUND) {
-        return true;
+        return tw_run_advise(run, &fleet, error);
     }
     if (!verify_apart(run, fleet.routes, error)) {
         return false;

@@ -2,7 +2,6 @@
 
 #include "planners/route/auto/wing_leg.h"
 #include "planners/route/legs.h"
-#include "planners/vehicle/fixed_wing/dubins.h"
 
 // Of a stop's tolerance, this share is used.
 static const double TOLERANCE_SHARE = 0.999;
@@ -14,7 +13,7 @@ enum {
     SURVEYED_EVENLY = 24,
     CHOSEN_EVENLY = 72,
     FINE_STEPS = 12,
-    NATURAL = 5,
+    NATURAL = 9,
     MOST_HEADINGS = CHOSEN_EVENLY + 1 + NATURAL + FINE_STEPS,
 };
 
@@ -69,6 +68,15 @@ static void offer(struct tw_headings *list, const tw_waypoint *stop, double yaw)
         stop->yaw + tw_clamp(tw_wrap(yaw - stop->yaw), -tolerance, tolerance);
 }
 
+// The headings at one end of a line on which the tightest turn passes through its other end.
+static void offer_tightest(struct tw_headings *list, const tw_waypoint *stop, tw_xy line,
+                           double radius_m) {
+    double sine = tw_xy_length(line) / (2 * radius_m);
+    for (int side = -1; side <= 1 && sine < 1; side += 2) {
+        offer(list, stop, tw_xy_yaw(line) + side * asin(sine));
+    }
+}
+
 // Headings spread evenly, from the middle outward. Beside a close neighbour, also those on which a
 // line or one arc joins the two, and some near the smoothest.
 static void list_headings(const tw_journey *trip, size_t index, const tw_waypoint *from, int evenly,
@@ -84,12 +92,14 @@ static void list_headings(const tw_journey *trip, size_t index, const tw_waypoin
     if (tolerance > 0 && are_close(trip, from, stop)) {
         nearest_m = tw_xy_length(line_between(from, stop));
         offer(list, stop, in);
+        offer_tightest(list, stop, line_between(from, stop), radius_at(trip, stop));
         offer(list, stop, 2 * in - (from->has_yaw ? from->yaw : smooth_yaw(trip, index - 1)));
     }
     if (tolerance > 0 && !is_goal(trip, index) && are_close(trip, stop, stop + 1)) {
         tw_xy out = line_between(stop, stop + 1);
         nearest_m = tw_min(nearest_m, tw_xy_length(out));
         offer(list, stop, tw_xy_yaw(out));
+        offer_tightest(list, stop, out, radius_at(trip, stop));
         offer(list, stop, 2 * tw_xy_yaw(out) - smooth_yaw(trip, index + 1));
     }
     double step = tw_min(FINE_STEP_SHARE * nearest_m / radius_at(trip, stop), LARGEST_FINE_STEP);
@@ -115,10 +125,11 @@ static double onward_m(const tw_journey *trip, size_t index, double yaw) {
     for (size_t i = ahead->count; i-- > 0;) {
         double turn_m = radius_m * fabs(tw_wrap(ahead->items[i].yaw - yaw));
         if (ahead->items[i].onward_m + tw_max(tw_xy_length(line), turn_m) < least_m) {
-            tw_pose to = {next->at.x, next->at.y, ahead->items[i].yaw};
+            tw_waypoint from = {.at = stop->at, .has_yaw = true, .yaw = yaw},
+                        to = {.at = next->at, .has_yaw = true, .yaw = ahead->items[i].yaw};
+            tw_pose ends[2];
             least_m = tw_min(least_m, ahead->items[i].onward_m +
-                                          tw_dubins_length_m((tw_pose){stop->at.x, stop->at.y, yaw},
-                                                             to, radius_m));
+                                          tw_leg_direct_m(&from, &to, radius_m, ends));
         }
     }
     return least_m;

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "planners/route/auto/method.h"
+#include "planners/route/auto/wing_leg.h"
 #include "planners/vehicle/fixed_wing/dubins.h"
 
 // For each resolution: the length of a move and the side of a bin, in the stage's steps, the
@@ -188,31 +189,23 @@ static tw_dubins path_to_stop(tw_pose from, const tw_waypoint *stop, double radi
     return tw_dubins_shortest(from, (tw_pose){stop->at.x, stop->at.y, yaw}, radius_m);
 }
 
-// Tries to fly straight to the end of the leg, and from a via point goes on into the next stage.
-static void shoot(tw_pose_tree *tree, uint32_t id, int resolution) {
+// Flies a path to the end of the leg, and from a via point goes on into the next stage.
+static void arrive(tw_pose_tree *tree, uint32_t id, const tw_dubins *path, int resolution) {
     const tw_tree_label from = tree->labels.items[id];
     const tw_tree_stage *stage = &tree->stages[from.stage];
     const tw_leg *leg = &stage->leg;
-    tw_xy end = tw_xyz_flat(leg->to.at);
-    if (tw_xy_distance(from.at, end) > NEAR_RADII * leg->radius_m + NEAR_STEPS * stage->step_m) {
-        return;
-    }
-    tw_dubins path = path_to_stop(pose_of(from.at, from.way), &leg->to, leg->radius_m);
-    tw_tree_label next = {.at = end,
+    tw_pose end = tw_segment_end(&path->segments[2]);
+    tw_tree_label next = {.at = tw_pose_xy(end),
+                          .way = tw_xy_unit(end.yaw),
                           .heights = {leg->to.at.z, leg->to.at.z},
-                          .cost = from.cost +
-                                  (float)tw_leg_least_level_cost(leg, from.at, end, path.length_m),
+                          .cost = from.cost + (float)tw_leg_least_level_cost(
+                                                  leg, from.at, tw_pose_xy(end), path->length_m),
                           .stage = (uint16_t)(from.stage + 1)};
     bool last = next.stage == tree->stage_count;
-    if (!last) {
-        next.way = tw_xy_unit(tw_segment_end(&path.segments[2]).yaw);
-        // A via point is where two legs are tied together, so it always gets fine bins.
-        resolution = resolution > 2 ? resolution : 2;
-        if (is_outdone(tree, &next, resolution)) {
-            return;
-        }
+    if (!last && is_outdone(tree, &next, resolution)) {
+        return;
     }
-    double cost = fly_link(tree, &from, &path, next.heights,
+    double cost = fly_link(tree, &from, path, next.heights,
                            tree->to_beat - stage->later_cost / TW_FIELD_BIAS);
     if (cost < INFINITY && last) {
         join(tree, id, 0, cost);
@@ -220,6 +213,38 @@ static void shoot(tw_pose_tree *tree, uint32_t id, int resolution) {
         next.cost = (float)cost;
         next.parent = store_link(tree, id);
         keep(tree, next, resolution);
+    }
+}
+
+// Tries to fly straight to the end of the leg.
+static void shoot(tw_pose_tree *tree, uint32_t id) {
+    const tw_tree_label from = tree->labels.items[id];
+    const tw_tree_stage *stage = &tree->stages[from.stage];
+    const tw_waypoint *stop = &stage->leg.to;
+    double radius_m = stage->leg.radius_m;
+    tw_xy end = tw_xyz_flat(stop->at);
+    if (tw_xy_distance(from.at, end) > NEAR_RADII * radius_m + NEAR_STEPS * stage->step_m) {
+        return;
+    }
+    // A via point ties two legs together, so it always gets the finest bins.
+    const int finest = TW_RESOLUTIONS - 1;
+    bool is_free_via = from.stage + 1U < tree->stage_count && !stop->has_yaw;
+    tw_pose pose = pose_of(from.at, from.way);
+    tw_segment turn;
+    tw_dubins path =
+        is_free_via && tw_one_turn_to(pose, end, radius_m, &turn)
+            ? (tw_dubins){{turn, {.from = tw_segment_end(&turn)}, {.from = tw_segment_end(&turn)}},
+                          turn.length_m}
+            : path_to_stop(pose, stop, radius_m);
+    arrive(tree, id, &path, finest);
+    // If the stop after it is close, only the headings between two turns to that one lead on.
+    tw_xy onward =
+        is_free_via ? tw_xy_sub(tw_xyz_flat(stage[1].leg.to.at), end) : (tw_xy){INFINITY, 0};
+    double sine = tw_xy_length(onward) / (2 * radius_m);
+    for (int side = -1; side <= 1 && sine < 1; side++) {
+        path = tw_dubins_shortest(
+            pose, (tw_pose){end.x, end.y, tw_xy_yaw(onward) + side * asin(sine)}, radius_m);
+        arrive(tree, id, &path, finest);
     }
 }
 
@@ -297,7 +322,7 @@ bool tw_pose_tree_grow(tw_pose_tree *tree, int resolution) {
     }
     if (is_first) {
         meet(tree, id);
-        shoot(tree, id, resolution);
+        shoot(tree, id);
     }
     try_turns(tree, id, resolution);
     return true;

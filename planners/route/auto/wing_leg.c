@@ -7,7 +7,9 @@
 #include "planners/vehicle/fixed_wing/trochoid.h"
 
 // A stop is met within a metre and a degree. This much of that may go to saving a whole turn.
-static const double SNAP_M = 0.3, SNAP_RAD = 0.6 * TW_RAD;
+static const double SNAP_M = 0.3, SNAP_RAD = 0.6 * TW_RAD, SNAP_HEIGHT_M = 0.1;
+// A pose this near to a turning circle is on it.
+static const double ON_CIRCLE_M = 0.1, ON_CIRCLE_RAD = 0.3 * TW_RAD;
 // When a leg's turns end up higher than reckoned, the next try allows this much more again.
 static const double THIN_AIR_STEP_M = 100;
 // Trochoids are this much wider than the vehicle's turns, for rounding. A change of slope is taken
@@ -22,8 +24,8 @@ enum {
     CLIMB_FITS = 5
 };
 
-double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
-                       tw_pose ends[2]) {
+static double exact_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
+                             tw_pose ends[2]) {
     double bearing = tw_xy_yaw(tw_xy_sub(tw_xyz_flat(to->at), tw_xyz_flat(from->at)));
     ends[0] = (tw_pose){from->at.x, from->at.y, from->has_yaw ? from->yaw : bearing};
     ends[1] = (tw_pose){to->at.x, to->at.y, to->has_yaw ? to->yaw : bearing};
@@ -40,9 +42,63 @@ double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double ra
     return path.length_m;
 }
 
+bool tw_one_turn_to(tw_pose from, tw_xy place, double radius_m, tw_segment *turn) {
+    tw_xy way = tw_xy_unit(from.yaw), out = tw_xy_sub(place, tw_pose_xy(from));
+    double ahead_m = tw_xy_dot(way, out), left_m = tw_xy_cross(way, out);
+    tw_xy from_centre = {radius_m - fabs(left_m), ahead_m};
+    if (fabs(tw_xy_length(from_centre) - radius_m) > ON_CIRCLE_M) {
+        return false;
+    }
+    double sweep = tw_xy_yaw(from_centre);
+    *turn = tw_arc_segment(from, copysign(1 / radius_m, left_m),
+                           radius_m * (sweep < 0 ? sweep + 2 * M_PI : sweep), 0, 0);
+    return true;
+}
+
+double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
+                       tw_pose ends[2]) {
+    double length_m = exact_direct_m(from, to, radius_m, ends);
+    double apart_m = tw_xy_distance(tw_pose_xy(ends[0]), tw_pose_xy(ends[1]));
+    tw_segment turn;
+    if (!from->has_yaw || apart_m > 2 * radius_m + ON_CIRCLE_M || length_m < apart_m + radius_m ||
+        !tw_one_turn_to(ends[0], tw_pose_xy(ends[1]), radius_m, &turn) ||
+        turn.length_m > length_m - ON_CIRCLE_M) {
+        return length_m;
+    }
+    tw_pose end = tw_segment_end(&turn);
+    if (to->has_yaw && fabs(tw_wrap(end.yaw - to->yaw)) > ON_CIRCLE_RAD) {
+        return length_m;
+    }
+    ends[1] = end;
+    return turn.length_m;
+}
+
+// A lead that follows the last stop begins exactly there.
+static bool goal_may_move(const tw_leg *leg) {
+    const tw_problem *problem = leg->problem;
+    return problem->lead_out.count == 0 ||
+           tw_xyz_distance(leg->to.at, problem->stops[problem->stop_count - 1].at) > 0;
+}
+
+// A stop that was taken from a plan may ask for a hair more than the steepest climb, by rounding.
+static void spare_a_climb(tw_leg *leg) {
+    tw_pose ends[2];
+    double run_m = (1 - 1e-6) * tw_leg_direct_m(&leg->from, &leg->to, leg->radius_m, ends);
+    double z = tw_clamp(leg->to.at.z, leg->from.at.z - run_m * leg->limits.descent,
+                        leg->from.at.z + run_m * leg->limits.climb);
+    if (!leg->wind && !leg->outline && goal_may_move(leg) &&
+        fabs(z - leg->to.at.z) <= SNAP_HEIGHT_M) {
+        leg->to.at.z = z;
+    }
+}
+
 // Turns are planned a little wider than the vehicle's, which can put a goal that lies just on its
 // turning circle a whole circle away.
 static void snap_goal(const tw_leg *leg, tw_pose ends[2]) {
+    if (!goal_may_move(leg)) {
+        exact_direct_m(&leg->from, &leg->to, leg->radius_m, ends);
+        return;
+    }
     double best_m = tw_leg_direct_m(&leg->from, &leg->to, leg->radius_m, ends) - leg->radius_m;
     if (best_m < tw_xyz_distance(leg->from.at, leg->to.at) ||
         tw_xy_distance(tw_pose_xy(ends[0]), tw_pose_xy(ends[1])) > 4.1 * leg->radius_m) {
@@ -55,7 +111,7 @@ static void snap_goal(const tw_leg *leg, tw_pose ends[2]) {
         goal.at = tw_xyz_add(goal.at, (tw_xyz){shift.x, shift.y, 0});
         goal.yaw += turn * SNAP_RAD;
         tw_pose tried[2];
-        if (tw_leg_direct_m(&leg->from, &goal, leg->radius_m, tried) < best_m) {
+        if (exact_direct_m(&leg->from, &goal, leg->radius_m, tried) < best_m) {
             ends[0] = tried[0];
             ends[1] = tried[1];
             return;
@@ -203,6 +259,9 @@ static bool solve(tw_leg *leg, tw_track *track) {
     double ceiling_m = tw_max(leg->from.at.z, leg->to.at.z) + 1;
     for (int tries = 1; tries <= THIN_AIR_TRIES; tries++) {
         leg->radius_m = tw_limits_at(leg->problem->dynamics, ceiling_m).radius_m;
+        if (tries == 1 && fabs(leg->to.at.z - leg->from.at.z) > SNAP_HEIGHT_M) {
+            spare_a_climb(leg);
+        }
         if (!tw_leg_solve(leg, track)) {
             return false;
         }

@@ -6,3 +6,7 @@
 // The shortest ground track between two stops with nothing in the way, and its headings at both.
 double tw_leg_direct_m(const tw_waypoint *from, const tw_waypoint *to, double radius_m,
                        tw_pose ends[2]);
+
+// The turn from a pose that passes within a hair of `place`. False if there is none. A point of a
+// plan's own turn lies a hair inside or outside its circle, and inside is a whole circle away.
+bool tw_one_turn_to(tw_pose from, tw_xy place, double radius_m, tw_segment *turn);
