@@ -1272,6 +1272,13 @@ paths:
       security:
       - bearer:
         - plan
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The flight.
       requestBody:
         required: true
         content:

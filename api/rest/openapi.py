@@ -167,8 +167,9 @@ class Description:
         if texts[1:]:
             operation["description"] = "\n\n".join(texts[1:])
         operation["security"] = [{"bearer": facts["scope"].split()}]
-        if body != "*":
-            operation["parameters"] = list(self.parameters(message, facts["route"]))
+        if body != "*" or "{" in facts["route"]:
+            operation["parameters"] = [each for each in self.parameters(message, facts["route"])
+                                       if body != "*" or each["in"] == "path"]
         if body:
             content = self.request_content(message, body)
             operation["requestBody"] = {"required": True, "content": content}

@@ -10,7 +10,8 @@ if (baseMap) {
   map.createPane("base").style.zIndex = 100;
   map.getPane("tilePane").style.opacity = RELIEF_OPACITY;
   L.tileLayer(baseMap.url, { pane: "base", maxZoom: map.getMaxZoom() }).addTo(map);
-  // Leaflet takes a credit as HTML, so the text is escaped first.
-  const credit = el("span", { textContent: baseMap.credit }).innerHTML;
-  L.control.attribution({ prefix: false }).addAttribution(credit).addTo(map);
+  // Leaflet's own attribution control takes HTML, so the credit is shown as text in a plain one.
+  const credit = L.control({ position: "bottomright" });
+  credit.onAdd = () => el("div", { className: "leaflet-control-attribution" }, baseMap.credit);
+  credit.addTo(map);
 }
