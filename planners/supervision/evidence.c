@@ -77,7 +77,7 @@ static double ground_under_m(const tw_supervision *state, const tw_assignment *a
         return isnan(report->ground_m) ? state->ground_m : report->ground_m;
     }
     const tw_point *first = course->points, *last = first + course->count - 1;
-    if (assignment->flight->land && assignment->routed &&
+    if (tw_course_lands(assignment) &&
         tw_is_over(assignment, &report->aircraft, tw_point_place(last))) {
         return last->alt_m;
     }

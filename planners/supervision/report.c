@@ -79,12 +79,15 @@ static void note_revision_flown(step *now) {
     }
 }
 
-static bool is_at_goal(const step *now) {
-    const tw_assignment *assignment = now->assignment;
-    const tw_plan *course = assignment->course;
-    return assignment->routed && now->aircraft.time_s > course->depart_s &&
-           tw_is_over(assignment, &now->aircraft,
+static bool is_at_end(const step *now) {
+    const tw_plan *course = now->assignment->course;
+    return now->aircraft.time_s > course->depart_s &&
+           tw_is_over(now->assignment, &now->aircraft,
                       tw_point_place(&course->points[course->count - 1]));
+}
+
+static bool is_at_goal(const step *now) {
+    return now->assignment->routed && is_at_end(now);
 }
 
 static bool is_at_start(const step *now) {
@@ -95,7 +98,7 @@ static bool is_at_start(const step *now) {
 static bool is_on_ground(const step *now) {
     return tw_seems_grounded(&now->before, now->assignment, now->report) &&
            (now->report->status != TW_STATUS_UNKNOWN || now->assignment->ended ||
-            (now->assignment->flight->land && is_at_goal(now)) ||
+            (tw_course_lands(now->assignment) && is_at_end(now)) ||
             (is_at_start(now) && now->assignment->flight->take_off) ||
             (!now->before.has_left && !fits(now, now->assignment->course)) ||
             (!tw_takes_plans(now->before.conformance) && is_at_start(now)));
@@ -264,8 +267,8 @@ bool tw_has_begun_landing(const tw_supervision *state, const tw_assignment *assi
         tw_is_over(assignment, &state->aircraft, assignment->flight->stops[0].place)) {
         return true;
     }
-    if (!assignment->routed || !assignment->flight->land ||
-        state->via_reached < tw_via_count(assignment->flight) ||
+    if (!tw_course_lands(assignment) ||
+        (assignment->routed && state->via_reached < tw_via_count(assignment->flight)) ||
         !tw_is_over(assignment, &state->aircraft,
                     tw_point_place(&course->points[course->count - 1]))) {
         return false;
@@ -278,7 +281,7 @@ bool tw_has_begun_landing(const tw_supervision *state, const tw_assignment *assi
 static bool is_on_vertical_leg(const step *now) {
     const tw_supervision *state = now->state;
     const tw_assignment *assignment = now->assignment;
-    if (!assignment->routed || !state->follows || state->follows_former) {
+    if (!(assignment->routed || assignment->to_site) || !state->follows || state->follows_former) {
         return tw_has_begun_landing(state, assignment);
     }
     tw_range cruise_s = tw_cruise_s(assignment->flight, assignment->course);
@@ -422,6 +425,11 @@ bool tw_supervise_report(tw_supervision *state, const tw_assignment *assignment,
     state->trusted = doubted ? state->trusted : now.aircraft;
     state->ground_m = isnan(report->ground_m) ? state->ground_m : report->ground_m;
     note_revision_flown(&now);
+    tw_charge charge = {report->has_remaining_wh ? report->remaining_wh : NAN,
+                        report->aircraft.time_s};
+    directives->review_battery =
+        !assignment->ended &&
+        tw_battery_report(&state->battery, &assignment->flight->vehicle.energy, charge);
     if (is_on_ground(&now)) {
         stay_on_ground(&now);
     } else if (!fly(&now)) {

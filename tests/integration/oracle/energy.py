@@ -1,11 +1,11 @@
-"""The energy of a plan by the formulas of docs/energy.md, integrated on an even clock."""
+"""The energy of a plan by the formulas of docs/energy.md."""
 import numpy as np
 
-from .track import WGS84, Track
+from .track import Track
 from .wind import wind_of
 
 GRAVITY = 9.80665
-STEP_S = 0.25
+STEP_S = 1
 
 
 def density_ratio(alt_m):
@@ -34,22 +34,47 @@ def power_w(vehicle, payload_kg, air, climb, accel, alt_m, on_wings):
                     np.maximum(level + work / 4, 0.8 * level))
 
 
+def vtol_power_w(vehicle, payload_kg, motion, phases):
+    rotors = vehicle | {"energy": vehicle["energy"] | {"cruise_w": vehicle["energy"]["hover_w"]}}
+    both = (power_w(rotors, payload_kg, 0j, 0, 0j, motion[3], False)
+            + power_w(vehicle, payload_kg, vehicle["speed_mps"] + 0j, 0, 0j, motion[3], True))
+    return np.select([phases == "hover", phases == "wing"],
+                     [power_w(rotors, payload_kg, *motion, False),
+                      power_w(vehicle, payload_kg, *motion, True)], both)
+
+
+def step_motion(track):
+    """The level velocity and acceleration on each step.
+
+    A curve is drawn as short steps, so a step that is much longer than its neighbour is steady.
+    """
+    times = np.diff(track.t)
+    velocity = track.flat_steps / times * 1j * np.exp(-1j * np.radians(track.bearings))
+    ratio = times[1:] / times[:-1]
+    weight = np.select([ratio > 3, ratio < 1 / 3], [1, 0], 1 / (1 + ratio))
+    at_points = np.concatenate(
+        [velocity[:1], velocity[:-1] + weight * np.diff(velocity), velocity[-1:]])
+    return velocity, np.diff(at_points) / times
+
+
 def used_wh(request, flight, plan, wind=None):
     """Times on the plan's clock, and the energy that is used by each."""
     track, vehicle = Track(plan), flight["vehicle"]
-    t = np.linspace(0, track.t[-1], int(track.t[-1] / STEP_S) + 3)
-    step_s = t[1]
-    lat, lon, alt = track.at(t)
-    bearings, _, lengths = WGS84.inv(lon[:-1], lat[:-1], lon[1:], lat[1:])
-    ground = lengths / step_s * 1j * np.exp(-1j * np.radians(bearings))
+    t = np.union1d(track.t, np.arange(0, track.t[-1], STEP_S))
+    middles = (t[1:] + t[:-1]) / 2
+    step = np.searchsorted(track.t, middles) - 1
+    lat, lon, alt = track.at(middles)
+    ground, accel = (values[step] for values in step_motion(track))
     wind = wind_of(request) or wind
-    air = ground - (wind(lat[1:], lon[1:], alt[1:], track.depart_s + t[1:]) if wind else 0)
-    # A curve is drawn as chords of up to a second, whose corners this evens out.
-    window = np.ones(min(4, len(ground))) / min(4, len(ground))
-    accel = np.convolve(np.gradient(ground, step_s), window, "same")
-    watts = power_w(vehicle, flight.get("payload_kg", 0), air, np.diff(alt) / step_s, accel,
-                    (alt[1:] + alt[:-1]) / 2, vehicle["type"] == "fixed_wing")
-    return t, np.concatenate([[0], np.cumsum(watts) * step_s / 3600])
+    air = ground - (wind(lat, lon, alt, track.depart_s + middles) if wind else 0)
+    motion = air, (np.diff(track.alt) / np.diff(track.t))[step], accel, alt
+    payload_kg = flight.get("payload_kg", 0)
+    if vehicle["type"] == "vtol":
+        phases = np.array([point["phase"] for point in plan["points"]])[step]
+        watts = vtol_power_w(vehicle, payload_kg, motion, phases)
+    else:
+        watts = power_w(vehicle, payload_kg, *motion, vehicle["type"] == "fixed_wing")
+    return t, np.concatenate([[0], np.cumsum(watts * np.diff(t)) / 3600])
 
 
 def energy_wh(request, flight, plan, wind=None):
