@@ -20,7 +20,7 @@ typedef struct {
     tw_placement alone;
     double conflict_s;   // when the route that ignores traffic first meets some
     const char *culprit; // the flight that it meets then
-    bool stop_is_taken;
+    bool start_is_taken, stop_is_taken; // the second is for any later stop
     tw_arena *arena;
     tw_error *error;
 } rerouting;
@@ -65,9 +65,11 @@ static bool takes_stop(const tw_plan *plan, double time_s, const tw_footprint *o
 
 static bool find_conflicts(rerouting *work, const double *via_times_s) {
     const tw_plan *plan = &work->alone.route.plan;
-    double landing_s = tw_cruise_s(work->flight, plan).high, when_s;
-    tw_plan landing;
-    if (!tw_plan_cut(plan, landing_s, INFINITY, work->arena, &landing)) {
+    tw_range cruise_s = tw_cruise_s(work->flight, plan);
+    double when_s;
+    tw_plan take_off, landing;
+    if (!tw_plan_cut(plan, -INFINITY, cruise_s.low, work->arena, &take_off) ||
+        !tw_plan_cut(plan, cruise_s.high, INFINITY, work->arena, &landing)) {
         return tw_no_memory(work->error);
     }
     work->conflict_s = INFINITY;
@@ -84,6 +86,7 @@ static bool find_conflicts(rerouting *work, const double *via_times_s) {
             work->culprit = other->plan.vehicle_id;
         }
         work->stop_is_taken |= tw_plans_conflict(&landing, &other->plan, minima, NULL);
+        work->start_is_taken |= tw_plans_conflict(&take_off, &other->plan, minima, NULL);
         for (size_t via = 0; via < tw_via_count(work->flight); via++) {
             work->stop_is_taken |= takes_stop(plan, via_times_s[via], other, minima);
         }
@@ -196,7 +199,7 @@ static bool try_detour(const rerouting *work, tw_route_result *route) {
     bool can_wait = route->outcome.reason == TW_FOUND;
     tw_placement detour = {.route.outcome.reason = TW_CONFLICT};
     int rounds =
-        can_wait || work->stop_is_taken || work->conflict_s <= work->flight->depart_s ? 1 : 2;
+        can_wait || work->stop_is_taken || work->start_is_taken ? 1 : 2;
     for (int round = 0; round < rounds && detour.route.outcome.reason != TW_FOUND; round++) {
         if (!tw_fit_flight(work->flight, &work->alone, &work->others, work->settings, round > 0,
                            work->arena, &detour, work->error)) {
@@ -236,6 +239,6 @@ bool tw_plan_reroute(const tw_flight *flight, const tw_motion *aircraft,
     tw_no_route(&route->outcome, TW_CONFLICT,
                 "%s cannot be kept apart from %s by route, level or waiting", flight->vehicle.id,
                 work.culprit);
-    return try_waiting(&work, aircraft, via_times_s, route) &&
+    return (!aircraft || try_waiting(&work, aircraft, via_times_s, route)) &&
            ((work.stop_is_taken && route->outcome.reason == TW_FOUND) || try_detour(&work, route));
 }

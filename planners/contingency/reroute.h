@@ -1,14 +1,14 @@
-// A new route for an aircraft that is already flying, among other flights.
+// A new route for one committed flight, among other flights.
 //
-// It cannot put off its departure as a flight on the ground does. When a stop is taken at the time
-// it would get there, no detour helps and a search for one is slow. So an aircraft that can hover
+// When a stop is taken at the time it would get there, no detour helps and a full search for one is
+// slow. A flight on the ground then puts off its departure. One in the air that can hover
 // stops on the way and waits, and its route then books the first free turn at that stop.
 #pragma once
 
 #include "planners/plan/splice.h"
 #include "planners/route/route.h"
 
-// `flight` is from tw_flight_resume, for the same `aircraft`. The result lives in `arena`, and has
+// `flight` is from tw_flight_resume, for the same `aircraft`, unless that is null for a flight on the ground. The result lives in `arena`, and has
 // passed the verifier.
 bool tw_plan_reroute(const tw_flight *flight, const tw_motion *aircraft,
                      const tw_route_settings *settings, tw_arena *arena, tw_route_result *route,

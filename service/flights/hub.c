@@ -134,6 +134,28 @@ static void watch_for_resets(tw_hub *hub) {
     tw_db_release(db);
 }
 
+// The id to go on from, if a backlog of events like those in `batch` would flood the ring; else 0.
+// Working through a huge commit would keep every other stream waiting. Instead the pager serves each
+// stream its own part of the backlog, in turn.
+static uint64_t end_of_flood(tw_hub *hub, const tw_event_batch *batch) {
+    size_t bytes = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+        bytes += batch->items[i]->size;
+    }
+    if (bytes < FEED_BYTES) {
+        return 0;
+    }
+    tw_error error;
+    tw_event_span span;
+    tw_db *db = tw_db_acquire(hub->pool, &error);
+    bool known = db && tw_events_span(db, &span, &error);
+    tw_db_release(db);
+    uint64_t read_id = batch->items[batch->count - 1]->id;
+    bool floods = known && span.last_id > read_id &&
+                  span.last_id - read_id > RING_BYTES / (bytes / batch->count);
+    return floods ? span.last_id : 0;
+}
+
 static bool feed_ring(void *context) {
     tw_hub *hub = context;
     watch_for_resets(hub);
@@ -148,9 +170,13 @@ static bool feed_ring(void *context) {
         return false;
     }
     bool more = load(hub, &query, &batch, NULL) && batch.count > 0, behind = false;
+    uint64_t skip_to = end_of_flood(hub, &batch);
 
     pthread_mutex_lock(&hub->lock);
     append(hub, &batch);
+    if (skip_to > hub->head) {
+        tw_hub_restart_ring(hub, skip_to);
+    }
     double now_s = tw_monotonic_s();
     tw_subscription *subscriber;
     LIST_FOREACH(subscriber, &hub->subscribers, link) {

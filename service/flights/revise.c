@@ -395,14 +395,14 @@ static bool refuse_diversion(const revising *work, const char *because) {
 static bool seek_route(revising *work) {
     const tw_situation *now = &work->now;
     tw_replan_search search = new_search(work);
-    tw_fleet_result found;
+    tw_route_result found;
     bool failed;
     if (!tw_search_route(&search, &found, &failed, work->error)) {
         return false;
     }
     if (!failed && found.outcome.reason == TW_FOUND) {
         work->draft.guarantee = &search.guarantee;
-        return consider_route(work, &search.settings, found.routes);
+        return consider_route(work, &search.settings, &found);
     }
     if (tw_is_diversion(now)) {
         return !failed && refuse_diversion(work, found.outcome.message);

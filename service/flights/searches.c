@@ -87,7 +87,7 @@ static bool plan_among_traffic(tw_replan_search *search, tw_right_of_way right, 
 }
 
 typedef struct {
-    tw_fleet_result found;
+    tw_route_result found;
     bool failed;
 } route_answer;
 
@@ -98,20 +98,10 @@ static bool has_route(const route_answer *answer) {
 static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw_error *error) {
     const tw_situation *now = search->outlook->now;
     route_answer *route = answer;
-    tw_arena *arena = now->reviser->arena;
-    if (now->airborne) {
-        if (!(route->found.routes = TW_NEW(arena, tw_route_result, 1))) {
-            return tw_no_memory(error);
-        }
-        route->failed = !tw_plan_reroute(&now->rest, &now->aircraft, &search->settings, arena,
-                                         route->found.routes, error);
-        route->found.outcome = route->found.routes->outcome;
-    } else {
-        route->failed =
-            !tw_plan_fleet(&now->rest, 1, &search->settings, arena, &route->found, error);
-    }
+    route->failed = !tw_plan_reroute(&now->rest, now->airborne ? &now->aircraft : NULL, &search->settings,
+                                     now->reviser->arena, &route->found, error);
     if (has_route(route)) {
-        *path = route->found.routes->plan;
+        *path = route->found.plan;
     }
     return !route->failed || survive(now, error);
 }
@@ -120,7 +110,7 @@ static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw
 static bool be_courteous(tw_replan_search *search, tw_bounds region, route_answer *answer,
                          tw_error *error) {
     const tw_flight *rest = &search->outlook->now->rest;
-    const tw_plan *direct = &answer->found.routes->plan;
+    const tw_plan *direct = &answer->found.plan;
     tw_replan_search second = *search;
     route_answer courteous = {0};
     if (!tw_outlook_show(search->outlook, TW_HOLDS_COURSE, TW_NONE_GIVE_WAY, &second.settings,
@@ -134,7 +124,7 @@ static bool be_courteous(tw_replan_search *search, tw_bounds region, route_answe
         return false;
     }
     double allowed_s = tw_max(COURTESY_S, COURTESY_SHARE * tw_plan_duration_s(direct));
-    const tw_plan *plan = has_route(&courteous) ? &courteous.found.routes->plan : NULL;
+    const tw_plan *plan = has_route(&courteous) ? &courteous.found.plan : NULL;
     if (plan && tw_plan_duration_s(plan) <= tw_plan_duration_s(direct) + allowed_s &&
         tw_plan_waits(rest, plan).total_s <= tw_plan_waits(rest, direct).total_s + TW_TICK_S) {
         *answer = courteous;
@@ -154,13 +144,13 @@ static bool add_escapes(tw_replan_search *search, tw_bounds region, route_answer
     }
     answer->failed =
         !tw_add_landing_sites(now, region, false, &settings, error) ||
-        !tw_guarantee_escapes(&answer->found.routes->plan, &now->rest, &home, &settings, region,
+        !tw_guarantee_escapes(&answer->found.plan, &now->rest, &home, &settings, region,
                               now->reviser->arena, &search->guarantee, error);
     answer->found.outcome = search->guarantee.outcome;
     return !answer->failed || survive(now, error);
 }
 
-bool tw_search_route(tw_replan_search *search, tw_fleet_result *found, bool *failed,
+bool tw_search_route(tw_replan_search *search, tw_route_result *found, bool *failed,
                      tw_error *error) {
     const tw_situation *now = search->outlook->now;
     tw_bounds region = tw_flight_region(&now->rest), seen = region;

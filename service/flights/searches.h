@@ -2,7 +2,6 @@
 #pragma once
 
 #include "planners/contingency/contingency.h"
-#include "planners/fleet/fleet.h"
 #include "planners/landing/guarantee.h"
 #include "service/flights/outlook.h"
 
@@ -17,7 +16,7 @@ typedef struct {
 
 // A route for the rest of the flight. If the planner itself fails, there is no route, `*failed` is
 // set and `error` says why.
-bool tw_search_route(tw_replan_search *search, tw_fleet_result *found, bool *failed,
+bool tw_search_route(tw_replan_search *search, tw_route_result *found, bool *failed,
                      tw_error *error);
 
 // A hold and a way to it, or a landing once the battery allows no hold. None is found if the
