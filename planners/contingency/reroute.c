@@ -18,8 +18,8 @@ typedef struct {
     const tw_route_settings *settings;
     tw_footprint_list others;
     tw_placement alone;
-    double conflict_s;   // when the route that ignores traffic first meets some
-    const char *culprit; // the flight that it meets then
+    double conflict_s;                  // when the route that ignores traffic first meets some
+    const char *culprit;                // the flight that it meets then
     bool start_is_taken, stop_is_taken; // the second is for any later stop
     tw_arena *arena;
     tw_error *error;
@@ -198,8 +198,7 @@ static bool try_waiting(const rerouting *work, const tw_motion *aircraft, const 
 static bool try_detour(const rerouting *work, tw_route_result *route) {
     bool can_wait = route->outcome.reason == TW_FOUND;
     tw_placement detour = {.route.outcome.reason = TW_CONFLICT};
-    int rounds =
-        can_wait || work->stop_is_taken || work->start_is_taken ? 1 : 2;
+    int rounds = can_wait || work->stop_is_taken || work->start_is_taken ? 1 : 2;
     for (int round = 0; round < rounds && detour.route.outcome.reason != TW_FOUND; round++) {
         if (!tw_fit_flight(work->flight, &work->alone, &work->others, work->settings, round > 0,
                            work->arena, &detour, work->error)) {

@@ -8,8 +8,8 @@
 #include "planners/plan/splice.h"
 #include "planners/route/route.h"
 
-// `flight` is from tw_flight_resume, for the same `aircraft`, unless that is null for a flight on the ground. The result lives in `arena`, and has
-// passed the verifier.
+// `flight` is from tw_flight_resume, for the same `aircraft`, unless that is null for a flight on
+// the ground. The result lives in `arena`, and has passed the verifier.
 bool tw_plan_reroute(const tw_flight *flight, const tw_motion *aircraft,
                      const tw_route_settings *settings, tw_arena *arena, tw_route_result *route,
                      tw_error *error);

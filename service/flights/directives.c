@@ -4,6 +4,7 @@
 #include "service/flights/supervisor.h"
 #include "service/flights/traffic.h"
 #include "service/log.h"
+#include "service/metrics.h"
 #include "storage/events.h"
 #include "storage/flights_reports.h"
 #include "storage/system/clock.h"
@@ -143,6 +144,8 @@ static bool add_events(const carrying *work) {
 static void log_alert(const tw_transition *transition) {
     tw_alert raised = transition->directives.alert;
     if (raised == TW_ALERT_LOST_LINK || raised == TW_ALERT_NONCONFORMING) {
+        tw_metric_add(
+            raised == TW_ALERT_LOST_LINK ? TW_METRIC_LOST_LINKS : TW_METRIC_NONCONFORMANCES, 1);
         tw_log(TW_LOG_WARN,
                raised == TW_ALERT_LOST_LINK ? "flight_lost_link" : "flight_nonconforming",
                TW_LOG_TEXT("flight_id", transition->row->id));

@@ -135,8 +135,8 @@ static void watch_for_resets(tw_hub *hub) {
 }
 
 // The id to go on from, if a backlog of events like those in `batch` would flood the ring; else 0.
-// Working through a huge commit would keep every other stream waiting. Instead the pager serves each
-// stream its own part of the backlog, in turn.
+// Working through a huge commit would keep every other stream waiting. Instead the pager serves
+// each stream its own part of the backlog, in turn.
 static uint64_t end_of_flood(tw_hub *hub, const tw_event_batch *batch) {
     size_t bytes = 0;
     for (size_t i = 0; i < batch->count; i++) {

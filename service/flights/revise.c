@@ -4,10 +4,8 @@
 #include "service/engine/convert.h"
 #include "service/flights/battery.h"
 #include "service/flights/request.h"
-#include "service/flights/revision.h"
 #include "service/flights/searches.h"
-#include "service/flights/traffic.h"
-#include "service/flights/weather.h"
+#include "service/flights/soundness.h"
 
 #define REASON(name) TALWEG__V1__REASON_CODE__REASON_CODE_##name
 
@@ -29,28 +27,10 @@ static const double LEAST_GAIN_S = 1, LEAST_GAIN_SHARE = 0.003;
 static const double WAITING_RETRY_S = 4, WAITING_GAIN_S = 5;
 // An aircraft that is threading a gap may have no room to turn or stop. The join is then put off a
 // few times, as long as its course stays safe for a good while after.
-static const double LATER_JOIN_S = 1.5, ROOM_TO_REACT_S = 10;
-// A take-off is broken off only if more than this much of it is left, and its tw_collision_risk is
-// that of a few seconds at two thirds of the minima.
-static const double LONG_CLIMB_S = 1.5, BREAK_OFF_RISK = 10;
+static const double LATER_JOIN_S = 1.5;
 enum {
     MAX_JOINS = 5
 };
-
-typedef struct {
-    tw_situation now;
-    tw_outlook outlook;
-    double search_s;
-    const Talweg__V1__Reason *unsound; // why the course cannot stand, or null
-    bool must_change;                  // it is unsound for some reason other than traffic
-    bool only_short;     // nothing is wrong with its route but that the battery does not last
-    double safe_until_s; // on its course
-    bool cornered;       // it is the place of the join that leaves no way on
-    tw_take_off_choice take_off; // differs from the situation's if the replan must start again
-    tw_drafting draft;
-    tw_arena *arena;
-    tw_error *error;
-} revising;
 
 static double renewal_s(const tw_flight_row *flight) {
     return flight->hold_s - flight->stranded_s < MAX_STRANDED_S
@@ -94,186 +74,6 @@ static double spare_time_s(const tw_reviser *reviser, const tw_flight_row *fligh
     return spare_s > 0 ? tw_min(spare_s, LONGEST_SEARCH_S) : 0;
 }
 
-static bool find_unsound(revising *work, Talweg__V1__ReasonCode code, const char *text) {
-    work->must_change = true;
-    work->unsound = text ? tw_reason_new(code, text, work->arena) : NULL;
-    return work->unsound || tw_no_memory(work->error);
-}
-
-// A displaced flight makes way for a commit, and must not take the room of others in turn. A report
-// that is doubted, or a diversion, is no reason to move another owner's flights.
-static tw_right_of_way right_of_way(const tw_situation *now) {
-    if (!now->airborne || now->reviser->pending.count > 0) {
-        return TW_NONE_GIVE_WAY;
-    }
-    return now->row->supervision.doubted || tw_is_diversion(now) ? TW_OWN_GIVE_WAY
-                                                                 : TW_ALL_GIVE_WAY;
-}
-
-// The first fault of `path` but for unknown ground: a plan was verified over its terrain, and stays
-// sound when a tile is deleted.
-static bool find_fault(revising *work, const tw_plan *path, const tw_flight *flight,
-                       const tw_route_settings *settings, tw_fault *fault) {
-    tw_verdict verdict;
-    if (!tw_verify_airspace(path, flight, settings->airspace, &settings->rules, work->arena,
-                            &verdict, work->error)) {
-        return false;
-    }
-    *fault = verdict.fault;
-    if (fault->kind != TW_FAULT_NO_TERRAIN) {
-        return true;
-    }
-    tw_breaches breaches;
-    if (!tw_terrain_intact(settings->airspace->terrain, work->error) ||
-        !tw_list_breaches(path, flight, settings->airspace, &settings->rules, work->arena,
-                          &breaches, work->error)) {
-        return false;
-    }
-    *fault = (tw_fault){0};
-    for (size_t i = breaches.count; i-- > 0;) {
-        *fault = breaches.items[i].kind == TW_FAULT_NO_TERRAIN ? *fault : breaches.items[i];
-    }
-    return true;
-}
-
-// An aircraft that is off its course may be heading for traffic which its course avoids.
-static bool judge_likely_track(revising *work, tw_route_settings settings) {
-    const tw_situation *now = &work->now;
-    const tw_plan *likely = &now->row->supervision.likely;
-    tw_plan rest;
-    if (!now->off_course || likely->count == 0 || tw_plan_arrival_s(likely) <= now->join_s) {
-        return true;
-    }
-    if (!tw_plan_cut(likely, now->join_s, INFINITY, work->arena, &rest)) {
-        return tw_no_memory(work->error);
-    }
-    return tw_outlook_meet_along(&work->outlook, &rest, 0, 0, work->error) &&
-           tw_outlook_show(&work->outlook, TW_HOLDS_EXPECTED, right_of_way(now), &settings,
-                           work->error) &&
-           (tw_is_clear_of_traffic(&rest, &settings) ||
-            find_unsound(work, REASON(PLAN_BLOCKED),
-                         "as it is flying, the aircraft would lose separation from another"));
-}
-
-// A later trigger may have taken the place of a forecast's, so a route in a forecast is judged in
-// any case. A contingency is judged only for a forecast's, since it is looked at again and again.
-static bool survives_wind(const tw_situation *now, const tw_wind *wind, tw_fault *fault) {
-    bool due = now->reviser->replan->cause.kind == TW_CAUSE(FORECAST_CHANGED) ||
-               (now->row->state == TW_STATE(ACTIVE) && wind->from_forecasts);
-    return !due || tw_course_survives_wind(now->row, now->request, &now->flight,
-                                           now->airborne ? now->join_s : -INFINITY, wind, fault);
-}
-
-// Traffic may be in the way of a take-off that a new plan would wait for. An aircraft that has just
-// reported from the ground is then told to stay there, and one in the air to break it off.
-static bool judge_take_off(revising *work) {
-    const tw_situation *now = &work->now;
-    const tw_flight_row *row = now->row;
-    const tw_supervision *state = &row->supervision;
-    bool on_pad = state->conformance == TW_ON_GROUND && row->course.depart_s > now->now_s;
-    bool climbs = tw_is_airborne(state->conformance) && row->state == TW_STATE(ACTIVE) &&
-                  now->join_s > now->now_s + now->reviser->lead_s + LONG_CLIMB_S;
-    if (!now->airborne || now->take_off != TW_FINISH_TAKE_OFF || !(on_pad || climbs) ||
-        tw_is_diversion(now)) {
-        return true;
-    }
-    // Of the two that meet, the one that is still on the ground yields on any loss of separation.
-    tw_plan climb;
-    tw_situation early = *now;
-    early.join_s = now->now_s;
-    tw_outlook outlook = {.now = &early};
-    tw_route_settings settings = {.airspace = &(tw_airspace){0}};
-    double risk;
-    if (!tw_plan_cut(&now->until_join, now->now_s, now->join_s + ROOM_TO_REACT_S, work->arena,
-                     &climb)) {
-        return tw_no_memory(work->error);
-    }
-    if (!tw_outlook_meet_along(&outlook, &climb, 0, 0, work->error) ||
-        !tw_outlook_show(&outlook, TW_HOLDS_EXPECTED, right_of_way(now), &settings, work->error)) {
-        return false;
-    }
-    if (on_pad) {
-        work->take_off =
-            tw_is_clear_of_traffic(&climb, &settings) ? TW_FINISH_TAKE_OFF : TW_STAY_DOWN;
-        return true;
-    }
-    if (!tw_collision_risk(&climb, climb.depart_s, &settings, work->arena, &risk)) {
-        return tw_no_memory(work->error);
-    }
-    work->take_off = risk > BREAK_OFF_RISK ? TW_BREAK_OFF : TW_FINISH_TAKE_OFF;
-    return true;
-}
-
-// Verifies what is left of the course in today's airspace.
-static bool judge_course(revising *work) {
-    tw_situation *now = &work->now;
-    const tw_flight_row *row = now->row;
-    if (tw_is_diversion(now)) {
-        return find_unsound(work, REASON(UNSPECIFIED), "its operator diverted it");
-    }
-    if (now->strayed_m > 0) {
-        work->draft.cause.kind = TW_CAUSE(STRAYED);
-        work->draft.cause.id = "";
-        return find_unsound(
-            work, REASON(OFF_PLAN),
-            tw_arena_printf(work->arena, "the aircraft is %.0f m off its plan", now->strayed_m));
-    }
-    if (now->take_off != TW_FINISH_TAKE_OFF) {
-        return find_unsound(work, REASON(PLAN_BLOCKED),
-                            "another aircraft is in the way of its take-off");
-    }
-    if (row->course.count == 0 || row->contingency == TW_CONTINGENCY(NONE_FOUND)) {
-        return find_unsound(work, REASON(PLAN_BLOCKED), "there was no route");
-    }
-    double from_s = now->airborne ? tw_max(now->join_s, row->clear_s) : -INFINITY;
-    tw_flight flight = {.take_off = now->flight.take_off && !now->airborne,
-                        .land = now->flight.land &&
-                                (row->state == TW_STATE(ACTIVE) || tw_is_sent_to_site(row))};
-    tw_legs legs = {0};
-    tw_plan rest;
-    if (!tw_add_course_legs(row, from_s, work->arena, &legs) ||
-        !tw_plan_cut(&row->course, from_s, INFINITY, work->arena, &rest)) {
-        return tw_no_memory(work->error);
-    }
-    tw_route_settings settings;
-    tw_fault fault;
-    if (!tw_outlook_open(&work->outlook, tw_legs_union(&legs), &settings, work->error) ||
-        !tw_outlook_meet_along(&work->outlook, &rest, 0, 0, work->error) ||
-        !tw_outlook_show(&work->outlook, TW_HOLDS_EXPECTED, right_of_way(now), &settings,
-                         work->error) ||
-        !find_fault(work, &rest, &flight, &settings, &fault)) {
-        return false;
-    }
-    tw_fault in_wind;
-    if ((fault.kind == TW_FAULT_NONE || fault.kind == TW_FAULT_SEPARATION) &&
-        !survives_wind(now, &settings.airspace->wind, &in_wind)) {
-        return find_unsound(work, REASON(PLAN_BLOCKED), in_wind.message);
-    }
-    if (fault.kind == TW_FAULT_NONE) {
-        return judge_likely_track(work, settings);
-    }
-    work->safe_until_s = from_s == now->join_s ? from_s + fault.where.t_s : -INFINITY;
-    bool ok = find_unsound(work, REASON(PLAN_BLOCKED), fault.message);
-    work->must_change = fault.kind != TW_FAULT_SEPARATION;
-    return ok;
-}
-
-static bool judge_battery(revising *work) {
-    const char *shortfall;
-    if (!tw_find_shortfall(&work->now, &shortfall)) {
-        return tw_no_memory(work->error);
-    }
-    if (!shortfall || work->unsound) {
-        return true;
-    }
-    work->only_short = true;
-    work->draft.change->low_energy = shortfall;
-    if (work->draft.cause.kind == TW_CAUSE(RETRY)) {
-        work->draft.cause.kind = TW_CAUSE(BATTERY);
-    }
-    return find_unsound(work, REASON(LOW_ENERGY), shortfall);
-}
-
 // How long a hold must be able to last: until the next look at it could take effect. Holding is of
 // no use to a flight that cannot reach its goal for lack of energy.
 static double notice_s(const tw_situation *now, const Talweg__V1__Reason *why) {
@@ -284,14 +84,14 @@ static double notice_s(const tw_situation *now, const Talweg__V1__Reason *why) {
                      LONGEST_SEARCH_S + 2 * now->reviser->lead_s;
 }
 
-static tw_replan_search new_search(revising *work) {
+static tw_replan_search new_search(tw_revising *work) {
     return (tw_replan_search){.outlook = &work->outlook,
-                              .right_of_way = right_of_way(&work->now),
+                              .right_of_way = tw_right_of_way_for(&work->now),
                               .limit_s = work->search_s};
 }
 
 // Whether the flight has no contingency, or one that cannot stand whatever the traffic does.
-static bool needs_new_contingency(const revising *work) {
+static bool needs_new_contingency(const tw_revising *work) {
     const tw_situation *now = &work->now;
     const tw_replan *replan = now->reviser->replan;
     if (work->must_change || now->row->state == TW_STATE(ACTIVE)) {
@@ -304,7 +104,7 @@ static bool needs_new_contingency(const revising *work) {
 }
 
 // Whether traffic threatens the contingency that the flight has.
-static bool is_threatened(const revising *work) {
+static bool is_threatened(const tw_revising *work) {
     const tw_situation *now = &work->now;
     return work->unsound || (now->airborne && now->join_s < now->row->clear_s &&
                              now->reviser->replan->cause.kind == TW_CAUSE(TRAFFIC) &&
@@ -313,7 +113,7 @@ static bool is_threatened(const revising *work) {
 
 // Two aircraft that evade each other must not answer each other's plans for ever, so a contingency
 // that cannot keep separation replaces another only if it is clearly safer.
-static bool is_worth_changing(revising *work, const tw_route_settings *settings,
+static bool is_worth_changing(tw_revising *work, const tw_route_settings *settings,
                               const tw_contingency *way, bool *worth) {
     const tw_situation *now = &work->now;
     double old_risk, new_risk;
@@ -329,7 +129,7 @@ static bool is_worth_changing(revising *work, const tw_route_settings *settings,
     return true;
 }
 
-static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
+static bool seek_contingency(tw_revising *work, const Talweg__V1__Reason *why) {
     tw_replan_search search = new_search(work);
     search.notice_s = notice_s(&work->now, why);
     tw_contingency way;
@@ -356,7 +156,7 @@ static bool seek_contingency(revising *work, const Talweg__V1__Reason *why) {
 
 // Whether a route is quicker than the sound course, and is so by a shorter wait or by way of the
 // zones that have gone.
-static bool is_improvement(const revising *work, const tw_plan *plan) {
+static bool is_improvement(const tw_revising *work, const tw_plan *plan) {
     const tw_flight_row *row = work->now.row;
     if (is_waiting(row, work->now.join_s) &&
         row->ends_s - tw_plan_arrival_s(plan) >= WAITING_GAIN_S) {
@@ -374,7 +174,7 @@ static bool is_improvement(const revising *work, const tw_plan *plan) {
                tw_max(LEAST_GAIN_S, LEAST_GAIN_SHARE * tw_plan_duration_s(plan));
 }
 
-static bool consider_route(revising *work, const tw_route_settings *settings,
+static bool consider_route(tw_revising *work, const tw_route_settings *settings,
                            const tw_route_result *route) {
     const Talweg__V1__Reason *why = work->unsound;
     if (work->now.row->state == TW_STATE(NO_ROUTE) && !tw_is_diversion(&work->now)) {
@@ -387,12 +187,12 @@ static bool consider_route(revising *work, const tw_route_settings *settings,
     return tw_draft_route(&work->draft, settings, route, why);
 }
 
-static bool refuse_diversion(const revising *work, const char *because) {
+static bool refuse_diversion(const tw_revising *work, const char *because) {
     return tw_fail(work->error, TW_ERROR_CONFLICT, "no_route", NULL,
                    "the flight keeps its plan: %s", because);
 }
 
-static bool seek_route(revising *work) {
+static bool seek_route(tw_revising *work) {
     const tw_situation *now = &work->now;
     tw_replan_search search = new_search(work);
     tw_route_result found;
@@ -419,7 +219,7 @@ static bool seek_route(revising *work) {
     return now->airborne ? seek_contingency(work, why) : tw_draft_no_plan(&work->draft, why);
 }
 
-static bool decide(revising *work) {
+static bool decide(tw_revising *work) {
     const tw_situation *now = &work->now;
     const tw_replan *replan = now->reviser->replan;
     bool too_late = !now->airborne && now->row->course.count == 0 && now->join_s > now->row->ends_s;
@@ -432,14 +232,11 @@ static bool decide(revising *work) {
         return tw_draft_no_plan(&work->draft,
                                 tw_reason_new(REASON(WORKER_LOST), text, work->arena));
     }
-    if (!judge_take_off(work)) {
+    if (!tw_judge_soundness(work)) {
         return false;
     }
     if (work->take_off != now->take_off) {
         return true;
-    }
-    if (!tw_count_battery(&work->now, work->error) || !judge_course(work) || !judge_battery(work)) {
-        return false;
     }
     bool content = !work->unsound && now->row->state == TW_STATE(ACTIVE) && !replan->has_freed &&
                    !is_waiting(now->row, now->join_s);
@@ -453,7 +250,7 @@ bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change
     tw_take_off_choice take_off = TW_FINISH_TAKE_OFF;
     for (int joins = 0; ok && again && joins < MAX_JOINS;) {
         *change = (tw_change){.row = *flight, .due_s = INFINITY};
-        revising work = {
+        tw_revising work = {
             .outlook.now = &work.now,
             .search_s = tw_max(reviser->lead_s / 2, SHORTEST_SEARCH_S) + spare_s,
             .safe_until_s = -INFINITY,
@@ -464,13 +261,13 @@ bool tw_revise(const tw_reviser *reviser, const tw_flight_row *flight, tw_change
         ok = tw_situation_open(reviser, flight, lead_s + joins * LATER_JOIN_S, take_off, &work.now,
                                error) &&
              decide(&work);
-        bool later =
-            work.cornered && work.safe_until_s > work.now.join_s + LATER_JOIN_S + ROOM_TO_REACT_S;
+        bool later = work.cornered &&
+                     work.safe_until_s > work.now.join_s + LATER_JOIN_S + TW_ROOM_TO_REACT_S;
         again = later || work.take_off != take_off;
         joins += later;
         take_off = work.take_off;
         change->version = work.outlook.snapshots[0].version;
-        change->right_of_way = right_of_way(&work.now);
+        change->right_of_way = tw_right_of_way_for(&work.now);
         tw_outlook_close(&work.outlook);
     }
     return ok;

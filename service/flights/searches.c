@@ -98,8 +98,8 @@ static bool has_route(const route_answer *answer) {
 static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw_error *error) {
     const tw_situation *now = search->outlook->now;
     route_answer *route = answer;
-    route->failed = !tw_plan_reroute(&now->rest, now->airborne ? &now->aircraft : NULL, &search->settings,
-                                     now->reviser->arena, &route->found, error);
+    route->failed = !tw_plan_reroute(&now->rest, now->airborne ? &now->aircraft : NULL,
+                                     &search->settings, now->reviser->arena, &route->found, error);
     if (has_route(route)) {
         *path = route->found.plan;
     }
@@ -142,10 +142,9 @@ static bool add_escapes(tw_replan_search *search, tw_bounds region, route_answer
     if (!has_route(answer) || !now->rest.escapes.wanted) {
         return true;
     }
-    answer->failed =
-        !tw_add_landing_sites(now, region, false, &settings, error) ||
-        !tw_guarantee_escapes(&answer->found.plan, &now->rest, &home, &settings, region,
-                              now->reviser->arena, &search->guarantee, error);
+    answer->failed = !tw_add_landing_sites(now, region, false, &settings, error) ||
+                     !tw_guarantee_escapes(&answer->found.plan, &now->rest, &home, &settings,
+                                           region, now->reviser->arena, &search->guarantee, error);
     answer->found.outcome = search->guarantee.outcome;
     return !answer->failed || survive(now, error);
 }

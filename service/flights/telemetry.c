@@ -5,6 +5,7 @@
 #include "service/flights/directives.h"
 #include "service/flights/flights.h"
 #include "service/flights/supervisor.h"
+#include "service/metrics.h"
 #include "storage/system/clock.h"
 
 // A report may be stamped this far ahead of the service's clock, and then counts as made now.
@@ -113,6 +114,8 @@ static bool supervise(taking *work, tw_flight_row *row, const tw_flight *flight)
     tw_supervision *state = &row->supervision;
     double ground_m = ground_for_m(work, row);
     given->alt_m = tw_amsl_over_m(work->altitude, ground_m);
+    // After a failover an aircraft may name a revision that was lost. Its position still counts.
+    uint32_t revision = given->revision <= row->revision ? given->revision : 0;
     tw_report report = {.aircraft = {.time_s = tw_timestamp_seconds(given->measured_at, 0),
                                      .place = {given->lat, given->lon},
                                      .alt_m = given->alt_m,
@@ -120,7 +123,7 @@ static bool supervise(taking *work, tw_flight_row *row, const tw_flight *flight)
                                      .ground_mps = TW_GET(given, speed_mps, NAN),
                                      .climb_mps = given->climb_mps},
                         .ground_m = ground_m,
-                        .revision = given->revision,
+                        .revision = revision,
                         .has_remaining_wh = TW_HAS(given, remaining_wh),
                         .remaining_wh = given->remaining_wh,
                         .status = (tw_aircraft_status)given->status};
@@ -159,10 +162,6 @@ static bool judge_copy(void *context, tw_flight_row *row, const tw_flight *fligh
 static bool judge_stored(taking *work, tw_flight_row *row, const tw_flight *flight,
                          tw_error *error) {
     tw_flight_row loaded = *row;
-    if (work->telemetry.revision > row->revision) {
-        return tw_invalid(error, "revision", "is %u, and the flight's newest is %u",
-                          work->telemetry.revision, row->revision);
-    }
     if (lacks_ground(work, row)) {
         return tw_fail(error, TW_ERROR_INVALID, "no_terrain", "alt_ref",
                        "the ground at this place is unknown; report amsl or ellipsoid");
@@ -248,6 +247,7 @@ static bool take_report(reception *shared, const Talweg__V1__ReportTelemetryRequ
                    .receipt = *receipt = TW_MESSAGE(arena, telemetry_receipt),
                    .scratch = &scratch};
     bool ok = work.receipt ? take(&work, request->telemetry, arena, error) : tw_no_memory(error);
+    tw_metric_add(TW_METRIC_REPORTS, ok);
     tw_arena_free(&scratch);
     return ok;
 }

@@ -100,7 +100,8 @@ def test_both_plans_are_protected_until_the_new_one_is_named(client):
               "depart_at": timestamp(later_s)}
     del there["speed_mps"]
     assert client.plan(job(across))["reason"]["code"] == "conflict"
-    assert report(client, old, on_plan(old, revision=3)).expect(400)["field"] == "revision"
+    # A revision that the service does not have, as after a failover, shows nothing.
+    report(client, old, on_plan(old, revision=3)).expect(200)
     report(client, old, on_plan(old, revision=2)).expect(200)
     assert client.plan(job(across))["state"] == "succeeded"
 
