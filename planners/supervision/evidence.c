@@ -125,6 +125,14 @@ bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignm
            fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
 }
 
+bool tw_has_come_down(const tw_supervision *state, const tw_report *report) {
+    double ground_m = isnan(report->ground_m) ? state->ground_m : report->ground_m;
+    return report->aircraft.alt_m - ground_m <= LEAST_LIFT_M &&
+           state->aircraft.alt_m - ground_m <= LEAST_LIFT_M &&
+           tw_xy_length(tw_xyz_flat(tw_offset_m(&report->aircraft, state->aircraft.place, 0))) <=
+               AT_STOP_M;
+}
+
 tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,
                              const tw_motion *given) {
     tw_motion motion = *given;
@@ -218,6 +226,5 @@ bool tw_has_reached(const tw_supervision *state, const tw_assignment *assignment
     double nearest_m = tw_xy_distance(ahead, tw_xy_nearest(ahead, before, (tw_xy){0, 0}));
     bool receding = nearest_m < distance_m && aircraft->time_s > state->aircraft.time_s;
     return distance_m <= stop->radius_m + AT_STOP_M ||
-           (receding &&
-            nearest_m <= stop->radius_m + tw_expectation_slack(assignment).horizontal_m);
+           (receding && nearest_m <= stop->radius_m + tw_stop_tolerance(assignment).horizontal_m);
 }

@@ -16,6 +16,9 @@ tw_credibility tw_judge_credibility(const tw_supervision *state, const tw_assign
 bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignment,
                        const tw_report *report);
 
+// Whether this report and the one before are both from one spot at the level of the ground.
+bool tw_has_come_down(const tw_supervision *state, const tw_report *report);
+
 // The report's motion, with a heading and speed even if it gave none. They come from where the
 // aircraft was expected to be if it is there, and otherwise from the report before.
 tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,

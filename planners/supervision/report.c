@@ -5,33 +5,17 @@
 #include "planners/supervision/supervision.h"
 #include "planners/supervision/transitions.h"
 
-// An aircraft has this long after a revision begins to show that it flies it.
-static const double TAKE_UP_S = 5, PROBATION_S = 20;
+// How long an aircraft that has ignored its plans must keep to one.
+static const double PROBATION_S = 20;
 // The least time between two plans for an aircraft that is only late or early, unless it is off by
 // more than the lag of a 20% error in speed over that time.
 static const double RETIME_EVERY_S = 40, LARGE_LAG_S = 8;
-// The same for one that ignores its plans, and for one that is late on the ground.
-static const double OFFER_EVERY_S = 15, RESCHEDULE_EVERY_S = 5;
+// The same for one that ignores its plans.
+static const double OFFER_EVERY_S = 15;
 // An aircraft on its plan has passed a via point once the plan is this far past it.
 static const double VIA_MARGIN_S = 3;
-// An aircraft this far below its goal has begun to land.
-static const double LANDING_BEGUN_M = 2;
-// One that ignores its plans is landing at home if it comes down faster than this over its start.
-static const double SINKING_MPS = 0.5;
 
-typedef struct {
-    tw_supervision *state;
-    const tw_supervision before;
-    const tw_assignment *assignment;
-    const tw_report *report;
-    tw_motion aircraft;
-    tw_separation slack;
-    bool continuous; // the report before it was recent, from the air, and leads up to this one
-    tw_arena *arena;
-    tw_directives *directives;
-} step;
-
-static bool fits(const step *now, const tw_plan *path) {
+bool tw_step_fits(const tw_report_step *now, const tw_plan *path) {
     double time_s = now->aircraft.time_s;
     if (path->count == 0 || time_s < path->depart_s || time_s > tw_plan_arrival_s(path)) {
         return false;
@@ -40,7 +24,7 @@ static bool fits(const step *now, const tw_plan *path) {
     return tw_match_fits(&match, &now->aircraft, now->slack);
 }
 
-static void measure_deviation(step *now) {
+void tw_measure_deviation(tw_report_step *now) {
     const tw_assignment *assignment = now->assignment;
     tw_xyz offset_m =
         assignment->course->count
@@ -53,7 +37,7 @@ static void measure_deviation(step *now) {
                        assignment->flight->vehicle.error.time_s);
 }
 
-static void ask_for_plan(step *now, double gap_s) {
+void tw_ask_for_plan(tw_report_step *now, double gap_s) {
     now->directives->needs_plan = true;
     if (now->aircraft.time_s >= now->state->revised_s + gap_s) {
         now->directives->replan = now->state->plan_wanted = true;
@@ -67,7 +51,7 @@ static void drop_former(tw_supervision *state) {
     state->follows_former = false;
 }
 
-static void note_revision_flown(step *now) {
+static void note_revision_flown(tw_report_step *now) {
     tw_supervision *state = now->state;
     uint32_t named = now->report->revision;
     if (named > state->flown_revision) {
@@ -79,63 +63,7 @@ static void note_revision_flown(step *now) {
     }
 }
 
-static bool is_at_end(const step *now) {
-    const tw_plan *course = now->assignment->course;
-    return now->aircraft.time_s > course->depart_s &&
-           tw_is_over(now->assignment, &now->aircraft,
-                      tw_point_place(&course->points[course->count - 1]));
-}
-
-static bool is_at_goal(const step *now) {
-    return now->assignment->routed && is_at_end(now);
-}
-
-static bool is_at_start(const step *now) {
-    return tw_is_over(now->assignment, &now->aircraft, now->assignment->flight->stops[0].place);
-}
-
-// Away from its pads, an aircraft that is low and slow may be hovering.
-static bool is_on_ground(const step *now) {
-    return tw_seems_grounded(&now->before, now->assignment, now->report) &&
-           (now->report->status != TW_STATUS_UNKNOWN || now->assignment->ended ||
-            (tw_course_lands(now->assignment) && is_at_end(now)) ||
-            (is_at_start(now) && now->assignment->flight->take_off) ||
-            (!now->before.has_left && !fits(now, now->assignment->course)) ||
-            (!tw_takes_plans(now->before.conformance) && is_at_start(now)));
-}
-
-static void stay_on_ground(step *now) {
-    tw_supervision *state = now->state;
-    const tw_assignment *assignment = now->assignment;
-    const tw_plan *course = assignment->course;
-    bool at_goal = is_at_goal(now), said_landed = now->report->status == TW_STATUS_LANDED;
-    // A round trip's goal is its start, and an autopilot may say "landed" before it has flown.
-    bool has_flown =
-        state->has_left || (!is_at_start(now) && (at_goal || said_landed)) ||
-        (said_landed && at_goal && now->aircraft.time_s > tw_plan_arrival_s(course) - TW_ARRIVAL_S);
-    bool skipped_via = now->continuous && state->via_reached < tw_via_count(assignment->flight);
-    tw_plan former = tw_is_airborne(state->conformance) ? (tw_plan){0} : state->former;
-    tw_leave_the_air(state, TW_ON_GROUND);
-    state->strayed = false;
-    if (assignment->ended) {
-        return;
-    }
-    if (has_flown) {
-        now->directives->ending = at_goal && !skipped_via ? TW_ARRIVED : TW_LANDED_ELSEWHERE;
-        return;
-    }
-    if (former.count > 0 && now->aircraft.time_s < former.depart_s + TAKE_UP_S) {
-        state->former = former;
-    }
-    if (course->count > 0 && now->aircraft.time_s > course->depart_s) {
-        measure_deviation(now);
-    }
-    if (state->strayed) {
-        ask_for_plan(now, RESCHEDULE_EVERY_S);
-    }
-}
-
-static void pass_via_points_until(step *now, double progress_s) {
+static void pass_via_points_until(tw_report_step *now, double progress_s) {
     tw_supervision *state = now->state;
     size_t count = tw_via_count(now->assignment->flight);
     while (state->via_reached < count &&
@@ -146,7 +74,7 @@ static void pass_via_points_until(step *now, double progress_s) {
 
 // A stop with a dwell is done with only once the aircraft has followed its course through the
 // dwell.
-static bool is_done_with_via(const step *now, size_t via) {
+static bool is_done_with_via(const tw_report_step *now, size_t via) {
     const tw_supervision *before = &now->before;
     const tw_stop *stop = &now->assignment->flight->stops[via + 1];
     if (stop->dwell_s == 0) {
@@ -158,7 +86,7 @@ static bool is_done_with_via(const step *now, size_t via) {
            tw_is_over(now->assignment, &now->aircraft, stop->place);
 }
 
-static void note_via_points_reached(step *now) {
+static void note_via_points_reached(tw_report_step *now) {
     tw_supervision *state = now->state;
     while (now->continuous && state->via_reached < tw_via_count(now->assignment->flight) &&
            is_done_with_via(now, state->via_reached)) {
@@ -167,21 +95,21 @@ static void note_via_points_reached(step *now) {
 }
 
 // It says that it flies an older revision, and has had time to change.
-static bool is_behind(const step *now) {
+static bool is_behind(const tw_report_step *now) {
     uint32_t named = now->report->revision;
     return named > 0 && named < now->assignment->revision && now->state->former.count > 0 &&
-           now->aircraft.time_s > now->state->offered_s + TAKE_UP_S;
+           now->aircraft.time_s > now->state->offered_s + TW_TAKE_UP_S;
 }
 
 // A plan that is offered to an aircraft which ignores them begins as it flies anyway. Unless it
 // names that revision, it has to keep to the plan for a while before it is believed to obey again.
-static bool is_on_probation(const step *now) {
+static bool is_on_probation(const tw_report_step *now) {
     bool named = now->report->revision >= now->assignment->revision;
     return now->state->conformance == TW_NONCONFORMING &&
            now->aircraft.time_s < now->state->join_s + (named ? 0 : PROBATION_S);
 }
 
-static bool is_on_course(const step *now) {
+static bool is_on_course(const tw_report_step *now) {
     const tw_supervision *state = now->state;
     const tw_assignment *assignment = now->assignment;
     // One that turned back short of a via point may meet its plan on the way home.
@@ -190,13 +118,14 @@ static bool is_on_course(const step *now) {
         state->via_reached < tw_via_count(assignment->flight) &&
         assignment->via_times_s[state->via_reached] < now->aircraft.time_s - VIA_MARGIN_S;
     return !assignment->ended && !state->returning && !owes_via && !is_behind(now) &&
-           fits(now, assignment->course);
+           tw_step_fits(now, assignment->course);
 }
 
-static void follow_plan(step *now) {
+static void follow_plan(tw_report_step *now) {
     tw_supervision *state = now->state;
     double time_s = now->aircraft.time_s;
-    if (now->report->revision == 0 && time_s >= state->join_s && !fits(now, &state->former)) {
+    if (now->report->revision == 0 && time_s >= state->join_s &&
+        !tw_step_fits(now, &state->former)) {
         drop_former(state);
     }
     state->conformance = TW_ON_PLAN;
@@ -211,14 +140,14 @@ static void follow_plan(step *now) {
 }
 
 // Finds the path that the aircraft follows, if it follows any.
-static void match_to_paths(step *now) {
+static void match_to_paths(tw_report_step *now) {
     tw_supervision *state = now->state;
     const tw_assignment *assignment = now->assignment;
     tw_following own =
         tw_judge_following(state, assignment, &now->aircraft, false, now->continuous);
     tw_following old = tw_judge_following(state, assignment, &now->aircraft, true, now->continuous);
     bool former = old.follows && (!own.follows || is_behind(now));
-    bool settled = now->aircraft.time_s > state->join_s + TAKE_UP_S;
+    bool settled = now->aircraft.time_s > state->join_s + TW_TAKE_UP_S;
     if (!old.follows && settled && !state->doubted) {
         drop_former(state);
     }
@@ -235,7 +164,7 @@ static void match_to_paths(step *now) {
     state->pace = chosen->pace;
 }
 
-static tw_conformance classify(step *now) {
+static tw_conformance classify(tw_report_step *now) {
     tw_supervision *state = now->state;
     double time_s = now->aircraft.time_s;
     if (now->assignment->ended) {
@@ -254,31 +183,14 @@ static tw_conformance classify(step *now) {
     }
     bool had_its_chance =
         (state->strayed &&
-         time_s >= state->strayed_s + now->assignment->rules.lead_s + TAKE_UP_S) ||
-        (state->follows_former && time_s > state->offered_s + TAKE_UP_S);
+         time_s >= state->strayed_s + now->assignment->rules.lead_s + TW_TAKE_UP_S) ||
+        (state->follows_former && time_s > state->offered_s + TW_TAKE_UP_S);
     return had_its_chance || state->conformance == TW_NONCONFORMING ? TW_NONCONFORMING
                                                                     : TW_OFF_PLAN;
 }
 
-bool tw_has_begun_landing(const tw_supervision *state, const tw_assignment *assignment) {
-    const tw_plan *course = assignment->course;
-    if (assignment->flight->take_off && state->has_left &&
-        state->aircraft.climb_mps < -SINKING_MPS && !tw_takes_plans(state->conformance) &&
-        tw_is_over(assignment, &state->aircraft, assignment->flight->stops[0].place)) {
-        return true;
-    }
-    if (!tw_course_lands(assignment) ||
-        (assignment->routed && state->via_reached < tw_via_count(assignment->flight)) ||
-        !tw_is_over(assignment, &state->aircraft,
-                    tw_point_place(&course->points[course->count - 1]))) {
-        return false;
-    }
-    tw_motion top = tw_plan_motion(course, tw_cruise_s(assignment->flight, course).high);
-    return state->aircraft.alt_m < top.alt_m - LANDING_BEGUN_M;
-}
-
 // A take-off is finished first, and a landing that has begun needs no plan.
-static bool is_on_vertical_leg(const step *now) {
+static bool is_on_vertical_leg(const tw_report_step *now) {
     const tw_supervision *state = now->state;
     const tw_assignment *assignment = now->assignment;
     if (!(assignment->routed || assignment->to_site) || !state->follows || state->follows_former) {
@@ -289,7 +201,7 @@ static bool is_on_vertical_leg(const step *now) {
     return progress_s < cruise_s.low || (assignment->flight->land && progress_s > cruise_s.high);
 }
 
-static void consider_replan(step *now) {
+static void consider_replan(tw_report_step *now) {
     const tw_supervision *state = now->state;
     double time_s = now->aircraft.time_s;
     if (!(state->strayed || is_behind(now)) || now->assignment->ended || state->returning ||
@@ -298,14 +210,15 @@ static void consider_replan(step *now) {
     }
     double lag_s = fabs(tw_expected_progress_s(state, time_s) - time_s);
     bool merely_late = state->conformance == TW_OFF_SCHEDULE && lag_s < LARGE_LAG_S;
-    ask_for_plan(now, !now->continuous                         ? -INFINITY
-                      : merely_late                            ? RETIME_EVERY_S
-                      : state->conformance == TW_NONCONFORMING ? OFFER_EVERY_S
-                                                               : now->assignment->rules.lead_s + 1);
+    tw_ask_for_plan(now, !now->continuous ? -INFINITY
+                         : merely_late    ? RETIME_EVERY_S
+                         : state->conformance == TW_NONCONFORMING
+                             ? OFFER_EVERY_S
+                             : now->assignment->rules.lead_s + 1);
 }
 
 // A flight that ends in the air is over when it gets there. One that lands is over on the ground.
-static bool has_arrived_aloft(const step *now) {
+static bool has_arrived_aloft(const tw_report_step *now) {
     const tw_assignment *assignment = now->assignment;
     const tw_supervision *state = now->state;
     if (assignment->ended || !assignment->routed || assignment->flight->land || state->returning) {
@@ -334,7 +247,7 @@ static bool has_arrived_aloft(const step *now) {
                                : left_s <= 1 + (time_s - arrival_s) / 2);
 }
 
-static bool leave_plan(step *now, bool likely_holds) {
+static bool leave_plan(tw_report_step *now, bool likely_holds) {
     tw_supervision *state = now->state;
     tw_conformance was = state->conformance;
     if (!likely_holds) {
@@ -359,26 +272,26 @@ static bool leave_plan(step *now, bool likely_holds) {
     return tw_hold_likely_track(state, now->assignment, now->aircraft.time_s, now->arena);
 }
 
-static bool fly(step *now) {
+static bool fly(tw_report_step *now) {
     tw_supervision *state = now->state;
     const tw_supervision_rules *rules = &now->assignment->rules;
     double time_s = now->aircraft.time_s;
     state->returning = now->report->status == TW_STATUS_RETURNING;
-    state->has_left = state->has_left || (!state->doubted && !is_at_start(now));
+    state->has_left = state->has_left || (!state->doubted && !tw_is_at_start(now));
     state->review_s = time_s + rules->lost_link_s;
     state->release_s = time_s + tw_max(rules->silence_s, rules->lost_link_s);
     if (!now->assignment->ended) {
-        measure_deviation(now);
+        tw_measure_deviation(now);
         note_via_points_reached(now);
     }
     bool on_course = is_on_course(now);
-    bool expected =
-        now->continuous && state->returning == now->before.returning && fits(now, &state->likely);
+    bool expected = now->continuous && state->returning == now->before.returning &&
+                    tw_step_fits(now, &state->likely);
     bool likely_holds = expected && !tw_likely_track_is_old(state, time_s);
     // A new course begins with the likely track, so at first a report can fit both.
     bool has_taken_up = now->report->revision >= now->assignment->revision &&
                         state->conformance != TW_OFF_SCHEDULE && time_s > state->join_s;
-    bool untested = time_s < state->join_s + TAKE_UP_S;
+    bool untested = time_s < state->join_s + TW_TAKE_UP_S;
     bool undecided = (expected && (likely_holds || untested)) || is_on_probation(now);
     if (on_course && (!undecided || (has_taken_up && state->conformance == TW_OFF_PLAN))) {
         follow_plan(now);
@@ -409,17 +322,17 @@ bool tw_supervise_report(tw_supervision *state, const tw_assignment *assignment,
     relative.trusted = state->aircraft;
     bool jumped = (doubted || state->doubted) &&
                   tw_judge_credibility(&relative, assignment, &report->aircraft) != TW_CREDIBLE;
-    step now = {.state = state,
-                .before = *state,
-                .assignment = assignment,
-                .report = report,
-                .aircraft = tw_complete_motion(state, assignment, &report->aircraft),
-                .slack = tw_expectation_slack(assignment),
-                .continuous = !jumped && doubted <= state->doubted &&
-                              report->aircraft.time_s <=
-                                  state->aircraft.time_s + assignment->rules.lost_link_s,
-                .arena = arena,
-                .directives = directives};
+    tw_report_step now = {.state = state,
+                          .before = *state,
+                          .assignment = assignment,
+                          .report = report,
+                          .aircraft = tw_complete_motion(state, assignment, &report->aircraft),
+                          .slack = tw_expectation_slack(assignment),
+                          .continuous = !jumped && doubted <= state->doubted &&
+                                        report->aircraft.time_s <=
+                                            state->aircraft.time_s + assignment->rules.lost_link_s,
+                          .arena = arena,
+                          .directives = directives};
     state->aircraft = now.aircraft;
     state->doubted = doubted;
     state->trusted = doubted ? state->trusted : now.aircraft;
@@ -430,8 +343,8 @@ bool tw_supervise_report(tw_supervision *state, const tw_assignment *assignment,
     directives->review_battery =
         !assignment->ended &&
         tw_battery_report(&state->battery, &assignment->flight->vehicle.energy, charge);
-    if (is_on_ground(&now)) {
-        stay_on_ground(&now);
+    if (tw_is_on_ground(&now)) {
+        tw_stay_on_ground(&now);
     } else if (!fly(&now)) {
         return false;
     }

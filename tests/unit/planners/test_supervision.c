@@ -197,6 +197,28 @@ static void an_aircraft_that_returns_is_expected_at_home(void **state) {
                      TW_LANDED_ELSEWHERE);
 }
 
+static void a_landing_in_a_field_is_noticed_without_a_status(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 44);
+    for (int t_s = 45; t_s <= 62; t_s++) {
+        assert_int_equal(
+            report(test, t_s, (tw_xyz){300, 0, 60 - 3 * (t_s - 44)}, (tw_xyz){0}).ending,
+            TW_GOES_ON);
+    }
+    report(test, 64, (tw_xyz){300, 0, 1}, (tw_xyz){0});
+    assert_int_equal(report(test, 65, (tw_xyz){300, 1, 0}, (tw_xyz){0}).ending,
+                     TW_LANDED_ELSEWHERE);
+}
+
+static void a_corner_that_is_cut_within_the_tolerance_counts(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 111);
+    report(test, 112, (tw_xyz){963, 0, 60}, (tw_xyz){0});
+    assert_int_equal(test->state.via_reached, 0);
+    report(test, 113, (tw_xyz){960, 0, 60}, (tw_xyz){-5, 0, 0});
+    assert_int_equal(test->state.via_reached, 1);
+}
+
 static void silence_widens_the_reserve_and_at_last_ends_it(void **state) {
     rig *test = *state;
     fly_plan(test, 0, 30);
@@ -277,6 +299,8 @@ int main(void) {
         TEST(the_old_plan_is_held_until_the_new_one_is_taken_up),
         TEST(a_deaf_aircraft_is_expected_on_its_old_plan),
         TEST(an_aircraft_that_returns_is_expected_at_home),
+        TEST(a_landing_in_a_field_is_noticed_without_a_status),
+        TEST(a_corner_that_is_cut_within_the_tolerance_counts),
         TEST(silence_widens_the_reserve_and_at_last_ends_it),
         TEST(a_hover_over_the_pad_outlasts_the_plan_and_a_cancel),
         TEST(reports_are_believed_as_far_as_an_aircraft_could_fly),
