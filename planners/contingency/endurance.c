@@ -71,7 +71,7 @@ static bool end_hold(const fitting_to_battery *work, double until_s) {
     if (until_s >= tw_plan_arrival_s(&whole)) {
         return true;
     }
-    if (!tw_can_hover(&work->rest.vehicle)) {
+    if (!tw_can_hover(&work->rest.vehicle) && whole.points[last].phase != TW_STEP_HOVER) {
         until_s = whole.depart_s + whole.points[last > 0 ? last : 1].t_s;
     }
     return tw_plan_cut(&whole, whole.depart_s, until_s, work->arena, &work->way->plan) ||

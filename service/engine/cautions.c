@@ -12,13 +12,18 @@ static bool warn(tw_run *run, const char *text, tw_error *error) {
     return text ? tw_run_warn(run, text, error) : tw_no_memory(error);
 }
 
+static bool ends_on_rotors(const tw_flight *flight) {
+    const tw_vehicle *vehicle = &flight->vehicle;
+    return tw_can_hover(vehicle) || (tw_has_rotors(vehicle) && tw_ends_in_hover(flight));
+}
+
 static bool ends_in_cruise(const tw_flight *flight) {
-    return !tw_has_rotors(&flight->vehicle) && !flight->land && !flight->end_in_loiter &&
+    return !ends_on_rotors(flight) && !flight->land && !flight->end_in_loiter &&
            (flight->open_ended || flight->stops[flight->stop_count - 1].dwell_s == 0);
 }
 
 static bool ends_hovering(const tw_flight *flight) {
-    return tw_has_rotors(&flight->vehicle) && !flight->land && !flight->end_in_loiter;
+    return ends_on_rotors(flight) && !flight->land && !flight->end_in_loiter;
 }
 
 static bool warn_of_ground(tw_run *run, const tw_route_result *routes, tw_error *error) {
