@@ -36,3 +36,7 @@ bool tw_box_tree_build(tw_box_tree *tree, tw_arena *arena, const tw_box *leaves,
     }
     return true;
 }
+
+void tw_box_tree_shrink(const tw_box_tree *tree, size_t leaf, tw_box box) {
+    tree->nodes[leaf] = node_of(box);
+}

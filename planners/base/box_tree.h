@@ -46,6 +46,9 @@ static inline bool tw_boxes_meet(tw_box a, tw_box b) {
 // False when memory runs out.
 bool tw_box_tree_build(tw_box_tree *tree, tw_arena *arena, const tw_box *leaves, size_t count);
 
+// Gives a leaf a box that lies within the one that it had. A walk may be under way.
+void tw_box_tree_shrink(const tw_box_tree *tree, size_t leaf, tw_box box);
+
 // An iterator over the leaves that may lie within a margin of a segment.
 typedef struct {
     const tw_box_tree *tree;

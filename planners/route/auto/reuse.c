@@ -14,6 +14,8 @@ static const double ON_ROUTE_M = 1, ON_ROUTE_RAD = 0.1;
 // The new stretch begins and ends this far from what is in the way: a multiple of that thing's
 // length and of the turn radius, and a distance. It may be at most this share of the leg.
 static const double ROOM_LENGTHS = 1, ROOM_RADII = 3, ROOM_M = 30, LONGEST_STRETCH = 0.7;
+// How far a swerve goes to the side, as shares of that length.
+static const double SWERVES[] = {0.15, 0.3, 0.5, 0.7, 1};
 // What is in the way is found to within this length.
 static const double RESOLUTION_M = 20;
 enum {
@@ -142,8 +144,8 @@ static void find_spoilt(tw_leg *leg, tw_xyzt a, tw_xyzt b, tw_range s_m, tw_rang
     find_spoilt(leg, middle, b, (tw_range){(s_m.low + s_m.high) / 2, s_m.high}, spoilt);
 }
 
-// The distances along the old route that need a new way; low > high if none does.
-static tw_range stretch_to_mend(tw_leg *leg, const old_route *old) {
+// The distances along the old route that no longer hold; low > high if none does.
+static tw_range spoilt_stretch(tw_leg *leg, const old_route *old) {
     tw_range spoilt = {INFINITY, -INFINITY};
     double off_m = tw_xyz_distance(tw_xyzt_place(*old->points), leg->from.at);
     if (off_m > ON_ROUTE_M ||
@@ -154,11 +156,7 @@ static tw_range stretch_to_mend(tw_leg *leg, const old_route *old) {
         find_spoilt(leg, old->points[i - 1], old->points[i],
                     (tw_range){old->s_m[i - 1], old->s_m[i]}, &spoilt);
     }
-    if (spoilt.low > spoilt.high) {
-        return spoilt;
-    }
-    double room_m = ROOM_LENGTHS * (spoilt.high - spoilt.low) + ROOM_RADII * leg->radius_m + ROOM_M;
-    return (tw_range){tw_max(spoilt.low - room_m, 0), tw_min(spoilt.high + room_m, length_m(old))};
+    return spoilt;
 }
 
 // Where the new stretch meets the old route: at a stop, or within the step after point `step`.
@@ -197,6 +195,12 @@ static void append(tw_leg *leg, tw_bend bend, tw_bends *bends) {
     }
 }
 
+static void append_all(tw_leg *leg, const tw_bend *more, size_t count, tw_bends *bends) {
+    for (size_t i = 0; i < count; i++) {
+        append(leg, more[i], bends);
+    }
+}
+
 // Appends the old route between two junctions.
 static bool append_old(tw_leg *leg, const old_route *old, const junction *from, const junction *to,
                        tw_bends *bends) {
@@ -213,9 +217,7 @@ static bool append_old(tw_leg *leg, const old_route *old, const junction *from, 
     if (!tw_retrace(leg, points, thinned(points, count, false), &from->stop, &to->stop, &part)) {
         return false;
     }
-    for (size_t i = 0; i < part.count; i++) {
-        append(leg, part.items[i], bends);
-    }
+    append_all(leg, part.items, part.count, bends);
     return true;
 }
 
@@ -255,20 +257,63 @@ static bool append_new(tw_leg *leg, const junction *from, const junction *to, tw
     return found;
 }
 
+static tw_bend bend_at(const tw_leg *leg, const junction *place, double side) {
+    return tw_bend_from(tw_xyz_flat(place->stop.at), tw_xy_unit(place->stop.yaw),
+                        place->stop.has_yaw ? side * leg->radius_m : 0);
+}
+
+// Tries ever wider swerves to either side of the spoilt stretch, which is far quicker than a
+// search. `bends` leads to `leave`, and `onward` goes on from `rejoin`.
+static bool append_swerve(tw_leg *leg, const old_route *old, tw_range spoilt, const junction *leave,
+                          const junction *rejoin, const tw_bends *onward, tw_bends *bends) {
+    tw_passage before = tw_leg_departure(leg);
+    if (!tw_leg_fly(leg, bends->items, bends->count, &before)) {
+        return false;
+    }
+    size_t step = 0;
+    double middle_m = (spoilt.low + spoilt.high) / 2;
+    while (step + 2 < old->count && old->s_m[step + 1] < middle_m) {
+        step++;
+    }
+    tw_xy way = tw_xy_unit(yaw_of_step(old, step));
+    tw_xy middle =
+        tw_xy_add(place_of(old->points[step]), tw_xy_scale(way, middle_m - old->s_m[step]));
+    for (size_t i = 0; i < 2 * sizeof SWERVES / sizeof *SWERVES; i++) {
+        double side = i % 2 ? -1 : 1, aside_m = side * SWERVES[i / 2] * (spoilt.high - spoilt.low);
+        tw_bend swerve[] = {bend_at(leg, leave, side),
+                            tw_bend_from(tw_xy_add(middle, tw_xy_scale(tw_xy_left(way), aside_m)),
+                                         way, -side * leg->radius_m),
+                            bend_at(leg, rejoin, side)};
+        tw_passage passage = before;
+        if (tw_bends_join(swerve, 3) && tw_leg_fly(leg, swerve, 3, &passage) &&
+            tw_leg_fly(leg, onward->items, onward->count, &passage) &&
+            tw_leg_arrives(leg, &passage)) {
+            append_all(leg, swerve, 3, bends);
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool mend(tw_leg *leg, const old_route *old, tw_bends *bends) {
     junction start = {.stop = leg->from, .is_stop = true},
              goal = {.stop = leg->to, .is_stop = true};
-    tw_range stretch = stretch_to_mend(leg, old);
-    if (stretch.low > stretch.high) {
+    tw_range spoilt = spoilt_stretch(leg, old);
+    if (spoilt.low > spoilt.high) {
         // If nothing at all is wrong with the old route, a better one may be what is wanted.
         return old->is_barred && append_old(leg, old, &start, &goal, bends);
     }
-    junction leave = junction_from(leg, old, stretch.low, false),
-             rejoin = junction_from(leg, old, stretch.high, true);
-    return rejoin.s_m - leave.s_m <= LONGEST_STRETCH * length_m(old) &&
-           (leave.is_stop || append_old(leg, old, &start, &leave, bends)) &&
-           append_new(leg, &leave, &rejoin, bends) &&
-           (rejoin.is_stop || append_old(leg, old, &rejoin, &goal, bends));
+    double room_m = ROOM_LENGTHS * (spoilt.high - spoilt.low) + ROOM_RADII * leg->radius_m + ROOM_M;
+    junction leave = junction_from(leg, old, spoilt.low - room_m, false),
+             rejoin = junction_from(leg, old, spoilt.high + room_m, true);
+    tw_bends onward = {0};
+    bool mended = rejoin.s_m - leave.s_m <= LONGEST_STRETCH * length_m(old) &&
+                  (leave.is_stop || append_old(leg, old, &start, &leave, bends)) &&
+                  (rejoin.is_stop || append_old(leg, old, &rejoin, &goal, &onward)) &&
+                  (append_swerve(leg, old, spoilt, &leave, &rejoin, &onward, bends) ||
+                   append_new(leg, &leave, &rejoin, bends));
+    append_all(leg, onward.items, mended ? onward.count : 0, bends);
+    return mended;
 }
 
 // Where a longer way can be the cheaper one, its length says nothing of how good a route is.

@@ -7,6 +7,8 @@ static const double STRAIGHT_M = 1000;
 static const double LONGEST_EDGE_M = 20000, EDGE_SAGITTA_M = 0.005;
 // Far from the focus, an edge is still split until it is this short on the ground.
 static const double LONGEST_FAR_EDGE_M = 500000;
+// Covers the change of the frame's scale across a small zone, and the ellipsoid's share in it.
+static const double ENCLOSING_GUARD = 1.01;
 
 typedef struct {
     const tw_frame *frame;
@@ -131,6 +133,18 @@ static void project_circle(const projection *work, tw_shape *shape) {
     }
     obstacle->margin_m += distortion_m;
     shape->box = tw_box_grown((tw_box){obstacle->centre, obstacle->centre}, obstacle->radius_m);
+}
+
+bool tw_shape_enclose(tw_shape *shape, const tw_frame *frame) {
+    tw_obstacle *obstacle = &shape->obstacle;
+    const tw_zone *zone = obstacle->zone;
+    if (zone->ring_count == 0 || !(zone->radius_m > 0 && zone->radius_m < STRAIGHT_M / 2)) {
+        return false;
+    }
+    obstacle->centre = tw_frame_from_geo(frame, zone->centre);
+    obstacle->radius_m = ENCLOSING_GUARD * zone->radius_m * tw_frame_scale(frame, obstacle->centre);
+    shape->box = tw_box_grown((tw_box){obstacle->centre, obstacle->centre}, obstacle->radius_m);
+    return true;
 }
 
 bool tw_shape_project(tw_shape *shape, tw_arena *arena, const tw_frame *frame, tw_box focus,

@@ -72,7 +72,8 @@ bool tw_scene_create(tw_arena *arena, const tw_airspace *airspace, const tw_rule
 }
 
 bool tw_scene_intact(const tw_scene *scene, tw_error *error) {
-    return scene->out_of_memory || scene->patches.out_of_memory
+    return scene->out_of_memory || scene->patches.out_of_memory ||
+                   scene->zones.drawing->out_of_memory
                ? tw_no_memory(error)
                : tw_terrain_intact(scene->patches.terrain, error);
 }
@@ -99,7 +100,7 @@ size_t tw_scene_obstacle_count(const tw_scene *scene) {
 
 const tw_obstacle *tw_scene_obstacle(const tw_scene *scene, size_t index) {
     return index < scene->zones.count
-               ? &scene->zones.items[index].shape.obstacle
+               ? &tw_scene_zone_drawn(&scene->zones, index)->shape.obstacle
                : &scene->penalties.items[scene->closed[index - scene->zones.count]].shape.obstacle;
 }
 

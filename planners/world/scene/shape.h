@@ -25,6 +25,10 @@ typedef struct {
 bool tw_shape_project(tw_shape *shape, tw_arena *arena, const tw_frame *frame, tw_box focus,
                       double time_s);
 
+// Gives a small polygon the geometry of a circle that holds it, which is far less work. False, and
+// nothing is done, for any other zone.
+bool tw_shape_enclose(tw_shape *shape, const tw_frame *frame);
+
 // Separate ranges of shares of a segment, in order.
 enum {
     TW_MAX_CROSSINGS = 12

@@ -145,7 +145,11 @@ bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_
         wanted += airspace->zones[i].has_penalty == penalties;
     }
     tw_scene_zone *kept = tw_arena_reserve(arena, wanted, sizeof *kept);
-    *zones = (tw_scene_zones){0};
+    *zones = (tw_scene_zones){.drawing = TW_NEW(arena, tw_zone_drawing, 1)};
+    if (!zones->drawing) {
+        return false;
+    }
+    *zones->drawing = (tw_zone_drawing){arena, setup->frame, setup->box, false};
     for (size_t i = 0; kept && i < airspace->zone_count; i++) {
         const tw_zone *zone = &airspace->zones[i];
         tw_scene_zone *made = &kept[zones->count];
@@ -156,7 +160,10 @@ bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_
         if (moves(zone)) {
             set_motion(setup, made);
         }
-        if (!tw_shape_project(&made->shape, arena, setup->frame, setup->box, setup->depart_s)) {
+        made->is_sketch =
+            !penalties && is_indexed(made) && tw_shape_enclose(&made->shape, setup->frame);
+        if (!made->is_sketch &&
+            !tw_shape_project(&made->shape, arena, setup->frame, setup->box, setup->depart_s)) {
             return false;
         }
         zones->count +=
@@ -164,6 +171,23 @@ bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_
             tw_boxes_meet(tw_box_grown(made->shape.box, made->shape.obstacle.margin_m), setup->box);
     }
     return kept && index_zones(zones, arena, setup->box, kept);
+}
+
+const tw_scene_zone *tw_scene_zone_drawn(const tw_scene_zones *zones, size_t index) {
+    tw_scene_zone *zone = &zones->items[index];
+    if (!zone->is_sketch) {
+        return zone;
+    }
+    tw_zone_drawing *drawing = zones->drawing;
+    tw_shape shape = zone->shape;
+    if (!tw_shape_project(&shape, drawing->arena, drawing->frame, drawing->box, 0)) {
+        drawing->out_of_memory = true;
+        return zone;
+    }
+    zone->shape = shape;
+    zone->is_sketch = false;
+    tw_box_tree_shrink(&zones->tree, index, tw_box_grown(shape.box, shape.obstacle.margin_m));
+    return zone;
 }
 
 // The shares of a chord at which the aircraft may be there while the zone is active.
@@ -311,7 +335,7 @@ static inline const tw_scene_zone *zone_walk_next(zone_walk *walk) {
     if (walk->unindexed < walk->zones->count) {
         return &walk->zones->items[walk->unindexed++];
     }
-    return tw_box_walk_next(&walk->tree, &leaf) ? &walk->zones->items[leaf] : NULL;
+    return tw_box_walk_next(&walk->tree, &leaf) ? tw_scene_zone_drawn(walk->zones, leaf) : NULL;
 }
 
 bool tw_scene_zones_cut(const tw_scene_zones *zones, const tw_chord *chord, tw_section *section) {

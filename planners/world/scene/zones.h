@@ -11,9 +11,19 @@ typedef struct {
     tw_altitude below, above;
     double margin_growth_mps; // how fast a moving zone's margin grows
     bool closed;              // a penalty zone that is treated as forbidden for now
+    bool is_sketch;           // its shape is a circle that holds it, until something comes near
 } tw_scene_zone;
 
+// What it takes to draw a zone's outline in place of its sketch.
 typedef struct {
+    tw_arena *arena;
+    const tw_frame *frame;
+    tw_box box;
+    bool out_of_memory;
+} tw_zone_drawing;
+
+typedef struct {
+    tw_zone_drawing *drawing;
     tw_scene_zone *items; // first those in the tree, then fences and moving zones
     size_t count, indexed_count;
     tw_box_tree tree;
@@ -33,6 +43,9 @@ typedef struct {
 // Takes either the penalty zones or all the others. False when memory runs out.
 bool tw_scene_zones_init(tw_scene_zones *zones, tw_arena *arena, const tw_scene_setup *setup,
                          bool penalties);
+
+// A zone with its true outline. When memory runs out, it stays a sketch, and `drawing` says so.
+const tw_scene_zone *tw_scene_zone_drawn(const tw_scene_zones *zones, size_t index);
 
 // Appends the blocks on a chord. False if no height gets through.
 bool tw_scene_zones_cut(const tw_scene_zones *zones, const tw_chord *chord, tw_section *section);

@@ -76,6 +76,10 @@ static bench_problem problem_of(bench_suite *suite, const bench_case *each) {
         problem.world = bench_allocated(TW_NEW(arena, struct bench_world, 1));
         *problem.world = (struct bench_world){placed.scene, wing};
         bound_samples(&problem, box);
+        // The scene draws an outline when it is first asked, and the rival is not to pay for that.
+        for (size_t i = 0; i < tw_scene_obstacle_count(placed.scene); i++) {
+            tw_scene_obstacle(placed.scene, i);
+        }
     }
     return problem;
 }
