@@ -2233,6 +2233,11 @@ components:
           $ref: '#/components/schemas/Search'
         slot:
           $ref: '#/components/schemas/Slot'
+        climbs_out:
+          type: boolean
+          description: A fixed wing is climbing out from its launch at the start. A check lets
+            it be under the least height for as long as it goes on climbing. Other kinds of
+            job ignore it.
         payload_kg:
           type: number
           description: Carried on top of vehicle.energy.mass_kg, and at most five times that.

@@ -156,6 +156,7 @@ static void take_stops(Talweg__V1__JobRequest *request, const Talweg__V1__Flight
     if (flight->vehicle && !flight->vehicle->autopilot) {
         flight->vehicle->autopilot = mission->vehicle->autopilot;
     }
+    flight->climbs_out = mission->climbs_out;
     flight->start = mission->start;
     flight->via = mission->via;
     flight->n_via = mission->n_via;

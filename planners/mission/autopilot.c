@@ -7,7 +7,8 @@
 #define ARDUPILOT_CONTROL \
     .flies_wings = true, \
     .wing = {.period_s = 15, .damping = 0.75, .bank_deg = 55, .height_lag_s = 3, \
-             .least_slope_m = 15, .climb_mps = 5, .descent_mps = 5, .acceptance_m = 50, \
+             .least_slope_m = 15, .slopes_above_m = 20, .climb_mps = 5, .descent_mps = 5, \
+             .acceptance_m = 50, \
              .takes_acceptance = true, .counts_turns = true, .landing_speed_share = 0.77, \
              .return_height_m = 100}, \
     .hover = {.accel_mps2 = 2.5, .vertical_accel_mps2 = 1, .jerk_mps3 = 1, .corner_m = 2, \

@@ -24,7 +24,8 @@ typedef struct {
     double period_s, damping;
     double bank_deg;
     double height_lag_s;
-    double least_slope_m; // a smaller change of height is made at once, and not along the leg
+    double least_slope_m;  // a smaller change of height is made at once, and not along the leg
+    double slopes_above_m; // so is any climb that begins lower than this above home
     double climb_mps, descent_mps;
     double acceptance_m;        // a waypoint is left this far before it, at a right angle
     bool takes_acceptance;      // an item may set that distance

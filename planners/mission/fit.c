@@ -33,7 +33,9 @@ static const tw_xyzt *led_path(const fitting *work) {
         tw_arena_copy(work->arena, trip->path.points, trip->path.count * sizeof *points);
     double until_s = trip->path.points[trip->cruise_until].t;
     for (size_t i = trip->cruise_until; points && work->is_named && i-- > 0;) {
-        until_s = trip->hovers[i + 1] ? trip->path.points[i].t : until_s;
+        // A transition is flown level, at the height that the aircraft brings to it.
+        bool is_level = trip->hovers[i + 1] || trip->points[i].phase == TW_STEP_TRANSITION;
+        until_s = is_level ? trip->path.points[i].t : until_s;
         double led_s = tw_min(points[i].t + work->request->autopilot->wing.height_lag_s, until_s);
         if (!trip->hovers[i] && !trip->hovers[i + 1]) {
             points[i].z = tw_flat_path_at(&trip->path, led_s).z;
@@ -55,9 +57,11 @@ static const bool *pin_points(const fitting *work) {
     }
     for (size_t i = 0; i + 1 < trip->path.count; i++) {
         const tw_xyzt *at = &trip->path.points[i];
+        bool transitions = trip->points[i].phase == TW_STEP_TRANSITION;
         pinned[i] |= trip->hovers[i] != trip->hovers[i + 1] ||
-                     (i > 0 && tw_takes_photos(&work->source, at[-1].t, at->t) !=
-                                   tw_takes_photos(&work->source, at->t, at[1].t));
+                     (i > 0 && transitions != (trip->points[i - 1].phase == TW_STEP_TRANSITION)) ||
+                     (i > 0 && tw_camera_is_on(&work->source, at[-1].t, at->t) !=
+                                   tw_camera_is_on(&work->source, at->t, at[1].t));
     }
     return pinned;
 }

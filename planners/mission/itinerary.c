@@ -124,6 +124,7 @@ static bool find_circles(tw_itinerary *trip, tw_arena *arena) {
 // Goes on from the last of the points, round the circle.
 static bool add_turns(const tw_frame *frame, const tw_circling *circle, double turns,
                       double speed_mps, tw_arena *arena, point_list *points) {
+    points->items[points->count - 1].phase = TW_STEP_UNMARKED;
     tw_point point = points->items[points->count - 1];
     tw_xy centre = tw_xyz_flat(circle->centre);
     double yaw = tw_xy_yaw(tw_xy_sub(tw_frame_from_geo(frame, tw_point_place(&point)), centre));
@@ -203,8 +204,10 @@ static bool flatten(const point_list *points, const tw_flight *flight, tw_arena 
     const tw_plan plan = {.points = points->items, .count = points->count};
     trip->hovers = TW_NEW(arena, bool, plan.count);
     for (size_t i = 0; trip->hovers && i < plan.count; i++) {
-        trip->hovers[i] = tw_can_hover(&flight->vehicle);
+        trip->hovers[i] =
+            tw_can_hover(&flight->vehicle) || plan.points[i - (i > 0)].phase == TW_STEP_HOVER;
     }
+    trip->points = plan.points;
     return trip->hovers && tw_flat_path_of(&plan, &trip->frame, arena, &trip->path);
 }
 

@@ -17,7 +17,8 @@ typedef struct {
     // The plan, with no step longer than a second while it moves. A wing that does not land has
     // some turns of its last circle added.
     tw_flat_path path;
-    bool *hovers; // for each point, whether the step to it is flown on rotors
+    const tw_point *points; // the same, with their phases
+    bool *hovers;           // for each point, whether the step to it is flown on rotors
     bool takes_off, lands;
     size_t cruise_from,
         cruise_until; // where the take-off ends, and the landing or last circle begins

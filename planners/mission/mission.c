@@ -16,8 +16,19 @@ bool tw_step_sets_camera(const tw_mission *mission, size_t step) {
            (step ? mission->steps[step - 1].photo_every_m : 0);
 }
 
+// The last leg on the wing ends at rest, so the rotors take over at its start.
+static bool is_on_rotors(const tw_mission *mission, size_t step) {
+    return mission->steps[step].hovers ||
+           (step + 1 < mission->count && mission->steps[step + 1].hovers);
+}
+
 bool tw_step_transitions(const tw_mission *mission, size_t step) {
-    return step > 0 && mission->steps[step].hovers != mission->steps[step - 1].hovers;
+    if (step == 0 || !mission->has_wings) {
+        return false;
+    }
+    // After a vertical take-off, ArduPilot would go on to the wing by itself.
+    return is_on_rotors(mission, step) != is_on_rotors(mission, step - 1) ||
+           (step == 1 && mission->steps[step].hovers);
 }
 
 bool tw_mission_sets_rates(const tw_mission *mission) {

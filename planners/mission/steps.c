@@ -2,18 +2,21 @@
 
 #include "planners/mission/flight_model.h"
 
-// ArduPilot flies no slope until it is 20 m up, and climbs at full power until its take-off ends.
-// So that item ends early, and waypoints lead on along the planned climb.
-static const double WING_TAKE_OFF_M = 22;
+// An autopilot climbs at full power until its take-off ends. So that item ends early, and waypoints
+// lead on along the planned climb.
+static const double WING_TAKE_OFF_M = 10;
 // Where a leg's change of height would be made at once, it is split into changes of about this.
 static const double STAIR_M = 3, SHORTEST_STAIR_LEG_M = 45;
+// A waypoint is left before the aircraft has climbed to it.
+static const double LOW_MARGIN_M = 15;
 // The step after a circle must lie well outside it, for the aircraft to line up with.
-static const double CIRCLE_EXIT_M = 60, CIRCLE_EXIT_RADII = 0.5;
+static const double CIRCLE_EXIT_M = 70, CIRCLE_EXIT_RADII = 0.5;
 static const double CIRCLE_ENTRY_S = 0.7;
 // A circle's count ends this long before its exit, and the heading to the next step decides.
-static const double EXIT_TURNS = 0.15, MOST_TURNS = 255;
+static const double EXIT_TURNS = 0.5, LEAST_TURNS = 0.1, MOST_TURNS = 255;
 static const double LONGEST_HOLD_S = 65535, LONGEST_ACCEPTANCE_M = 255;
 static const double LEAVES_EARLY_S = 2.5, SAME_TIME_S = 0.01;
+static const double VTOL_HOVER_MPS = 5; // the default of both autopilots
 // A speed is set again when it is this far off.
 static const double SPEED_STEP_MPS = 0.25;
 
@@ -37,7 +40,7 @@ size_t tw_first_corner(const tw_itinerary *trip) {
     return first;
 }
 
-bool tw_takes_photos(const tw_step_source *source, double from_s, double until_s) {
+bool tw_camera_is_on(const tw_step_source *source, double from_s, double until_s) {
     const tw_camera_work *camera = source->camera;
     // A wing leaves a waypoint before it is there, so the camera is switched off at a later one.
     double after_s = source->trip->hovers[source->trip->cruise_until / 2] ? 0 : LEAVES_EARLY_S;
@@ -84,13 +87,21 @@ static void set_speed(const builder *work, tw_mission_step *step) {
     if (step->kind == TW_STEP_TAKE_OFF || step->kind == TW_STEP_LAND) {
         return;
     }
+    // A VTOL hovers at its autopilot's own speed. To ArduPlane a ground speed is a lower limit.
+    if (step->hovers && vehicle->hover.speed_mps > 0) {
+        step->speed_mps = tw_min(vehicle->hover.speed_mps, VTOL_HOVER_MPS);
+        return;
+    }
     step->commanded_mps = vehicle->speed_mps;
     if (!work->is_named) {
         return;
     }
     double planned_mps = before ? planned_speed_mps(work, step->hovers, before->t_s, step->t_s) : 0;
     double true_share = step->hovers ? 1 : tw_true_per_equivalent(step->at.z);
-    double least_mps = step->hovers ? 0.5 : vehicle->speed_mps / 2;
+    // A vertical leg, or a transition, says nothing about the speed to ask for.
+    double least_mps =
+        step->hovers ? 0.5 : tw_min(vehicle->min_speed_mps - 0.5, 0.9 * vehicle->speed_mps);
+    least_mps = least_mps > 0 ? least_mps : 0.9 * vehicle->speed_mps;
     double wanted_mps = (planned_mps < least_mps ? vehicle->speed_mps : planned_mps) / true_share;
     wanted_mps = step->hovers ? tw_min(wanted_mps, autopilot->hover.fastest_mps) : wanted_mps;
     bool keeps = before && before->commanded_mps > 0 &&
@@ -102,7 +113,7 @@ static void set_speed(const builder *work, tw_mission_step *step) {
 static void add_step(builder *work, tw_mission_step step) {
     set_speed(work, &step);
     if (work->count > 0 && step.kind != TW_STEP_LAND && !isinf(step.hold_s) &&
-        tw_takes_photos(work->source, work->items[work->count - 1].t_s, step.t_s)) {
+        tw_camera_is_on(work->source, work->items[work->count - 1].t_s, step.t_s)) {
         step.photo_every_m = work->source->camera->spacing_m;
     }
     work->failed |= !TW_PUSH(work->arena, work, step);
@@ -118,7 +129,12 @@ static int parts_of_leg(const builder *work, bool hovers, tw_xyz leg) {
         return (int)ceil(tw_xyz_length(leg) / autopilot->longest_leg_m);
     }
     // Tuning may yet take a leg that is just over the least slope to just under it.
-    if (hovers || !work->is_named || fabs(leg.z) >= 1.2 * autopilot->wing.least_slope_m) {
+    double above_home_m = work->items[work->count - 1].at.z - work->path->points[0].z;
+    bool is_low = work->source->trip->takes_off && leg.z > 0 &&
+                  autopilot->wing.slopes_above_m > 0 &&
+                  above_home_m < autopilot->wing.slopes_above_m + LOW_MARGIN_M;
+    if (hovers || !work->is_named ||
+        (!is_low && fabs(leg.z) >= 1.2 * autopilot->wing.least_slope_m)) {
         return 1;
     }
     return (int)tw_min(ceil(fabs(leg.z) / STAIR_M),
@@ -164,14 +180,32 @@ static void add_circle(builder *work, const tw_circling *circle) {
         add_step(work, step);
         return;
     }
-    double turn_s = (until_s - from_s) / circle->turns, left = floor(circle->turns - EXIT_TURNS);
-    for (; left > 0 && !work->failed; left -= step.turns) {
-        step.turns = tw_min(left, MOST_TURNS);
-        step.t_s = until_s - (left - step.turns) * turn_s;
-        step.hold_s = rint(step.t_s - from_s - (left == step.turns ? turn_s / 3 : 0));
-        from_s = step.t_s;
+    // ArduPilot counts whole turns, or else a part of one.
+    bool counts = work->source->autopilot->wing.counts_turns;
+    double turn_s = (until_s - from_s) / circle->turns, left = circle->turns - EXIT_TURNS;
+    while (left >= LEAST_TURNS && !work->failed) {
+        step.turns = !counts    ? left
+                     : left < 1 ? floor(left * 20) / 20
+                                : tw_min(floor(left), MOST_TURNS);
+        left -= step.turns;
+        step.t_s = until_s - (left < LEAST_TURNS ? 0 : (left + EXIT_TURNS) * turn_s);
+        step.hold_s = rint(step.turns * turn_s);
         add_step(work, step);
     }
+}
+
+// An aircraft leaves a circle a little early, so a waypoint near it brings it back to the path.
+static void add_exit(builder *work, const tw_leg_end *next, double along_m) {
+    const tw_flat_path *path = work->path;
+    size_t point = next->first;
+    if (work->items[work->count - 1].kind != TW_STEP_CIRCLE ||
+        path->along_m[point] < along_m + CIRCLE_EXIT_M) {
+        return;
+    }
+    while (path->along_m[point - 1] >= along_m) {
+        point--;
+    }
+    add_leg(work, false, path->points[point]);
 }
 
 static void add_cruise(builder *work, const tw_corner_choice *choice) {
@@ -184,6 +218,7 @@ static void add_cruise(builder *work, const tw_corner_choice *choice) {
         bool enters = circles_left && corner->first == circle->first;
         bool is_needed = enters || i + 1 == choice->count;
         if (i > 0 && (work->path->along_m[corner->first] >= resume_m || is_needed)) {
+            add_exit(work, corner, resume_m);
             add_leg(work, trip->hovers[corner->last], corner->at);
         }
         if (enters) {
@@ -242,6 +277,9 @@ bool tw_mission_of_corners(const tw_step_source *source, const tw_corner_choice 
         add_cruise(&work, choice);
         add_end(&work);
         set_acceptance(&work);
+        if (!trip->takes_off && work.count > 1) {
+            work.items[0].commanded_mps = work.items[1].commanded_mps;
+        }
     }
     *mission = (tw_mission){
         .autopilot = source->autopilot,
@@ -249,8 +287,8 @@ bool tw_mission_of_corners(const tw_step_source *source, const tw_corner_choice 
         .depart_s = source->depart_s,
         .start = tw_xyzt_place(points[0]),
         .direction = tw_xy_unit(atan2(points[1].y - points[0].y, points[1].x - points[0].x)),
-        .climb_mps = vehicle->max_climb_mps,
-        .descent_mps = vehicle->max_descent_mps,
+        .climb_mps = tw_max(vehicle->max_climb_mps, vehicle->hover.max_climb_mps),
+        .descent_mps = tw_max(vehicle->max_descent_mps, vehicle->hover.max_descent_mps),
         .fastest_mps = tw_max(vehicle->speed_mps, vehicle->max_speed_mps),
         .subject = source->camera->subject,
         .turn_share = TW_TUNED_TURN_SHARE,
@@ -259,5 +297,6 @@ bool tw_mission_of_corners(const tw_step_source *source, const tw_corner_choice 
     for (size_t i = 0; i < trip->path.count; i++) {
         mission->has_wings |= !trip->hovers[i];
     }
+    mission->has_wings |= vehicle->hover.speed_mps > 0;
     return !work.failed;
 }

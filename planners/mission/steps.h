@@ -23,7 +23,7 @@ typedef struct {
 } tw_step_source;
 
 // Whether the camera is on during any of the flight between two times.
-bool tw_takes_photos(const tw_step_source *source, double from_s, double until_s);
+bool tw_camera_is_on(const tw_step_source *source, double from_s, double until_s);
 
 // The point of the path at which the take-off item ends, and the corners begin.
 size_t tw_first_corner(const tw_itinerary *trip);

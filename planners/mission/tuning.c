@@ -149,6 +149,9 @@ static void set_hover_speeds(tw_mission *mission, const tw_mission_step *planned
         step->commanded_mps = step->speed_mps = rint(tw_min(speed_mps, most_mps) * 20) / 20;
         gained_s += was_s - length_m / step->speed_mps;
     }
+    if (mission->steps[0].kind == TW_STEP_WAYPOINT) {
+        mission->steps[0].commanded_mps = mission->steps[1].commanded_mps;
+    }
 }
 
 static double score_of(const tw_mission *mission, const tw_rehearsal *rehearsal,

@@ -23,6 +23,7 @@ typedef struct {
     double demand_m, smoothed_m; // the height asked for, after the rate limit and after the lag
     tw_xy wind_mps, velocity_mps;
     double began_s, swept_rad, joined_s;
+    bool slopes;     // the height changes along the leg, and not at once
     bool has_joined; // the circle
 } wing;
 
@@ -124,13 +125,19 @@ static void follow_height(wing *state) {
     if (step->kind == TW_STEP_TAKE_OFF) {
         *z += state->airspeed_mps > LIFT_OFF_SHARE * step->speed_mps ? control->climb_mps * TICK_S
                                                                      : 0;
-        state->demand_m = state->smoothed_m = *z;
+        // It takes a moment to lower its nose.
+        state->smoothed_m = *z + control->climb_mps * PITCH_LAG_S;
+        state->demand_m = state->smoothed_m;
         return;
     }
     bool glides = step->kind == TW_STEP_LAND;
-    if (glides ||
-        (!state->has_joined && fabs(step->at.z - state->from.z) >= control->least_slope_m)) {
-        wanted_m = tw_mix(state->from.z, step->at.z, tw_clamp(share_flown(state), 0, 1));
+    if (glides || (!state->has_joined && state->slopes)) {
+        // An autopilot that insists on a waypoint's height reaches it where it leaves the leg.
+        double early_m = control->height_acceptance_m > 0 && !glides
+                             ? look_ahead_m(control, tw_xy_length(state->velocity_mps))
+                             : 0;
+        double usable = tw_max(1 - early_m / tw_max(tw_xy_length(leg_of(state)), 1e-6), 1e-6);
+        wanted_m = tw_mix(state->from.z, step->at.z, tw_clamp(share_flown(state) / usable, 0, 1));
     }
     state->demand_m += tw_clamp(wanted_m - state->demand_m, -control->descent_mps * TICK_S,
                                 control->climb_mps * TICK_S);
@@ -231,6 +238,10 @@ static void fly_step(wing *state) {
     until_s = tw_min(until_s, 2 * TW_MAX_DURATION_S);
     state->swept_rad = 0;
     state->has_joined = false;
+    const tw_mission *mission = run->mission;
+    bool is_low = mission->steps[0].kind == TW_STEP_TAKE_OFF && step->at.z > run->at.z &&
+                  run->at.z - mission->start.z < state->control->slopes_above_m;
+    state->slopes = !is_low && fabs(step->at.z - state->from.z) >= state->control->least_slope_m;
     while (!run->failed && !is_finished(state)) {
         if (run->at.t > until_s) {
             tw_model_stick(run);

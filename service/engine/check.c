@@ -11,6 +11,7 @@
 
 // Mission files often give no speed. It matters only for zones with times and for other flights.
 static const double ASSUMED_SPEED_MPS = 15;
+static const double LEAST_CLIMB_OUT_DEG = 2;
 
 static bool loiter_valid(const Talweg__V1__Stop *stop, tw_error *error) {
     return tw_validate_between(stop->loiter_radius_m, 0, TW_MAX_LOITER_RADIUS_M, "loiter_radius_m",
@@ -83,6 +84,29 @@ static bool add_breaches(tw_run *run, tw_breaches *found, const tw_plan *plan,
            tw_run_warn(run, "there are more breaches than are listed", error);
 }
 
+// Drops the breach of the least height that a climb-out begins with, if the aircraft climbs all
+// through it and stays off the ground.
+static void excuse_climb_out(const tw_plan *plan, tw_breaches *found) {
+    size_t index = 0;
+    while (index < found->count && found->items[index].kind != TW_FAULT_TOO_LOW) {
+        index++;
+    }
+    const tw_fault *low = index < found->count ? &found->items[index] : NULL;
+    if (!low || low->where.t_s > plan->points[0].t_s ||
+        low->clearance_m <= -plan->error.vertical_m) {
+        return;
+    }
+    tw_point end = tw_plan_at(plan, tw_plan_position(plan, low->until_s));
+    double run_m = tw_geo_distance_m(tw_point_place(plan->points), tw_point_place(&end), NULL);
+    bool climbs = end.alt_m - plan->points[0].alt_m > run_m * tan(LEAST_CLIMB_OUT_DEG * TW_RAD);
+    for (size_t i = 1; climbs && i < plan->count && plan->points[i].t_s < low->until_s; i++) {
+        climbs = plan->points[i].alt_m >= plan->points[i - 1].alt_m;
+    }
+    for (found->count -= climbs; climbs && index < found->count; index++) {
+        found->items[index] = found->items[index + 1];
+    }
+}
+
 // Each mission is traffic to those after it.
 static bool judge(tw_run *run, const tw_check_path *paths, const tw_plan *plans, tw_error *error) {
     tw_airspace airspace = *run->settings.airspace;
@@ -107,8 +131,13 @@ static bool judge(tw_run *run, const tw_check_path *paths, const tw_plan *plans,
         }
         tw_breaches found;
         if (!tw_check_path_judge(&paths[i], &plans[i], &airspace, &run->settings.rules, run->arena,
-                                 &found, &tight_glide, error) ||
-            !add_breaches(run, &found, &plans[i], &paths[i], error)) {
+                                 &found, &tight_glide, error)) {
+            return false;
+        }
+        if (run->request->flights[i]->climbs_out) {
+            excuse_climb_out(&plans[i], &found);
+        }
+        if (!add_breaches(run, &found, &plans[i], &paths[i], error)) {
             return false;
         }
         job->plans[i] = tw_plan_to_proto(&plans[i], &found.margins, run->arena);

@@ -119,8 +119,10 @@ static bool lands_as_vtol(const tw_mission *mission, size_t index) {
 static void add_commands(item_list *list, size_t index) {
     const tw_mission *mission = list->mission;
     const tw_mission_step *step = &mission->steps[index];
-    if (tw_step_transitions(mission, index) && !lands_as_vtol(mission, index)) {
-        add_command(list, TW_MAV_VTOL_TRANSITION, step->hovers ? TO_HOVER : TO_WING, 0);
+    if (tw_step_transitions(mission, index) &&
+        (step->hovers || !lands_as_vtol(mission, index + 1))) {
+        bool slows = step->hovers || (index + 1 < mission->count && step[1].hovers);
+        add_command(list, TW_MAV_VTOL_TRANSITION, slows ? TO_HOVER : TO_WING, 0);
     }
     if (tw_step_sets_speed(mission, index)) {
         add_speed(list, step->hovers ? TW_MAV_GROUND_SPEED : TW_MAV_AIRSPEED, step->commanded_mps);
@@ -128,6 +130,18 @@ static void add_commands(item_list *list, size_t index) {
     if (tw_step_sets_camera(mission, index)) {
         // The third parameter takes a photograph at once, at both ends of a run.
         add_command(list, TW_MAV_TRIGGER_BY_DISTANCE, step->photo_every_m, 0)->param3 = 1;
+    }
+}
+
+static void add_settings(item_list *list) {
+    const tw_mission *mission = list->mission;
+    if (tw_mission_sets_rates(mission)) {
+        add_speed(list, TW_MAV_CLIMB_SPEED, mission->climb_mps);
+        add_speed(list, TW_MAV_DESCENT_SPEED, mission->descent_mps);
+    }
+    if (mission->subject) {
+        add_at(list, is_px4(list) ? TW_MAV_LOOK_AT_LOCATION : TW_MAV_LOOK_AT,
+               (tw_geo){mission->subject->lat, mission->subject->lon}, mission->subject->alt_m);
     }
 }
 
@@ -153,23 +167,21 @@ bool tw_list_mission_items(const tw_mission *mission, const double *finished_s, 
         const tw_mission_step *step = &mission->steps[i];
         list.t_s = finished_s[i];
         // A link can only time what it can speed up: not a VTOL's hover, nor an endless circle.
-        bool is_timed = step->hovers ? !mission->has_wings : !isinf(step->hold_s);
+        bool is_timed = step->hovers
+                            ? !mission->has_wings
+                            : !isinf(step->hold_s) && !(i + 1 < mission->count && step[1].hovers);
         list.speed_mps = is_timed ? step->commanded_mps : 0;
         // Commands in front of the first place are run before the mission has begun.
         if (i > 0) {
             add_commands(&list, i);
         }
+        // ArduPilot runs only one command before it starts a leg, and that must be the speed.
+        if (i == 1) {
+            add_settings(&list);
+        }
         add_step(&list, i);
         if (i == 0) {
             add_commands(&list, i);
-        }
-        if (i == 0 && mission->subject) {
-            add_at(&list, is_px4(&list) ? TW_MAV_LOOK_AT_LOCATION : TW_MAV_LOOK_AT,
-                   (tw_geo){mission->subject->lat, mission->subject->lon}, mission->subject->alt_m);
-        }
-        if (i == 0 && tw_mission_sets_rates(mission)) {
-            add_speed(&list, TW_MAV_CLIMB_SPEED, mission->climb_mps);
-            add_speed(&list, TW_MAV_DESCENT_SPEED, mission->descent_mps);
         }
     }
     message->items = list.items;

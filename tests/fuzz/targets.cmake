@@ -2,7 +2,9 @@
 # Only the parsers are compiled again, by clang and with sanitizers. The rest of the program comes
 # from this build's libraries, which spares a whole second build.
 file(GLOB_RECURSE parsers CONFIGURE_DEPENDS
-  api/formats/*.c api/mavlink/*.c api/access/keys.c api/access/tokens.c api/grpc/wire.c)
+  api/formats/*.c api/mavlink/*.c
+  api/link/aircraft.c api/link/board.c api/link/commands.c api/link/transfer.c api/link/vehicle.c
+  api/access/keys.c api/access/tokens.c api/grpc/wire.c)
 list(FILTER parsers EXCLUDE REGEX "/exports?[/.]")
 # These call libraries that crash on damaged files, and so run only in a process of their own.
 list(FILTER parsers EXCLUDE REGEX "/forecasts/(grib|netcdf_file)\\.c")

@@ -21,7 +21,7 @@ const [LOITER_FOREVER, LAND, TAKE_OFF, LAST_NAVIGATION, SPEED, SET_CURRENT] = [
 ];
 const [ACCEPTED, ERROR, UNSUPPORTED, NO_SPACE, OUT_OF_TURN, DENIED] = [0, 1, 3, 4, 13, 14];
 
-const settings = { system: 1, loss: 0, pace: 1, ...JSON.parse(process.argv[2]) };
+const settings = { system: 1, loss: 0, ...JSON.parse(process.argv[2]) };
 const px4 = Boolean(settings.px4);
 const MODES = px4
   ? { auto: 0x04040000, manual: 0x00030000, home: 0x05040000 }
@@ -104,7 +104,7 @@ function finishUpload() {
 }
 
 function beginUpload(type, first, end, items) {
-  upload = { type, next: first, end, items };
+  upload = { type, next: first, end, items, silence: 0 };
   return first === end ? finishUpload() : request();
 }
 
@@ -131,6 +131,7 @@ const HANDLERS = {
     if (!upload || item.seq !== upload.next || item.missionType !== upload.type) {
       return acknowledge(upload ? OUT_OF_TURN : ERROR, item.missionType);
     }
+    upload.silence = 0;
     const isHome = !px4 && upload.type === 0 && item.seq === 0;
     upload.items[item.seq] = isHome ? { ...item, x: 1, y: 2, z: 3 } : item;
     if (settings.corrupts && item.seq === 4) {
@@ -190,7 +191,7 @@ function fly() {
   ];
   const distance = Math.hypot(...to);
   const isColumn = target.command === TAKE_OFF || target.command === LAND;
-  const speed = Math.min(isColumn ? 10 : state.speed * settings.pace, distance / TICK_S);
+  const speed = Math.min(isColumn ? 10 : state.speed, distance / TICK_S);
   velocity = to.map((part) => (part * speed) / (distance || 1));
   state.lon += (velocity[0] * TICK_S) / eastPerDeg;
   state.lat += (velocity[1] * TICK_S) / METRES_PER_DEG;
@@ -222,7 +223,9 @@ function stream() {
   send(common.MissionCurrent, { seq: state.current, total: Math.max(lists[0].length - !px4, 0) });
   send(common.ExtendedSysState, { landedState: isAirborne() ? 2 : 1 });
   send(common.BatteryStatus, { batteryRemaining: 80, voltages: [], voltagesExt: [] });
-  if (upload && Date.now() - upload.askedMs > 1000) {
+  if (upload && ++upload.silence > 15) {
+    upload = null;
+  } else if (upload && Date.now() - upload.askedMs > 1000) {
     request();
   }
 }

@@ -14,7 +14,8 @@ const ZIP_DIRECTORY_ENTRY = "PK\x01\x02";
 const ZIP_TAIL_BYTES = 65536;
 const FORECAST_START = /^(GRIB|CDF|.HDF)/;
 const FORECAST_NAME = /\.(grib2?|grb2?|nc4?)$/i;
-const MISSION_TEXT = /^\s*QGC WPL|"fileType"\s*:\s*"Plan"/i;
+const MISSION_TEXT = /^\s*QGC WPL|"fileType"\s*:\s*"Plan"|^.?latitude.*altitude\((m|ft)\)/i;
+const DJI_MEMBER = /waylines\.wpml|wpmz\/template\.kml/;
 const FENCE_TEXT = /^\s*\d+\s+\d+\s+\d+\s+500[1-4]\s/m;
 const GPX_TEXT = /<gpx[\s>]/i;
 const JOB_TEXT = /"flights"\s*:/;
@@ -86,6 +87,9 @@ async function addFile(file) {
   }
   if (TERRAIN_NAME.test(file.name)) {
     return (await isArchiveOfZones(file)) ? addZones(file) : addTerrain(file);
+  }
+  if (/\.kmz$/i.test(file.name) && DJI_MEMBER.test(await file.slice(-ZIP_TAIL_BYTES).text())) {
+    return addMission(file);
   }
   const text = await readText(file);
   if (JOB_TEXT.test(text)) {

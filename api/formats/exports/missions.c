@@ -108,6 +108,9 @@ static void write_qgc_fence(tw_buffer *out, const Talweg__V1__AutopilotMission *
 }
 
 static int mav_type_of(Talweg__V1__VehicleType type) {
+    if (type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_VTOL) {
+        return TW_MAV_VTOL_QUADPLANE;
+    }
     return type == TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING ? TW_MAV_FIXED_WING
                                                                      : TW_MAV_QUADROTOR;
 }

@@ -198,6 +198,7 @@ static bool take_off(follower *state) {
     }
     if (is_fixed_wing(state)) {
         warn(state, "the climb from the launch to this point is not among the stops");
+        state->flight->climbs_out |= state->stops.count == 0;
     } else if (state->stops.count == 0) {
         state->flight->take_off = true;
         if (tw_geo_distance_m(home, place, NULL) > SAME_PLACE_M) {

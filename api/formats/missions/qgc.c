@@ -82,13 +82,16 @@ static bool read_item(reader *state, const json_t *item) {
            add_pattern_point(state, item, "landCoordinate", TW_MAV_LAND);
 }
 
-// Any other vehicle, such as a VTOL, keeps an unspecified type.
+// Any other vehicle keeps an unspecified type.
 static void read_vehicle(const json_t *plan, tw_mav_mission *mission) {
     static const double ROTORCRAFT[] = {TW_MAV_QUADROTOR, 3, 4, 13, 14, 15, 29, 35, 43};
     double type = tw_number_of(tw_member(plan, "vehicleType"));
     const char *speed = "cruiseSpeed";
     if (type == TW_MAV_FIXED_WING) {
         mission->vehicle_type = TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_FIXED_WING;
+    }
+    if (type >= TW_MAV_FIRST_VTOL && type <= TW_MAV_LAST_VTOL) {
+        mission->vehicle_type = TALWEG__V1__VEHICLE_TYPE__VEHICLE_TYPE_VTOL;
     }
     for (size_t i = 0; i < sizeof ROTORCRAFT / sizeof *ROTORCRAFT; i++) {
         if (type == ROTORCRAFT[i]) {

@@ -50,7 +50,7 @@ def judge(plan, track, terrain, request):
     track, flown = track[:len(matches)], flown[:len(matches)]
     # The band holds wherever the plan is not on its way from or to the ground.
     in_band = np.flatnonzero(alt - ground_m(terrain, lat, lon) >= request["clearance"]["min_agl_m"]
-                             + request["flights"][0]["vehicle"]["error"]["vertical_m"] - 0.01)
+                             + plan["error"]["vertical_m"] - 0.01)
     cruises = (matches >= in_band[0]) & (matches <= in_band[-1])
     agl = (track[:, 3] - ground_m(terrain, track[:, 1], track[:, 2]))[cruises]
     # A place in a hover stands for all of the hover's time.

@@ -32,6 +32,7 @@ KINDS = {"fixed_wing": ("arduplane", "plane", "models/plane.parm", 10),
          "multirotor": ("arducopter", "+", "default_params/copter.parm", 3),
          "vtol": ("arduplane", "quadplane", "default_params/quadplane.parm", 10)}
 SET_MODE, START_MISSION, ARM, SET_INTERVAL, GUIDED = 176, 300, 400, 511, 4
+ARMING_S = 4
 METRES_PER_DEG = 111318.845
 
 
@@ -180,14 +181,16 @@ class Simulator:
             return self.latest["ack"][2] == 0  # 15 is "timed out"
         self.wait(is_stored)
 
-    def launch(self):
-        """Arms, and starts the mission. Gives the length of the track before it."""
+    def launch(self, at_s=0):
+        """Arms, and starts the mission at a Unix time. Gives the length of the track before it."""
         def is_armed():
             if self.kind == "multirotor":
                 self.command(SET_MODE, 1, GUIDED)
             self.command(ARM, 1)
             return self.armed
-        self.wait(is_armed, interval_s=0.02)
+        time.sleep(max(at_s - ARMING_S - time.time(), 0))
+        self.wait(is_armed, interval_s=0.02 if not at_s else 0.5)
+        time.sleep(max(at_s - time.time(), 0))
         before = len(self.track)
         self.command(START_MISSION)
         self.wait(lambda: self.latest["heartbeat"][0] == self._auto, timeout_s=60)
