@@ -5,7 +5,12 @@
 
 enum {
     MIN_RUN_STATIONS = 2, // a shorter clear stretch is not worth a visit
-    MAX_FAILURES = 12     // in a row; after that, only direct ways are tried
+    // Ways between lines are sought at the lowest effort once they have taken this many steps,
+    // which
+    // happens only where the ground is too steep for the vehicle.
+    THOROUGH_ITERATIONS = 50000,
+    ITERATIONS_PER_STRETCH = 1000,
+    MAX_FAILURES = 12 // in a row; after that, only direct ways are tried
 };
 static const double STRAIGHT_ON_M = 1e-6, SAME_PLACE_M = 0.005, SAME_YAW = 1e-3;
 
@@ -129,6 +134,11 @@ bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcom
     problem.start_s = sweep->t_s;
     problem.options = sweep->search->transit_options;
     problem.previous = NULL;
+    if (!to_goal && sweep->flown_m > 0 && problem.effort == TW_EFFORT_DEFAULT &&
+        sweep->route->stats.iterations >
+            THOROUGH_ITERATIONS + ITERATIONS_PER_STRETCH * sweep->summary->stretches.count) {
+        problem.effort = TW_EFFORT_FAST;
+    }
     problem.scratch = problem.results = &scratch;
 
     tw_route transit = {0};

@@ -1,10 +1,8 @@
 // The tools that draw a new zone, and the dialog that stores it.
 import { call } from "./api.js";
 import { byId, colour } from "./dom.js";
-import { L, addTool, chooseTool, map, toPlace } from "./map.js";
+import { L, addTool, chooseTool, isNear, map, toPlace } from "./map.js";
 import { loadZones } from "./zones.js";
-
-const SAME_CORNER_PIXELS = 10;
 
 const dialog = byId("new-zone");
 const sketch = L.layerGroup().addTo(map);
@@ -25,10 +23,6 @@ function finish(drawn) {
   shape = drawn;
   byId("new-zone-problem").textContent = "";
   dialog.showModal();
-}
-
-function isNear(a, b) {
-  return map.project(a).distanceTo(map.project(b)) < SAME_CORNER_PIXELS;
 }
 
 addTool("circle", {

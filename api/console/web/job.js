@@ -6,6 +6,7 @@ import { L, map, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
 import { permitOffer, permitsUsed } from "./permits.js";
 import { hideProfile, showProfile } from "./profile.js";
 import { formatError, tubeLayer } from "./tube.js";
+import { searchFacts, searchLayers } from "./search-result.js";
 import { zoneLayer } from "./zones.js";
 
 const POLL = { wait: 1 };
@@ -115,6 +116,7 @@ function showResult(run, index) {
     ...warningsOf(job).map((warning) => el("p", { className: "warning" }, warning)),
     job.plans.length > 1 && planChooser(run, index),
     plan && factsOf(plan),
+    plan && searchFacts(plan),
     plan?.error && el("p", {}, formatError(plan.error)),
     succeeded && plan && exportsOf(job, plan),
     succeeded && plan && !plan.flight_id && commitButton(run),
@@ -134,6 +136,7 @@ function draw({ job, request }) {
     ...job.plans.map((plan) => tubeLayer(plan, colour("route"))),
     ...job.plans.map((plan) => routeLayer(plan.points, colour("route"))),
     ...job.flown.map((track) => L.polyline(toLine(track.points), flownStyle)),
+    ...job.plans.flatMap(searchLayers),
     ...job.breaches.map(breachMarker),
   ];
   layers.forEach((layer) => drawn.addLayer(layer));

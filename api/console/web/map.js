@@ -7,6 +7,7 @@ export { L };
 const RAD = Math.PI / 180;
 const EARTH_RADIUS_M = 6371008.8;
 const LONGEST_STRAIGHT_EDGE_M = 5000;
+const SAME_CLICK_PIXELS = 10;
 
 export const map = L.map("map", {
   center: [30, 0],
@@ -53,6 +54,9 @@ map.on("click", (event) => {
   tool.click(event.latlng);
   showHint();
 });
+
+// Whether two clicks mean the same place.
+export const isNear = (a, b) => map.project(a).distanceTo(map.project(b)) < SAME_CLICK_PIXELS;
 
 export function showBounds(bounds) {
   map.fitBounds(bounds, { padding: [40, 40], maxZoom: 18, animate: false });

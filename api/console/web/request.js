@@ -5,6 +5,7 @@ import { clearJob, runJob } from "./job.js";
 import { L, addTool, map, showBounds, showHint, toLatLng, toLine, toPlace } from "./map.js";
 import { typedWind } from "./wind.js";
 import { chosenPermits, clearPermits } from "./permits.js";
+import { chosenSearch, clearSearch } from "./search.js";
 import { zoneLayer } from "./zones.js";
 
 const MARKER_PIXELS = { end: 22, via: 12 };
@@ -107,15 +108,17 @@ function buildVehicle() {
 
 function buildRequest(kind) {
   const withHeight = (stop) => ({ alt_m: fields.alt_m.valueAsNumber, alt_ref: "agl", ...stop });
+  const search = kind === "route" ? chosenSearch() : null;
   return {
-    kind,
+    kind: search ? "search" : kind,
     flights: [
       {
         ...flight,
         vehicle: buildVehicle(),
         start: withHeight(flight.start),
-        via: flight.via.map(withHeight),
-        goal: withHeight(flight.goal),
+        via: search ? [] : flight.via.map(withHeight),
+        goal: flight.goal && withHeight(flight.goal),
+        search,
         take_off: fields.take_off.checked,
         land: fields.land.checked,
         depart_at: new Date(Date.now() + 1000 * Number(fields.delay_s.value)).toISOString(),
@@ -133,6 +136,7 @@ function buildRequest(kind) {
 }
 
 export function loadMission(mission) {
+  clearSearch();
   flight = mission.flight;
   missionZones = mission.zones;
   fields.take_off.checked = Boolean(flight.take_off);
@@ -150,6 +154,7 @@ export function clearStops() {
   flight = { via: [] };
   missionZones = null;
   clearPermits();
+  clearSearch();
   stopsChanged();
 }
 
@@ -158,13 +163,16 @@ addTool("stops", {
     if (!flight.start) {
       return "Click the start";
     }
+    if (fields.pattern.value) {
+      return flight.goal ? "Drag a stop or a corner" : "Plan, or click where the flight ends";
+    }
     return flight.goal ? "Drag a stop, or click to add a via point" : "Click the goal";
   },
   click(latlng) {
     const end = ["start", "goal"].find((each) => !flight[each]);
     if (end) {
       flight[end] = toPlace(latlng);
-    } else {
+    } else if (!fields.pattern.value) {
       flight.via.push(toPlace(latlng));
     }
     stopsChanged();
