@@ -74,10 +74,8 @@ static double next_delay_s(const tw_flight *flight, const tw_airspace *airspace,
     return isfinite(next_s) ? tw_min(next_s, flight->max_delay_s) : INFINITY;
 }
 
-// Bisects for an earlier departure on the same path, given a time at which there was no route.
-static bool leave_sooner(const tw_flight *flight, const tw_route_settings *settings,
-                         double blocked_s, tw_arena *arena, tw_route_result *route,
-                         tw_error *error) {
+bool tw_leave_sooner(const tw_flight *flight, const tw_route_settings *settings, double blocked_s,
+                     tw_arena *arena, tw_route_result *route, tw_error *error) {
     while (route->plan.depart_s - blocked_s > PRECISION_S) {
         double middle_s = tw_whole_ms((blocked_s + route->plan.depart_s) / 2);
         bool moved;
@@ -114,7 +112,7 @@ bool tw_plan_alone(const tw_flight *flight, const tw_route_settings *settings, t
         reason = later.outcome.reason;
         if (reason == TW_FOUND) {
             *route = later;
-            return leave_sooner(flight, &alone, blocked_s, arena, route, error);
+            return tw_leave_sooner(flight, &alone, blocked_s, arena, route, error);
         }
         route->outcome.cut_short |= later.outcome.cut_short;
     }

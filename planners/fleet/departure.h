@@ -18,3 +18,7 @@ bool tw_try_departure(const tw_flight *flight, const tw_route_settings *settings
 // tw_plan_flight at another time. `arena` keeps nothing of a search that finds no route.
 bool tw_plan_departure(const tw_flight *flight, const tw_route_settings *settings, double depart_s,
                        tw_arena *arena, tw_route_result *route, tw_error *error);
+
+// Moves a route to an earlier departure on the same path, given a time at which there was no route.
+bool tw_leave_sooner(const tw_flight *flight, const tw_route_settings *settings, double blocked_s,
+                     tw_arena *arena, tw_route_result *route, tw_error *error);

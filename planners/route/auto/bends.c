@@ -88,6 +88,7 @@ bool tw_bends_to_track(const tw_bends *bends, tw_arena *arena, tw_track *track) 
     return true;
 }
 
+// A corner need not know its entry, so each way back is taken from the line that led there.
 void tw_bends_reverse(tw_bends *bends) {
     tw_bend *items = bends->items;
     for (size_t i = bends->count; i-- > 0;) {
@@ -95,7 +96,7 @@ void tw_bends_reverse(tw_bends *bends) {
         items[i] = (tw_bend){bend.centre,
                              -bend.radius_m,
                              tw_xy_scale(bend.exit, -1),
-                             tw_xy_scale(bend.entry, -1),
+                             tw_xy_scale(i ? items[i - 1].exit : bend.entry, -1),
                              bend.sweep,
                              i ? items[i - 1].line_m : 0};
     }

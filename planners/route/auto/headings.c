@@ -192,6 +192,20 @@ static bool has_room_to_dwell(const tw_journey *trip, const tw_waypoint *stop, d
     return stop->dwell_s == 0 || tw_find_wait(problem, stop, (tw_range){t_s, t_s}, 0, &circle);
 }
 
+// The way on from the stop after `index` is at least this long. Room on it is that stop's affair.
+static double least_after_next_m(const tw_journey *trip, size_t index) {
+    const tw_waypoint *next = &trip->stops[index + 1];
+    const struct tw_headings *ahead = trip->headings[index + 1];
+    if (!are_close(trip, next - 1, next)) {
+        return 0;
+    }
+    double least_m = INFINITY;
+    for (size_t i = 0; i < ahead->count; i++) {
+        least_m = tw_min(least_m, ahead->items[i].onward_m);
+    }
+    return least_m;
+}
+
 bool tw_headings_choose(tw_journey *trip, const tw_waypoint *from, size_t index,
                         const double *tried, int tried_count, tw_waypoint *chosen) {
     const tw_waypoint *stop = &trip->stops[index];
@@ -212,7 +226,9 @@ bool tw_headings_choose(tw_journey *trip, const tw_waypoint *from, size_t index,
             continue;
         }
         if (tw_heading_has_room(trip, &candidate, true, in_m) &&
-            (is_goal(trip, index) || tw_heading_has_room(trip, &candidate, false, out_m)) &&
+            (is_goal(trip, index) ||
+             tw_heading_has_room(trip, &candidate, false,
+                                 out_m - least_after_next_m(trip, index))) &&
             has_room_to_dwell(trip, &candidate, in_m)) {
             best_m = in_m + out_m;
             *chosen = candidate;

@@ -59,6 +59,9 @@ tw_two_way_end tw_search_joined_legs(tw_journey *trip, double cost) {
         return TW_TWO_WAY_GAVE_UP;
     }
     tw_two_way_end end = tw_search_two_way(legs, count, cost, outlines);
+    for (size_t i = 0; i < count; i++) {
+        trip->estimates[i] = legs[i].estimate;
+    }
     trip->leg.iterations = legs->iterations;
     trip->leg.stopped |= legs->stopped;
     trip->leg.out_of_memory |= legs->out_of_memory;

@@ -104,13 +104,9 @@ static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from,
     leg->hurried = is_part || trip->may_join || (leg->timed && trip->hurried);
     leg->outline = trip->outlines ? &trip->outlines[index] : NULL;
     trip->clock_mattered |= leg->timed;
-    if (leg->outline) {
-        // Every effort shortens an outline alike, so that none is outdone by a lower one.
-        leg->effort = leg->method->efforts[TW_EFFORT_BEST];
-    }
+    leg->outline_estimate = trip->estimates[index];
     size_t first = trip->track.count;
     bool found = leg->method->solve(leg, &trip->track);
-    leg->effort = leg->method->efforts[trip->problem->effort];
     if (trip->may_join && !trip->outlines) {
         bool searched = leg->estimate < INFINITY;
         trip->hindered |= searched || is_lengthened(leg, &trip->track, first);

@@ -56,6 +56,7 @@ typedef struct {
     tw_cost_model cost;
     tw_leg_wind *wind;       // null in still air
     const tw_bends *outline; // unless null, a track to start from, which is not yet closed
+    double outline_estimate; // what the leg was expected to cost when that was drawn
 
     // What the searches have learnt.
     double estimate; // the guide's, of the cost; infinite if it has none

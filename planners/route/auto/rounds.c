@@ -101,13 +101,6 @@ static void copy_bends(tw_leg *leg, const tw_bends *from, tw_bends *to) {
     to->count = leg->out_of_memory ? 0 : to->count;
 }
 
-void tw_try_track(tw_leg *leg, const tw_bends *bends, tw_leg_tracks *tracks) {
-    copy_bends(leg, bends, &tracks->tried.bends);
-    if (tracks->tried.bends.count && tw_leg_close(leg, &tracks->tried.bends)) {
-        shorten_and_keep(leg, false, tracks);
-    }
-}
-
 static bool is_good_enough(const tw_leg *leg, const tw_leg_track *best) {
     return best->cost < INFINITY &&
            best->cost <= leg->effort.retry_ratio * tw_min(leg->estimate, best->cost);
@@ -181,9 +174,21 @@ void tw_search_in_rounds(tw_leg *leg, double reach_m, tw_leg_tracks *tracks) {
     }
 }
 
+// The arcs of a trochoid are tighter than the leg's own, and can only be flown on their own
+// courses.
+static bool can_be_moved(const tw_leg *leg, const tw_bends *bends) {
+    for (size_t i = 0; i < bends->count; i++) {
+        double radius_m = fabs(bends->items[i].radius_m);
+        if (radius_m > 0 && radius_m < (1 - 1e-9) * leg->radius_m) {
+            return false;
+        }
+    }
+    return true;
+}
+
 // What an effort adds to the track that the one below it has left.
 static void improve(tw_leg *leg, tw_leg_tracks *tracks) {
-    if (leg->method->has_guide) {
+    if (leg->method->has_guide && can_be_moved(leg, &tracks->best.bends)) {
         tw_leg_set_allowances(leg, false);
         copy_bends(leg, &tracks->best.bends, &tracks->tried.bends);
         shorten_and_keep(leg, true, tracks);
@@ -199,6 +204,24 @@ static void improve_thoroughly(tw_leg *leg, tw_leg_tracks *tracks) {
         tw_two_way_work(leg, 1, tracks->best.cost) > 0) {
         search_two_way(leg, false, tracks);
     }
+}
+
+// Every effort treats an outline alike, so that none is outdone by a lower one.
+void tw_follow_outline(tw_leg *leg, tw_leg_tracks *tracks) {
+    tw_leg_effort own = leg->effort;
+    leg->effort = leg->method->efforts[TW_EFFORT_BEST];
+    copy_bends(leg, leg->outline, &tracks->tried.bends);
+    if (tracks->tried.bends.count && tw_leg_close(leg, &tracks->tried.bends)) {
+        shorten_and_keep(leg, false, tracks);
+    }
+    leg->effort = leg->method->efforts[TW_EFFORT_DEFAULT];
+    leg->effort.doubt_ratio = leg->effort.retry_ratio;
+    leg->estimate = leg->outline_estimate;
+    if (!leg->timed && tracks->best.cost < INFINITY && tw_cost_is_uniform(&leg->cost) &&
+        tw_two_way_work(leg, 1, tracks->best.cost) > 0) {
+        search_two_way(leg, true, tracks);
+    }
+    leg->effort = own;
 }
 
 // Whether the method's quickest search gives a track, with little lost to what it did not heed.

@@ -14,5 +14,5 @@ void tw_search_by_effort(tw_leg *leg, tw_leg_tracks *tracks);
 // Searches at the leg's own effort alone, and at least `reach_m` beyond the stops.
 void tw_search_in_rounds(tw_leg *leg, double reach_m, tw_leg_tracks *tracks);
 
-// Shortens a copy of `bends`, with the leg's present allowances, and keeps it if it is the best.
-void tw_try_track(tw_leg *leg, const tw_bends *bends, tw_leg_tracks *tracks);
+// Shortens the leg's outline, and searches the leg again if it is still well over its estimate.
+void tw_follow_outline(tw_leg *leg, tw_leg_tracks *tracks);

@@ -11,6 +11,13 @@ static bool flies(tw_leg *leg, const tw_bends *bends) {
     return tw_leg_fly(leg, bends->items, bends->count, &passage) && tw_leg_arrives(leg, &passage);
 }
 
+static bool begins_at_start(const tw_leg *leg, const tw_bends *bends) {
+    const tw_bend *first = bends->items;
+    return bends->count &&
+           tw_xy_distance(tw_bend_point(first, first->entry), tw_xyz_flat(leg->from.at)) < 1e-5 &&
+           (!leg->from.has_yaw || tw_xy_distance(first->entry, tw_xy_unit(leg->from.yaw)) < 1e-7);
+}
+
 // The first search took it that the aircraft gets over or under every penalty zone that leaves room
 // in the band, and kept near the stops. These try the other guesses.
 static void search_round_penalties(tw_leg *leg, tw_leg_tracks *tracks) {
@@ -54,7 +61,12 @@ bool tw_leg_solve(tw_leg *leg, tw_track *track) {
     leg->shut_in = leg->searched_both_ways = false;
     tw_cost_model cost = leg->cost;
     tw_leg_set_allowances(leg, true);
-    for (int choice = 0; leg->method->lay_direct(leg, choice, tried); choice++) {
+    if (leg->outline && begins_at_start(leg, leg->outline)) {
+        tw_follow_outline(leg, &tracks);
+    }
+    // The next outline begins exactly where this one ends, which the direct way need not.
+    bool outlined = best->cost < INFINITY;
+    for (int choice = 0; !outlined && leg->method->lay_direct(leg, choice, tried); choice++) {
         bool may_win =
             tried->count && tw_leg_close(leg, tried) &&
             tw_least_cost(&cost, tw_leg_bends_cost(leg, tried->items, tried->count)) < best->cost;
@@ -62,9 +74,6 @@ bool tw_leg_solve(tw_leg *leg, tw_track *track) {
             tw_leg_keep_better(leg, &tracks);
         }
         tried->count = 0;
-    }
-    if (leg->outline) {
-        tw_try_track(leg, leg->outline, &tracks);
     }
     bool can_be_beaten = best->cost >= leg->method->unbeatable_m(leg) || best->penalty > 0 ||
                          cost.per_ground_m > 0 || tw_cost_follows_wind(&cost);

@@ -165,7 +165,9 @@ static double trochoid_radius_m(const tw_leg *leg, bool level) {
     const tw_air *air = &dynamics->air;
     double speed_mps = dynamics->vehicle->speed_mps;
     double k = tw_min(air->strongest_mps / speed_mps, TW_MOST_WIND_SHARE);
-    double guard = TROCHOID_GUARD + 2 * (air->margin_mps + air->spread_mps) / (speed_mps * (1 - k));
+    double off_mps = air->margin_mps + air->spread_mps +
+                     (air->varies ? tw_xy_distance(air->usual_mps, leg->wind->uniform_mps) : 0);
+    double guard = TROCHOID_GUARD + pow(1 + off_mps / (speed_mps * (1 - k)), 2) - 1;
     if (!level) {
         double slope = tw_max(leg->limits.climb, leg->limits.descent);
         double slowing = sqrt(1 + slope * slope) - 1;

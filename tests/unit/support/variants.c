@@ -61,7 +61,8 @@ static size_t add_via_points(const tw_plan *plan, size_t count, tw_stop *stops) 
     const tw_point *point = plan->points, *last = point + plan->count - 1;
     size_t added = 0;
     while (added < count && ++point < last) {
-        if (point->t_s >= last->t_s * (double)(added + 1) / (double)(count + 1)) {
+        double parts = (double)(count + 1) / last->t_s;
+        if (floor(point->t_s * parts) > floor(point[-1].t_s * parts)) {
             stops[added++] =
                 (tw_stop){.place = {point->lat, point->lon}, .altitude = {point->alt_m, false}};
         }
