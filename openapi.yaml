@@ -2248,6 +2248,10 @@ components:
           $ref: '#/components/schemas/EscapeOptions'
           description: Guarantees that a landing site can be reached from every point of the
             plan.
+        may_recharge:
+          type: boolean
+          description: A route that is longer than the battery may land at sites that have a
+            recharge_s. Each stage is then a plan of its own.
     FlightState:
       type: string
       enum:
@@ -2984,6 +2988,9 @@ components:
         site_id:
           type: string
           description: The landing site at which the plan ends, if it was sent to one.
+        stage:
+          $ref: '#/components/schemas/Stage'
+          description: Set on every plan of a job in which some flight stops to recharge.
     PlannerName:
       type: string
       enum:
@@ -3810,6 +3817,37 @@ components:
           type: integer
           minimum: 0
           description: Solves that gave no safe plan.
+    Stage:
+      type: object
+      description: The part of a flight that one plan flies, between two recharges.
+      additionalProperties: false
+      required:
+      - flight_index
+      - number
+      - first_via
+      - via_count
+      properties:
+        flight_index:
+          type: integer
+          minimum: 0
+          description: Which of the request's flights it belongs to.
+        number:
+          type: integer
+          minimum: 0
+          description: Counts from 1.
+        first_via:
+          type: integer
+          minimum: 0
+          description: The flight's via points that it passes.
+        via_count:
+          type: integer
+          minimum: 0
+        start:
+          $ref: '#/components/schemas/Stop'
+          description: Over the site where it takes off. Absent for the first stage.
+        goal:
+          $ref: '#/components/schemas/Stop'
+          description: Over the site where it lands. Absent for the last stage.
     Stop:
       type: object
       description: A place to start at, pass through or end at, within 89 degrees of the equator.

@@ -70,10 +70,15 @@ bool tw_plan_way_to(const tw_landing_search *search, const tw_stop *goal, bool l
            tw_no_route(&landing->outcome, TW_UNREACHABLE, "the way leads too far from the flight");
 }
 
-static double approach_agl_m(const tw_landing_search *search) {
-    const tw_rules *rules = &search->settings->rules;
-    return tw_min(rules->min_agl_m + search->rest->vehicle.error.vertical_m + APPROACH_MARGIN_M,
-                  (rules->min_agl_m + rules->max_agl_m) / 2);
+tw_stop tw_stop_over_site(const tw_site *site, const tw_vehicle *vehicle, const tw_rules *rules,
+                          tw_xy wind_mps) {
+    double agl_m = tw_min(rules->min_agl_m + vehicle->error.vertical_m + APPROACH_MARGIN_M,
+                          (rules->min_agl_m + rules->max_agl_m) / 2);
+    bool downwind = tw_xy_dot(tw_xy_unit((90 - site->heading_deg) * TW_RAD), wind_mps) > 0;
+    return (tw_stop){.place = site->place,
+                     .altitude = {agl_m, true},
+                     .has_heading = site->has_heading && !tw_has_rotors(vehicle),
+                     .heading_deg = fmod(site->heading_deg + (downwind ? 180 : 0), 360)};
 }
 
 // Fills `best` with the cheapest sites that the vehicle may use, in order, and says how many. Level
@@ -87,8 +92,7 @@ static size_t rank_sites(const tw_landing_search *search, tw_xy wind_mps, candid
     size_t count = 0;
     for (const tw_site *site = airspace->sites; site < airspace->sites + airspace->site_count;
          site++) {
-        if ((site->hover_only && !tw_has_rotors(vehicle)) ||
-            !tw_bounds_contain(search->region, site->place)) {
+        if (!tw_site_suits(site, vehicle) || !tw_bounds_contain(search->region, site->place)) {
             continue;
         }
         tw_xy way = tw_frame_from_geo(&frame, site->place);
@@ -108,14 +112,10 @@ static size_t rank_sites(const tw_landing_search *search, tw_xy wind_mps, candid
 // A runway is used into the wind, or else the other way.
 static bool try_site(const tw_landing_search *search, const tw_site *site, tw_xy wind_mps,
                      tw_arena *arena, tw_landing *landing, tw_error *error) {
-    const tw_vehicle *vehicle = &search->rest->vehicle;
-    tw_stop goal = {.place = site->place,
-                    .altitude = {approach_agl_m(search), true},
-                    .has_heading = site->has_heading && !tw_has_rotors(vehicle),
-                    .heading_deg = site->heading_deg};
-    bool downwind = tw_xy_dot(tw_xy_unit((90 - site->heading_deg) * TW_RAD), wind_mps) > 0;
-    for (int way = downwind; way < downwind + 1 + goal.has_heading; way++) {
-        goal.heading_deg = fmod(site->heading_deg + 180 * way, 360);
+    tw_stop goal =
+        tw_stop_over_site(site, &search->rest->vehicle, &search->settings->rules, wind_mps);
+    for (int way = 0; way <= goal.has_heading; way++) {
+        goal.heading_deg = fmod(goal.heading_deg + 180 * way, 360);
         if (!tw_plan_way_to(search, &goal, true, arena, landing, error)) {
             return false;
         }

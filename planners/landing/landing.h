@@ -23,6 +23,14 @@ typedef struct {
 // The region for the landings of a flight. It holds every site within 30 km of where that may go.
 tw_bounds tw_landing_region(const tw_flight *flight);
 
+static inline bool tw_site_suits(const tw_site *site, const tw_vehicle *vehicle) {
+    return !site->hover_only || tw_has_rotors(vehicle);
+}
+
+// The stop, low in the band, from which a vehicle lands at a site. A runway is used into the wind.
+tw_stop tw_stop_over_site(const tw_site *site, const tw_vehicle *vehicle, const tw_rules *rules,
+                          tw_xy wind_mps);
+
 // A verified plan that ends on the ground at a site and keeps the reserve. Sites are tried from the
 // cheapest in a straight line, for as long as one may still beat the best so far. The settings'
 // traffic is kept clear of.

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "planners/landing/landing.h"
+#include "planners/landing/recharge.h"
 #include "proto/message.h"
 #include "service/engine/cautions.h"
 #include "service/engine/convert.h"
@@ -12,6 +13,7 @@
 #include "service/engine/kind.h"
 #include "service/engine/permits.h"
 #include "service/engine/sites.h"
+#include "service/engine/stages.h"
 #include "service/engine/stopwatch.h"
 #include "service/engine/validate.h"
 #include "service/engine/wind.h"
@@ -52,6 +54,7 @@ bool tw_job_validate(const Talweg__V1__JobRequest *request, tw_error *error) {
            tw_job_wind_validate(request, error) && tw_permits_validate(request, error) &&
            KINDS[request->kind]->validate(request, error) &&
            tw_job_energy_validate(request, error) && tw_job_escapes_validate(request, error) &&
+           tw_job_stages_validate(request, error) &&
            tw_sites_validate(request->sites, request->n_sites, error);
 }
 
@@ -80,8 +83,9 @@ bool tw_job_find_region(const Talweg__V1__JobRequest *request, double now_s, tw_
         tw_flight flight;
         ok = tw_job_flight(request, i, now_s, &scratch, &flight, error);
         if (ok) {
-            tw_bounds bounds =
-                flight.escapes.wanted ? tw_landing_region(&flight) : tw_flight_region(&flight);
+            tw_bounds bounds = request->flights[i]->may_recharge ? tw_recharge_region(&flight)
+                               : flight.escapes.wanted           ? tw_landing_region(&flight)
+                                                                 : tw_flight_region(&flight);
             tw_tracking_error tube = flight.vehicle.error;
             bounds = tw_bounds_grown(bounds, tube.horizontal_m);
             region->bounds = i == 0 ? bounds : tw_bounds_union(region->bounds, bounds);

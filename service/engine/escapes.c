@@ -38,7 +38,7 @@ bool tw_job_escapes_validate(const Talweg__V1__JobRequest *request, tw_error *er
 
 bool tw_job_uses_sites(const Talweg__V1__JobRequest *request) {
     for (size_t i = 0; i < request->n_flights; i++) {
-        if (request->flights[i]->escapes) {
+        if (request->flights[i]->escapes || request->flights[i]->may_recharge) {
             return true;
         }
     }
@@ -161,7 +161,8 @@ static bool guarantee_plans(tw_run *run, bool *lacks_energy, tw_error *error) {
 }
 
 bool tw_run_with_escapes(tw_run *run, const tw_job_kind *kind, tw_error *error) {
-    Talweg__V1__Job untouched = *run->job;
+    const tw_run asked = *run;
+    const Talweg__V1__Job untouched = *run->job;
     for (bool lacks_energy;; run->settings.objective = TW_OBJECTIVE_ENERGY) {
         if (!kind->run(run, error) || !tw_run_report_energy(run, error) ||
             !guarantee_plans(run, &lacks_energy, error)) {
@@ -170,6 +171,7 @@ bool tw_run_with_escapes(tw_run *run, const tw_job_kind *kind, tw_error *error) 
         if (!lacks_energy || run->settings.objective == TW_OBJECTIVE_ENERGY) {
             return true;
         }
+        *run = asked;
         *run->job = untouched;
     }
 }

@@ -6,6 +6,7 @@
 #include "service/engine/convert.h"
 #include "service/engine/kind.h"
 #include "service/engine/planners.h"
+#include "service/engine/stages.h"
 #include "service/engine/validate.h"
 
 static bool validate(const Talweg__V1__JobRequest *request, tw_error *error) {
@@ -66,10 +67,5 @@ bool tw_run_routes(tw_run *run, const tw_route_result **results, tw_error *error
     return tw_run_warn_of_endings(run, fleet.routes, error);
 }
 
-static bool run_job(tw_run *run, tw_error *error) {
-    const tw_route_result *results;
-    return tw_run_routes(run, &results, error);
-}
-
 const tw_job_kind tw_route_kind = {
-    .default_time_limit_ms = 10000, .validate = validate, .prepare = prepare, .run = run_job};
+    .default_time_limit_ms = 10000, .validate = validate, .prepare = prepare, .run = tw_run_stages};

@@ -3,8 +3,10 @@
 #include <string.h>
 
 #include "proto/message.h"
+#include "service/engine/campaign.h"
 #include "service/engine/convert.h"
 #include "service/engine/search.h"
+#include "service/engine/stages.h"
 #include "service/engine/validate.h"
 
 static const double DEFAULT_TURNAROUND_S = 300;
@@ -49,16 +51,6 @@ static Talweg__V1__FlightRequest *sortie_of(const Talweg__V1__JobRequest *reques
     return own->vehicle->id ? own : NULL;
 }
 
-static Talweg__V1__JobRequest *with_room_for(const Talweg__V1__JobRequest *asked, size_t count,
-                                             tw_arena *arena) {
-    Talweg__V1__JobRequest *request = tw_arena_copy(arena, asked, sizeof *asked);
-    if (!request || !(request->flights = TW_NEW(arena, Talweg__V1__FlightRequest *, count))) {
-        return NULL;
-    }
-    request->n_flights = 0;
-    return request;
-}
-
 const Talweg__V1__JobRequest *tw_request_of_sorties(const Talweg__V1__JobRequest *asked,
                                                     const Talweg__V1__Job *job, tw_arena *arena) {
     bool has_sorties = false;
@@ -66,9 +58,9 @@ const Talweg__V1__JobRequest *tw_request_of_sorties(const Talweg__V1__JobRequest
         has_sorties |= job->plans[i]->search && job->plans[i]->search->sortie > 0;
     }
     if (!has_sorties) {
-        return asked;
+        return tw_request_of_stages(asked, job, arena);
     }
-    Talweg__V1__JobRequest *request = with_room_for(asked, job->n_plans, arena);
+    Talweg__V1__JobRequest *request = tw_request_with_room_for(asked, job->n_plans, arena);
     for (size_t i = 0; request && i < job->n_plans; i++) {
         const Talweg__V1__SearchReport *report = job->plans[i]->search;
         Talweg__V1__FlightRequest *own =
@@ -82,70 +74,6 @@ const Talweg__V1__JobRequest *tw_request_of_sorties(const Talweg__V1__JobRequest
     return request;
 }
 
-typedef struct {
-    tw_run *run;
-    // All the plans so far, as messages, as paths and as flights.
-    struct {
-        Talweg__V1__Plan **items;
-        size_t count, capacity;
-    } plans;
-    struct {
-        tw_plan *items;
-        size_t count, capacity;
-    } paths;
-    struct {
-        tw_flight *items;
-        size_t count, capacity;
-    } flights;
-    tw_error *error;
-} campaign;
-
-static bool add_earlier_sorties(const campaign *work, tw_airspace *airspace) {
-    tw_traffic *traffic =
-        TW_NEW(work->run->arena, tw_traffic, airspace->traffic_count + work->paths.count);
-    for (size_t i = 0; traffic && i < airspace->traffic_count + work->paths.count; i++) {
-        traffic[i] = i < work->paths.count
-                         ? (tw_traffic){&work->paths.items[i], work->run->settings.rules.separation}
-                         : airspace->traffic[i - work->paths.count];
-    }
-    airspace->traffic = traffic;
-    airspace->traffic_count += work->paths.count;
-    return traffic;
-}
-
-// Plans some flights among the plans so far, and adds theirs to those if all have a route.
-static bool plan_round(campaign *work, const Talweg__V1__JobRequest *request) {
-    tw_run round = *work->run;
-    tw_airspace airspace = *round.settings.airspace;
-    tw_flight *flights = TW_NEW(round.arena, tw_flight, request->n_flights);
-    if (!flights || (work->paths.count && !add_earlier_sorties(work, &airspace))) {
-        return tw_no_memory(work->error);
-    }
-    for (size_t i = 0; i < request->n_flights; i++) {
-        if (!tw_job_flight(request, i, round.context->now_s, round.arena, &flights[i],
-                           work->error)) {
-            return false;
-        }
-    }
-    round.request = request;
-    round.flights = flights;
-    round.flight_count = request->n_flights;
-    round.settings.airspace = &airspace;
-    round.job->n_plans = 0;
-    const tw_route_result *results;
-    if (!tw_run_routes(&round, &results, work->error)) {
-        return false;
-    }
-    for (size_t i = 0; results && i < request->n_flights; i++) {
-        if (!TW_PUSH(round.arena, &work->plans, round.job->plans[i]) ||
-            !TW_PUSH(round.arena, &work->paths, results[i].plan) ||
-            !TW_PUSH(round.arena, &work->flights, flights[i])) {
-            return tw_no_memory(work->error);
-        }
-    }
-    return true;
-}
-
 static bool lacks_base(const tw_run *run, size_t index) {
     return !run->request->flights[index]->goal &&
            tw_counts_energy(&run->flights[index].vehicle.energy);
@@ -153,10 +81,10 @@ static bool lacks_base(const tw_run *run, size_t index) {
 
 // The flights are first tried as they were asked for. If a battery does not last, those without a
 // goal are made to come back to their starts.
-static bool plan_first_round(campaign *work) {
+static bool plan_first_round(tw_campaign *work) {
     const tw_run *run = work->run;
     const Talweg__V1__Job blank = *run->job;
-    if (!plan_round(work, run->request)) {
+    if (!tw_plan_round(work, run->request)) {
         return false;
     }
     bool returning = false;
@@ -166,7 +94,7 @@ static bool plan_first_round(campaign *work) {
     }
     if (returning) {
         Talweg__V1__JobRequest *request =
-            with_room_for(run->request, run->flight_count, run->arena);
+            tw_request_with_room_for(run->request, run->flight_count, run->arena);
         for (size_t i = 0; request && i < run->flight_count; i++) {
             request->flights[request->n_flights++] =
                 sortie_of(run->request, i, lacks_base(run, i), run->arena);
@@ -174,7 +102,7 @@ static bool plan_first_round(campaign *work) {
         }
         *run->job = blank;
 
-        if (!(request ? plan_round(work, request) : tw_no_memory(work->error))) {
+        if (!(request ? tw_plan_round(work, request) : tw_no_memory(work->error))) {
             return false;
         }
     }
@@ -186,7 +114,7 @@ static bool plan_first_round(campaign *work) {
     return true;
 }
 
-static bool check_sortie(const campaign *work, const Talweg__V1__Plan *before, const char *id) {
+static bool check_sortie(const tw_campaign *work, const Talweg__V1__Plan *before, const char *id) {
     const tw_run *run = work->run;
     uint32_t index = before->search->flight_index;
     double used_s = tw_timestamp_seconds(before->depart_at, 0) + before->duration_s -
@@ -207,7 +135,7 @@ static bool check_sortie(const campaign *work, const Talweg__V1__Plan *before, c
     return true;
 }
 
-static bool add_next_sortie(const campaign *work, const Talweg__V1__Plan *before,
+static bool add_next_sortie(const tw_campaign *work, const Talweg__V1__Plan *before,
                             Talweg__V1__JobRequest *request) {
     tw_arena *arena = work->run->arena;
     const Talweg__V1__SearchReport *report = before->search;
@@ -231,10 +159,10 @@ static bool add_next_sortie(const campaign *work, const Talweg__V1__Plan *before
 }
 
 // Plans a sortie after each plan from `first` on that has postponed something.
-static bool plan_next_round(campaign *work, size_t first) {
+static bool plan_next_round(tw_campaign *work, size_t first) {
     size_t end = work->plans.count;
     Talweg__V1__JobRequest *request =
-        with_room_for(work->run->request, end - first, work->run->arena);
+        tw_request_with_room_for(work->run->request, end - first, work->run->arena);
     if (!request) {
         return tw_no_memory(work->error);
     }
@@ -248,7 +176,7 @@ static bool plan_next_round(campaign *work, size_t first) {
         return tw_fail(work->error, TW_ERROR_TOO_LARGE, "too_many_sorties", "flights",
                        "need more than %d sorties in all", TW_MAX_FLIGHTS);
     }
-    if (request->n_flights && !plan_round(work, request)) {
+    if (request->n_flights && !tw_plan_round(work, request)) {
         return false;
     }
     for (size_t i = first, next = end; i < end && next < work->plans.count; i++) {
@@ -262,7 +190,7 @@ static bool plan_next_round(campaign *work, size_t first) {
 }
 
 bool tw_run_sorties(tw_run *run, const tw_plan **paths, tw_error *error) {
-    campaign work = {.run = run, .error = error};
+    tw_campaign work = {.run = run, .error = error};
     *paths = NULL;
     if (!plan_first_round(&work)) {
         return false;
@@ -277,9 +205,7 @@ bool tw_run_sorties(tw_run *run, const tw_plan **paths, tw_error *error) {
     if (run->job->reason) {
         return true;
     }
-    run->job->plans = work.plans.items;
-    run->job->n_plans = run->flight_count = work.plans.count;
-    run->flights = work.flights.items;
+    tw_adopt_campaign(&work);
     *paths = work.paths.items;
     run->request = tw_request_of_sorties(run->request, run->job, run->arena);
     return run->request || tw_no_memory(error);

@@ -13,6 +13,6 @@ enum {
 bool tw_run_sorties(tw_run *run, const tw_plan **paths, tw_error *error);
 
 // A request with one flight for each of a finished job's plans. It is `asked` itself unless the job
-// has sorties, and null when memory runs out.
+// has sorties or stages, and null when memory runs out.
 const Talweg__V1__JobRequest *tw_request_of_sorties(const Talweg__V1__JobRequest *asked,
                                                     const Talweg__V1__Job *job, tw_arena *arena);
