@@ -141,6 +141,7 @@ static bool try_refuge(search *work, const tw_stop *refuge) {
                      .stop_count = 2,
                      .depart_s = work->aircraft->time_s,
                      .start_velocity_mps = work->flight->start_velocity_mps};
+    way.ends_level = true;
     way.vehicle.max_wind_mps = 0;
     way.vehicle.error = eased_tube(work);
     tw_fleet_result planned;

@@ -141,6 +141,7 @@ bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t
     rest->max_delay_s = 0;
     rest->take_off = false;
     rest->resumes = true;
+    rest->start_climb_mps = aircraft->climb_mps;
     rest->start_phase = aircraft->phase;
     rest->start_velocity_mps =
         model->start_velocity_mps(&flight->vehicle, tw_motion_velocity_mps(aircraft));

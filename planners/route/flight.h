@@ -39,6 +39,8 @@ typedef struct {
     // East, north and up, for a multirotor or a VTOL that is already flying at its start.
     tw_xyz start_velocity_mps;
     bool resumes;              // it is the rest of a flight, from tw_flight_resume
+    double start_climb_mps;    // if it resumes: a wing's new slope takes over smoothly from this
+    bool ends_level;           // a wing levels off by its goal, if there is room
     tw_step_phase start_phase; // a VTOL's, as far as it is known
     tw_hop hop;
     bool end_in_loiter; // a fixed wing ends with one full level circle through its goal

@@ -45,6 +45,11 @@ static double departure_s(const tw_problem *problem) {
 
 bool tw_fly_track(const tw_problem *problem, const tw_track *track, double spacing_m,
                   tw_trajectory *trajectory, tw_error *error) {
+    return tw_fly_rounded(problem, track, spacing_m, NULL, trajectory, error);
+}
+
+bool tw_fly_rounded(const tw_problem *problem, const tw_track *track, double spacing_m,
+                    tw_pitch *pitch, tw_trajectory *trajectory, tw_error *error) {
     const tw_lead *in = &problem->lead_in, *out = &problem->lead_out;
     tw_arena *arena = problem->scratch;
     tw_track whole = {0};
@@ -64,6 +69,7 @@ bool tw_fly_track(const tw_problem *problem, const tw_track *track, double spaci
                                  .start_s = departure_s(problem),
                                  .start_mps = in->speed_mps,
                                  .spacing_m = spacing_m,
+                                 .pitch = pitch,
                                  .arena = arena};
     // A rounded corner must not cut into a penalty zone that the track went round.
     tw_cost_model cost = tw_problem_cost(problem);

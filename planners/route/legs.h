@@ -18,6 +18,9 @@ bool tw_can_dwell(const tw_problem *problem, const tw_waypoint *stop, double t_s
 // The times count from 0 where the lead-in begins.
 bool tw_fly_track(const tw_problem *problem, const tw_track *track, double spacing_m,
                   tw_trajectory *trajectory, tw_error *error);
+// The same, and unless `pitch` is null, a wing's changes of slope are rounded.
+bool tw_fly_rounded(const tw_problem *problem, const tw_track *track, double spacing_m,
+                    tw_pitch *pitch, tw_trajectory *trajectory, tw_error *error);
 
 // Whether those points, at their true times, keep clear of all that moves, comes or goes. Planners
 // only estimate the times while they search.

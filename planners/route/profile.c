@@ -48,22 +48,6 @@ static bool find_any(const tw_section *section, const tw_height_limits *limits, 
     return true;
 }
 
-static tw_range open_heights(const tw_section *section, const tw_gate *gate, tw_range agl,
-                             double z) {
-    tw_range open = {gate->high + agl.low, gate->low + agl.high};
-    for (size_t b = gate->first_block; b < gate->end_block; b++) {
-        if (tw_block_covers(&section->blocks.items[b], gate)) {
-            tw_range taken = tw_block_heights(&section->blocks.items[b], gate);
-            if (z - taken.low < taken.high - z) {
-                open.high = tw_min(open.high, taken.low);
-            } else {
-                open.low = tw_max(open.low, taken.high);
-            }
-        }
-    }
-    return open;
-}
-
 // Both sides start at the apex, the last corner that is settled.
 typedef struct {
     slot *slots;
@@ -144,8 +128,8 @@ bool tw_profile_find(const tw_section *section, const tw_height_limits *limits, 
     if (possible) {
         const tw_gate *gates = section->gates.items;
         for (size_t i = 0; i < count; i++) {
-            slots[i].open = open_heights(section, &gates[i], limits->agl,
-                                         section->blocks.count ? slots[i].z : 0);
+            slots[i].open = tw_gate_opening(section, &gates[i], limits->agl,
+                                            section->blocks.count ? slots[i].z : 0);
         }
         pull_taut(section, slots, (tw_xy){gates[0].s_m, from_z},
                   (tw_xy){gates[count - 1].s_m, to_z}, room_m, profile);

@@ -2,7 +2,7 @@
 
 #include "planners/plan/points.h"
 #include "planners/plan/progress.h"
-#include "planners/route/alternatives.h"
+#include "planners/route/flyable.h"
 #include "planners/route/hops.h"
 #include "planners/route/legs.h"
 #include "planners/route/stops.h"
@@ -13,35 +13,6 @@
 // aircraft turns out to be can differ from that where it was expected.
 static const double WIDE_SAGITTA_M = 5 * TW_CHORD_SAGITTA_M;
 static const double UNIFORM_MARGINS_MPS[] = {0, 0.3}, FORECAST_MARGINS_MPS[] = {0.3, 1, 2.5, 6};
-
-// Adds the least that the vehicle has to fly, and the final circle if one was asked for.
-static bool complete_track(const tw_problem *problem, tw_route *route, tw_error *error) {
-    const tw_dynamics *dynamics = problem->dynamics;
-    tw_track *track = &route->track;
-    const tw_waypoint *start = problem->stops, *goal = start + problem->stop_count - 1;
-    double least_m = dynamics->model->least_flight_m;
-    if (tw_track_flown_m(track) < least_m) {
-        tw_pose from = {start->at.x, start->at.y, start->has_yaw ? start->yaw : goal->yaw};
-        track->count = 0;
-        if (!TW_PUSH(problem->scratch, track,
-                     tw_arc_segment(from, 0, least_m, start->at.z, start->at.z))) {
-            return tw_no_memory(error);
-        }
-    }
-    if (!problem->flight->end_in_loiter || track->items[track->count - 1].phase == TW_PHASE_DWELL) {
-        return true;
-    }
-    tw_waypoint end = tw_arrival(track, goal);
-    double t_s = problem->start_s +
-                 tw_segments_time_s(dynamics, track->items, track->count, problem->start_s);
-    tw_segment circle;
-    if (!tw_find_wait(problem, &end, (tw_range){t_s, t_s}, 0, &circle)) {
-        return tw_no_route(&route->outcome, TW_GOAL_BLOCKED,
-                           "%s: there is no room to circle at the end of the route",
-                           problem->flight->vehicle.id);
-    }
-    return TW_PUSH(problem->scratch, track, circle) || tw_no_memory(error);
-}
 
 // A chord does not point the way that the arc does at its end.
 static void set_end_heading(const tw_frame *frame, const tw_segment *segment, tw_pose pose,
@@ -101,10 +72,7 @@ static bool attempt(tw_problem *problem, const tw_route_settings *settings, tw_r
     tw_trajectory trajectory = {0};
     const tw_reason *reason = &route.outcome.reason;
     if (!tw_place_stops(problem, settings, &route.outcome, error) ||
-        (*reason == TW_FOUND && !tw_find_route(problem, &route, error)) ||
-        (*reason == TW_FOUND && !complete_track(problem, &route, error)) ||
-        (*reason == TW_FOUND &&
-         !tw_fly_track(problem, &route.track, spacing_m, &trajectory, error)) ||
+        (*reason == TW_FOUND && !tw_fly_route(problem, settings, &route, &trajectory, error)) ||
         !tw_scene_intact(problem->scene, error)) {
         return false;
     }

@@ -67,6 +67,14 @@ static inline void tw_lead_add(tw_lead *lead, tw_segment segment, double duratio
     lead->ground_s += segment.phase == TW_PHASE_GROUND ? duration_s : 0;
 }
 
+// What rounding a wing's changes of slope must meet at the two ends of a track, and how it went.
+typedef struct {
+    double climb_mps[2]; // of what is flown before it and after it; NaN if any will do
+    bool may_kink[2];    // that end is given up if there is no room to meet it
+    bool changed;
+    double lacking_m; // 0, or about the room that a corner needs and lacks; the result is then void
+} tw_pitch;
+
 // A whole route, to be turned into timed points.
 typedef struct {
     const tw_dynamics *dynamics;
@@ -76,6 +84,7 @@ typedef struct {
     size_t stop_count;
     double start_s, start_mps; // the scene's time and the speed where the track begins
     double spacing_m;          // the most that points lie apart, or 0
+    tw_pitch *pitch;           // null to leave the corners between slopes as they are
     tw_arena *arena;
 } tw_timing_request;
 

@@ -12,7 +12,8 @@ static const double SMALLEST_GAP_M = 0.05;
 // What looking at one square costs, in the survey's units of work.
 enum {
     SQUARE_WORK = 4,
-    FEW_CELLS = 9
+    FEW_CELLS = 9,
+    MOST_SCANNED_CELLS = 3000
 };
 
 // A tile's grid as seen from the origin, over a distance at which it is straight.
@@ -40,6 +41,12 @@ static tw_box grid_box(const layer *grid, tw_xy centre, double radius_m) {
     tw_xy half = {radius_m * tw_xy_length((tw_xy){grid->per_east.x, grid->per_north.x}),
                   radius_m * tw_xy_length((tw_xy){grid->per_east.y, grid->per_north.y})};
     return (tw_box){tw_xy_sub(at, half), tw_xy_add(at, half)};
+}
+
+static tw_box box_round(const layer *grid, const tw_tube_piece *piece, double radius_m) {
+    tw_box end = grid_box(grid, tw_xyz_flat(piece->b), radius_m);
+    return tw_box_with(tw_box_with(grid_box(grid, tw_xyz_flat(piece->a), radius_m), end.min),
+                       end.max);
 }
 
 // It may say no of a large disc that is all known.
@@ -389,9 +396,7 @@ double tw_nearby_least_m(tw_nearby_ground *ground, const tw_tube_piece *piece,
         piece->radius_m + (question->measure == TW_LEAST_DISTANCE ? question->cutoff_m : 0);
     for (search.grid = ground->layers; search.grid < ground->layers + ground->layer_count;
          search.grid++) {
-        tw_box box = grid_box(search.grid, tw_xyz_flat(piece->a), reach_m);
-        tw_box end = grid_box(search.grid, tw_xyz_flat(piece->b), reach_m);
-        box = tw_box_with(tw_box_with(box, end.min), end.max);
+        tw_box box = box_round(search.grid, piece, reach_m);
         // The root's quarters line up with the blocks of the pyramid.
         double size = 1;
         while (size < tw_max(box.max.x - box.min.x, box.max.y - box.min.y)) {
@@ -405,6 +410,36 @@ double tw_nearby_least_m(tw_nearby_ground *ground, const tw_tube_piece *piece,
         *where = search.where;
     }
     return search.least_m;
+}
+
+double tw_nearby_steepest(const tw_nearby_ground *ground, const tw_tube_piece *piece) {
+    if (ground->layer_count != 1 || !ground->all_known) {
+        return INFINITY;
+    }
+    const layer *grid = ground->layers;
+    tw_box box = box_round(grid, piece, piece->radius_m);
+    int64_t col0 = (int64_t)floor(box.min.x), col1 = (int64_t)floor(box.max.x),
+            cols = grid->tile->grid.cols;
+    int64_t row0 = (int64_t)floor(box.min.y), row1 = (int64_t)floor(box.max.y);
+    if ((col1 - col0 + 1) * (row1 - row0 + 1) > MOST_SCANNED_CELLS ||
+        !isfinite(tw_tile_extent(grid->tile, col0, row0, col1, row1).high)) {
+        return INFINITY;
+    }
+    // A cell's slope along each axis lies between those of its two edges.
+    float across = 0, down = 0;
+    for (int64_t row = row0; row <= row1 + 1; row++) {
+        const float *at = &grid->tile->heights[row * cols + col0], *end = at + (col1 - col0 + 1);
+        const int64_t other = row > row1 ? -cols : cols;
+        for (; at < end; at++) {
+            float east = fabsf(at[1] - at[0]), next = fabsf(at[other] - at[0]);
+            across = across > east ? across : east;
+            down = down > next ? down : next;
+        }
+        down = down > fabsf(at[other] - at[0]) ? down : fabsf(at[other] - at[0]);
+    }
+    return 1.001 *
+           tw_xy_length((tw_xy){across * fabs(grid->per_east.x) + down * fabs(grid->per_east.y),
+                                across * fabs(grid->per_north.x) + down * fabs(grid->per_north.y)});
 }
 
 static bool square_known(tw_nearby_ground *ground, const tw_tube_piece *piece, tw_xy centre,

@@ -56,5 +56,9 @@ typedef struct {
 double tw_nearby_least_m(tw_nearby_ground *ground, const tw_tube_piece *piece,
                          const tw_ground_question *question, tw_xyz *where);
 
+// No less than the steepest slope within the piece's radius, seen from above. It is infinite unless
+// one tile has all that ground, in few enough cells.
+double tw_nearby_steepest(const tw_nearby_ground *ground, const tw_tube_piece *piece);
+
 // Whether all the ground within the piece's radius is known, seen from above.
 bool tw_nearby_known(tw_nearby_ground *ground, const tw_tube_piece *piece);

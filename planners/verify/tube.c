@@ -24,13 +24,20 @@ static tw_range second_half(tw_range positions) {
     return (tw_range){tw_middle_position(positions), positions.high};
 }
 
-// Also makes `ground` ready for questions that reach `beyond_m` past the piece.
-static chord_piece piece_of(tw_nearby_ground *ground, const tw_plan *plan, tw_range positions,
-                            double beyond_m) {
+// Moves `ground` to the middle of the chord.
+static tw_tube_piece chord_between(tw_nearby_ground *ground, const tw_plan *plan,
+                                   tw_range positions) {
     tw_point from = tw_plan_at(plan, positions.low), to = tw_plan_at(plan, positions.high);
     tw_nearby_ground_move(
         ground, (tw_geo){(from.lat + to.lat) / 2, from.lon + tw_wrap_lon(to.lon - from.lon) / 2});
-    tw_xyz a = tw_nearby_place(ground, &from), b = tw_nearby_place(ground, &to);
+    return (tw_tube_piece){tw_nearby_place(ground, &from), tw_nearby_place(ground, &to), 0, 0};
+}
+
+// Also makes `ground` ready for questions that reach `beyond_m` past the piece.
+static chord_piece piece_of(tw_nearby_ground *ground, const tw_plan *plan, tw_range positions,
+                            double beyond_m) {
+    tw_tube_piece chord = chord_between(ground, plan, positions);
+    tw_xyz a = chord.a, b = chord.b;
     tw_xyz along = tw_xyz_sub(b, a);
     double per_m2 = 1 / tw_max(tw_xyz_dot(along, along), 1e-12), side_m2 = 0, up_m = 0;
     for (size_t i = (size_t)positions.low + 1; (double)i < positions.high; i++) {
@@ -81,6 +88,54 @@ double tw_tube_least_m(tw_nearby_ground *ground, const tw_path *path, tw_range p
                        tw_ground_question question) {
     double least_m = question.cutoff_m;
     find_least(ground, path, positions, &question, &least_m);
+    return least_m;
+}
+
+// A path lies within the ellipse that has its ends as foci and its length as major axis.
+static double steepest_near(tw_nearby_ground *ground, const tw_path *path, tw_range positions,
+                            double beyond_m) {
+    tw_tube_piece chord = chord_between(ground, path->plan, positions);
+    double chord_m = tw_xy_distance(tw_xyz_flat(chord.a), tw_xyz_flat(chord.b));
+    double length_m = tw_path_length_m(path, positions) + 0.05;
+    chord.radius_m = sqrt(tw_max(length_m * length_m - chord_m * chord_m, 0)) / 2 +
+                     path->plan->error.horizontal_m + beyond_m;
+    tw_nearby_ground_load(ground, chord_m / 2 + chord.radius_m);
+    return tw_nearby_steepest(ground, &chord);
+}
+
+static void find_least_along(tw_nearby_ground *ground, const tw_path *path, const tw_agl *steps,
+                             tw_range positions, tw_ground_question *question, double *least_m) {
+    if (is_long(path, positions)) {
+        find_least_along(ground, path, steps, first_half(positions), question, least_m);
+        find_least_along(ground, path, steps, second_half(positions), question, least_m);
+        return;
+    }
+    bool by_distance = question->measure == TW_LEAST_DISTANCE;
+    double slope =
+        steepest_near(ground, path, positions, by_distance ? tw_max(question->cutoff_m, 0) : 0);
+    tw_tracking_error tube = path->plan->error;
+    double safe_m = question->cutoff_m * (by_distance ? sqrt(1 + slope * slope) : 1) +
+                    tube.vertical_m + slope * tube.horizontal_m;
+    tw_range doubtful = TW_EMPTY_RANGE;
+    for (size_t i = (size_t)positions.low; (double)i < positions.high; i++) {
+        double own_m =
+            question->measure == TW_LEAST_DEPTH ? -steps[i].known_m.high : steps[i].known_m.low;
+        if (!isfinite(slope) || own_m < safe_m) {
+            doubtful = tw_range_union(doubtful, (tw_range){(double)i, (double)i + 1});
+        }
+    }
+    if (doubtful.low < doubtful.high) {
+        find_least(
+            ground, path,
+            (tw_range){tw_max(doubtful.low, positions.low), tw_min(doubtful.high, positions.high)},
+            question, least_m);
+    }
+}
+
+double tw_tube_least_along_m(tw_nearby_ground *ground, const tw_path *path, const tw_agl *steps,
+                             tw_range positions, tw_ground_question question) {
+    double least_m = question.cutoff_m;
+    find_least_along(ground, path, steps, positions, &question, &least_m);
     return least_m;
 }
 

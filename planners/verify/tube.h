@@ -2,11 +2,17 @@
 // be flat.
 #pragma once
 
+#include "planners/verify/ground.h"
 #include "planners/verify/nearby_ground.h"
 
 // The least value of a measure over the known ground, as tw_nearby_least_m gives it.
 double tw_tube_least_m(tw_nearby_ground *ground, const tw_path *path, tw_range positions,
                        tw_ground_question question);
+
+// The same, and quicker over a long range. `steps` has the path's own heights over the ground, and
+// those that are far enough from the cutoff for the steepest slope near them are passed over.
+double tw_tube_least_along_m(tw_nearby_ground *ground, const tw_path *path, const tw_agl *steps,
+                             tw_range positions, tw_ground_question question);
 
 // Whether all the ground under the tube, and within `beyond_m` of that, is known.
 bool tw_tube_over_known_ground(tw_nearby_ground *ground, const tw_path *path, tw_range positions,

@@ -66,7 +66,9 @@ static double refined_m(tw_survey *survey, tw_range positions, tw_ground_measure
     tw_range parts[] = {{(double)step, tw_min((double)step + 1, positions.high)}, positions};
     for (size_t i = 0; i < 2 && isfinite(known_m); i++) {
         double cutoff_m = known_m - MARGIN_PRECISION_M;
-        double found_m = least_m(survey, parts[i], measure, cutoff_m, MARGIN_PRECISION_M, false);
+        double found_m = tw_tube_least_along_m(
+            &survey->nearby, survey->path, survey->steps, parts[i],
+            (tw_ground_question){measure, cutoff_m, MARGIN_PRECISION_M, false});
         known_m = found_m < cutoff_m ? found_m : known_m;
     }
     return known_m;

@@ -1,6 +1,7 @@
 #include "planners/verify/verify.h"
 
 #include "planners/verify/phases.h"
+#include "planners/verify/pitch.h"
 #include "planners/verify/survey.h"
 
 static bool verify_path(const tw_path *path, const tw_flight *flight, const tw_airspace *airspace,
@@ -19,7 +20,8 @@ static bool verify_path(const tw_path *path, const tw_flight *flight, const tw_a
                          fault, error)) {
         return false;
     }
-    if (fault->kind != TW_FAULT_NONE) {
+    if (fault->kind != TW_FAULT_NONE || (flight->vehicle.type != TW_MULTIROTOR &&
+                                         !tw_pitch_holds(path->plan, &flight->vehicle, fault))) {
         return tw_terrain_intact(airspace->terrain, error);
     }
     return tw_survey_first_fault(path, flight, airspace, rules, scratch, verdict, error);

@@ -58,6 +58,17 @@ bool tw_section_join(tw_section *section, size_t first_gate, size_t first_block)
     return true;
 }
 
+tw_range tw_section_room_m(const tw_section *section, tw_range agl, double from_z, double to_z) {
+    tw_range room_m = {-INFINITY, INFINITY};
+    for (const tw_gate *gate = section->gates.items;
+         gate < section->gates.items + section->gates.count; gate++) {
+        double z = tw_mix(from_z, to_z, gate->s_m);
+        tw_range open = tw_gate_opening(section, gate, agl, z);
+        room_m = (tw_range){tw_max(room_m.low, open.low - z), tw_min(room_m.high, open.high - z)};
+    }
+    return room_m;
+}
+
 // Narrows `shares` to where a quantity that goes from `first` at 0 to `last` at 1 is positive.
 static tw_range where_positive(tw_range shares, double first, double last) {
     if (first > 0 && last > 0) {

@@ -74,6 +74,23 @@ static inline bool tw_block_covers(const tw_block *block, const tw_gate *gate) {
     return gate->s_m >= block->from_m && gate->s_m <= block->to_m;
 }
 
+// The heights round `z` that are free at a gate.
+static inline tw_range tw_gate_opening(const tw_section *section, const tw_gate *gate, tw_range agl,
+                                       double z) {
+    tw_range open = {gate->high + agl.low, gate->low + agl.high};
+    for (size_t b = gate->first_block; b < gate->end_block; b++) {
+        if (tw_block_covers(&section->blocks.items[b], gate)) {
+            tw_range taken = tw_block_heights(&section->blocks.items[b], gate);
+            if (z - taken.low < taken.high - z) {
+                open.high = tw_min(open.high, taken.low);
+            } else {
+                open.low = tw_max(open.low, taken.high);
+            }
+        }
+    }
+    return open;
+}
+
 // Adds a block over a range of shares of the chord. False if it leaves no height at all, or when
 // memory runs out.
 bool tw_section_block(tw_section *section, const tw_chord *chord, tw_range shares,
@@ -84,6 +101,10 @@ bool tw_section_reserve(tw_section *section, size_t more);
 
 // Ties the blocks from `first_block` on to the gates from `first_gate` on, which span them.
 bool tw_section_join(tw_section *section, size_t first_gate, size_t first_block);
+
+// How far a line can move down, as a negative number, and up, and stay in the band and on its side
+// of each block. The section runs from 0 to 1, and the line from `from_z` to `to_z`.
+tw_range tw_section_room_m(const tw_section *section, tw_range agl, double from_z, double to_z);
 
 // How much of a toll's stretch, in the section's distances, a line spends between its floor and its
 // ceiling. The line runs from `from_z` at the first gate to `to_z` at the last.

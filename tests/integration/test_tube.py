@@ -8,6 +8,7 @@ import pytest
 import oracle
 from harness import FIXED_WING, HOME, MULTIROTOR, ROOT, circle, flight, job, stop
 from harness.command import planned, run_plan
+from oracle.flight import vertical_accel_mps2
 from oracle.worlds import random_world
 
 NOON = "2030-06-01T12:00:00Z"
@@ -175,6 +176,20 @@ def test_the_nearest_ceiling_lets_a_wing_cross_a_gorge(tmp_path):
     result = planned(request, *flags)
     assert oracle.faults(request, result, terrain) == []
     assert result["plans"][0]["length_m"] < 1610
+
+
+@pytest.mark.parametrize("accel_mps2", [None, 1.5])
+@pytest.mark.parametrize("spacing", [{}, {"sample_spacing_m": 2}])
+def test_slopes_change_within_the_vertical_acceleration(accel_mps2, spacing, tmp_path):
+    terrain, flags = relief(tmp_path, lambda east, north: np.maximum(200 - abs(east), 0))
+    wing = FIXED_WING | {"max_climb_deg": 20, "max_descent_deg": 20}
+    wing |= {"max_vertical_accel_mps2": accel_mps2} if accel_mps2 else {}
+    request = job(flight((-700, 0), (700, 0), wing, via=[stop(450, 0, 50)], end_in_loiter=True),
+                  flat_terrain_m=None, **spacing)
+    result = planned(request, *flags)
+    assert oracle.faults(request, result, terrain) == []
+    peak_mps2 = vertical_accel_mps2(wing, oracle.Track(result["plans"][0]))
+    assert 0.6 < peak_mps2 / (accel_mps2 or 5) <= 1
 
 
 def test_a_wing_that_ends_facing_a_wall_is_warned(tmp_path):

@@ -1,5 +1,6 @@
 #include "planners/vehicle/fixed_wing/model.h"
 
+#include "planners/vehicle/fixed_wing/pitch.h"
 #include "planners/vehicle/fixed_wing/runway.h"
 #include "planners/vehicle/fixed_wing/sampling.h"
 
@@ -89,9 +90,11 @@ static bool fly(const tw_timing_request *request, tw_trajectory *trajectory, tw_
         TW_MAX_DURATION_S) {
         return tw_flight_too_long(error);
     }
-    return tw_track_sample(request->dynamics, track, request->start_s, request->spacing_m,
+    return tw_track_sample(request->dynamics, track, request->start_s, tw_pitch_spacing_m(request),
                            request->arena, trajectory, error) &&
-           (tw_mark_runway_legs(track, request->arena, trajectory) || tw_no_memory(error));
+           (((!request->pitch || tw_round_pitch(request, trajectory)) &&
+             tw_mark_runway_legs(track, request->arena, trajectory)) ||
+            tw_no_memory(error));
 }
 
 static bool hold(const tw_dynamics *dynamics, const tw_hold_request *request, int choice,

@@ -28,9 +28,22 @@ static bool fly_run(const tw_timing_request *whole, const tw_track *run, tw_traj
     request.track = run;
     request.start_s += from_s;
     request.start_mps = run->items == whole->track->items ? whole->start_mps : 0;
+    // A transition is level, so a run on wings must meet it so.
+    tw_pitch pitch = whole->pitch ? *whole->pitch : (tw_pitch){0};
+    const bool meets[] = {run->items > whole->track->items,
+                          run->items + run->count < whole->track->items + whole->track->count};
+    for (size_t end = 0; end < 2; end++) {
+        pitch.climb_mps[end] = meets[end] ? 0 : pitch.climb_mps[end];
+        pitch.may_kink[end] &= !meets[end];
+    }
+    request.pitch = whole->pitch ? &pitch : NULL;
     tw_trajectory part;
     if (!dynamics.model->fly(&request, &part, error)) {
         return false;
+    }
+    if (whole->pitch) {
+        whole->pitch->changed = pitch.changed;
+        whole->pitch->lacking_m = pitch.lacking_m;
     }
     bool stored = tw_mark_phase(trajectory, whole->arena, from_s, phase);
     for (size_t i = 1; stored && i < part.count; i++) {

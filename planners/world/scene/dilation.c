@@ -22,7 +22,7 @@ static const tw_range RECTANGLES = {3, 8}, BALL_STEPS = {4, 20};
 
 // A pass lifts the top of a cliff by no more than this, and widens the cliff instead. That does not
 // pay for a reach of less than this share of a cell.
-static const float MOST_OVERSHOOT_M = 2;
+static const float MOST_OVERSHOOT_M = 10;
 static const double SLIGHT_REACH = 0.1;
 
 struct tw_lattice {

@@ -102,6 +102,8 @@ def wing_peaks(vehicle, track):
         "speed_mps": max(speeds.max() / vehicle["speed_mps"], vehicle["speed_mps"] / speeds.min()),
         "max_climb_deg": slopes_deg.max() / vehicle["max_climb_deg"],
         "max_descent_deg": -slopes_deg.min() / vehicle["max_descent_deg"],
+        "max_vertical_accel_mps2": (vertical_accel_mps2(vehicle, track)
+                                    / vehicle.get("max_vertical_accel_mps2", 5)),
         "turn_radius_m": (curvatures * radii).max(initial=0),
     }
 
