@@ -27,7 +27,13 @@ bool tw_track_time_read(const char *text, double *unix_s) {
         return false;
     }
     bool has_offset = strpbrk(text + date_length, "Zz+-");
-    snprintf(copy, sizeof copy, "%.*s%s", length, text, has_offset ? "" : "Z");
+    // Loggers often leave the colon out of an offset.
+    const char *offset = text + length - strlen("+0100");
+    if (has_offset && offset > text + date_length && strchr("+-", *offset)) {
+        snprintf(copy, sizeof copy, "%.*s:%.2s", length - 2, text, text + length - 2);
+    } else {
+        snprintf(copy, sizeof copy, "%.*s%s", length, text, has_offset ? "" : "Z");
+    }
     copy[date_length] = 'T';
     Google__Protobuf__Timestamp time;
     bool read = tw_rfc3339_read(copy, &time);

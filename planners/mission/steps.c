@@ -9,8 +9,8 @@ static const double WING_TAKE_OFF_M = 10;
 static const double STAIR_M = 3, SHORTEST_STAIR_LEG_M = 45;
 // A waypoint is left before the aircraft has climbed to it.
 static const double LOW_MARGIN_M = 15;
-// The step after a circle must lie well outside it, for the aircraft to line up with.
-static const double CIRCLE_EXIT_M = 70, CIRCLE_EXIT_RADII = 0.5;
+// How far outside a circle the step after it lies.
+static const double EXIT_M = 22, EXIT_RADII = 0.12;
 static const double CIRCLE_ENTRY_S = 0.7;
 // A circle's count ends this long before its exit, and the heading to the next step decides.
 static const double EXIT_TURNS = 0.5, LEAST_TURNS = 0.1, MOST_TURNS = 255;
@@ -194,18 +194,25 @@ static void add_circle(builder *work, const tw_circling *circle) {
     }
 }
 
-// An aircraft leaves a circle a little early, so a waypoint near it brings it back to the path.
-static void add_exit(builder *work, const tw_leg_end *next, double along_m) {
-    const tw_flat_path *path = work->path;
-    size_t point = next->first;
-    if (work->items[work->count - 1].kind != TW_STEP_CIRCLE ||
-        path->along_m[point] < along_m + CIRCLE_EXIT_M) {
-        return;
+// An aircraft leaves a circle when the next waypoint lies ahead. That one must be clearly outside
+// the circle, and no further, or the path between is cut. Gives how far along the path it stands.
+static double add_exit(builder *work, const tw_circling *circle) {
+    const tw_itinerary *trip = work->source->trip;
+    const tw_xyzt *points = work->path->points;
+    double outside_m = fabs(circle->radius_m) + tw_max(EXIT_M, EXIT_RADII * fabs(circle->radius_m));
+    size_t point = circle->last;
+    const tw_circling *next =
+        circle + 1 < trip->circles.items + trip->circles.count ? circle + 1 : NULL;
+    size_t until = next ? next->first : trip->cruise_until;
+    while (point < until && trip->points[point].phase != TW_STEP_TRANSITION &&
+           hypot(points[point].x - circle->centre.x, points[point].y - circle->centre.y) <
+               outside_m) {
+        point++;
     }
-    while (path->along_m[point - 1] >= along_m) {
-        point--;
+    if (point < until) {
+        add_leg(work, false, points[point]);
     }
-    add_leg(work, false, path->points[point]);
+    return work->path->along_m[point];
 }
 
 static void add_cruise(builder *work, const tw_corner_choice *choice) {
@@ -218,13 +225,11 @@ static void add_cruise(builder *work, const tw_corner_choice *choice) {
         bool enters = circles_left && corner->first == circle->first;
         bool is_needed = enters || i + 1 == choice->count;
         if (i > 0 && (work->path->along_m[corner->first] >= resume_m || is_needed)) {
-            add_exit(work, corner, resume_m);
             add_leg(work, trip->hovers[corner->last], corner->at);
         }
         if (enters) {
             add_circle(work, circle);
-            resume_m = work->path->along_m[circle->last] +
-                       tw_max(CIRCLE_EXIT_M, CIRCLE_EXIT_RADII * fabs(circle->radius_m));
+            resume_m = add_exit(work, circle) + SHORTEST_STAIR_LEG_M / 2;
             circle++;
             circles_left--;
         }

@@ -7,6 +7,7 @@ enum {
     ROUNDS = 8
 };
 static const double GAIN = 0.6;
+static const double LOST_M = 100;
 // A waypoint bends the track for about this long on either side of it.
 static const double SIDEWAYS_REACH_S = 4, HEIGHT_REACH_S = 12;
 // On a shorter leg a multirotor never reaches the speed that it is given.
@@ -188,7 +189,11 @@ bool tw_tune(tw_mission *mission, const tw_itinerary *trip, const tw_wind *wind,
             best = score;
             memcpy(mission->steps, trial.steps, size);
         }
-        if (ok && trial.has_wings) {
+        // A flight that has lost its path says nothing about single waypoints.
+        bool is_lost = ok && trial.has_wings && rehearsal.worst.horizontal_m > LOST_M;
+        if (is_lost) {
+            round = ROUNDS;
+        } else if (ok && trial.has_wings) {
             memcpy(before.steps, trial.steps, size);
             move_waypoints(&trial, &before, planned, trip, &rehearsal, scale);
         } else if (ok) {

@@ -8,9 +8,14 @@ enum {
 };
 // Where a vehicle gives no error in time, a mission this far off its timetable is worth a word.
 static const double NOTABLE_S = 5;
+// Simulated planes have strayed up to a third further than the model said.
+static const double TIGHT_SHARE = 0.75;
 // A barometer is off by this share of the height gained in air that is 9 degrees warmer or colder
 // than the autopilot assumes.
 static const double BAROMETER_SHARE = 0.03;
+// ArduPilot 4.5 takes the temperature on the ground for that at sea level, which adds this share
+// for each metre that its home lies higher.
+static const double ARDUPILOT_SHARE_PER_M = 0.0065 / 288;
 
 void tw_remark(tw_remarks *remarks, const char *format, ...) {
     char text[sizeof(tw_error){0}.message];
@@ -107,12 +112,15 @@ static void advise_on_barometer(const tw_fit_request *request, const tw_fitted_m
     }
     double spare_m =
         request->flight->vehicle.error.vertical_m - vertical_m(fitted->rehearsal.worst);
-    if (fitted->is_in_tube && BAROMETER_SHARE * gained_m > spare_m) {
+    bool is_ardupilot = request->autopilot->kind == TW_AUTOPILOT_ARDUPILOT;
+    double off_m = gained_m * (BAROMETER_SHARE +
+                               is_ardupilot * ARDUPILOT_SHARE_PER_M * fabs(path->points[0].z));
+    if (fitted->is_in_tube && off_m > spare_m) {
         tw_remark(advice,
                   "the flight goes %.0f m above or below its start, where a barometer is off "
                   "by %.0f m if the air is 9 degrees warmer or colder than assumed, and the "
                   "tube has %.0f m to spare; set the ground temperature or use satellite heights",
-                  gained_m, BAROMETER_SHARE * gained_m, spare_m);
+                  gained_m, off_m, spare_m);
     }
 }
 
@@ -129,6 +137,13 @@ void tw_advise_on_mission(const tw_fit_request *request, const tw_fitted_mission
     } else if (!fitted->has_tube) {
         tw_remark(advice, "the vehicle has no error, so nothing is left for gusts or for faults in "
                           "navigation");
+    }
+    if (fitted->is_in_tube &&
+        tw_share_of_room(worst, request->flight->vehicle.error) > TIGHT_SHARE) {
+        tw_remark(advice,
+                  "the modelled flight is up to %.1f m to the side and %.1f m off in height, "
+                  "which leaves little of vehicle.error for what the model does not know",
+                  worst.horizontal_m, vertical_m(worst));
     }
     if (tw_max(worst.late_s, worst.early_s) > (allowed_s > 0 ? allowed_s : NOTABLE_S)) {
         tw_remark(advice,

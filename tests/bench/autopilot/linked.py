@@ -14,7 +14,7 @@ from judging import as_plan, judge, least_zone_distance_m
 from oracle import Track, offset
 from oracle.airspace import plane_at
 from oracle.track import unix_s
-from scenes import CLEARANCE, LEVEL_M, request_between, wind_from, windy
+from scenes import CLEARANCE, LEVEL_M, PROFILES, request_between, wind_from, windy
 from simulator import Simulator
 
 LOSS = 0.1
@@ -77,7 +77,7 @@ class Bench:
                 track = np.array(simulator.track[before:])
                 revision = link.logged("on_board")[-1]["revision"]
                 if self.options.plots:
-                    (self.options.plots / f"link-{instance}.log").write_text(
+                    (self.options.plots / f"{self.options.part}-{instance}.log").write_text(
                         "\n".join(map(str, link.lines + self.client.list(
                             f"/v1/flights/{plan['flight_id']}/revisions", "revisions"))))
         self.client.delete(f"/v1/flights/{plan['flight_id']}", release="true")
@@ -88,7 +88,7 @@ class Bench:
 
     def timetable(self, kind, seed):
         request = windy(kind, np.random.default_rng([seed, 1]),
-                        {"lat": 40 + seed % 20, "lon": len(kind)})
+                        {"lat": 40 + seed % 20, "lon": 5 + list(PROFILES).index(kind)})
         plan, track, revision, slip_s = self.fly(kind, request)
         verdict = judge(plan, track[track[:, 0] >= 0], LEVEL_M, request)
         return [kind, seed, plan["duration_s"], verdict.late_s, verdict.side_m, revision, slip_s,
@@ -96,7 +96,8 @@ class Bench:
 
     def closure(self, kind, seed):
         """A zone is posted across the route, about 25 s ahead of the aircraft."""
-        random, home = np.random.default_rng([seed, 2]), {"lat": 10 + seed % 20, "lon": len(kind)}
+        random, home = np.random.default_rng([seed, 2]), {"lat": 10 + seed % 20, "lon": 5
+                                                          + list(PROFILES).index(kind)}
         speed_mps, posted_s = (22, 30) if kind == "fixed_wing" else (8, 40)
         request = request_between(kind, home, (0, speed_mps * 200), flat_terrain_m=LEVEL_M)
         zones = []

@@ -15,8 +15,7 @@ DWELL_S = 70  # at the via point, for every fourth seed
 LEVEL_M = 10
 # The simulator's ground has a post every 100 m, so a pad must lie where that is near the truth.
 PAD_RELIEF_M, PAD_RADIUS_M = 12, 150
-# A flight over mountains gains or loses this much height. The simulator's barometer is off by 2%
-# of it.
+# A flight over mountains gains this much height. The autopilot's barometer is off by 1 to 6% of it.
 RELIEF_M = (100, 350)
 LENGTHS_M = {"fixed_wing": (3500, 5000), "multirotor": (600, 900), "vtol": (3000, 4000)}
 
