@@ -45,7 +45,9 @@
     MEMBER(battery.reported.time_s)                                                                \
     MEMBER(battery.reckoned.wh)                                                                    \
     MEMBER(battery.reckoned.time_s)                                                                \
-    MEMBER(battery.reviewed_wh)
+    MEMBER(battery.reviewed_wh)                                                                    \
+    MEMBER(jitter_m)                                                                               \
+    MEMBER(risen_m)
 
 typedef union {
     double value;

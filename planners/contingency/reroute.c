@@ -10,6 +10,8 @@
 // Waits are tried in steps of this length, and one is this much longer than it need be, so that a
 // small delay of the other flight does not call for another.
 static const double WAIT_STEP_S = 1, SPARE_WAIT_S = 3;
+// With traffic this soon ahead, an evasion must not be kept waiting by a long search.
+static const double IMMINENT_S = 20;
 // Where an aircraft may stop: at these shares of the time until it would first meet traffic.
 static const double STOP_SHARES[] = {0, 0.4, 0.7};
 
@@ -193,12 +195,28 @@ static bool try_waiting(const rerouting *work, const tw_motion *aircraft, const 
     return true;
 }
 
+// Puts off the departure of a flight on the ground until its own route is clear.
+static bool try_delay(const rerouting *work, tw_route_result *route) {
+    double depart_s =
+        first_free_turn_s(work, work->alone.footprint, tw_delayed_s(work->flight, INFINITY));
+    tw_route_result delayed = work->alone.route;
+    bool moved = false;
+    if (isfinite(depart_s) && !tw_try_departure(work->flight, work->settings, depart_s, work->arena,
+                                                &delayed, &moved, work->error)) {
+        return false;
+    }
+    *route = moved ? delayed : *route;
+    return true;
+}
+
 // Takes a detour if it arrives sooner than `route`. The search is given its full time only if the
-// aircraft has no other way on and a detour could well exist.
-static bool try_detour(const rerouting *work, tw_route_result *route) {
+// aircraft has no other way on, has the time, and a detour could well exist.
+static bool try_detour(const rerouting *work, bool airborne, tw_route_result *route) {
     bool can_wait = route->outcome.reason == TW_FOUND;
     tw_placement detour = {.route.outcome.reason = TW_CONFLICT};
-    int rounds = can_wait || work->stop_is_taken || work->start_is_taken ? 1 : 2;
+    bool imminent = work->conflict_s < work->flight->depart_s + IMMINENT_S;
+    int rounds =
+        can_wait || work->stop_is_taken || work->start_is_taken || (airborne && imminent) ? 1 : 2;
     for (int round = 0; round < rounds && detour.route.outcome.reason != TW_FOUND; round++) {
         if (!tw_fit_flight(work->flight, &work->alone, &work->others, work->settings, round > 0,
                            work->arena, &detour, work->error)) {
@@ -238,6 +256,9 @@ bool tw_plan_reroute(const tw_flight *flight, const tw_motion *aircraft,
     tw_no_route(&route->outcome, TW_CONFLICT,
                 "%s cannot be kept apart from %s by route, level or waiting", flight->vehicle.id,
                 work.culprit);
-    return (!aircraft || try_waiting(&work, aircraft, via_times_s, route)) &&
-           ((work.stop_is_taken && route->outcome.reason == TW_FOUND) || try_detour(&work, route));
+    bool must_wait = work.stop_is_taken || (!aircraft && work.start_is_taken);
+    bool ok = aircraft ? try_waiting(&work, aircraft, via_times_s, route)
+                       : !must_wait || try_delay(&work, route);
+    return ok &&
+           ((must_wait && route->outcome.reason == TW_FOUND) || try_detour(&work, aircraft, route));
 }

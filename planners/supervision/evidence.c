@@ -14,6 +14,9 @@ static const double HEAD_START_S = 60;
 static const double HEIGHT_NOISE_M = 10, CLIMB_NOISE_MPS = 1;
 // No other sign counts as a lift-off below this height.
 static const double LEAST_LIFT_M = 3;
+// A steady rise is a lift-off once it is this high, and so many times the usual change between two
+// reports. Each report has this share in what counts as usual.
+static const double LEAST_RISE_M = 5, JITTERS_IN_A_RISE = 7, JITTER_SHARE = 0.05;
 // Reports that are closer or further apart than this give no useful velocity.
 static const tw_range DIFFERENCING_S = {0.4, 15};
 // An aircraft follows a path while its speed is within these shares of the path's, give or take the
@@ -86,6 +89,29 @@ static double ground_under_m(const tw_supervision *state, const tw_assignment *a
     return on_pad ? first->alt_m : state->ground_m;
 }
 
+// How far the aircraft has risen since the report before; 0 unless that is a clear climb.
+static double rise_m(const tw_supervision *state, const tw_motion *aircraft) {
+    double elapsed_s = aircraft->time_s - state->aircraft.time_s;
+    double change_m = aircraft->alt_m - state->aircraft.alt_m;
+    return change_m >= CLIMB_ERROR_MPS * elapsed_s ? change_m : 0;
+}
+
+void tw_note_height_on_ground(tw_supervision *state, const tw_supervision *before) {
+    double risen_m = rise_m(before, &state->aircraft);
+    if (before->conformance == TW_ON_GROUND) {
+        double change_m = fabs(state->aircraft.alt_m - before->aircraft.alt_m);
+        state->jitter_m = tw_mix(state->jitter_m, change_m, JITTER_SHARE);
+    }
+    state->risen_m = risen_m > 0 ? state->risen_m + risen_m : 0;
+}
+
+// This shows a lift-off sooner than the height alone does, if the reports lack a rate of climb.
+static bool climbs_steadily(const tw_supervision *state, const tw_motion *aircraft) {
+    double risen_m = rise_m(state, aircraft);
+    return risen_m > 0 && state->risen_m > 0 &&
+           state->risen_m + risen_m >= tw_max(LEAST_RISE_M, JITTERS_IN_A_RISE * state->jitter_m);
+}
+
 static bool hints_at_lift_off(const tw_assignment *assignment, const tw_motion *aircraft,
                               double ground_m) {
     double height_m = aircraft->alt_m - ground_m;
@@ -100,6 +126,7 @@ static bool has_lifted_off(const tw_supervision *state, const tw_assignment *ass
     double height_m = aircraft->alt_m - ground_m;
     bool due = assignment->course->count > 0 && aircraft->time_s > assignment->course->depart_s;
     return !(height_m <= 2 * HEIGHT_NOISE_M) ||
+           (height_m > LEAST_LIFT_M && climbs_steadily(state, aircraft)) ||
            (height_m > LEAST_LIFT_M && hints_at_lift_off(assignment, aircraft, ground_m) &&
             (due || hints_at_lift_off(assignment, &state->aircraft, ground_m)));
 }
@@ -121,8 +148,9 @@ bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignm
                  state->aircraft.alt_m - aircraft->alt_m > CLIMB_ERROR_MPS * elapsed_s &&
                  elapsed_s >= DIFFERENCING_S.low &&
                  state->aircraft.alt_m - aircraft->alt_m < HEIGHT_NOISE_M;
-    return height_m <= HEIGHT_NOISE_M && !sinks && !(aircraft->ground_mps >= TW_STILL_MPS) &&
-           fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
+    bool rises = height_m > LEAST_LIFT_M && !state->has_left && rise_m(state, aircraft) > 0;
+    return height_m <= HEIGHT_NOISE_M && !sinks && !rises &&
+           !(aircraft->ground_mps >= TW_STILL_MPS) && fabs(aircraft->climb_mps) < CLIMB_NOISE_MPS;
 }
 
 bool tw_has_come_down(const tw_supervision *state, const tw_report *report) {

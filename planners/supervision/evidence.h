@@ -16,6 +16,9 @@ tw_credibility tw_judge_credibility(const tw_supervision *state, const tw_assign
 bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignment,
                        const tw_report *report);
 
+// Updates `jitter_m` and `risen_m` of a `state` that has just taken a report from the ground.
+void tw_note_height_on_ground(tw_supervision *state, const tw_supervision *before);
+
 // Whether this report and the one before are both from one spot at the level of the ground.
 bool tw_has_come_down(const tw_supervision *state, const tw_report *report);
 

@@ -57,6 +57,7 @@ void tw_stay_on_ground(tw_report_step *now) {
     bool skipped_via = now->continuous && state->via_reached < tw_via_count(assignment->flight);
     tw_plan former = tw_is_airborne(state->conformance) ? (tw_plan){0} : state->former;
     tw_leave_the_air(state, TW_ON_GROUND);
+    tw_note_height_on_ground(state, &now->before);
     state->strayed = false;
     if (assignment->ended) {
         return;

@@ -14,10 +14,13 @@ static const tw_separation LEAST_SLACK = {5, 3};
 static const double BRIEF_HORIZON_S = 30, HORIZON_S = 60, HOVER_HORIZON_S = 180;
 // A likely track is made afresh once this share of it has passed.
 static const double REFRESH_SHARE = 0.33;
+// Until its reports show otherwise, a receiver is taken to be a poor one.
+static const double FIRST_JITTER_M = 3;
 
 tw_supervision tw_supervision_start(void) {
     return (tw_supervision){.aircraft.time_s = -INFINITY,
                             .ground_m = NAN,
+                            .jitter_m = FIRST_JITTER_M,
                             .battery = TW_UNKNOWN_BATTERY,
                             .trusted.time_s = -INFINITY,
                             .pace = 1,

@@ -43,6 +43,9 @@ typedef struct {
     bool plan_wanted; // a new plan has been asked for, and not yet made
     bool has_left;    // it has been in the air, away from its start
     size_t via_reached;
+    // On the ground: how much its height usually changes between reports, and how far it has risen
+    // over the latest reports, if it rose in each.
+    double jitter_m, risen_m;
 
     // While it `follows` a path, it was at `progress_s` on that path at `matched_s`.
     bool follows, follows_former;

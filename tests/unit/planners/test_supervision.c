@@ -123,6 +123,17 @@ static void an_hour_of_noise_on_the_pad_is_not_flight(void **state) {
     assert_int_equal(test->state.conformance, TW_ON_GROUND);
 }
 
+static void a_lift_off_shows_in_the_heights_alone(void **state) {
+    rig *test = *state;
+    for (int t_s = -200; t_s <= -100; t_s++) {
+        report(test, t_s, (tw_xyz){0, 0, 0.5 * (t_s % 2)}, (tw_xyz){0});
+    }
+    report(test, -99, (tw_xyz){0, 0, 3}, (tw_xyz){0});
+    assert_true(report(test, -98, (tw_xyz){0, 0, 6}, (tw_xyz){0}).holds_changed);
+    report(test, -97, (tw_xyz){0, 0, 9}, (tw_xyz){0});
+    assert_true(tw_is_airborne(test->state.conformance));
+}
+
 static void an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace(void **state) {
     rig *test = *state;
     tw_directives early = report(test, -300, (tw_xyz){0, 800, 60}, (tw_xyz){0});
@@ -293,6 +304,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(an_obedient_flight_is_routine_until_it_lands),
         TEST(an_hour_of_noise_on_the_pad_is_not_flight),
+        TEST(a_lift_off_shows_in_the_heights_alone),
         TEST(an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace),
         TEST(a_slow_aircraft_is_expected_late_and_seldom_replanned),
         TEST(a_via_point_is_passed_only_once_it_is_reached),
