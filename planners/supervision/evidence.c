@@ -138,7 +138,9 @@ bool tw_seems_grounded(const tw_supervision *state, const tw_assignment *assignm
     }
     const tw_motion *aircraft = &report->aircraft;
     double ground_m = ground_under_m(state, assignment, report);
-    if (state->conformance == TW_ON_GROUND) {
+    bool first_on_pad = state->conformance == TW_UNREPORTED && !state->has_left &&
+                        tw_is_over(assignment, aircraft, assignment->flight->stops[0].place);
+    if (state->conformance == TW_ON_GROUND || first_on_pad) {
         return !has_lifted_off(state, assignment, aircraft, ground_m);
     }
     // A report may lack the rate of climb, and the last metres of a landing still take time.

@@ -111,7 +111,8 @@ static void an_obedient_flight_is_routine_until_it_lands(void **state) {
 static void an_hour_of_noise_on_the_pad_is_not_flight(void **state) {
     rig *test = *state;
     tw_random noise = {7};
-    report(test, -3601, (tw_xyz){0}, (tw_xyz){0});
+    report(test, -3601, (tw_xyz){0, 0, 7}, (tw_xyz){0, 0, 1.2});
+    assert_int_equal(test->state.conformance, TW_ON_GROUND);
     for (int t_s = -3600; t_s < 0; t_s++) {
         tw_xyz at = {3 * tw_random_normal(&noise), 3 * tw_random_normal(&noise),
                      3 * tw_random_normal(&noise)};
