@@ -10,7 +10,7 @@ static const double MAX_SAG_M = 0.2;
 static const double HEIGHT_ROUNDING_M = 1e-3, TIME_ROUNDING_S = 1e-3;
 // The airspeed may be this share off the vehicle's.
 static const double SPEED_TOLERANCE = 0.005;
-static const double PICKING_GAPS_S[] = {0, 0.15, 1};
+static const double PICKING_GAPS_S[] = {0, 0.6};
 
 typedef struct {
     double climb_mps, rounding_mps, credit_s;

@@ -4,6 +4,7 @@ import { list, readEvents, send, sleep } from "./api.js";
 import { byId, colour, formatDuration, formatEnum, listItem, notify } from "./dom.js";
 import { L, map, pointAt, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
 import { hideProfile, showProfile } from "./profile.js";
+import { tubeLayer } from "./tube.js";
 import { loadZones } from "./zones.js";
 
 const RECONNECT_MS = 2000;
@@ -96,7 +97,10 @@ function draw(flight, earlier) {
     const end = { radius: 5, color: "white", weight: 2, fillColor: color, fillOpacity: 1 };
     entry.aircraft = aircraftMarker(flight.plan.points[0], flight.vehicle_id);
     entry.aircraft.on("click", () => select(flight.id));
-    entry.layers.addLayer(routeLayer(flight.plan.points, color)).addLayer(entry.aircraft);
+    entry.layers
+      .addLayer(tubeLayer(flight.plan, color))
+      .addLayer(routeLayer(flight.plan.points, color))
+      .addLayer(entry.aircraft);
     entry.layers.addLayer(L.circleMarker(toLine(flight.plan.points).at(-1), end));
   }
   advance(entry);

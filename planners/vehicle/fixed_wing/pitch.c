@@ -22,6 +22,8 @@ enum {
 };
 // Half of the share by which the planners keep inside the limits on slopes.
 static const double SLOPE_SPARE = 0.001;
+// Slopes that differ by less are one slope.
+static const double EVEN_SLOPE = 1e-7;
 // More than the slope can change by anywhere.
 static const double ANY_BEND = 100;
 // A stop must be passed this closely, and sampling may move a segment's end this far.
@@ -184,12 +186,18 @@ static bool add_nodes(rounding *work, const window *windows, size_t count) {
     const window *next = windows, *end = windows + count;
     const node *last = work->given.items + work->given.count - 1;
     work->nodes.count = 0;
+    if (!tw_arena_grow(work->arena, &work->nodes.items, &work->nodes.capacity, work->given.count,
+                       sizeof(node))) {
+        return false;
+    }
     for (const node *from = work->given.items; from < last; from++) {
         if (!TW_PUSH(work->arena, &work->nodes, *from)) {
             return false;
         }
-        bool near = next < end && from[1].along_m > next->along_m.low && from->on_wings;
-        int parts = near ? 1 + (int)(flat_step_m(from) / work->split_m) : 1;
+        if (next == end || from[1].along_m <= next->along_m.low) {
+            continue;
+        }
+        int parts = from->on_wings ? 1 + (int)(flat_step_m(from) / work->split_m) : 1;
         double part_m = run_after_m(from) / parts;
         for (int i = 1; i <= parts; i++) {
             tw_xyzt at = tw_xyzt_mix(from->at, from[1].at, (double)i / parts);
