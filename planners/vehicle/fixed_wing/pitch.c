@@ -22,8 +22,6 @@ enum {
 };
 // Half of the share by which the planners keep inside the limits on slopes.
 static const double SLOPE_SPARE = 0.001;
-// Slopes that differ by less are one slope.
-static const double EVEN_SLOPE = 1e-7;
 // More than the slope can change by anywhere.
 static const double ANY_BEND = 100;
 // A stop must be passed this closely, and sampling may move a segment's end this far.

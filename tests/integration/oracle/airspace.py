@@ -152,7 +152,8 @@ def band_faults(samples, clearance):
         low, high = distances_m(samples, ~exempt, low, high, clearance)
     too_low = low < np.where(exempt, 0, clearance["min_agl_m"]) - TOLERANCE_M
     outside = too_low | (high > clearance["max_agl_m"] + TOLERANCE_M)
-    return [f"is {(low if too_low[i] else high)[i]:.2f} m from the ground "
+    way = "from" if clearance.get("measure") == "nearest" else "above"
+    return [f"is {(low if too_low[i] else high)[i]:.2f} m {way} the ground "
             f"after {samples.t[i]:.1f} s" for i in np.flatnonzero(outside)[:1]]
 
 
