@@ -76,8 +76,10 @@ static void plan_member_alone(void *argument, size_t index) {
     own->failed = !tw_plan_alone(own->flight, &counted, &own->memory, route, &own->error);
     own->alone.work = budget.asked;
     if (!own->failed && route->outcome.reason == TW_FOUND) {
-        if (tw_footprint_of(&route->plan, all->settings.rules.separation, &own->memory,
-                            &own->alone.footprint)) {
+        // A flight with the sky to itself is compared with nothing.
+        bool is_alone = all->count == 1 && all->settings.airspace->traffic_count == 0;
+        if (is_alone || tw_footprint_of(&route->plan, all->settings.rules.separation, &own->memory,
+                                        &own->alone.footprint)) {
             tw_progress(all->settings.monitor,
                         ALONE_PROGRESS * (double)++all->planned_alone / (double)all->count);
             return;

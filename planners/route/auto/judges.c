@@ -1,6 +1,10 @@
 // The two ways in which shortening prices a change to a track.
 #include "planners/route/auto/shorten.h"
 
+enum {
+    SAMPLES = 4 // steps along each line
+};
+
 // Flies the chain as far as the end of its last turn, and gives its cost or infinity. Where the
 // clock matters it flies on to the goal, since a change moves all that follows in time.
 static double fly_chain(tw_string *work, const tw_chain *made) {
@@ -38,6 +42,38 @@ static bool has_length_for_climb(const tw_string *work, size_t last, double leng
                                 to.high >= from.low - length_m * limits->descent);
 }
 
+// Carries the heights from sample to sample of the ground, for a small share of what a cut costs.
+// That rules out most shortcuts.
+static bool passes_samples(const tw_string *work, const tw_chain *made) {
+    const tw_leg *leg = work->leg;
+    const tw_height_limits *limits = &leg->limits;
+    const tw_heights *onward = &work->notes[made->last].onward;
+    if (leg->wind || leg->timed || !isfinite(limits->agl.high)) {
+        return true;
+    }
+    tw_range reach = tw_heights_span(&work->before.heights);
+    double run_m = 0;
+    for (const tw_bend *bend = made->bends; bend + 1 < made->bends + made->count; bend++) {
+        tw_xy from = tw_bend_point(bend, bend->exit);
+        double step_m = bend->line_m / SAMPLES;
+        run_m += tw_bend_arc_m(bend);
+        for (int i = 0; i <= SAMPLES; i++, run_m = step_m) {
+            double ground_m =
+                tw_scene_ground_m(leg->scene, tw_xy_add(from, tw_xy_scale(bend->exit, i * step_m)));
+            reach =
+                (tw_range){tw_max(reach.low - run_m * limits->descent, ground_m + limits->agl.low),
+                           tw_min(reach.high + run_m * limits->climb, ground_m + limits->agl.high)};
+            if (reach.low > reach.high) {
+                return false;
+            }
+        }
+        run_m = 0;
+    }
+    run_m = tw_bend_arc_m(&made->bends[made->count - 1]);
+    return tw_heights_span(onward).low <= reach.high + run_m * limits->climb &&
+           tw_heights_span(onward).high >= reach.low - run_m * limits->descent;
+}
+
 static bool look_back_from_goal(tw_string *work) {
     tw_leg *leg = work->leg;
     size_t gate = leg->section.gates.count - 1;
@@ -64,7 +100,9 @@ static double present_flat_cost(tw_string *work, size_t last) {
 static double flat_chain_cost(tw_string *work, const tw_chain *made, double wanted) {
     (void)wanted;
     double run_m = tw_leg_bends_run_m(work->leg, made->bends, made->count);
-    return has_length_for_climb(work, made->last, run_m) ? fly_chain(work, made) : INFINITY;
+    return has_length_for_climb(work, made->last, run_m) && passes_samples(work, made)
+               ? fly_chain(work, made)
+               : INFINITY;
 }
 
 static tw_bend_note blank_note(const tw_string *work, double s_m) {

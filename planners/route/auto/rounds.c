@@ -5,6 +5,8 @@
 // The first window reaches at least this many cells beyond the stops.
 static const double FIRST_MARGIN_CELLS = 16;
 static const double MOST_NODES = 4e5;
+// Shortening a track again seldom saves more than this share of it.
+static const double POLISH_GAIN = 0.007;
 // A glance will do if its track, once it has heights, costs at most this many times what it seemed
 // to.
 static const double MOST_UNSEEN = 1.02;
@@ -186,15 +188,28 @@ static bool can_be_moved(const tw_leg *leg, const tw_bends *bends) {
     return true;
 }
 
-// What an effort adds to the track that the one below it has left.
-static void improve(tw_leg *leg, tw_leg_tracks *tracks) {
-    if (leg->method->has_guide && can_be_moved(leg, &tracks->best.bends)) {
+static void polish(tw_leg *leg, tw_leg_tracks *tracks) {
+    if (can_be_moved(leg, &tracks->best.bends)) {
         tw_leg_set_allowances(leg, false);
         copy_bends(leg, &tracks->best.bends, &tracks->tried.bends);
         shorten_and_keep(leg, true, tracks);
     }
-    if (!leg->method->has_guide || !is_good_enough(leg, &tracks->best)) {
+}
+
+// What an effort adds to the track that the one below it has left. One that polishing cannot make
+// good enough is only polished if no search beats it.
+static void improve(tw_leg *leg, tw_leg_tracks *tracks) {
+    const tw_leg_track *best = &tracks->best;
+    double cost = best->cost;
+    bool is_near = cost <= (leg->effort.retry_ratio + POLISH_GAIN) * leg->estimate;
+    if (leg->method->has_guide && is_near) {
+        polish(leg, tracks);
+    }
+    if (!leg->method->has_guide || !is_good_enough(leg, best)) {
         run_rounds(leg, leg->effort.first_round, ROUND_COUNT, 0, tracks);
+    }
+    if (leg->method->has_guide && !is_near && best->cost == cost) {
+        polish(leg, tracks);
     }
 }
 
