@@ -9,6 +9,7 @@ static const double WING_TAKE_OFF_M = 10;
 static const double STAIR_M = 3, SHORTEST_STAIR_LEG_M = 45;
 // A waypoint is left before the aircraft has climbed to it.
 static const double LOW_MARGIN_M = 15;
+static const double SHORTEST_WING_LEG_S = 0.9;
 // How far outside a circle the step after it lies.
 static const double EXIT_M = 22, EXIT_RADII = 0.12;
 static const double CIRCLE_ENTRY_S = 0.7;
@@ -156,6 +157,15 @@ static void add_leg(builder *work, bool hovers, tw_xyzt to) {
             before->t_s = to.t;
             left_s -= before->hold_s;
         }
+        return;
+    }
+    // A wing steers by each leg's direction, which on a very short one swings with every shift.
+    if (work->is_named && !hovers && work->count > 1 && before->kind == TW_STEP_WAYPOINT &&
+        !before->hovers && !before[-1].hovers && before[-1].kind != TW_STEP_CIRCLE &&
+        tw_xyz_length(leg) < SHORTEST_WING_LEG_S * before->speed_mps &&
+        tw_xyz_distance(before[-1].at, tw_xyzt_place(to)) > tw_xyz_length(leg)) {
+        before->at = tw_xyzt_place(to);
+        before->t_s = to.t;
         return;
     }
     if (before->kind != TW_STEP_CIRCLE) {

@@ -2,12 +2,14 @@
 
 #include <string.h>
 
-// More rounds or a higher gain gave no smaller errors in the simulator.
+// Each round leaves 40% of an error, so after this many nothing that can be helped is left.
 enum {
     ROUNDS = 8
 };
 static const double GAIN = 0.6;
 static const double LOST_M = 100;
+// A waypoint moves sideways by at most this share of the legs beside it.
+static const double MOST_LEG_SHARE = 0.2;
 // A waypoint bends the track for about this long on either side of it.
 static const double SIDEWAYS_REACH_S = 4, HEIGHT_REACH_S = 12;
 // On a shorter leg a multirotor never reaches the speed that it is given.
@@ -96,8 +98,11 @@ static void move_waypoints(tw_mission *mission, const tw_mission *before,
         tw_xyzt to = tw_flat_path_at(&trip->path, step->t_s + 1);
         tw_xy left = tw_xy_left(tw_xy_unit(atan2(to.y - from.y, to.x - from.x)));
         tw_xyz moved = tw_xyz_sub(step->at, planned[i].at);
-        double sideways_m = tw_clamp(tw_xy_dot(tw_xyz_flat(moved), left) - GAIN * left_m,
-                                     -scale.horizontal_m / 2, scale.horizontal_m / 2);
+        double shorter_m = tw_min(tw_xyz_distance(planned[i - 1].at, planned[i].at),
+                                  tw_xyz_distance(planned[i].at, planned[i + 1].at));
+        double most_m = tw_min(scale.horizontal_m / 2, MOST_LEG_SHARE * shorter_m);
+        double sideways_m =
+            tw_clamp(tw_xy_dot(tw_xyz_flat(moved), left) - GAIN * left_m, -most_m, most_m);
         double up_m = tw_clamp(moved.z - GAIN * above_m, -scale.vertical_m, scale.vertical_m);
         step->at =
             tw_xyz_add(planned[i].at, (tw_xyz){left.x * sideways_m, left.y * sideways_m, up_m});

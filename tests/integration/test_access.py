@@ -145,6 +145,11 @@ def test_an_owner_reaches_only_its_own_yet_keeps_clear_of_all(guarded, credentia
     planned = alice.post("/v1/jobs", request, {"Idempotency-Key": "k"}, wait=60).expect(200)
     job_id, flight_id = planned["id"], planned["plans"][0]["flight_id"]
     telemetry = stop(0, 0)
+    track = (b"time,lat,lon,alt_amsl_m\n"
+             b"2030-01-01T12:00:00Z,47,8,500\n2030-01-01T12:01:00Z,47,8,510\n")
+    bodies = {"telemetry": (telemetry, {"telemetry": telemetry}),
+              "divert": ({"goal": telemetry}, {"goal": telemetry}),
+              "compare": (track, {"data": base64.b64encode(track).decode()})}
 
     attempts = {"CommitFlights": {"job_id": job_id}, "WatchEvents": {"flight_id": flight_id},
                 "TrackFlights": {"watch": {"flight_id": flight_id}}}
@@ -153,9 +158,9 @@ def test_an_owner_reaches_only_its_own_yet_keeps_clear_of_all(guarded, credentia
     for method, template, operation in operations():
         if owned := re.match("/v1/(jobs|flights)/{id}", template):
             fields = {"id": job_id if owned[1] == "jobs" else flight_id}
-            body = telemetry if method == "POST" else None
+            body, sent = (None, {}) if method != "POST" else bodies[template.split("/")[-1]]
             bob.request(method, template.format(**fields), body).expect(404)
-            attempts[operation["operationId"]] = fields | ({"telemetry": body} if body else {})
+            attempts[operation["operationId"]] = fields | sent
     assert len(attempts) >= 10
     for name, fields in attempts.items():
         assert rpc_status(guarded, bob_token, name, fields) == "NOT_FOUND", name
