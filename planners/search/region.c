@@ -42,38 +42,50 @@ double tw_region_area_m2(const tw_region *region) {
     return area_m2;
 }
 
-static int compare_numbers(const void *a, const void *b) {
-    double first = *(const double *)a, second = *(const double *)b;
-    return (first > second) - (first < second);
+static int compare_numbers(double a, double b) {
+    return (a > b) - (a < b);
 }
 
+// Where an edge crosses a cut.
+typedef struct {
+    tw_xy at;
+    double along_m;
+    bool leaves; // the side that is kept
+} cut_crossing;
+
+static int compare_crossings(const void *a, const void *b) {
+    const cut_crossing *first = a, *second = b;
+    return first->leaves != second->leaves ? second->leaves - first->leaves
+                                           : compare_numbers(first->along_m, second->along_m);
+}
+
+// New edges along the cut lead from each crossing that leaves to the next that comes back. They end
+// on the very points that the cut edges do, so the outline stays closed however the numbers round.
 bool tw_region_cut(const tw_region *region, tw_half_plane keep, tw_arena *arena, tw_region *kept) {
-    tw_xy along = tw_xy_left(keep.normal), foot = tw_xy_scale(keep.normal, keep.limit_m);
-    double *crossings_m = TW_NEW(arena, double, region->count + 1);
+    cut_crossing *crossings = TW_NEW(arena, cut_crossing, region->count + 1);
+    if (!crossings) {
+        return false;
+    }
     size_t count = 0;
     *kept = (tw_region){0};
-    for (size_t i = 0; crossings_m && i < region->count; i++) {
+    for (size_t i = 0; i < region->count; i++) {
         tw_region_edge edge = region->items[i];
         double from_m = tw_xy_dot(edge.from, keep.normal) - keep.limit_m;
         double to_m = tw_xy_dot(edge.to, keep.normal) - keep.limit_m;
         if ((from_m <= 0) != (to_m <= 0)) {
-            tw_xy crossing = tw_xy_mix(edge.from, edge.to, from_m / (from_m - to_m));
-            crossings_m[count++] = tw_xy_dot(crossing, along);
-            *(from_m <= 0 ? &edge.to : &edge.from) = crossing;
+            tw_xy at = tw_xy_mix(edge.from, edge.to, from_m / (from_m - to_m));
+            crossings[count++] = (cut_crossing){at, tw_xy_cross(keep.normal, at), from_m <= 0};
+            *(from_m <= 0 ? &edge.to : &edge.from) = at;
         }
         if ((from_m <= 0 || to_m <= 0) && !TW_PUSH(arena, kept, edge)) {
             return false;
         }
     }
-    if (!crossings_m) {
-        return false;
-    }
-    // Along the cut, the crossings lead in and out of the region by turns.
-    qsort(crossings_m, count, sizeof *crossings_m, compare_numbers);
-    for (size_t i = 0; i + 1 < count; i += 2) {
-        tw_region_edge edge = {.from = tw_xy_add(foot, tw_xy_scale(along, crossings_m[i])),
-                               .to = tw_xy_add(foot, tw_xy_scale(along, crossings_m[i + 1]))};
-        if (!TW_PUSH(arena, kept, edge)) {
+    qsort(crossings, count, sizeof *crossings, compare_crossings);
+    for (size_t i = 0; i < count / 2; i++) {
+        if (!TW_PUSH(
+                arena, kept,
+                (tw_region_edge){.from = crossings[i].at, .to = crossings[count / 2 + i].at})) {
             return false;
         }
     }
@@ -102,7 +114,7 @@ typedef struct {
 static int compare_strip_edges(const void *a, const void *b) {
     const strip_edge *first = a, *second = b;
     return first->row != second->row ? first->row - second->row
-                                     : compare_numbers(&first->span_m.low, &second->span_m.low);
+                                     : compare_numbers(first->span_m.low, second->span_m.low);
 }
 
 static int row_at(const filling *work, double offset_m) {

@@ -4,6 +4,7 @@
 #include "planners/plan/points.h"
 #include "planners/plan/splice.h"
 #include "planners/route/legs.h"
+#include "planners/search/battery.h"
 #include "planners/search/orbit.h"
 #include "planners/search/resume.h"
 

@@ -1,13 +1,14 @@
 #include "planners/search/sweep.h"
 
-#include "planners/energy/consumption.h"
 #include "planners/route/common/lines.h"
+#include "planners/search/battery.h"
+#include "planners/search/turns.h"
 
 enum {
     MIN_RUN_STATIONS = 2, // a shorter clear stretch is not worth a visit
     // Ways between lines are sought at the lowest effort once they have taken this many steps,
     // which
-    // happens only where the ground is too steep for the vehicle.
+    // happens only where steep ground or zones leave the vehicle little room.
     THOROUGH_ITERATIONS = 50000,
     ITERATIONS_PER_STRETCH = 1000,
     MAX_FAILURES = 12 // in a row; after that, only direct ways are tried
@@ -20,47 +21,6 @@ static const double BAND_ROOMS_M[] = {0, 1.5, 4};
 
 static bool on_wings(const tw_sweep *sweep) {
     return sweep->problem->dynamics->model->cruise_phase == TW_PHASE_WING;
-}
-
-double tw_sweep_energy_wh(const tw_problem *problem, const tw_segment *segments, size_t count,
-                          double t_s) {
-    return count
-               ? tw_segments_energy_wh(&problem->flight->vehicle, segments, count,
-                                       tw_air_at(&problem->dynamics->air,
-                                                 tw_xyz_at(tw_segment_first_point(segments), t_s)))
-               : 0;
-}
-
-static double line_energy_wh(const tw_sweep *sweep, tw_xyz from, tw_xyz to) {
-    tw_xyz middle = tw_xyz_mix(from, to, 0.5);
-    return tw_xyz_distance(from, to) < SAME_PLACE_M
-               ? 0
-               : tw_line_energy_wh(
-                     &sweep->problem->flight->vehicle, tw_xyz_sub(to, from), middle.z,
-                     tw_air_at(&sweep->problem->dynamics->air, tw_xyz_at(middle, sweep->t_s)));
-}
-
-// Whether the aircraft could still fly straight to the goal from a place that takes `more_wh` to
-// get to. If not, the sweep has turned back.
-static bool can_afford(tw_sweep *sweep, double more_wh, tw_xyz place) {
-    if (isinf(sweep->budget_wh) || sweep->turned_back) {
-        return !sweep->turned_back;
-    }
-    double total_wh =
-        sweep->used_wh + more_wh + line_energy_wh(sweep, place, sweep->problem->stops[1].at);
-    sweep->turned_back = total_wh > sweep->budget_wh;
-    sweep->refused_wh = total_wh;
-    sweep->pledged_wh =
-        sweep->turned_back ? sweep->pledged_wh : tw_max(total_wh, sweep->pledged_wh);
-    return !sweep->turned_back;
-}
-
-// The same for going straight to one place and on to another.
-static bool can_afford_visit(tw_sweep *sweep, tw_xyz from, tw_xyz to) {
-    return isinf(sweep->budget_wh) ||
-           can_afford(sweep,
-                      line_energy_wh(sweep, sweep->at.at, from) + line_energy_wh(sweep, from, to),
-                      to);
 }
 
 void tw_sweep_begin(tw_sweep *sweep, const tw_problem *problem, double budget_wh,
@@ -119,6 +79,12 @@ static bool fly_segments(tw_sweep *sweep, const tw_segment *segments, size_t cou
     return true;
 }
 
+static bool is_thorough(const tw_sweep *sweep) {
+    return sweep->problem->effort == TW_EFFORT_BEST ||
+           sweep->route->stats.iterations <=
+               THOROUGH_ITERATIONS + ITERATIONS_PER_STRETCH * sweep->summary->stretches.count;
+}
+
 bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcome) {
     tw_problem problem = *sweep->problem;
     tw_flight flight = *problem.flight;
@@ -134,9 +100,7 @@ bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcom
     problem.start_s = sweep->t_s;
     problem.options = sweep->search->transit_options;
     problem.previous = NULL;
-    if (!to_goal && sweep->flown_m > 0 && problem.effort == TW_EFFORT_DEFAULT &&
-        sweep->route->stats.iterations >
-            THOROUGH_ITERATIONS + ITERATIONS_PER_STRETCH * sweep->summary->stretches.count) {
+    if (!to_goal && sweep->flown_m > 0 && !is_thorough(sweep)) {
         problem.effort = TW_EFFORT_FAST;
     }
     problem.scratch = problem.results = &scratch;
@@ -152,45 +116,53 @@ bool tw_sweep_transit(tw_sweep *sweep, const tw_waypoint *to, tw_outcome *outcom
     return ran;
 }
 
-// The direct way if that is clear, or else the transit planner's.
-static bool go_to(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
+static bool ask_planner(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
+    const tw_waypoint wanted = {
+        .at = tw_state_xyz(entry), .has_yaw = on_wings(sweep), .yaw = entry->pose.yaw};
+    tw_outcome outcome = {.reason = TW_UNREACHABLE};
+    bool ran = sweep->failures >= MAX_FAILURES || tw_sweep_transit(sweep, &wanted, &outcome);
+    *arrived = outcome.reason == TW_FOUND;
+    return ran;
+}
+
+// The transit planner is asked for a way round if the simple ones are blocked or long. In wind it
+// is asked for an open turn too, since the default one knows quicker turns than circles over the
+// ground.
+static bool turn_to(tw_sweep *sweep, const tw_state *from, const tw_state *entry, bool *arrived) {
     const tw_problem *problem = sweep->problem;
+    tw_link link;
+    bool direct = tw_steer_clear(problem, from, entry, &link);
+    double fair_m = link.length_m + M_PI * problem->dynamics->limits.radius_m;
+    bool simple = direct || tw_find_side_turns(problem, from, entry, &link);
+    bool asks = direct ? !tw_air_is_still(&problem->dynamics->air) &&
+                             sweep->search->transit == &tw_auto_planner
+                       : !simple || (link.length_m > fair_m && is_thorough(sweep));
+    *arrived = false;
+    if (asks && !ask_planner(sweep, entry, arrived)) {
+        return false;
+    }
+    bool falls_back = simple && !*arrived;
+    *arrived |= simple;
+    return !falls_back || fly_segments(sweep, link.segments, link.count);
+}
+
+static bool go_to(tw_sweep *sweep, const tw_state *entry, bool *arrived) {
     const tw_waypoint *at = &sweep->at;
     tw_xyz to = tw_state_xyz(entry);
     double yaw = at->has_yaw ? at->yaw : atan2(to.y - at->at.y, to.x - at->at.x), arrival_s;
-    tw_link link;
-    tw_outcome outcome;
-    const tw_waypoint wanted = {.at = to, .has_yaw = on_wings(sweep), .yaw = entry->pose.yaw};
     *arrived = true;
     if (tw_xyz_distance(at->at, to) < SAME_PLACE_M &&
         (!on_wings(sweep) || (at->has_yaw && fabs(tw_wrap(yaw - entry->pose.yaw)) < SAME_YAW))) {
         return true;
     }
-    // In wind, the default planner knows quicker turns than circles over the ground.
-    bool plans_first = on_wings(sweep) && !tw_air_is_still(&problem->dynamics->air) &&
-                       sweep->search->transit == &tw_auto_planner && sweep->failures < MAX_FAILURES;
-    if (plans_first && !tw_sweep_transit(sweep, &wanted, &outcome)) {
-        return false;
+    if (on_wings(sweep)) {
+        return turn_to(sweep, &(tw_state){{at->at.x, at->at.y, yaw}, at->at.z, sweep->t_s}, entry,
+                       arrived);
     }
-    if (plans_first && outcome.reason == TW_FOUND) {
-        return true;
-    }
-    if (on_wings(sweep) &&
-        tw_steer_clear(problem, &(tw_state){{at->at.x, at->at.y, yaw}, at->at.z, sweep->t_s}, entry,
-                       &link)) {
-        return fly_segments(sweep, link.segments, link.count);
-    }
-    if (!on_wings(sweep) && tw_line_clear(problem, tw_xyz_at(at->at, sweep->t_s), to, &arrival_s)) {
-        tw_segment line = tw_line_segment(at->at, to, TW_PHASE_HOVER);
-        return fly_segments(sweep, &line, 1);
-    }
-    *arrived = false;
-    if (plans_first || sweep->failures >= MAX_FAILURES) {
-        return true;
-    }
-    bool ran = tw_sweep_transit(sweep, &wanted, &outcome);
-    *arrived = outcome.reason == TW_FOUND;
-    return ran;
+    tw_segment line = tw_line_segment(at->at, to, TW_PHASE_HOVER);
+    return tw_line_clear(sweep->problem, tw_xyz_at(at->at, sweep->t_s), to, &arrival_s)
+               ? fly_segments(sweep, &line, 1)
+               : ask_planner(sweep, entry, arrived);
 }
 
 // Whether a fixed wing has room to turn, after a station or before it.
@@ -282,20 +254,6 @@ static bool fly_run(tw_sweep *sweep, const tw_contour *line, size_t entry, size_
     return add_flown(sweep, place_of(line, entry), place_of(line, exit), began_m, continues);
 }
 
-// The last station from `entry` to `last` that the battery lasts for.
-static size_t find_turning_point(tw_sweep *sweep, const tw_contour *line, size_t entry,
-                                 size_t last) {
-    double more_wh = 0;
-    for (size_t at = entry; at < last && isfinite(sweep->budget_wh); at++) {
-        tw_xyz next = tw_state_xyz(&line->stations[at + 1].state);
-        more_wh += line_energy_wh(sweep, tw_state_xyz(&line->stations[at].state), next);
-        if (!can_afford(sweep, more_wh, next)) {
-            return at;
-        }
-    }
-    return last;
-}
-
 static bool fly_contour(tw_sweep *sweep, const tw_contour *line, bool continues) {
     size_t last = line->count - 1, listed = 0;
     bool missed = false;
@@ -303,8 +261,8 @@ static bool fly_contour(tw_sweep *sweep, const tw_contour *line, bool continues)
          at = find_entry(sweep, line, at + 1)) {
         size_t soon = at + MIN_RUN_STATIONS < last ? at + MIN_RUN_STATIONS : last;
         bool arrived;
-        if (!can_afford_visit(sweep, tw_state_xyz(&line->stations[at].state),
-                              tw_state_xyz(&line->stations[soon].state))) {
+        if (!tw_sweep_can_afford(sweep, tw_state_xyz(&line->stations[at].state),
+                                 tw_state_xyz(&line->stations[soon].state))) {
             break;
         }
         if (!go_to(sweep, &line->stations[at].state, &arrived)) {
@@ -312,7 +270,8 @@ static bool fly_contour(tw_sweep *sweep, const tw_contour *line, bool continues)
         }
         size_t blocked = tw_contour_run(sweep->problem, line, at, last, sweep->t_s);
         size_t exit =
-            arrived ? find_exit(sweep, line, at, find_turning_point(sweep, line, at, blocked)) : at;
+            arrived ? find_exit(sweep, line, at, tw_sweep_turning_point(sweep, line, at, blocked))
+                    : at;
         if (exit > at && (!tw_sweep_leave_out(sweep, place_of(line, listed), place_of(line, at),
                                               TW_STRETCH_LOST) ||
                           !fly_run(sweep, line, at, exit, continues))) {
@@ -392,7 +351,8 @@ bool tw_sweep_segment(tw_sweep *sweep, const tw_search_line *line, const tw_segm
         sweep->t_s + tw_line_time_s(sweep->problem->dynamics, tw_xyz_at(sweep->at.at, sweep->t_s),
                                     tw_state_xyz(&entry));
     bool arrived = false;
-    if (!can_afford_visit(sweep, tw_segment_first_point(segment), tw_segment_last_point(segment))) {
+    if (!tw_sweep_can_afford(sweep, tw_segment_first_point(segment),
+                             tw_segment_last_point(segment))) {
         return tw_sweep_line(sweep, line);
     }
     if (is_flyable(sweep, segment, t_s)) {

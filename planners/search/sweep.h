@@ -32,10 +32,6 @@ bool tw_sweep_line(tw_sweep *sweep, const tw_search_line *line);
 bool tw_sweep_segment(tw_sweep *sweep, const tw_search_line *line, const tw_segment *segment,
                       double wanted_z);
 
-// An estimate for segments that are entered at `t_s`, in the wind where they begin.
-double tw_sweep_energy_wh(const tw_problem *problem, const tw_segment *segments, size_t count,
-                          double t_s);
-
 // Lists a line that is not flown.
 bool tw_sweep_leave_out(tw_sweep *sweep, tw_xy from, tw_xy to, tw_stretch_state state);
 

@@ -124,7 +124,7 @@ static bool enclose_corridor(const Talweg__V1__Search *message, tw_arena *arena,
                              tw_error *error) {
     // A path may come near itself as often as it likes, but not be a scribble.
     enum {
-        MOST_NEIGHBOURS = 400
+        MOST_NEIGHBOURS = 25
     };
     tw_geos_plane plane;
     if (!cut_path(message, arena, search)) {

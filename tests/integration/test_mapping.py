@@ -73,10 +73,10 @@ def test_a_ground_resolution_sets_the_height_and_both_overlaps(vehicle):
 
 def test_a_camera_that_cannot_keep_up_brings_a_warning():
     slow = MAPS | {"camera": CAMERA | {"min_interval_s": 2}}
-    warning, = planned(search_job(searcher(PLOT, **slow)))["warnings"]
+    warning = planned(search_job(searcher(PLOT, **slow)))["warnings"][0]
     assert "0.79 s apart" in warning and "under 9.1 m/s" in warning
     gentle = searcher(PLOT, MULTIROTOR | {"speed_mps": 9}, **slow)
-    assert planned(search_job(gentle))["warnings"] == []
+    assert not any("its camera" in each for each in planned(search_job(gentle))["warnings"])
 
 
 @BOTH

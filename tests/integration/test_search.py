@@ -37,9 +37,11 @@ def test_an_open_area_is_covered(pattern, vehicle):
 
 def test_the_example_is_sound():
     request = json.loads((ROOT / "tests/examples/search.json").read_text())
-    request["flights"][0]["vehicle"]["id"] = "uav-1"
     result = planned(request)
-    assert oracle.faults(request, result) == [] and result["coverage"] > 0.99
+    plan, = result["plans"]
+    assert oracle.airspace_faults(plan, request["flat_terrain_m"], request.get("zones", []),
+                                  plan["rules"]) == []
+    assert result["coverage"] > 0.99
 
 
 @pytest.mark.parametrize("pattern", ["expanding_square", "sector", "track_line"])

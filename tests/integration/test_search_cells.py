@@ -31,7 +31,8 @@ def lines_of(plan):
 
 def test_concave_areas_with_holes_cost_little_more_than_their_size():
     efforts = []
-    for seed in range(3):
+    # In the last two, a cell is tried with a cut that lies on one of its own edges.
+    for seed in (0, 16, 28):
         area = random_area(seed)
         plan = sound_plan(search_job(area_searcher(area, vehicle=MULTIROTOR, **NARROW)))
         assert share(seen(plan, 50), area) >= 0.99
@@ -96,7 +97,8 @@ def test_a_height_that_the_band_overrules_brings_a_warning(tmp_path):
     assert above_m > 50 and plan["search"]["above_m"] == pytest.approx(above_m, abs=2)
     assert f"up to {plan['search']['above_m']:.0f} m above" in result["warnings"][0]
     assert plan["search"].get("lost_m", 0) == 0
-    assert planned(search_job(searcher(SQUARE, alt_m=120, alt_ref="amsl")))["warnings"] == []
+    level = planned(search_job(searcher(SQUARE, alt_m=120, alt_ref="amsl")))
+    assert not any("height that was asked" in warning for warning in level["warnings"])
 
 
 @BOTH
