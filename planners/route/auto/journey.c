@@ -129,7 +129,7 @@ static bool fly_joined(tw_journey *trip, bool *shut_in) {
     tw_track first = trip->track;
     double cost = found ? cost_of(trip, &first) : INFINITY;
     trip->track = (tw_track){0};
-    *shut_in = tw_search_joined_legs(trip, cost) == TW_TWO_WAY_SHUT_IN &&
+    *shut_in = tw_search_joined_legs(trip, cost) == TW_TWO_WAY_SHUT_IN && !trip->leg.wind &&
                tw_scene_obstacle_count(trip->leg.scene) == 0;
     bool better = trip->outlines && fly_legs(trip) && cost_of(trip, &trip->track) < cost;
     trip->outlines = NULL;

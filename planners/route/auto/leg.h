@@ -47,7 +47,8 @@ typedef struct {
     tw_scene *scene;
     tw_arena *arena;
     tw_waypoint from, to;
-    double radius_m; // of its turns; 0 where it has corners
+    double radius_m;  // of its turns; 0 where it has corners
+    bool tight_turns; // in a uniform wind, the thorough search turns as each course allows
     tw_height_limits limits;
     tw_clock clock;
     bool hurried; // try only the cheapest searches

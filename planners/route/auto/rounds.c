@@ -87,10 +87,24 @@ static search_result search_widening(tw_leg *leg, const search_round *round, dou
     }
 }
 
+// The arcs of a trochoid are tighter than the leg's own, and can only be flown on their own
+// courses.
+static bool can_be_moved(const tw_leg *leg, const tw_bends *bends) {
+    for (size_t i = 0; i < bends->count; i++) {
+        double radius_m = fabs(bends->items[i].radius_m);
+        if (radius_m > 0 && radius_m < (1 - 1e-9) * leg->radius_m) {
+            return false;
+        }
+    }
+    return true;
+}
+
 // `settled` is as for tw_shorten.
 static void shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks) {
     if (tracks->tried.bends.count) {
-        tw_shorten(leg, &tracks->tried.bends, settled);
+        if (can_be_moved(leg, &tracks->tried.bends)) {
+            tw_shorten(leg, &tracks->tried.bends, settled);
+        }
         tw_leg_keep_better(leg, tracks);
     }
 }
@@ -148,6 +162,13 @@ static tw_two_way_end search_two_way(tw_leg *leg, bool exact, tw_leg_tracks *tra
     return end;
 }
 
+// Searches both ways. What shuts a stop in may be no more than the search's own allowances, so it
+// is then searched without them.
+static bool is_shut_in(tw_leg *leg, tw_leg_tracks *tracks) {
+    return search_two_way(leg, false, tracks) == TW_TWO_WAY_SHUT_IN &&
+           search_two_way(leg, true, tracks) == TW_TWO_WAY_SHUT_IN;
+}
+
 // Goes on to ever dearer searches, until one finds a track.
 static void search_until_found(tw_leg *leg, int first, double reach_m, tw_leg_tracks *tracks) {
     run_rounds(leg, first, CHEAP_ROUNDS, reach_m, tracks);
@@ -155,11 +176,13 @@ static void search_until_found(tw_leg *leg, int first, double reach_m, tw_leg_tr
         return;
     }
     if (leg->method->has_guide && leg->estimate < INFINITY) {
-        // What shuts a stop in may be no more than the search's own allowances.
-        if (search_two_way(leg, false, tracks) == TW_TWO_WAY_SHUT_IN) {
-            leg->shut_in = search_two_way(leg, true, tracks) == TW_TWO_WAY_SHUT_IN &&
-                           tw_scene_obstacle_count(leg->scene) == 0;
+        bool shut_in = is_shut_in(leg, tracks);
+        if (tracks->best.cost == INFINITY && leg->wind && !leg->problem->dynamics->air.varies) {
+            leg->tight_turns = true;
+            shut_in = is_shut_in(leg, tracks);
+            leg->tight_turns = false;
         }
+        leg->shut_in = shut_in && tw_scene_obstacle_count(leg->scene) == 0;
         leg->searched_both_ways = true;
     }
     // Finer grids find the narrow gaps between zones.
@@ -174,18 +197,6 @@ void tw_search_in_rounds(tw_leg *leg, double reach_m, tw_leg_tracks *tracks) {
     if (!leg->hurried && leg->effort.most_rounds > CHEAP_ROUNDS && tracks->best.cost < INFINITY) {
         run_rounds(leg, CHEAP_ROUNDS, ROUND_COUNT, reach_m, tracks);
     }
-}
-
-// The arcs of a trochoid are tighter than the leg's own, and can only be flown on their own
-// courses.
-static bool can_be_moved(const tw_leg *leg, const tw_bends *bends) {
-    for (size_t i = 0; i < bends->count; i++) {
-        double radius_m = fabs(bends->items[i].radius_m);
-        if (radius_m > 0 && radius_m < (1 - 1e-9) * leg->radius_m) {
-            return false;
-        }
-    }
-    return true;
 }
 
 static void polish(tw_leg *leg, tw_leg_tracks *tracks) {

@@ -107,12 +107,12 @@ static tw_two_way_end grow_trees(tw_pose_tree trees[2], tw_leg *legs, double in_
 }
 
 // Appends a turn and a line to a track, unless both are nothing.
-static void append(tw_leg *leg, tw_bends *bends, tw_bend bend, double turn, tw_xy exit,
+static void append(tw_leg *leg, tw_bends *bends, tw_bend bend, double sweep, tw_xy exit,
                    double line_m) {
-    bend.sweep = fabs(turn);
+    bend.sweep = sweep;
     bend.exit = exit;
     bend.line_m = line_m;
-    leg->out_of_memory |= (turn != 0 || line_m > 0) && !tw_bends_append(bends, leg->arena, bend);
+    leg->out_of_memory |= (sweep > 0 || line_m > 0) && !tw_bends_append(bends, leg->arena, bend);
 }
 
 static void trace_forward(tw_pose_tree *tree, tw_leg *leg, tw_bends *bends) {
@@ -127,8 +127,7 @@ static void trace_forward(tw_pose_tree *tree, tw_leg *leg, tw_bends *bends) {
     // Each label's `parent` is now the one that follows it.
     for (const tw_tree_label *from = &labels[first]; from->parent; from = &labels[from->parent]) {
         const tw_tree_label *to = &labels[from->parent];
-        double radius_m = copysign(tree->stages[to->stage].leg.radius_m, to->turn);
-        append(leg, &bends[to->stage], tw_bend_from(from->at, from->way, radius_m), to->turn,
+        append(leg, &bends[to->stage], tw_bend_from(from->at, from->way, to->radius_m), to->sweep,
                to->way, to->line_m);
     }
 }
@@ -138,11 +137,11 @@ static void trace_backward(const tw_pose_tree *tree, tw_leg *leg, tw_bends *bend
     for (const tw_tree_label *from = &labels[tree->joint]; from->parent;
          from = &labels[from->parent]) {
         tw_bends *track = &bends[tree->stage_count - 1 - from->stage];
-        double radius_m = -copysign(tree->stages[from->stage].leg.radius_m, from->turn);
+        double radius_m = -from->radius_m;
         tw_xy way = tw_xy_scale(from->way, -1);
         tw_xy turn_at = tw_xy_add(from->at, tw_xy_scale(way, from->line_m));
         append(leg, track, tw_bend_from(from->at, way, radius_m), 0, way, from->line_m);
-        append(leg, track, tw_bend_from(turn_at, way, radius_m), from->turn,
+        append(leg, track, tw_bend_from(turn_at, way, radius_m), from->sweep,
                tw_xy_scale(labels[from->parent].way, -1), 0);
     }
 }

@@ -86,7 +86,8 @@ static uint32_t keep(tw_pose_tree *tree, tw_tree_label label, int resolution) {
 static tw_tree_label label_after(uint32_t parent, uint16_t stage, const tw_bend *bend) {
     return (tw_tree_label){.at = tw_bend_end(bend),
                            .way = bend->exit,
-                           .turn = copysign(bend->sweep, bend->radius_m),
+                           .radius_m = bend->radius_m,
+                           .sweep = bend->sweep,
                            .line_m = bend->line_m,
                            .parent = parent,
                            .stage = stage};
@@ -277,17 +278,23 @@ static void try_move(tw_pose_tree *tree, uint32_t id, const tw_bend *bend, int r
 static void try_turns(tw_pose_tree *tree, uint32_t id, int resolution) {
     const tw_tree_label from = tree->labels.items[id];
     const tw_tree_stage *stage = &tree->stages[from.stage];
-    double radius_m = stage->leg.radius_m;
+    const tw_leg *leg = &stage->leg;
+    double radius_m =
+        leg->tight_turns ? tw_tightest_turn_m(leg, from.way, from.way, 1) : leg->radius_m;
     uint64_t bits = tw_random_bits(&tree->random);
     for (int move = -2; move <= 2; move++, bits >>= 12) {
         double length_m = RESOLUTIONS[resolution].move * stage->step_m *
                           (0.75 + (double)(bits & 63) / 128),
                share = abs(move) == 1 ? 0.1 + (double)(bits >> 6 & 63) / 128 : move != 0;
         int steps = (int)(share * tw_min(length_m / radius_m / M_PI, 0.75) * TW_TURN_STEPS + 0.9);
-        tw_bend bend = tw_bend_from(from.at, from.way, move < 0 ? -radius_m : radius_m);
-        tw_xy turn = tree->turns[steps];
+        double side = move < 0 ? -1 : 1;
+        tw_xy exit =
+            tw_xy_turned(from.way, (tw_xy){tree->turns[steps].x, side * tree->turns[steps].y});
+        tw_bend bend = tw_bend_from(
+            from.at, from.way,
+            side * (leg->tight_turns ? tw_tightest_turn_m(leg, from.way, exit, side) : radius_m));
         bend.sweep = steps * (M_PI / TW_TURN_STEPS);
-        bend.exit = tw_xy_turned(from.way, (tw_xy){turn.x, move < 0 ? -turn.y : turn.y});
+        bend.exit = exit;
         bend.line_m = share < 1 ? tw_max(length_m - tw_bend_arc_m(&bend), 0) : 0;
         try_move(tree, id, &bend, resolution);
     }
@@ -295,7 +302,7 @@ static void try_turns(tw_pose_tree *tree, uint32_t id, int resolution) {
     size_t count = tw_field_way_on(&stage->field, from.at, places, AIMS);
     for (size_t i = 0; i < count; i++) {
         tw_bend bend;
-        if (tw_bend_toward(from.at, from.way, radius_m, places[i], &bend)) {
+        if (tw_bend_toward(from.at, from.way, leg->radius_m, places[i], &bend)) {
             try_move(tree, id, &bend, resolution);
         }
     }

@@ -14,7 +14,7 @@ enum {
 // A pose that the aircraft can reach, and the turn and the line that led to it.
 typedef struct {
     tw_xy at, way;
-    double turn, line_m; // the turn is in radians to the left
+    double radius_m, sweep, line_m; // as in a tw_bend
     tw_range heights;
     float cost, left; // so far, and the guide's estimate of the rest
     uint32_t parent;  // label 0 is none

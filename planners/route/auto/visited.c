@@ -15,7 +15,7 @@ static void put(tw_visits *visits, tw_visit visit) {
 
 bool tw_visits_add(tw_visits *visits, tw_arena *arena, tw_visit visit) {
     if (2 * visits->count >= visits->mask) {
-        size_t size = visits->slots ? 4 * (visits->mask + 1) : FIRST_SLOTS;
+        size_t size = visits->slots ? 2 * (visits->mask + 1) : FIRST_SLOTS;
         tw_visits grown = {.slots = TW_NEW(arena, tw_visit, size), .mask = size - 1};
         if (!grown.slots) {
             return false;

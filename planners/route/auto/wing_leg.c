@@ -177,6 +177,19 @@ static double trochoid_radius_m(const tw_leg *leg, bool level) {
     return dynamics->vehicle->turn_radius_m * thinning * (1 + guard);
 }
 
+double tw_tightest_turn_m(const tw_leg *leg, tw_xy entry, tw_xy exit, double side) {
+    double speed_mps = leg->problem->dynamics->vehicle->speed_mps;
+    tw_xy drift = tw_xy_scale(leg->wind->uniform_mps, leg->wind->sign / speed_mps);
+    // The turn is widest on the course that is nearest to downwind.
+    bool passes_downwind =
+        side * tw_xy_cross(entry, drift) > 0 && side * tw_xy_cross(drift, exit) > 0;
+    double strength = tw_xy_length(drift);
+    double along =
+        passes_downwind ? strength : tw_max(tw_xy_dot(entry, drift), tw_xy_dot(exit, drift));
+    double crab_cosine = sqrt(1 - strength * strength + along * along), pace = along + crab_cosine;
+    return tw_min(trochoid_radius_m(leg, false) * pace * pace / crab_cosine, leg->radius_m);
+}
+
 static bool stays_level(tw_leg *leg, const tw_bends *bends) {
     tw_height_limits limits = leg->limits;
     leg->limits.climb = leg->limits.descent = LEVEL_SLOPE;

@@ -16,8 +16,9 @@ static int tear_down(void **state) {
     return 0;
 }
 
-static double length_m(scenery *world, tw_flight flight, tw_rules rules) {
+static double length_in_m(scenery *world, tw_flight flight, tw_rules rules, tw_xy wind_mps) {
     tw_airspace airspace = scenery_airspace(world);
+    airspace.wind.uniform_mps = wind_mps;
     tw_route_settings settings = {.airspace = &airspace, .rules = rules};
     tw_route_result result;
     tw_error error;
@@ -25,6 +26,10 @@ static double length_m(scenery *world, tw_flight flight, tw_rules rules) {
         fail_msg("%s", error.message);
     }
     return variant_length_m(&result);
+}
+
+static double length_m(scenery *world, tw_flight flight, tw_rules rules) {
+    return length_in_m(world, flight, rules, (tw_xy){0, 0});
 }
 
 // Ridges and valleys with 900 m between them, and slopes of up to about 45 degrees.
@@ -114,6 +119,18 @@ static void a_stop_is_free_wherever_any_of_its_radius_is(void **state) {
         isinf(length_m(world, scenery_flight(world, SCENERY_ROTOR, stops, 2), SCENERY_RULES)));
 }
 
+// In a wind of 0.4 of its speed, a turn that holds on any course is 1.96 times as wide as the
+// vehicle's 80 m. This hairpin is 190 m wide, and is flown through the upwind courses.
+static void a_wing_turns_tighter_into_the_wind(void **state) {
+    scenery *world = *state;
+    scenery_add_box(world, "fence", (tw_box){{-300, -125}, {1500, 125}})->keep_in = true;
+    scenery_add_box(world, "divider", (tw_box){{-400, -5}, {1000, 5}});
+    tw_stop stops[] = {scenery_stop(world, (tw_xy){0, -65}, 85),
+                       scenery_stop(world, (tw_xy){0, 65}, 85)};
+    tw_flight flight = scenery_flight(world, SCENERY_WING, stops, 2);
+    assert_between(length_in_m(world, flight, SCENERY_RULES, (tw_xy){0, -8}), 2100, 2600);
+}
+
 // A search from the goal gives corners that know only the way on from them.
 static void a_reversed_track_still_joins_its_corners(void **state) {
     (void)state;
@@ -134,6 +151,7 @@ int main(void) {
         IN_A_WORLD(a_wing_flies_to_the_one_place_where_it_can_turn_round),
         IN_A_WORLD(a_via_point_a_hair_inside_the_last_turn_costs_no_circle),
         IN_A_WORLD(a_stop_is_free_wherever_any_of_its_radius_is),
+        IN_A_WORLD(a_wing_turns_tighter_into_the_wind),
         cmocka_unit_test(a_reversed_track_still_joins_its_corners),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
