@@ -15,3 +15,7 @@ endif()
 # Instrumented, this loop would not be vectorised, and the test that holds the vector paths to the
 # portable one would compare scalar code with itself.
 set_source_files_properties(control/rollout.c PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
+
+# Its passes over a row are only vectorised if a comparison of floats is known not to trap.
+set_source_files_properties(world/scene/dilation.c PROPERTIES
+  COMPILE_OPTIONS "-fno-trapping-math")
