@@ -8,8 +8,8 @@ enum {
 };
 // Where a vehicle gives no error in time, a mission this far off its timetable is worth a word.
 static const double NOTABLE_S = 5;
-// Simulated planes have strayed up to a third further than the model said.
-static const double TIGHT_SHARE = 0.75;
+// Simulated planes have strayed up to half as far again as the model said.
+static const double TIGHT_SHARE = 2.0 / 3;
 // A barometer is off by this share of the height gained in air that is 9 degrees warmer or colder
 // than the autopilot assumes.
 static const double BAROMETER_SHARE = 0.03;

@@ -20,8 +20,8 @@ def main():
                         help="ArduPilot's Tools/autotest, with the stock parameters")
     parser.add_argument("--terrain", type=Path, help="mountains in degrees, for the missions")
     parser.add_argument("--kinds", nargs="+", choices=PROFILES, default=list(PROFILES))
-    parser.add_argument("--seed", type=int, default=11,
-                        help="the first; the profiles were set on 1 to 10")
+    parser.add_argument("--seed", type=int, default=21,
+                        help="the first; the profiles and the model were set on lower ones")
     parser.add_argument("--count", type=int, default=10, help="how many seeds")
     parser.add_argument("--at-once", type=int, default=5, help="flights in real time")
     parser.add_argument("--warm-barometer", action="store_true",
