@@ -108,7 +108,7 @@ static void run_request(tally *all, const variant_request *request) {
 
 static const tw_tile *read_tile(const char *path, tw_arena *arena) {
     tw_file file;
-    tw_tile *tile;
+    tw_tile *tile = NULL;
     Talweg__V1__Tile *summary;
     tw_error error;
     bench_require(tw_local_file_read(path, arena, &file, &error) &&

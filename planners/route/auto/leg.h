@@ -91,9 +91,10 @@ double tw_leg_band_m(const tw_leg *leg);
 // The run of a straight stretch, or of an arc `length_m` long that has this chord.
 static inline double tw_leg_run_m(const tw_leg *leg, tw_xy a, tw_xy b, double length_m) {
     double chord_m = leg->wind ? tw_xy_distance(a, b) : 0;
-    return chord_m > 0 ? length_m * tw_leg_wind_pace(leg->wind, tw_xy_mix(a, b, 0.5),
-                                                     tw_xy_scale(tw_xy_sub(b, a), 1 / chord_m))
-                       : length_m;
+    return leg->wind && chord_m > 0
+               ? length_m * tw_leg_wind_pace(leg->wind, tw_xy_mix(a, b, 0.5),
+                                             tw_xy_scale(tw_xy_sub(b, a), 1 / chord_m))
+               : length_m;
 }
 
 // The same for a bend, with its line.
