@@ -33,17 +33,17 @@ typedef struct {
     tw_vehicle vehicle;
     const tw_stop *stops; // the start, the via points, the goal
     size_t stop_count;    // at least 2, unless `open_ended`
-    bool open_ended;      // there is no goal: the planner decides where the flight ends
     double depart_s, max_delay_s;
-    int priority; // higher goes first
     // East, north and up, for a multirotor or a VTOL that is already flying at its start.
     tw_xyz start_velocity_mps;
-    bool resumes;              // it is the rest of a flight, from tw_flight_resume
     double start_climb_mps;    // if it resumes: a wing's new slope takes over smoothly from this
-    bool ends_level;           // a wing levels off by its goal, if there is room
     tw_step_phase start_phase; // a VTOL's, as far as it is known
+    int priority;              // higher goes first
     tw_hop hop;
-    bool end_in_loiter; // a fixed wing ends with one full level circle through its goal
+    bool resumes;       // it is the rest of a flight, from tw_flight_resume
+    bool open_ended;    // there is no goal: the planner decides where the flight ends
+    bool ends_level;    // a wing levels off by its goal, if there is room
+    bool end_in_loiter; // a wing ends with one full level circle through its goal
     // The flight begins on the ground under its start, or ends on the ground under its goal. Only
     // the straight legs between there and the band may go below `min_agl_m`.
     bool take_off, land;

@@ -134,6 +134,7 @@ static void continue_from(const tw_plan *before, tw_step_phase phase, tw_flight 
     hop->take_off = false;
     hop->start_phase = phase;
     hop->start_velocity_mps = (tw_xyz){0};
+    hop->start_climb_mps = 0;
     hop->hop.continues = true;
 }
 

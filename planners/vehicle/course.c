@@ -5,6 +5,15 @@ static const double CALM_MPS = 1;
 // At this angle to the wind, half of it is still a headwind.
 static const double WIDEST_SWING_RAD = 60 * TW_RAD;
 static const double STEP_RAD = 15 * TW_RAD;
+static const double LEAST_SETTLING_S = 1.5, SETTLING_MARGIN = 1.3;
+
+// The rounding of the greatest change of slope has half of its length on each side of the corner.
+double tw_settling_s(const tw_vehicle *vehicle) {
+    double change_mps = vehicle->speed_mps * (sin(vehicle->max_climb_deg * TW_RAD) +
+                                              sin(vehicle->max_descent_deg * TW_RAD));
+    return tw_max(LEAST_SETTLING_S,
+                  SETTLING_MARGIN * change_mps / (2 * tw_vertical_accel_mps2(vehicle)));
+}
 
 static tw_courses fan(double yaw, double swing_rad) {
     int steps = (int)ceil(swing_rad / STEP_RAD - 1e-9);

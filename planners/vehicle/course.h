@@ -6,7 +6,7 @@
 
 // An aircraft on wings keeps its course and slope for this long after a climb-out or a transition,
 // and before a glide or a transition. That leaves room to round the change of slope.
-#define TW_SETTLING_S 1.5
+double tw_settling_s(const tw_vehicle *vehicle);
 
 // They are `yaw`, and then ever further to either side of it.
 typedef struct {

@@ -36,7 +36,7 @@ function resample(points) {
     return { ...point, along_m: alongM };
   });
   return Array.from({ length: SAMPLES + 1 }, (_, i) =>
-    pointAt(measured, "along_m", (alongM * i) / SAMPLES),
+    i ? pointAt(measured, "along_m", (alongM * i) / SAMPLES) : measured[0],
   );
 }
 

@@ -60,8 +60,12 @@ static double agl_m(const runway_line *line, double out_m) {
 static double top_m(const runway_line *line, double out_m) {
     const tw_flight_end *end = line->end;
     double height_m = end->stop.at.z - end->ground_m;
-    double highest_m =
-        tw_min(height_m, tw_scene_agl(end->scene).high - CEILING_ROOM_M - line->slope * STEP_M);
+    // It has to be able to level off under the ceiling.
+    const tw_vehicle *vehicle = line->dynamics->vehicle;
+    double climb_mps = (vehicle->speed_mps + line->dynamics->air.strongest_mps) * line->slope;
+    double room_m = CEILING_ROOM_M + line->slope * STEP_M +
+                    climb_mps * climb_mps / tw_vertical_accel_mps2(vehicle);
+    double highest_m = tw_min(height_m, tw_scene_agl(end->scene).high - room_m);
     double level_m = tw_clamp((height_m - ABOVE_GROUND_M) / line->slope, out_m, LONGEST_M);
     while (out_m < level_m && agl_m(line, out_m) < highest_m) {
         out_m += STEP_M;
@@ -79,7 +83,8 @@ static tw_segment part_of(const runway_line *line, tw_range out_m, tw_phase phas
 static tw_range part_in_band(const runway_line *line) {
     const tw_flight_end *end = line->end;
     tw_range band = tw_scene_agl(end->scene);
-    double settling_m = tw_cruise_distance_m(line->dynamics->vehicle, TW_SETTLING_S);
+    double settling_m =
+        tw_cruise_distance_m(line->dynamics->vehicle, tw_settling_s(line->dynamics->vehicle));
     double out_m = STEP_M;
     while (out_m < LONGEST_M && agl_m(line, out_m) > 0 && agl_m(line, out_m) < band.high) {
         double travel_s = line->departs ? tw_cruise_time_s(line->dynamics->vehicle, out_m) : 0;

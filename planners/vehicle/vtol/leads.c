@@ -66,7 +66,7 @@ static bool lay_transition(const tw_dynamics *dynamics, const tw_flight_end *end
     line->yaw = tw_course_yaw(&courses, choice / 2 % courses.count);
     line->wing_mps = tw_wing_speed_mps(dynamics, tw_xyz_at(hovering, end->t_s), line->yaw);
     double length_m = tw_transition_length_m(dynamics, line->wing_mps, 0, line->wing_mps);
-    double whole_m = length_m + line->wing_mps * TW_SETTLING_S;
+    double whole_m = length_m + line->wing_mps * tw_settling_s(dynamics->vehicle);
     tw_xy outward = tw_xy_unit(departs ? line->yaw : line->yaw + M_PI);
     tw_xy slow = tw_xy_sub(tw_xyz_flat(hovering),
                            tw_xy_scale(outward, placement >= BACKED_OFF ? whole_m : 0));
