@@ -91,7 +91,7 @@ static void insert_by_cost(tw_sweep_direction *sorted, size_t count, tw_sweep_di
 // Directions that are not alike, in the order of a first guess at their costs.
 static size_t list_directions(const tw_region *region, const tw_cell_rules *rules,
                               tw_sweep_direction *sorted) {
-    tw_search_line edges[LONG_EDGES];
+    tw_search_line edges[LONG_EDGES] = {0};
     size_t edge_count = long_edges(region, false, INFINITY, LONG_EDGES, edges), count = 0;
     double lines_m = tw_region_area_m2(region) / rules->rows.spacing_m;
     for (size_t i = 0; i <= edge_count + TW_PACE_DIRECTIONS; i++) {
@@ -117,7 +117,7 @@ static size_t list_directions(const tw_region *region, const tw_cell_rules *rule
 static bool rank_directions(tw_search_cells *cells, const tw_region *region, tw_arena *arena,
                             tw_sweep_direction *best, size_t *count) {
     const tw_cell_rules *rules = cells->rules;
-    tw_sweep_direction guesses[MAX_DIRECTIONS];
+    tw_sweep_direction guesses[MAX_DIRECTIONS] = {0};
     size_t listed = list_directions(region, rules, guesses);
     tw_search_lines lines = {0};
     *count = listed < *count ? listed : *count;
@@ -155,7 +155,7 @@ static bool halve(tw_search_cells *cells, const tw_search_cell *cell, const tw_s
     for (int side = 0; side < 2; side++) {
         tw_search_cell *half = &cut->halves[side];
         tw_half_plane keep = {tw_xy_scale(outward, side ? -1 : 1), side ? -limit_m : limit_m};
-        tw_sweep_direction best[FILLED_DIRECTIONS];
+        tw_sweep_direction best[FILLED_DIRECTIONS] = {0};
         size_t count = FILLED_DIRECTIONS;
         if (!tw_region_cut(&cell->region, keep, arena, &half->region) ||
             !rank_directions(cells, &half->region, arena, best, &count)) {
@@ -170,7 +170,7 @@ static bool halve(tw_search_cells *cells, const tw_search_cell *cell, const tw_s
 static bool find_cut(tw_search_cells *cells, size_t index) {
     const tw_search_cell *cell = &cells->items[index];
     struct tw_cell_cut *best = &cells->cuts[index];
-    tw_search_line edges[TRIED_CUTS];
+    tw_search_line edges[TRIED_CUTS] = {0};
     size_t count =
         long_edges(&cell->region, true, cells->rules->rows.spacing_m / 2, TRIED_CUTS, edges);
     *best = (struct tw_cell_cut){.known = true};

@@ -142,6 +142,10 @@ static bool add_edge(filling *work, tw_xy a, tw_xy b, tw_arena *arena) {
             edge.seen_m = (tw_range){tw_min(x + ahead_m, edge.seen_m.low),
                                      tw_max(x - ahead_m, edge.seen_m.high)};
         }
+        double slant_m = edge.span_m.high - edge.span_m.low;
+        double tip_m =
+            tw_min(sqrt(2 * work->rules->tip_m2 * slant_m / work->rules->spacing_m), slant_m / 2);
+        edge.seen_m = (tw_range){edge.seen_m.low + tip_m, edge.seen_m.high - tip_m};
         if (!TW_PUSH(arena, &work->edges, edge)) {
             return false;
         }

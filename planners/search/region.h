@@ -24,8 +24,9 @@ typedef struct {
 
 typedef struct {
     double spacing_m;
-    double sight_m;   // a line may end where a disc of this radius sees the rest; may be 0
-    double slack_m;   // the rows may together be this much narrower than the region
+    double sight_m; // a line may end where a disc of this radius sees the rest; may be 0
+    double slack_m; // the rows may together be this much narrower than the region
+    double tip_m2; // and may end short of a tip of this size, where an edge slants across its strip
     double overrun_m; // each line then runs on this far at both ends
     double gap_m;     // a shorter gap in a row is flown across
 } tw_row_rules;

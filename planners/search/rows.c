@@ -13,6 +13,9 @@ enum {
 static const double QUICKER = 0.99;
 // The share of the overlap that is counted on at the edge of the area. The rest is for the terrain.
 static const double EDGE_OVERLAP = 0.8;
+// A line may end short of a tip that is this share of a typical line's strip. The turns see most of
+// those tips: in tests/bench/searches.py, less than 0.3% of any area goes unseen.
+static const double TIP_SHARE = 0.008;
 // Photographs keep their overlap to the edge, but for this share of a spacing.
 static const double PHOTO_SLACK = 0.1;
 // A gap in a row is flown across if it is shorter than this many turns. The first is tried first.
@@ -87,6 +90,7 @@ static tw_cell_rules cell_rules_of(const tw_search_layout *layout) {
         .rows = {.spacing_m = spacing_m,
                  .sight_m = photos ? 0 : (spacing_m + slack_m) / 2,
                  .slack_m = tw_min(slack_m, photos ? PHOTO_SLACK * spacing_m : spacing_m),
+                 .tip_m2 = photos ? 0 : TIP_SHARE * spacing_m * sqrt(layout->area->area_m2),
                  .overrun_m = tw_layout_overrun_m(layout, photos ? 0.5 : 0.25)},
         .turn_m =
             tw_max(spacing_m, 2 * usual_radius_m(layout)) + (M_PI - 2) * usual_radius_m(layout)};
@@ -226,7 +230,7 @@ static tw_xy along_contours(const tw_search_layout *layout) {
 
 static bool try_directions_and_cuts(choosing *work, const tw_region *region) {
     tw_search_cells cells;
-    tw_sweep_direction best[WHOLE_DIRECTIONS + 2];
+    tw_sweep_direction best[WHOLE_DIRECTIONS + 2] = {0};
     size_t count = WHOLE_DIRECTIONS;
     if (!tw_cells_begin(region, &work->rules, work->layout->problem->scratch, &cells, best,
                         &count)) {

@@ -55,7 +55,10 @@ const Talweg__V1__JobRequest *tw_request_of_sorties(const Talweg__V1__JobRequest
                                                     const Talweg__V1__Job *job, tw_arena *arena) {
     bool has_sorties = false;
     for (size_t i = 0; i < job->n_plans; i++) {
-        has_sorties |= job->plans[i]->search && job->plans[i]->search->sortie > 0;
+        if (!job->plans[i]->search) {
+            return asked;
+        }
+        has_sorties |= job->plans[i]->search->sortie > 0;
     }
     if (!has_sorties) {
         return tw_request_of_stages(asked, job, arena);
