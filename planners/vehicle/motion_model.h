@@ -2,6 +2,7 @@
 // A new type is one folder with a tw_motion_model, and one row in motion_model.c.
 #pragma once
 
+#include "planners/vehicle/power.h"
 #include "planners/vehicle/vehicle.h"
 #include "planners/world/air.h"
 #include "planners/world/scene.h"
@@ -129,6 +130,9 @@ struct tw_motion_model {
     tw_room (*reaction)(const tw_vehicle *vehicle, double alt_m);
     // The part of a reported velocity, east, north and up, that a new plan has to start with.
     tw_xyz (*start_velocity_mps)(const tw_vehicle *vehicle, tw_xyz velocity_mps);
+
+    // What it draws from its battery.
+    double (*power_w)(const tw_energy *energy, const tw_air_motion *motion);
 
     // A wait that begins and ends at `pose`, and lasts at least from one time to the other.
     tw_segment (*wait)(const tw_dynamics *dynamics, tw_pose pose, double z, tw_range times_s,

@@ -1,16 +1,9 @@
 #include "planners/vehicle/power.h"
 
-#include "planners/vehicle/fixed_wing/power.h"
 #include "planners/vehicle/motion_model.h"
-#include "planners/vehicle/multirotor/power.h"
-#include "planners/vehicle/vtol/power.h"
 
 double tw_power_w(const tw_vehicle *vehicle, const tw_air_motion *motion) {
-    if (vehicle->type == TW_VTOL) {
-        return tw_vtol_power_w(&vehicle->energy, motion);
-    }
-    return vehicle->type == TW_FIXED_WING ? tw_wing_power_w(&vehicle->energy, motion)
-                                          : tw_rotor_power_w(&vehicle->energy, motion);
+    return tw_motion_model_of(vehicle)->power_w(&vehicle->energy, motion);
 }
 
 tw_height_prices tw_height_prices_of(const tw_vehicle *vehicle) {

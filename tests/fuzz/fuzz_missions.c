@@ -1,6 +1,6 @@
-// QGroundControl plans, WPL and GPX, as missions, as rally points and as zones.
+// QGroundControl plans, WPL and GPX, as missions, as landing sites and as zones.
 #include "api/formats/mission_file.h"
-#include "api/formats/rally_file.h"
+#include "api/formats/site_file.h"
 #include "api/formats/zone_file.h"
 #include "proto/message.h"
 #include "tests/fuzz/support.h"
@@ -12,8 +12,10 @@ static double northern_ground_m(void *context, tw_geo place) {
 
 static void read_as_places(const tw_file *file, tw_arena *arena) {
     tw_error error = {0};
-    tw_rally_points points;
-    if (!tw_rally_file_read(file, arena, &points, &error)) {
+    Talweg__V1__SiteList *sites;
+    if (tw_site_file_read(file, arena, &sites, &error)) {
+        fuzz_check_json(&sites->base, arena);
+    } else {
         fuzz_check_refusal(&error);
     }
     Talweg__V1__ZoneOptions options = TALWEG__V1__ZONE_OPTIONS__INIT;

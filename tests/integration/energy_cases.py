@@ -97,8 +97,8 @@ def escape_faults(request, plan, terrain=()):
                        if each["from_s"] <= t_s <= each["leave_s"]), None)
         if not escape:
             landing = flight.get("land") and track.at(t_s)[2] - ground_m[0] < 130
-            found += [] if landing and t_s > plan[
-                "escapes"][-1]["leave_s"] else [f"none at {t_s} s"]
+            if not (landing and t_s > plan["escapes"][-1]["leave_s"]):
+                found.append(f"there is no escape at {t_s} s")
             continue
         if escape["leave_s"] - t_s + escape["duration_s"] > limit_s:
             found.append(f"the escape from {t_s} s takes too long")

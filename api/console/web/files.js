@@ -6,6 +6,7 @@ import { clearStops, loadMission } from "./request.js";
 import { loadTerrain, showTile } from "./terrain.js";
 import { loadForecasts, showForecast } from "./wind.js";
 import { loadZones, showZones } from "./zones.js";
+import { loadSites } from "./sites.js";
 
 const TERRAIN_NAME = /\.(hgt|tiff?|dt[012]|asc|gz|zip)$/i;
 const ZONE_MEMBER = /\.(shp|gpkg|kml|geojson)/i;
@@ -17,6 +18,8 @@ const FORECAST_NAME = /\.(grib2?|grb2?|nc4?)$/i;
 const MISSION_TEXT = /^\s*QGC WPL|"fileType"\s*:\s*"Plan"|^.?latitude.*altitude\((m|ft)\)/i;
 const DJI_MEMBER = /waylines\.wpml|wpmz\/template\.kml/;
 const FENCE_TEXT = /^\s*\d+\s+\d+\s+\d+\s+500[1-4]\s/m;
+const SITES_TEXT = /^RALLY\s|^\s*\{\s*"sites"\s*:/m;
+const RALLY_TEXT = /^\s*\d+\s+\d+\s+\d+\s+5100\s/m;
 const GPX_TEXT = /<gpx[\s>]/i;
 const JOB_TEXT = /"flights"\s*:/;
 
@@ -52,6 +55,15 @@ async function addZones(file) {
     showZones(zones);
   }
   await loadZones();
+}
+
+async function addSites(file) {
+  const { sites } = await upload("sites", file);
+  report(
+    `${file.name}: ${sites.length} landing ${sites.length === 1 ? "site" : "sites"} added`,
+    [],
+  );
+  await loadSites();
 }
 
 async function addMission(file) {
@@ -95,6 +107,9 @@ async function addFile(file) {
   if (JOB_TEXT.test(text)) {
     clearStops();
     return runJob(JSON.parse(text), { file, onCommit: clearStops });
+  }
+  if (SITES_TEXT.test(text) || RALLY_TEXT.test(text)) {
+    return addSites(file);
   }
   return isMission(text) ? addMission(file) : addZones(file);
 }

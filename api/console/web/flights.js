@@ -12,6 +12,7 @@ const ENDINGS = ["completed", "cancelled", "expired"];
 // The events that bring no revision, and the tone of the notice for each.
 const ALERTS = {
   lost_link: "problem",
+  low_energy: "problem",
   nonconforming: "problem",
   proximity: "warning",
   conforming: "news",

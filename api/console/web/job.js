@@ -8,6 +8,7 @@ import { hideProfile, showProfile } from "./profile.js";
 import { formatError, tubeLayer } from "./tube.js";
 import { searchFacts, searchLayers } from "./search-result.js";
 import { zoneLayer } from "./zones.js";
+import { siteMarker } from "./sites.js";
 
 const POLL = { wait: 1 };
 const TITLES = { succeeded: "Route verified" };
@@ -133,6 +134,7 @@ function draw({ job, request }) {
   const flownStyle = { color: colour("warn"), weight: 2, interactive: false };
   const layers = [
     ...(request.zones ?? []).map(zoneLayer),
+    ...(request.sites ?? []).map(siteMarker),
     ...job.plans.map((plan) => tubeLayer(plan, colour("route"))),
     ...job.plans.map((plan) => routeLayer(plan.points, colour("route"))),
     ...job.flown.map((track) => L.polyline(toLine(track.points), flownStyle)),

@@ -9,6 +9,7 @@ import "./request.js";
 import { loadTerrain, showTile } from "./terrain.js";
 import { loadForecasts } from "./wind.js";
 import { advanceZones, loadZones } from "./zones.js";
+import { loadSites } from "./sites.js";
 
 const TICK_MS = 250;
 
@@ -23,6 +24,7 @@ await attempt("The terrain could not be listed", async () => {
   }
 });
 await attempt("The forecasts could not be listed", loadForecasts);
+loadSites();
 watchFlights();
 watchAircraft();
 setInterval(() => {

@@ -7,6 +7,7 @@ import { typedWind } from "./wind.js";
 import { chosenPermits, clearPermits } from "./permits.js";
 import { chosenSearch, clearSearch } from "./search.js";
 import { zoneLayer } from "./zones.js";
+import { typedEnergy, typedEnergyOptions } from "./energy.js";
 
 const MARKER_PIXELS = { end: 22, via: 12 };
 
@@ -102,6 +103,7 @@ function buildVehicle() {
     type: fields.type.value,
     profile: vehicleFields().elements.profile.value,
     ...numbersOf(vehicleInputs()),
+    energy: typedEnergy(),
     error: errors.some((input) => input.value) ? numbersOf(errors) : null,
   };
 }
@@ -119,6 +121,7 @@ function buildRequest(kind) {
         via: search ? [] : flight.via.map(withHeight),
         goal: flight.goal && withHeight(flight.goal),
         search,
+        ...typedEnergyOptions(),
         take_off: fields.take_off.checked,
         land: fields.land.checked,
         depart_at: new Date(Date.now() + 1000 * Number(fields.delay_s.value)).toISOString(),
@@ -131,6 +134,7 @@ function buildRequest(kind) {
     zones: missionZones,
     permits: chosenPermits(),
     wind: typedWind(),
+    objective: fields.least_energy.checked ? "energy" : null,
     planner: fields.planner.value,
   };
 }

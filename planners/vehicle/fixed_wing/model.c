@@ -1,6 +1,7 @@
 #include "planners/vehicle/fixed_wing/model.h"
 
 #include "planners/vehicle/fixed_wing/pitch.h"
+#include "planners/vehicle/fixed_wing/power.h"
 #include "planners/vehicle/fixed_wing/runway.h"
 #include "planners/vehicle/fixed_wing/sampling.h"
 
@@ -116,6 +117,7 @@ const tw_motion_model tw_fixed_wing_model = {.name = "fixed_wing",
                                              .reaction = reaction,
                                              .start_velocity_mps = start_velocity_mps,
 
+                                             .power_w = tw_wing_power_w,
                                              .wait = wait,
                                              .lead_in = tw_wing_lead_in,
                                              .lead_out = tw_wing_lead_out,

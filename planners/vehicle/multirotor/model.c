@@ -1,6 +1,7 @@
 #include "planners/vehicle/multirotor/model.h"
 
 #include "planners/vehicle/multirotor/corners.h"
+#include "planners/vehicle/multirotor/power.h"
 #include "planners/vehicle/multirotor/rounding.h"
 
 // The slope that stands for "straight up".
@@ -144,6 +145,7 @@ const tw_motion_model tw_multirotor_model = {.name = "multirotor",
                                              .reaction = reaction,
                                              .start_velocity_mps = start_velocity_mps,
 
+                                             .power_w = tw_rotor_power_w,
                                              .wait = wait,
                                              .lead_in = lead_in,
                                              .lead_out = lead_out,

@@ -3,6 +3,7 @@
 #include "planners/vehicle/fixed_wing/model.h"
 #include "planners/vehicle/multirotor/model.h"
 #include "planners/vehicle/vtol/leads.h"
+#include "planners/vehicle/vtol/power.h"
 #include "planners/vehicle/vtol/timing.h"
 
 // Rounding, or a report, can make an aircraft on its rotors seem this much too fast.
@@ -96,6 +97,7 @@ const tw_motion_model tw_vtol_model = {.name = "vtol",
                                        .ramp = ramp,
                                        .reaction = reaction,
                                        .start_velocity_mps = start_velocity_mps,
+                                       .power_w = tw_vtol_power_w,
                                        .wait = wait,
                                        .lead_in = tw_vtol_lead_in,
                                        .lead_out = tw_vtol_lead_out,

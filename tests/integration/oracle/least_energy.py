@@ -21,14 +21,14 @@ def move_wh(vehicle, payload_kg, flat, rises, alt_m, wind):
     lengths = np.hypot(abs(flat), rises)
     if vehicle["type"] == "fixed_wing":
         along = (wind * np.conj(flat)).real / lengths
-        times = (lengths
-                 / (along + np.sqrt(vehicle["speed_mps"] ** 2 - abs(wind) ** 2 + along**2)))[None]
+        ground_mps = along + np.sqrt(vehicle["speed_mps"] ** 2 - abs(wind) ** 2 + along**2)
+        times = (lengths / ground_mps)[None]
         slopes = np.degrees(np.arcsin(rises / times / vehicle["speed_mps"]))
         allowed = (slopes <= vehicle["max_climb_deg"]) & (-slopes <= vehicle["max_descent_deg"])
     else:
         climb_s = np.maximum(rises / vehicle["max_climb_mps"], -rises / vehicle["max_descent_mps"])
-        times = np.maximum(lengths / vehicle["speed_mps"], climb_s) * np.geomspace(1, 4, 60)[:,
-                                                                                             None]
+        quickest_s = np.maximum(lengths / vehicle["speed_mps"], climb_s)
+        times = np.outer(np.geomspace(1, 4, 60), quickest_s)
         allowed = np.hypot(abs(flat / times - wind), rises / times) <= vehicle["speed_mps"] + 1e-9
     watts = power_w(vehicle, payload_kg, flat / times - wind, rises / times, 0j, alt_m,
                     vehicle["type"] == "fixed_wing")
@@ -57,8 +57,8 @@ def least_wh(request, terrain, cells=24, level_m=4.0):
     level_m = rise_m / steps if steps else level_m
     first = int((heights.min() + band["min_agl_m"] - start["alt_m"]) / level_m)
     top_m = heights.max() + min(band.get("max_agl_m", np.inf), band["min_agl_m"] + 60)
-    levels = start["alt_m"] + level_m * np.arange(first,
-                                                  int((top_m - start["alt_m"]) / level_m) + 1)
+    last = int((top_m - start["alt_m"]) / level_m)
+    levels = start["alt_m"] + level_m * np.arange(first, last + 1)
     rises = levels[None, :] - levels[:, None]
     shares = np.linspace(0, 1, fine + 1)
     lines = levels[:, None, None] + rises[:, :, None] * shares
