@@ -12,6 +12,8 @@
 // A take-off is broken off only if more than this much of it is left, and its tw_collision_risk is
 // that of a few seconds at two thirds of the minima.
 static const double LONG_CLIMB_S = 1.5, BREAK_OFF_RISK = 10;
+// A report from the pad outranks the time of departure until it is this old.
+static const double FRESH_REPORT_S = 2;
 
 static bool find_unsound(tw_revising *work, Talweg__V1__ReasonCode code, const char *text) {
     work->must_change = true;
@@ -87,7 +89,9 @@ static bool judge_take_off(tw_revising *work) {
     const tw_situation *now = &work->now;
     const tw_flight_row *row = now->row;
     const tw_supervision *state = &row->supervision;
-    bool on_pad = state->conformance == TW_ON_GROUND && row->course.depart_s > now->now_s;
+    bool on_pad =
+        state->conformance == TW_ON_GROUND &&
+        (row->course.depart_s > now->now_s || state->aircraft.time_s > now->now_s - FRESH_REPORT_S);
     bool climbs = tw_is_airborne(state->conformance) && row->state == TW_STATE(ACTIVE) &&
                   now->join_s > now->now_s + now->reviser->lead_s + LONG_CLIMB_S;
     if (!now->airborne || now->take_off != TW_FINISH_TAKE_OFF || !(on_pad || climbs) ||

@@ -135,6 +135,20 @@ def test_flights_on_the_ground_give_way_to_a_late_arrival(client, database):
     assert oracle.separation_faults([made["plan"] for made in flights]) == []
 
 
+def test_an_aircraft_that_has_not_lifted_off_gets_no_plan_from_the_air(client, database):
+    [stray] = commit(client, rotor("stray", (0, 500), (2000, 500), depart_at=NOON))
+    [held] = commit(client, rotor("held", (0, 0), (2000, 0), take_off=True, depart_at=ago(0)))
+    pad = {key: held["points"][0][key] for key in ("lat", "lon", "alt_m")}
+    pad |= {"alt_ref": "amsl", "speed_mps": 0}
+    report(client, held, pad | {"status": "on_ground"}).expect(200)
+    report(client, stray, pad | {"alt_m": pad["alt_m"] + 25, "status": "airborne"}).expect(200)
+    eventually(lambda: newest(client, held)["revision"] > 1)
+    await_replans(database)
+    made = newest(client, held)
+    assert made["voids_previous"]
+    assert "plan" not in made or made["plan"]["points"][0]["alt_m"] < pad["alt_m"] + 1
+
+
 def test_a_jump_moves_no_flight_of_another_owner(owners, database):
     jumper, victim, _ = owners()
     [own] = commit(jumper, rotor("jumper", (0, 0), (3000, 0), depart_at=ago(5)))
