@@ -7,6 +7,9 @@
 
 // The cosine of one degree.
 static const double ON_THE_LINE = 0.99985;
+// Steps count as the chords of one curve if they are this short, and differ by less than this
+// share.
+static const double LONGEST_CHORD_S = 2, EVEN_SHARE = 0.05;
 
 // A way has to keep the reserve by the planner's account and by the verifier's, so the larger
 // counts.
@@ -68,18 +71,38 @@ bool tw_trunk_of(const tw_plan *plan, const tw_flight *flight, const tw_route_se
     return !tw_counts_energy(&flight->vehicle.energy) || count_energy(trunk) || tw_no_memory(error);
 }
 
+// Whether a point lies on wings between two steps of the same length, where its heading is that of
+// the true path.
+static bool is_on_even_curve(const tw_trunk *trunk, size_t index) {
+    const tw_point *point = &trunk->plan->points[index];
+    if (index == 0 || index + 1 >= trunk->plan->count || tw_can_hover(&trunk->flight->vehicle)) {
+        return false;
+    }
+    double before_s = point->t_s - point[-1].t_s, after_s = point[1].t_s - point->t_s;
+    return point->phase == point[-1].phase &&
+           (point->phase == TW_STEP_UNMARKED || point->phase == TW_STEP_WING) &&
+           before_s < LONGEST_CHORD_S && fabs(after_s - before_s) < EVEN_SHARE * before_s;
+}
+
+// The middle of a chord lies inside its turn, so a way that turns on from there would be a little
+// too tight. The chord's end is taken if it can be.
 double tw_fork_s(const tw_trunk *trunk, double t_s) {
     double depart_s = trunk->plan->depart_s;
     double join_s = tw_plan_join_s(trunk->plan, depart_s + tw_max(t_s, trunk->cruise_s.low));
-    return tw_min(tw_whole_ms(join_s - depart_s), trunk->cruise_s.high);
+    double fork_s = tw_whole_ms(join_s - depart_s);
+    size_t next = tw_plan_step(trunk->plan, tw_plan_position(trunk->plan, fork_s)) + 1;
+    return tw_min(is_on_even_curve(trunk, next) ? trunk->plan->points[next].t_s : fork_s,
+                  trunk->cruise_s.high);
 }
 
 bool tw_fork_at(const tw_trunk *trunk, double t_s, tw_flight *rest) {
     const tw_plan *plan = trunk->plan;
     const tw_flight *flight = trunk->flight;
     tw_motion aircraft = tw_plan_motion(plan, tw_whole_ms(plan->depart_s + t_s));
-    if (t_s >= tw_plan_duration_s(plan)) {
-        aircraft.heading_deg = plan->points[plan->count - 1].heading_deg;
+    size_t nearest = (size_t)rint(tw_plan_position(plan, t_s));
+    if (fabs(plan->points[nearest].t_s - t_s) < TW_TICK_S / 2 &&
+        (nearest + 1 == plan->count || is_on_even_curve(trunk, nearest))) {
+        aircraft.heading_deg = plan->points[nearest].heading_deg;
     }
     if (t_s >= trunk->cruise_s.high &&
         (tw_can_hover(&flight->vehicle) || aircraft.phase == TW_STEP_HOVER)) {

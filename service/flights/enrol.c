@@ -2,6 +2,7 @@
 
 #include "planners/plan/progress.h"
 #include "planners/vehicle/motion_model.h"
+#include "planners/verify/reserve.h"
 #include "service/airspace/snapshot.h"
 #include "service/engine/convert.h"
 #include "service/engine/search.h"
@@ -88,6 +89,11 @@ static bool recast_formation(enrolling *work) {
         flights[leaders + i] = route_between_ends(work->plans[leaders + i], follower->vehicle,
                                                   follower->priority, arena);
         ok = flights[leaders + i];
+        if (ok) {
+            flights[leaders + i]->payload_kg = follower->payload_kg;
+            flights[leaders + i]->has_remaining_wh_case = follower->has_remaining_wh_case;
+            flights[leaders + i]->remaining_wh = follower->remaining_wh;
+        }
     }
     if (ok && leaders == 1) {
         flights[0] = route_between_ends(work->plans[0], asked->leader->vehicle, highest, arena);
@@ -199,6 +205,8 @@ static bool check_plans(const enrolling *work, const tw_route_settings *settings
             return false;
         }
         if (verdict.fault.kind != TW_FAULT_NONE ||
+            (!unchanged && !tw_reserve_holds(plan, &work->flights[i].vehicle,
+                                             &settings->airspace->wind, &verdict.fault)) ||
             (!unchanged &&
              !tw_course_survives_wind(&change->row, work->request, &work->flights[i], -INFINITY,
                                       &settings->airspace->wind, &verdict.fault))) {

@@ -4,6 +4,8 @@ import { call } from "./api.js";
 import { attempt, byId, formatDistance, formatDuration } from "./dom.js";
 import { L, distanceM, map, pointAt, toLatLng } from "./map.js";
 import { formatWind, showWindOf, windAlong } from "./wind.js";
+import { energyShapes, remainingAt } from "./energy.js";
+import { showEscapesOf } from "./sites.js";
 
 const SAMPLES = 1000;
 const MARGIN = { left: 64, right: 20, top: 8, bottom: 24 };
@@ -188,6 +190,7 @@ function draw() {
     ...rotorRuns(samples).map((run) =>
       shape("polyline", { class: "rotors", points: trace(run, (sample) => sample.alt_m) }),
     ),
+    ...energyShapes(shown.plan, samples, { x, y }, shape),
     ...windRow(samples, x),
     cursor,
   );
@@ -216,6 +219,7 @@ function pointOut(sample) {
     `${Math.round(sample.alt_m)} m AMSL`,
     Number.isNaN(aboveM) ? "ground unknown" : `${aboveM} m AGL`,
     ...(sample.phase ? [sample.phase.replace("_", "-")] : []),
+    ...(sample.remaining_wh === undefined ? [] : [`${sample.remaining_wh.toFixed(1)} Wh left`]),
     ...(sample.wind ? [`wind ${formatWind(sample.wind)}`] : []),
   ].join(" · ");
   dot.setLatLng(toLatLng(sample)).addTo(map);
@@ -224,7 +228,7 @@ function pointOut(sample) {
 // `owner` is "job" or "flight". `flatM` is the height of level ground, if the job declared it.
 export function showProfile(owner, plan, flatM) {
   const { min_agl_m: floorM = 0, max_agl_m: ceilingM = Infinity } = plan.rules ?? {};
-  const view = (shown = { owner, floorM, ceilingM, errorM: plan.error?.vertical_m ?? 0 });
+  const view = (shown = { owner, plan, floorM, ceilingM, errorM: plan.error?.vertical_m ?? 0 });
   return attempt("The ground profile could not be loaded", async () => {
     const samples = resample(plan.points);
     const ground = Number.isFinite(flatM) ? samples.map(() => flatM) : await groundUnder(samples);
@@ -234,11 +238,14 @@ export function showProfile(owner, plan, flatM) {
         ...sample,
         ground_m: ground[i],
         wind: winds[i],
+        remaining_wh: remainingAt(plan, sample.t_s),
       }));
       figure.querySelector(".key.rotors").hidden = !rotorRuns(samples).length;
       figure.querySelector(".key.wind").hidden = !winds.some(Boolean);
       figure.querySelector(".key.tube").hidden = !view.errorM;
+      figure.querySelector(".key.energy").hidden = plan.energy_wh === undefined;
       showWindOf(plan);
+      showEscapesOf(plan);
       byId("profile-title").textContent = plan.vehicle_id;
       Object.assign(figure, { className: owner, hidden: false });
       pointOut(null);
@@ -252,6 +259,7 @@ export function hideProfile(owner) {
     shown = null;
     figure.hidden = true;
     showWindOf(null);
+    showEscapesOf(null);
   }
 }
 
