@@ -53,7 +53,7 @@ def main():
     parser.add_argument("--data", type=Path, help="where the files' terrain and zones are")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        rows = [row for path in options.files or comparison_suites(Path(folder))
+        rows = [row for path in options.files or comparison_suites(Path(folder), hard=False)
                 for row in compare(path, options.data)]
     print_table("Medians over the cases solved",
                 ["Cases", "Planner", "Solved", "Length", "First route, ms", "Job, ms"], rows)

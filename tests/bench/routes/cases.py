@@ -94,7 +94,7 @@ def hard_suites(folder):
         yield write_suite(folder / f"{name}.json", requests, terrain=[f"{name}.tif"])
 
 
-def comparison_suites(folder):
+def comparison_suites(folder, hard=True):
     subprocess.run([ROOT / "deploy/demo/terrain.py", folder / "quickstart.tif"], check=True)
     random = np.random.default_rng(1)
     suites = []
@@ -102,7 +102,7 @@ def comparison_suites(folder):
                         "ridges": ((14000, 22000), (100, 300), 6)}.items():
         requests = {f"{i + 1:02}": wing_case(random, *shape) for i in range(CASES)}
         suites.append(write_suite(folder / f"{name}.json", requests, terrain=["quickstart.tif"]))
-    return [*suites, *hard_suites(folder), city(random, folder)]
+    return [*suites, *(hard_suites(folder) if hard else []), city(random, folder)]
 
 
 def read_suite(path):

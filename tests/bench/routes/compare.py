@@ -75,12 +75,15 @@ def tuned(label, path, planner, tunings, options):
 
 def run_ompl(path, is_wing, options):
     tunings = WING_TUNINGS if is_wing else HOVER_TUNINGS
-    rrt, tuning = tuned("RRT", path, "rrt", tunings, options)
-    first = [rrt, tuned("RRTConnect", path, "rrt_connect", tunings, options)[0]]
+    given = [options.tuning] if is_wing and options.tuning else None
+    rrt, tuning = tuned("RRT", path, "rrt", given or tunings, options)
+    # On wings, RRTConnect has no range to set.
+    connecting = given or [each for each in tunings if each[0] == 0 or not is_wing]
+    first = [rrt, tuned("RRTConnect", path, "rrt_connect", connecting, options)[0]]
     label, planner = ("RRT*", "rrt_star") if is_wing else ("BIT*", "bit_star")
     if not is_wing:
         first.append(tuned(label, path, planner, tunings[:1], options)[0])
-    return first, measure.ompl(label, path, planner, options.limit_ms / 2, [1], tuning, "anytime")
+    return first, measure.ompl(label, path, planner, options.run_on_ms, [1], tuning, "anytime")
 
 
 def compare(path, options):
@@ -114,9 +117,14 @@ def headline(contest):
     by_case = [theirs[name] / own[name] for name in own]
     near_ms = contest.anytime.times_ms({name: NEAR_BEST * length_m
                                         for name, length_m in contest.best_m.items()})
-    return [contest.name, rival.label, min(np.median(rival.times_ms()), rival.limit_ms) / own_ms,
-            min(by_case), max(by_case), np.median(rival.last_times_ms()) / own_ms,
-            median_ms(contest.anytime, near_ms)]
+
+    def ratio(times_ms):
+        """A median that ran into the limit gives a lower bound."""
+        value = np.median(times_ms)
+        return value / own_ms if np.isfinite(value) else f"over {rival.limit_ms / own_ms:,.0f}"
+
+    return [contest.name, rival.label, ratio(rival.times_ms()), min(by_case), max(by_case),
+            ratio(rival.last_times_ms()), median_ms(contest.anytime, near_ms)]
 
 
 def print_comparison(files, options):
@@ -172,7 +180,11 @@ def main():
     parser = argparse.ArgumentParser(prog="tests/bench/run", description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--limit-ms", type=float, default=3000,
-                        help="for a first route; RRT* and BIT* run on for half (default 3000)")
+                        help="for a first route (default 3000)")
+    parser.add_argument("--run-on-ms", type=float, default=1000,
+                        help="for RRT* and BIT* to improve their routes (default 1000)")
+    parser.add_argument("--tuning", nargs=2, metavar=("RADII", "sqrt|gnat"),
+                        help="one setting for RRT on wings, in place of the best of seven")
     parser.add_argument("--seeds", type=int, default=3, help="for first routes (default 3)")
     parser.add_argument("--only", choices=PARTS, action="append", help="may be repeated")
     parser.add_argument("--own", action="store_true", help="run the own cases as well as the files")

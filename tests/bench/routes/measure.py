@@ -74,7 +74,7 @@ def rows_of(program, *arguments):
     return rows, int(done.stderr.split()[-1]) / 1024
 
 
-def talweg(path, effort="default", repeat=5):
+def talweg(path, effort="default", repeat=3):
     rows, peak_mib = rows_of("bench_routes", path, "--effort", effort, "--repeat", repeat)
     runs = [(name.strip(), [(float(ms), float(length_m))] if float(length_m) else [])
             for name, ms, length_m, *_ in rows]

@@ -215,6 +215,15 @@ template <class Base> class Shooting : public Base, public Tree {
     }
 };
 
+// RRTConnect takes part steps from the goal as if a path could be flown backward. On wings they may
+// lead nowhere for ever, so it is given whole steps only.
+double range_m(const bench_problem &problem, const Settings &settings) {
+    if (!problem.fixed_wing) {
+        return settings.range;
+    }
+    return settings.planner == "rrt_connect" ? 1e9 : settings.range * problem.turn_radius_m;
+}
+
 ob::PlannerPtr make_planner(const std::string &name, const ob::SpaceInformationPtr &space,
                             double range_m) {
     if (name == "bit_star") {
@@ -275,8 +284,7 @@ class Race {
         definition_->setIntermediateSolutionCallback(
             [this](const ob::Planner *, const std::vector<const ob::State *> &,
                    const ob::Cost cost) { report(cost.value()); });
-        planner_ = make_planner(settings.planner, space_,
-                                settings.range * (problem.fixed_wing ? problem.turn_radius_m : 1));
+        planner_ = make_planner(settings.planner, space_, range_m(problem, settings));
         planner_->setProblemDefinition(definition_);
         planner_->setup();
         tree_ = dynamic_cast<const Tree *>(planner_.get());

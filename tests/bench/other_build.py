@@ -80,7 +80,7 @@ def main():
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--runs", type=int, default=3, help="of each case (default 3)")
     parser.add_argument("--only", choices=["cases", "fleet"])
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     rows = []
     if options.only != "fleet":
         with tempfile.TemporaryDirectory() as folder:
