@@ -93,7 +93,7 @@ static size_t find_entry(const tw_linked_vehicle *link, double now_s) {
 // A revision leaves the old path at its first point, so until then the old mission is right.
 static bool is_due(const tw_linked_vehicle *link, const tw_orders *orders, double now_s) {
     const tw_linked_aircraft *aircraft = &link->aircraft;
-    if (orders->is_urgent || !tw_aircraft_is_airborne(aircraft) ||
+    if (orders->is_urgent || !tw_aircraft_is_airborne(aircraft) || !link->flying.orders ||
         !tw_board_is_flying(link, link->flying) ||
         now_s + ANTICIPATION_S >= orders->timetable.depart_s) {
         return true;

@@ -23,20 +23,23 @@
               .slow_below_m = 5, .return_height_m = 100}
 
 static const tw_autopilot AUTOPILOTS[] = {
-    {TW_AUTOPILOT_ANY, "an autopilot", TW_ARDUPILOT_MAX_ITEMS, ARDUPILOT_CONTROL},
-    {TW_AUTOPILOT_ARDUPILOT, "ArduPilot", TW_ARDUPILOT_MAX_ITEMS, .max_fence_points = 70, ARDUPILOT_CONTROL},
+    {.kind = TW_AUTOPILOT_ANY, .name = "an autopilot", .max_items = TW_ARDUPILOT_MAX_ITEMS,
+     ARDUPILOT_CONTROL},
+    {.kind = TW_AUTOPILOT_ARDUPILOT, .name = "ArduPilot", .max_items = TW_ARDUPILOT_MAX_ITEMS,
+     .max_fence_points = 70, ARDUPILOT_CONTROL},
     // The default parameters of release 1.15. Its guidance law is another, which behaves much like
     // L1 in light wind. None of this has been compared with a flight.
-    {TW_AUTOPILOT_PX4, "PX4", TW_PX4_MAX_ITEMS, .max_fence_points = 60,
-     .flies_wings = true,
+    {.kind = TW_AUTOPILOT_PX4, .name = "PX4", .max_items = TW_PX4_MAX_ITEMS,
+     .max_fence_points = 60, .flies_wings = true,
      .wing = {.period_s = 10, .damping = 0.7, .bank_deg = 50, .height_lag_s = 1, .climb_mps = 5,
               .descent_mps = 5, .height_acceptance_m = 10, .landing_speed_share = 0.77,
               .steepest_glide_deg = 5, .must_land = true, .return_height_m = 100},
      .hover = {.accel_mps2 = 3, .vertical_accel_mps2 = 3, .jerk_mps3 = 4, .corner_m = 2,
                .fastest_mps = 12, .spool_up_s = 3, .take_off_mps = 1.5, .descent_mps = 1.5,
                .touchdown_mps = 0.7, .slow_below_m = 7, .return_height_m = 30}},
-    {TW_AUTOPILOT_DJI, "DJI", 65535, DJI_CONTROL},
-    {TW_AUTOPILOT_LITCHI, "Litchi", 99, .longest_leg_m = 1990, DJI_CONTROL},
+    {.kind = TW_AUTOPILOT_DJI, .name = "DJI", .max_items = 65535, DJI_CONTROL},
+    {.kind = TW_AUTOPILOT_LITCHI, .name = "Litchi", .max_items = 99, .longest_leg_m = 1990,
+     DJI_CONTROL},
 };
 // clang-format on
 

@@ -49,11 +49,11 @@ typedef struct {
 
 typedef struct {
     tw_autopilot_kind kind;
+    bool flies_wings;
     const char *name;
     size_t max_items;
     size_t max_fence_points;
     double longest_leg_m; // 0 for any
-    bool flies_wings;
     tw_wing_control wing;
     tw_hover_control hover;
 } tw_autopilot;

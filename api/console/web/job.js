@@ -1,6 +1,15 @@
 // The current job: its progress, its plans or why there are none, its exports and its commit.
 import { call, send } from "./api.js";
-import { attempt, byId, colour, el, formatDistance, formatDuration, formatEnum } from "./dom.js";
+import {
+  attempt,
+  byId,
+  colour,
+  el,
+  formatDistance,
+  formatDuration,
+  formatEnum,
+  notify,
+} from "./dom.js";
 import { addFlights } from "./flights.js";
 import { L, map, routeLayer, showBounds, toLatLng, toLine } from "./map.js";
 import { permitOffer, permitsUsed } from "./permits.js";
@@ -16,6 +25,8 @@ const CHECK_TITLES = { succeeded: "Mission is clear", no_route: "Mission is not 
 const EXPORTS = [
   { format: "qgc", label: ".plan", extension: "plan" },
   { format: "wpl", label: "WPL", extension: "waypoints" },
+  { format: "wpml", label: "DJI", extension: "kmz" },
+  { format: "litchi", label: "Litchi", extension: "litchi.csv" },
   { format: "kml", label: "KML", extension: "kml" },
   { format: "geojson", label: "GeoJSON", extension: "geojson" },
   { format: "csv", label: "CSV", extension: "csv" },
@@ -55,6 +66,10 @@ async function download(job, plan, { format, extension }) {
   const href = URL.createObjectURL(await response.blob());
   el("a", { href, download: `${plan.vehicle_id}.${extension}` }).click();
   URL.revokeObjectURL(href);
+  const warning = response.headers.get("Talweg-Warning");
+  if (warning) {
+    notify("Before you fly this file", warning.split(" | "), "warning");
+  }
 }
 
 function exportsOf(job, plan) {
