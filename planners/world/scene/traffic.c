@@ -60,7 +60,8 @@ static bool add_flight(tw_scene_flight *flight, tw_arena *arena, const tw_scene_
         points[i] =
             (tw_xyzt){at.x, at.y, point->alt_m, plan->depart_s - setup->depart_s + point->t_s};
     }
-    *flight = (tw_scene_flight){.path = {points, 1, plan->count}, .box = TW_EMPTY_BOX};
+    *flight = (tw_scene_flight){.path = {.items = points, .count = 1, .capacity = plan->count},
+                                .box = TW_EMPTY_BOX};
     thin(&flight->path, 0, plan->count - 1);
     for (size_t i = 0; i < flight->path.count; i++) {
         tw_xy at = {points[i].x, points[i].y};
