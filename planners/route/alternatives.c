@@ -40,14 +40,6 @@ static bool try_cruise_levels(const tw_problem *problem, tw_route *route, tw_err
            try_again(&tw_auto_planner, &levelled, route, error);
 }
 
-// On each leg, `best` builds on what the default effort finds. The choices that span legs, and
-// those among penalties and things that move, could still turn out worse.
-static bool try_lower_effort(const tw_problem *problem, tw_route *route, tw_error *error) {
-    tw_problem lower = *problem;
-    lower.effort = TW_EFFORT_DEFAULT;
-    return problem->effort != TW_EFFORT_BEST || try_again(&tw_auto_planner, &lower, route, error);
-}
-
 bool tw_find_route(const tw_problem *problem, tw_route *route, tw_error *error) {
     const tw_planner *planner =
         problem->flight->planner ? problem->flight->planner : &tw_auto_planner;
@@ -58,7 +50,7 @@ bool tw_find_route(const tw_problem *problem, tw_route *route, tw_error *error) 
         return true;
     }
     if (planner == &tw_auto_planner) {
-        return try_cruise_levels(problem, route, error) && try_lower_effort(problem, route, error);
+        return try_cruise_levels(problem, route, error);
     }
     return planner->weighs_penalties || try_round_penalties(planner, problem, route, error);
 }

@@ -171,11 +171,37 @@ static bool plan_hop(const tw_flight *flight, const tw_route_settings *settings,
                    "the verifier refused the plan for %s: %s", flight->vehicle.id, refused.message);
 }
 
+// On each leg, `best` builds on what the default effort finds. The choices that span legs could
+// still turn out worse, and so could a track that has to be planned again before it can be flown.
+static bool plan_hop_by_effort(const tw_flight *flight, const tw_route_settings *settings,
+                               tw_arena *arena, tw_route_result *result, tw_error *error) {
+    bool is_auto = !flight->planner || flight->planner == &tw_auto_planner;
+    // A route's cost leaves the weight on height out, so two such routes cannot be compared by it.
+    const tw_auto_options *options = is_auto ? flight->planner_options : NULL;
+    if (settings->effort != TW_EFFORT_BEST || !is_auto || (options && options->height_weight > 0)) {
+        return plan_hop(flight, settings, arena, result, error);
+    }
+    tw_route_settings lower = *settings;
+    lower.effort = TW_EFFORT_DEFAULT;
+    tw_route_result usual;
+    if (!plan_hop(flight, &lower, arena, &usual, error) ||
+        !plan_hop(flight, settings, arena, result, error)) {
+        return false;
+    }
+    bool cut_short = usual.outcome.cut_short || result->outcome.cut_short;
+    if (usual.outcome.reason == TW_FOUND &&
+        (result->outcome.reason != TW_FOUND || usual.stats.cost < result->stats.cost)) {
+        *result = usual;
+    }
+    result->outcome.cut_short = cut_short;
+    return true;
+}
+
 static bool plan_verified(const tw_flight *flight, const tw_route_settings *settings,
                           tw_arena *arena, tw_route_result *result, tw_error *error) {
     return tw_motion_model_of(&flight->vehicle)->transitions
-               ? tw_plan_in_hops(flight, settings, plan_hop, arena, result, error)
-               : plan_hop(flight, settings, arena, result, error);
+               ? tw_plan_in_hops(flight, settings, plan_hop_by_effort, arena, result, error)
+               : plan_hop_by_effort(flight, settings, arena, result, error);
 }
 
 // If the flight has a route once it is alone, it is the traffic that leaves no room.
