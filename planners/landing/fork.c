@@ -71,11 +71,11 @@ bool tw_trunk_of(const tw_plan *plan, const tw_flight *flight, const tw_route_se
     return !tw_counts_energy(&flight->vehicle.energy) || count_energy(trunk) || tw_no_memory(error);
 }
 
-// Whether a point lies on wings between two steps of the same length, where its heading is that of
-// the true path.
+// Whether a point in cruise lies between two steps of the same duration. Their mean velocity is
+// then that of the true path.
 static bool is_on_even_curve(const tw_trunk *trunk, size_t index) {
     const tw_point *point = &trunk->plan->points[index];
-    if (index == 0 || index + 1 >= trunk->plan->count || tw_can_hover(&trunk->flight->vehicle)) {
+    if (index == 0 || index + 1 >= trunk->plan->count) {
         return false;
     }
     double before_s = point->t_s - point[-1].t_s, after_s = point[1].t_s - point->t_s;
@@ -84,8 +84,8 @@ static bool is_on_even_curve(const tw_trunk *trunk, size_t index) {
            before_s < LONGEST_CHORD_S && fabs(after_s - before_s) < EVEN_SHARE * before_s;
 }
 
-// The middle of a chord lies inside its turn, so a way that turns on from there would be a little
-// too tight. The chord's end is taken if it can be.
+// In a turn or a change of speed, the middle of a step lies off the true path, so a way that goes
+// on from there would be a little too sharp. The end of the step is taken if it can be.
 double tw_fork_s(const tw_trunk *trunk, double t_s) {
     double depart_s = trunk->plan->depart_s;
     double join_s = tw_plan_join_s(trunk->plan, depart_s + tw_max(t_s, trunk->cruise_s.low));
@@ -100,9 +100,14 @@ bool tw_fork_at(const tw_trunk *trunk, double t_s, tw_flight *rest) {
     const tw_flight *flight = trunk->flight;
     tw_motion aircraft = tw_plan_motion(plan, tw_whole_ms(plan->depart_s + t_s));
     size_t nearest = (size_t)rint(tw_plan_position(plan, t_s));
-    if (fabs(plan->points[nearest].t_s - t_s) < TW_TICK_S / 2 &&
-        (nearest + 1 == plan->count || is_on_even_curve(trunk, nearest))) {
-        aircraft.heading_deg = plan->points[nearest].heading_deg;
+    const tw_point *point = &plan->points[nearest];
+    if (t_s >= tw_plan_duration_s(plan)) {
+        aircraft.heading_deg = point->heading_deg;
+    } else if (fabs(point->t_s - t_s) < TW_TICK_S / 2 && is_on_even_curve(trunk, nearest)) {
+        tw_xyz mean_mps = tw_step_velocity_mps(&(tw_local_scale){0}, point - 1, point + 1);
+        aircraft.heading_deg = fmod(atan2(mean_mps.x, mean_mps.y) / TW_RAD + 360, 360);
+        aircraft.ground_mps = tw_xy_length(tw_xyz_flat(mean_mps));
+        aircraft.climb_mps = mean_mps.z;
     }
     if (t_s >= trunk->cruise_s.high &&
         (tw_can_hover(&flight->vehicle) || aircraft.phase == TW_STEP_HOVER)) {
