@@ -107,6 +107,26 @@ static tw_range taken_by_relief(const tw_leg_grid *grid, tw_xy place, double gro
                       BULGE_TAKEN * bulges.high + RISE_TAKEN * rise_m};
 }
 
+// How far the ground in the tube's reach lies under and over that at a node. Most nodes are far
+// from the route, where the scene's exact answer would have to be worked out for them alone. So the
+// ground is taken to be a plane on each side, unless the band is measured to the nearest ground.
+static tw_range taken_by_tube(const tw_leg *leg, tw_xy place, double ground_m) {
+    double reach_m = tw_scene_ground_reach_m(leg->scene);
+    if (reach_m > 2 * leg->problem->flight->vehicle.error.horizontal_m) {
+        tw_range band = tw_scene_band(leg->scene, place);
+        return (tw_range){tw_min(band.high - ground_m - leg->limits.agl.high, 0),
+                          tw_max(band.low - ground_m - leg->limits.agl.low, 0)};
+    }
+    tw_range axes[2] = {{0, 0}, {0, 0}};
+    tw_xy out = {reach_m, 0};
+    for (size_t i = 0; i < 4; i++, out = tw_xy_left(out)) {
+        double rise_m = tw_scene_ground_m(leg->scene, tw_xy_add(place, out)) - ground_m;
+        axes[i % 2] = (tw_range){tw_min(rise_m, axes[i % 2].low), tw_max(rise_m, axes[i % 2].high)};
+    }
+    return (tw_range){-tw_xy_length((tw_xy){axes[0].low, axes[1].low}),
+                      tw_xy_length((tw_xy){axes[0].high, axes[1].high})};
+}
+
 // A fixed wing has less than the whole band where the ground is rough.
 static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m, double penalty) {
     const tw_leg *leg = grid->leg;
@@ -115,9 +135,8 @@ static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m, do
     if (leg->method->has_guide && !isnan(ground_m)) {
         tw_range taken = taken_by_relief(grid, place, ground_m);
         if (tw_scene_ground_reach_m(leg->scene) > 0) {
-            tw_range tube = tw_scene_band(leg->scene, place);
-            taken.low += tw_min(tube.high - band.high, 0);
-            taken.high += tw_max(tube.low - band.low, 0);
+            tw_range tube = taken_by_tube(leg, place, ground_m);
+            taken = (tw_range){taken.low + tube.low, taken.high + tube.high};
         }
         double share = tw_min(
             MOST_BAND_TAKEN * (band.high - band.low) / tw_max(taken.high - taken.low, 1e-9), 1);

@@ -186,8 +186,9 @@ static inline void dilate(float *restrict out, const float *restrict in, ptrdiff
 }
 
 // Dilates by a disc, or by a disc with a rounded rim. `per_m` is in lattice cells.
-static void dilate_block(const window *area, const float *ground, const tw_ground_reach *reach,
-                         tw_xy per_m, float out[NODES][NODES]) {
+__attribute__((always_inline)) static inline void
+dilate_by_strips(const window *area, const float *ground, const tw_ground_reach *reach, tw_xy per_m,
+                 float out[NODES][NODES]) {
     double reach_m = tw_ground_reach_m(reach);
     bool ball = reach->floor_m > 0;
     int strips =
@@ -220,6 +221,27 @@ static void dilate_block(const window *area, const float *ground, const tw_groun
         }
         inner_m = outer_m;
     }
+}
+
+// A row of a block fills one AVX register. Both forms do the same operations on each node in the
+// same order, so a plan does not depend on which one runs.
+#ifdef __x86_64__
+__attribute__((target("avx2"), flatten)) static void
+dilate_with_avx(const window *area, const float *ground, const tw_ground_reach *reach, tw_xy per_m,
+                float out[NODES][NODES]) {
+    dilate_by_strips(area, ground, reach, per_m, out);
+}
+#endif
+
+static void dilate_block(const window *area, const float *ground, const tw_ground_reach *reach,
+                         tw_xy per_m, float out[NODES][NODES]) {
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2")) {
+        dilate_with_avx(area, ground, reach, per_m, out);
+        return;
+    }
+#endif
+    dilate_by_strips(area, ground, reach, per_m, out);
 }
 
 static bool reads_unknown(const window *area, int col, int row) {
