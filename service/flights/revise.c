@@ -202,7 +202,9 @@ static bool seek_route(tw_revising *work) {
     }
     if (!failed && found.outcome.reason == TW_FOUND) {
         work->draft.guarantee = &search.guarantee;
-        return consider_route(work, &search.settings, &found);
+        bool ok = consider_route(work, &search.settings, &found);
+        work->draft.guarantee = NULL;
+        return ok;
     }
     if (tw_is_diversion(now)) {
         return !failed && refuse_diversion(work, found.outcome.message);
