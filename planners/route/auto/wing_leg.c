@@ -215,7 +215,10 @@ static bool lay_trochoids(tw_leg *leg, bool level, tw_bends *bends) {
     tw_trochoid_path path;
     tw_track track = {0};
     bends->count = 0;
-    return radius_m >= leg->radius_m ||
+    // In a uniform wind there is a margin only once the verifier has refused a plan. Circles have
+    // far more to spare than trochoids.
+    const tw_air *air = &leg->problem->dynamics->air;
+    return radius_m >= leg->radius_m || (air->margin_mps > 0 && !air->varies) ||
            !tw_trochoid_shortest(ends[0], ends[1], radius_m, drift, &path) ||
            (tw_trochoid_lay(&path, leg->arena, &track) &&
             tw_bends_append_segments(bends, leg->arena, track.items, track.count, leg->radius_m));
