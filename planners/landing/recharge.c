@@ -100,8 +100,7 @@ static void choose_sites(chain_search *work, const tw_frame *frame, tw_box box) 
         }
     }
     qsort(work->sites, work->site_count, sizeof(place), nearest_first);
-    size_t most = MAX_HALTS / (work->via_count + 1);
-    most = most < MAX_SITES ? most : MAX_SITES;
+    size_t most = (size_t)tw_min(MAX_HALTS / ((double)work->via_count + 1), MAX_SITES);
     work->site_count = work->site_count < most ? work->site_count : most;
     work->halt_count = work->site_count * (work->via_count + 1) + 2;
 }

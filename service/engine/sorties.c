@@ -56,12 +56,12 @@ const Talweg__V1__JobRequest *tw_request_of_sorties(const Talweg__V1__JobRequest
     bool has_sorties = false;
     for (size_t i = 0; i < job->n_plans; i++) {
         if (!job->plans[i]->search) {
-            return asked;
+            return tw_request_of_stages(asked, job, arena);
         }
         has_sorties |= job->plans[i]->search->sortie > 0;
     }
     if (!has_sorties) {
-        return tw_request_of_stages(asked, job, arena);
+        return asked;
     }
     Talweg__V1__JobRequest *request = tw_request_with_room_for(asked, job->n_plans, arena);
     for (size_t i = 0; request && i < job->n_plans; i++) {
