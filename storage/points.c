@@ -112,7 +112,7 @@ static bool read_layout(const uint8_t *bytes, size_t size, layout *found, tw_err
 
 bool tw_points_decode(const uint8_t *bytes, size_t size, tw_arena *arena, tw_point **points,
                       size_t *count, tw_error *error) {
-    layout stored;
+    layout stored = {0};
     if (!read_layout(bytes, size, &stored, error)) {
         return false;
     }
