@@ -81,8 +81,11 @@ static void offer(search *work, label made) {
     } else {
         made.next = work->first_labels[made.node];
         id = (uint32_t)work->labels.count;
-        leg->out_of_memory |= !TW_PUSH(work->arena, &work->labels, made);
-        work->first_labels[made.node] = leg->out_of_memory ? made.next : id;
+        if (!TW_PUSH(work->arena, &work->labels, made)) {
+            leg->out_of_memory = true;
+            return;
+        }
+        work->first_labels[made.node] = id;
     }
     enqueue(work, tw_leg_grid_place(work->grid, made.node), made.cost, id, THE_LABEL_ITSELF);
 }
