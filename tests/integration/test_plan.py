@@ -55,6 +55,7 @@ def test_the_same_request_gives_the_same_points(tmp_path):
 def test_a_plan_reports_its_least_room():
     request = job(flight(stop(0, 0, 80), stop(2000, 0, 110)), zones=[circle("mast", 900, 250, 50)])
     plan = planned(request)["plans"][0]
+    assert plan["clearance"].pop("ground_distance_m") == pytest.approx(80, abs=0.1)
     assert plan["clearance"] == pytest.approx(
         {"min_agl_m": 80, "max_agl_m": 110, "zone_m": 200, "nearest_zone_id": "mast"}, abs=0.02)
     assert plan["rules"] == {"min_agl_m": 30, "zone_m": 30}
@@ -182,7 +183,12 @@ def test_the_request_in_the_help_works():
 
 def test_the_example_gets_a_sound_route():
     request = json.loads((ROOT / "tests/examples/route.json").read_text())
-    assert oracle.faults(request, planned(request)) == []
+    result = planned(request)
+    # The oracle knows no profiles, so it is given the figures of docs/vehicles.md and error.md.
+    request["flights"][0]["vehicle"] |= {
+        "type": "fixed_wing", "speed_mps": 22, "turn_radius_m": 110, "max_climb_deg": 7,
+        "max_descent_deg": 7, "error": {"horizontal_m": 25, "vertical_m": 15, "time_s": 20}}
+    assert oracle.faults(request, result) == []
 
 
 def test_the_oracle_sees_each_kind_of_fault():

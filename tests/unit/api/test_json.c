@@ -150,11 +150,12 @@ static void writes_by_the_conventions(void **state) {
                         "{\"t_s\":0,\"lat\":46.80000000,\"lon\":0.00000000,\"alt_m\":2210.513}");
 
     Talweg__V1__Reason reason = TALWEG__V1__REASON__INIT;
-    assert_string_equal(written(&reason), "{}");
+    assert_string_equal(written(&reason), "{\"remedies\":[]}");
     reason.code = TALWEG__V1__REASON_CODE__REASON_CODE_NO_TERRAIN;
     reason.message = "a\"\\\n\xff\xed\xa0\x80é";
     assert_string_equal(written(&reason), "{\"code\":\"no_terrain\",\"message\":"
-                                          "\"a\\\"\\\\\\u000a\\ufffd\\ufffd\\ufffd\\ufffdé\"}");
+                                          "\"a\\\"\\\\\\u000a\\ufffd\\ufffd\\ufffd\\ufffdé\","
+                                          "\"remedies\":[]}");
 }
 
 static void writes_numbers_as_printf_does(void **state) {

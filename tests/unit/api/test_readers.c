@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "api/formats/mission_file.h"
+#include "api/formats/site_file.h"
 #include "api/formats/terrain/crs.h"
 #include "api/formats/terrain_file.h"
 #include "api/formats/zone_file.h"
@@ -20,6 +21,11 @@ static const ProtobufCMessage *read_zones(const tw_file *file, tw_arena *arena, 
 static const ProtobufCMessage *read_mission(const tw_file *file, tw_arena *arena, tw_error *error) {
     Talweg__V1__Mission *mission;
     return tw_mission_file_read(file, NULL, NULL, arena, &mission, error) ? &mission->base : NULL;
+}
+
+static const ProtobufCMessage *read_sites(const tw_file *file, tw_arena *arena, tw_error *error) {
+    Talweg__V1__SiteList *list;
+    return tw_site_file_read(file, arena, &list, error) ? &list->base : NULL;
 }
 
 static const ProtobufCMessage *read_terrain(const tw_file *file, tw_arena *arena, tw_error *error) {
@@ -65,9 +71,9 @@ static void starve_each(reader *read, const char *pattern, size_t steps) {
         tw_file file;
         tw_error error;
         assert_true(tw_local_file_read(paths.gl_pathv[i], &arena, &file, &error));
-        // A notice of deletion is no file of zones, and has a reader of its own.
+        // A notice of deletion is no file of zones. Files of sites are fuzzed with the missions.
         if (!tw_name_ends_in(file.name, "-deleted.json")) {
-            starve(read, &file, steps);
+            starve(tw_name_ends_in(file.name, "sites.geojson") ? read_sites : read, &file, steps);
         }
         tw_arena_free(&arena);
     }
