@@ -58,7 +58,7 @@ def test_a_plan_reports_its_least_room():
     assert plan["clearance"].pop("ground_distance_m") == pytest.approx(80, abs=0.1)
     assert plan["clearance"] == pytest.approx(
         {"min_agl_m": 80, "max_agl_m": 110, "zone_m": 200, "nearest_zone_id": "mast"}, abs=0.02)
-    assert plan["rules"] == {"min_agl_m": 30, "zone_m": 30}
+    assert plan["rules"] == {"min_agl_m": 30, "zone_m": 30, "measure": "vertical"}
 
 
 def test_vehicles_and_zones_without_ids_are_named_by_their_place():

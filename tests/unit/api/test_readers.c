@@ -18,9 +18,17 @@ static const ProtobufCMessage *read_zones(const tw_file *file, tw_arena *arena, 
     return tw_zone_file_read(file, NULL, arena, &list, error) ? &list->base : NULL;
 }
 
+static double level_ground_m(void *context, tw_geo place) {
+    (void)context;
+    (void)place;
+    return 400;
+}
+
 static const ProtobufCMessage *read_mission(const tw_file *file, tw_arena *arena, tw_error *error) {
     Talweg__V1__Mission *mission;
-    return tw_mission_file_read(file, NULL, NULL, arena, &mission, error) ? &mission->base : NULL;
+    tw_ground ground = {level_ground_m, NULL};
+    return tw_mission_file_read(file, NULL, &ground, arena, &mission, error) ? &mission->base
+                                                                             : NULL;
 }
 
 static const ProtobufCMessage *read_sites(const tw_file *file, tw_arena *arena, tw_error *error) {
