@@ -19,6 +19,10 @@ static const double LEAST_LIFT_M = 3;
 static const double LEAST_RISE_M = 5, JITTERS_IN_A_RISE = 7, JITTER_SHARE = 0.05;
 // Reports that are closer or further apart than this give no useful velocity.
 static const tw_range DIFFERENCING_S = {0.4, 15};
+// From this share of the slack on, a velocity from two positions outranks the expected one.
+static const double EARLY_SHARE = 0.4;
+// A rate of climb from two heights spans at most this time, and is held to this rate.
+static const double CLIMB_BASE_S = 8, MOST_CLIMB_MPS = 10;
 // An aircraft follows a path while its speed is within these shares of the path's, give or take the
 // larger of a speed and a share.
 static const tw_range PACES = {0.75, 1.25};
@@ -163,10 +167,48 @@ bool tw_has_come_down(const tw_supervision *state, const tw_report *report) {
                AT_STOP_M;
 }
 
+// A report that lacks a rate of climb reads as level. Once an aircraft is off its plan, its heights
+// must tell: one that sinks onto its pad would otherwise be taken to hover above its neighbours.
+static double inferred_climb_mps(const tw_supervision *state, const tw_motion *given,
+                                 const tw_path_match *match, tw_separation slack) {
+    if (fabs(match->offset_m.z) <= slack.vertical_m) {
+        return match->velocity_mps.z;
+    }
+    // A likely track begins at an earlier report, and the longer base has less noise.
+    double base_s = given->time_s - state->likely.depart_s;
+    double from_m = state->likely.points[0].alt_m;
+    if (base_s > CLIMB_BASE_S) {
+        base_s = given->time_s - state->aircraft.time_s;
+        from_m = state->aircraft.alt_m;
+    }
+    bool useful = base_s >= DIFFERENCING_S.low && base_s <= DIFFERENCING_S.high;
+    return useful ? tw_clamp((given->alt_m - from_m) / base_s, -MOST_CLIMB_MPS, MOST_CLIMB_MPS) : 0;
+}
+
+// The expected velocity has no noise, so it stands until the positions begin to tell against it.
+static tw_xy inferred_velocity_mps(const tw_supervision *state, const tw_assignment *assignment,
+                                   const tw_motion *given, const tw_path_match *match) {
+    tw_xy expected = tw_xyz_flat(match->velocity_mps);
+    double elapsed_s = given->time_s - state->aircraft.time_s;
+    if (!(elapsed_s >= DIFFERENCING_S.low && elapsed_s <= DIFFERENCING_S.high)) {
+        return expected;
+    }
+    tw_xy moved =
+        tw_xy_scale(tw_xyz_flat(tw_offset_m(given, state->aircraft.place, 0)), -1 / elapsed_s);
+    double offset_m = tw_xy_length(tw_xyz_flat(match->offset_m));
+    double slack_m = tw_expectation_slack(assignment).horizontal_m;
+    bool departs = !(offset_m <= slack_m) || (offset_m > EARLY_SHARE * slack_m &&
+                                              tw_xy_distance(moved, expected) > VELOCITY_ERROR_MPS);
+    bool possible = tw_xy_length(moved) <= SPEED_MULTIPLE * assignment->flight->vehicle.speed_mps;
+    return departs && possible ? moved : expected;
+}
+
 tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,
                              const tw_motion *given) {
     tw_motion motion = *given;
-    if (!isnan(given->heading_deg) && !isnan(given->ground_mps)) {
+    bool lacks_velocity = isnan(given->heading_deg) || isnan(given->ground_mps);
+    bool lacks_climb = given->climb_mps == 0 && state->likely.count > 0;
+    if (!lacks_velocity && !lacks_climb) {
         return motion;
     }
     const tw_plan *expected = state->likely.count ? &state->likely : assignment->course;
@@ -174,16 +216,11 @@ tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *a
     if (expected->count > 0) {
         match = tw_match_at(expected, given, given->time_s);
     }
-    tw_xy velocity = tw_xyz_flat(match.velocity_mps);
-    double elapsed_s = given->time_s - state->aircraft.time_s;
-    if (!tw_offset_within(match.offset_m, tw_expectation_slack(assignment)) &&
-        elapsed_s >= DIFFERENCING_S.low && elapsed_s <= DIFFERENCING_S.high) {
-        tw_xy moved =
-            tw_xy_scale(tw_xyz_flat(tw_offset_m(given, state->aircraft.place, 0)), -1 / elapsed_s);
-        bool possible =
-            tw_xy_length(moved) <= SPEED_MULTIPLE * assignment->flight->vehicle.speed_mps;
-        velocity = possible ? moved : velocity;
+    if (lacks_climb) {
+        motion.climb_mps =
+            inferred_climb_mps(state, given, &match, tw_expectation_slack(assignment));
     }
+    tw_xy velocity = inferred_velocity_mps(state, assignment, given, &match);
     if (isnan(motion.heading_deg)) {
         motion.heading_deg = fmod(atan2(velocity.x, velocity.y) / TW_RAD + 360, 360);
     }

@@ -135,6 +135,30 @@ static void a_lift_off_shows_in_the_heights_alone(void **state) {
     assert_true(tw_is_airborne(test->state.conformance));
 }
 
+static tw_directives report_position(rig *test, double t_s, tw_xyz at) {
+    return report(test, t_s, at, (tw_xyz){NAN, NAN, 0});
+}
+
+static void a_descent_shows_in_the_heights_alone(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 30);
+    for (int t_s = 31; t_s <= 62; t_s++) {
+        report_position(test, t_s, (tw_xyz){150, 0, 60 - 2 * fmax(t_s - 50, 0)});
+    }
+    assert_between(tw_plan_motion(&test->state.likely, NOON + 72).alt_m, 12, 20);
+}
+
+// Braking at 3 m/s² leaves it 13.5 m short after 3 s, which is within the slack of 20 m.
+static void braking_shows_in_the_positions_alone(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 30);
+    for (int t_s = 1; t_s <= 3; t_s++) {
+        assert_int_equal(test->state.conformance, TW_ON_PLAN);
+        report_position(test, 30 + t_s, (tw_xyz){150 + 10 * t_s - 1.5 * t_s * t_s, 0, 60});
+    }
+    assert_int_equal(test->state.conformance, TW_OFF_PLAN);
+}
+
 static void an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace(void **state) {
     rig *test = *state;
     tw_directives early = report(test, -300, (tw_xyz){0, 800, 60}, (tw_xyz){0});
@@ -306,6 +330,8 @@ int main(void) {
         TEST(an_obedient_flight_is_routine_until_it_lands),
         TEST(an_hour_of_noise_on_the_pad_is_not_flight),
         TEST(a_lift_off_shows_in_the_heights_alone),
+        TEST(a_descent_shows_in_the_heights_alone),
+        TEST(braking_shows_in_the_positions_alone),
         TEST(an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace),
         TEST(a_slow_aircraft_is_expected_late_and_seldom_replanned),
         TEST(a_via_point_is_passed_only_once_it_is_reached),
