@@ -345,11 +345,13 @@ static void search_quarters(ground_search *search, const square *whole, const tw
         area->row = whole->row + (i & 2 ? size : 0);
         area->size = size;
         if (area->col > box->max.x || area->col + size < box->min.x || area->row > box->max.y ||
-            area->row + size < box->min.y || (size >= 1 && !read_square(search, area))) {
+            area->row + size < box->min.y) {
             continue;
         }
         if (size < 1) {
             quarter_heights(whole->z, i, area->z);
+        } else if (!read_square(search, area)) {
+            continue;
         }
         *search->ground->work_left -= SQUARE_WORK;
         judge(search, area);

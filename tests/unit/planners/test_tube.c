@@ -79,9 +79,9 @@ static void the_margins_of_a_tube_are_those_that_sampling_finds(void **state) {
     tw_airspace airspace = scenery_airspace(&world);
     tw_random random = {2};
     for (int trial = 0; trial < 25; trial++) {
-        tw_xyzt a = point_near(&random, (tw_xyzt){250, 250, 0, 0}, 200, (tw_range){50, 70}), b = a;
-        b = (tw_xyzt){a.x + between(&random, -6, 6), a.y + between(&random, -6, 6),
-                      a.z + between(&random, -2, 2), a.t + 1};
+        tw_xyzt a = point_near(&random, (tw_xyzt){250, 250, 0, 0}, 200, (tw_range){50, 70});
+        tw_xyzt b = {a.x + between(&random, -6, 6), a.y + between(&random, -6, 6),
+                     a.z + between(&random, -2, 2), a.t + 1};
         tw_tracking_error tube = {trial % 4 ? between(&random, 1, 10) : 0, between(&random, 0, 5),
                                   0};
         tw_rules loose = {.min_agl_m = -100, .max_agl_m = INFINITY};
