@@ -61,6 +61,20 @@ static void check_between(const surface *leg, const tw_point *a, const tw_point 
     check_between(leg, &middle, b, length_m / 2);
 }
 
+// The surface's edge has a corner where it stops widening, and a straight line would cut it.
+static void check_step(const surface *leg, const tw_point *a, const tw_point *b, double length_m) {
+    double corner_m =
+        leg->foot_m + leg->survey->path->plan->error.horizontal_m * leg->slope / SPLAY;
+    double share = (corner_m - a->alt_m) / (b->alt_m - a->alt_m);
+    if (leg->side == 0 || !(share > 0 && share < 1)) {
+        check_between(leg, a, b, length_m);
+        return;
+    }
+    tw_point corner = tw_point_between(a, b, share);
+    check_between(leg, a, &corner, share * length_m);
+    check_between(leg, &corner, b, (1 - share) * length_m);
+}
+
 static void survey_leg(tw_survey *survey, tw_phase_run run) {
     const tw_path *path = survey->path;
     const tw_point *points = path->plan->points, *from = &points[run.first],
@@ -76,8 +90,8 @@ static void survey_leg(tw_survey *survey, tw_phase_run run) {
     for (int line = -lines; line <= lines; line++) {
         leg.side = line ? (double)line / lines : 0;
         for (size_t i = run.first; i < run.last; i++) {
-            check_between(&leg, &points[i], &points[i + 1],
-                          path->nodes[i + 1].flown_m - path->nodes[i].flown_m);
+            check_step(&leg, &points[i], &points[i + 1],
+                       path->nodes[i + 1].flown_m - path->nodes[i].flown_m);
         }
     }
 }

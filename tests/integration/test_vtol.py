@@ -204,7 +204,8 @@ def test_what_cannot_fly_a_vtol_refuses_it_by_name():
 def test_seeded_flights_over_real_terrain_are_sound(tmp_path):
     path = write_real_terrain(tmp_path)
     grid, sound = oracle.Grid.read(path), 0
-    for seed in range(16):
+    # In the last, the ground is too high only at the corner where the surface stops widening.
+    for seed in [*range(16), 231]:
         request = random_request(seed, grid)
         answer = planned(request, "--terrain", path)
         if answer["state"] != "no_route":
