@@ -47,7 +47,8 @@
     MEMBER(battery.reckoned.time_s)                                                                \
     MEMBER(battery.reviewed_wh)                                                                    \
     MEMBER(jitter_m)                                                                               \
-    MEMBER(risen_m)
+    MEMBER(risen_m)                                                                                \
+    MEMBER(turning_home)
 
 typedef union {
     double value;

@@ -31,6 +31,8 @@ static const double VELOCITY_ERROR_MPS = 3, VELOCITY_ERROR_SHARE = 0.3, CLIMB_ER
 static const double CRUISE_SHARE = 0.7;
 // An aircraft has stalled on a slow part of its path if it makes under this share of the progress.
 static const double STALLED_PACE = 0.4, STALL_EVIDENCE_S = 1.5;
+// A slower change of heading may be noise, and a faster one is no turn that goes on.
+static const tw_range TURNS_DEG_S = {8, 45};
 // How far from its expected progress an aircraft is looked for.
 static const double SEARCH_WINDOW_S = 60;
 // This near to a stop an aircraft is there, whichever way it moves.
@@ -165,6 +167,22 @@ bool tw_has_come_down(const tw_supervision *state, const tw_report *report) {
            state->aircraft.alt_m - ground_m <= LEAST_LIFT_M &&
            tw_xy_length(tw_xyz_flat(tw_offset_m(&report->aircraft, state->aircraft.place, 0))) <=
                AT_STOP_M;
+}
+
+bool tw_is_turning_home(const tw_supervision *state, const tw_assignment *assignment,
+                        const tw_motion *aircraft) {
+    double elapsed_s = aircraft->time_s - state->aircraft.time_s;
+    double cruise_mps = CRUISE_SHARE * assignment->flight->vehicle.speed_mps;
+    double turn_deg_s =
+        remainder(aircraft->heading_deg - state->aircraft.heading_deg, 360) / elapsed_s;
+    if (!(elapsed_s > 0 && fabs(turn_deg_s) >= TURNS_DEG_S.low &&
+          fabs(turn_deg_s) <= TURNS_DEG_S.high && aircraft->ground_mps >= cruise_mps &&
+          state->aircraft.ground_mps >= cruise_mps)) {
+        return false;
+    }
+    tw_xyz home = tw_offset_m(aircraft, assignment->flight->stops[0].place, 0);
+    double left_deg = remainder(atan2(home.x, home.y) / TW_RAD - aircraft->heading_deg, 360);
+    return left_deg * turn_deg_s > 0;
 }
 
 // A report that lacks a rate of climb reads as level. Once an aircraft is off its plan, its heights

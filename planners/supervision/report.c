@@ -277,6 +277,9 @@ static bool fly(tw_report_step *now) {
     const tw_supervision_rules *rules = &now->assignment->rules;
     double time_s = now->aircraft.time_s;
     state->returning = now->report->status == TW_STATUS_RETURNING;
+    state->turning_home =
+        now->continuous && tw_is_turning_home(&now->before, now->assignment, &now->aircraft);
+
     state->has_left = state->has_left || (!state->doubted && !tw_is_at_start(now));
     state->review_s = time_s + rules->lost_link_s;
     state->release_s = time_s + tw_max(rules->silence_s, rules->lost_link_s);

@@ -57,7 +57,8 @@ bool tw_likely_track(const tw_supervision *state, const tw_assignment *assignmen
                      tw_arena *arena, tw_plan *track) {
     const tw_motion *aircraft = &state->aircraft;
     const tw_plan *path = state->follows_former ? &state->former : assignment->course;
-    if (state->returning) {
+    // An aircraft that leaves its path and turns for home seldom says so.
+    if (state->returning || (state->turning_home && !state->follows)) {
         tw_way_home home = way_home(state, assignment->flight);
         return tw_track_home(aircraft, &home, until_s, arena, track);
     }
@@ -99,7 +100,7 @@ bool tw_hold_likely_track(tw_supervision *state, const tw_assignment *assignment
 void tw_leave_the_air(tw_supervision *state, tw_conformance conformance) {
     state->conformance = conformance;
     state->former = state->likely = (tw_plan){0};
-    state->follows = state->follows_former = state->returning = false;
+    state->follows = state->follows_former = state->returning = state->turning_home = false;
     state->strayed_s = state->release_s = state->review_s = state->widens_s = INFINITY;
 }
 

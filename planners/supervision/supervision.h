@@ -40,6 +40,8 @@ typedef struct {
     bool doubted;       // those two differ
     bool strayed;       // the latest report is past the tolerance
     bool returning;
+    bool turning_home; // its latest two reports show a turn towards its start
+
     bool plan_wanted; // a new plan has been asked for, and not yet made
     bool has_left;    // it has been in the air, away from its start
     size_t via_reached;

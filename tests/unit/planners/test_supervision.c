@@ -159,6 +159,24 @@ static void braking_shows_in_the_positions_alone(void **state) {
     assert_int_equal(test->state.conformance, TW_OFF_PLAN);
 }
 
+// It turns left at 15° a second, on a circle of 38.2 m, and its start is behind it to the left.
+static void a_turn_for_home_is_expected_to_go_on(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 80);
+    for (int t_s = 1; t_s <= 4; t_s++) {
+        tw_xy way = tw_xy_unit(15 * TW_RAD * t_s);
+        report(test, 80 + t_s, (tw_xyz){650 + 38.2 * way.y, 38.2 * (1 - way.x), 60},
+               (tw_xyz){10 * way.x, 10 * way.y, 0});
+    }
+    assert_int_equal(test->state.conformance, TW_OFF_PLAN);
+    assert_between(likely_at(test, 108).x, 400, 600);
+    for (int t_s = 1; t_s <= 4; t_s++) {
+        report(test, 84 + t_s, (tw_xyz){683.1 + 5 * t_s, 19.1 + 8.66 * t_s, 60},
+               (tw_xyz){5, 8.66, 0});
+    }
+    assert_between(likely_at(test, 108).x, 798, 808);
+}
+
 static void an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace(void **state) {
     rig *test = *state;
     tw_directives early = report(test, -300, (tw_xyz){0, 800, 60}, (tw_xyz){0});
@@ -332,6 +350,7 @@ int main(void) {
         TEST(a_lift_off_shows_in_the_heights_alone),
         TEST(a_descent_shows_in_the_heights_alone),
         TEST(braking_shows_in_the_positions_alone),
+        TEST(a_turn_for_home_is_expected_to_go_on),
         TEST(an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace),
         TEST(a_slow_aircraft_is_expected_late_and_seldom_replanned),
         TEST(a_via_point_is_passed_only_once_it_is_reached),
