@@ -105,7 +105,8 @@ def kmz(template=None, waylines=None):
     with zipfile.ZipFile(body, "w") as archive:
         for name, text in ("wpmz/template.kml", template), ("wpmz/waylines.wpml", waylines):
             if text:
-                archive.writestr(name, text)
+                # With no time of writing, each process of a parallel run gives a test one name.
+                archive.writestr(zipfile.ZipInfo(name), text)
     return body.getvalue()
 
 
