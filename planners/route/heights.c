@@ -1,8 +1,5 @@
 #include "planners/route/heights.h"
 
-// Heights this close count as equal.
-static const double ROUNDING_M = 1e-7;
-
 double tw_heights_nearest(const tw_heights *heights, double z) {
     double nearest = INFINITY;
     for (size_t i = 0; i < heights->count; i++) {
@@ -32,7 +29,7 @@ static bool forget_narrower(tw_heights *heights, double width_m) {
 
 // Adds a range that starts no lower than the last one.
 static inline void append(tw_heights *heights, tw_range range) {
-    if (range.low > range.high + ROUNDING_M) {
+    if (range.low > range.high + TW_HEIGHT_ROUNDING_M) {
         return;
     }
     tw_range *items = heights->items;
@@ -93,7 +90,7 @@ static void step_among_blocks(const tw_section *section, const tw_gate *from, co
                 continue;
             }
             tw_range taken = tw_block_heights(block, to);
-            if (before.low <= tw_block_heights(block, from).low + 2 * ROUNDING_M) {
+            if (before.low <= tw_block_heights(block, from).low + 2 * TW_HEIGHT_ROUNDING_M) {
                 range.high = tw_min(range.high, taken.low);
             } else {
                 range.low = tw_max(range.low, taken.high);
@@ -121,12 +118,12 @@ bool tw_heights_carry(const tw_section *section, size_t from, size_t to,
         for (const tw_gate *gate = before;; before = gate, gate += step) {
             double run_m = fabs(gate->s_m - before->s_m);
             range = widened(range, gate, agl, run_m * up, run_m * down);
-            if (range.low > range.high + ROUNDING_M || gate == last) {
+            if (range.low > range.high + TW_HEIGHT_ROUNDING_M || gate == last) {
                 break;
             }
         }
         heights->items[0] = range;
-        heights->count = range.low <= range.high + ROUNDING_M;
+        heights->count = range.low <= range.high + TW_HEIGHT_ROUNDING_M;
         return heights->count;
     }
     for (const tw_gate *gate = before; heights->count; before = gate, gate += step) {
@@ -134,6 +131,24 @@ bool tw_heights_carry(const tw_section *section, size_t from, size_t to,
         step_among_blocks(section, before, gate, agl, run_m * up, run_m * down, heights);
         if (gate == last) {
             break;
+        }
+    }
+    return heights->count;
+}
+
+bool tw_heights_cross(const tw_transit *transit, bool backward, const tw_height_limits *limits,
+                      tw_heights *heights) {
+    tw_range near = backward ? transit->exit : transit->entry,
+             far = backward ? transit->entry : transit->exit;
+    double up_m = transit->run_m * (backward ? limits->descent : limits->climb),
+           down_m = transit->run_m * (backward ? limits->climb : limits->descent);
+    size_t count = heights->count;
+    heights->count = 0;
+    // Ranges only merge here, so none is overwritten before it has been read.
+    for (size_t i = 0; i < count; i++) {
+        tw_range range = overlap(heights->items[i], near);
+        if (range.low <= range.high + TW_HEIGHT_ROUNDING_M) {
+            append(heights, overlap((tw_range){range.low - down_m, range.high + up_m}, far));
         }
     }
     return heights->count;

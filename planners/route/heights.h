@@ -4,6 +4,7 @@
 
 #include "planners/world/section.h"
 #include "planners/world/track.h"
+#include "planners/world/transit.h"
 
 enum {
     TW_MAX_HEIGHT_RANGES = 3
@@ -14,11 +15,6 @@ typedef struct {
     tw_range items[TW_MAX_HEIGHT_RANGES];
     size_t count;
 } tw_heights;
-
-typedef struct {
-    tw_range agl;
-    double climb, descent; // per metre over the ground
-} tw_height_limits;
 
 static inline tw_heights tw_heights_of(double low, double high) {
     return (tw_heights){{{low, high}}, 1};
@@ -42,6 +38,10 @@ void tw_heights_remove(tw_heights *heights, tw_range taken);
 // at both. False once none is left.
 bool tw_heights_carry(const tw_section *section, size_t from, size_t to,
                       const tw_height_limits *limits, tw_heights *heights);
+
+// The same through a transit, from its start to its end or `backward`.
+bool tw_heights_cross(const tw_transit *transit, bool backward, const tw_height_limits *limits,
+                      tw_heights *heights);
 
 // Height against distance along a track: x is the distance and y the height.
 typedef struct {

@@ -3,10 +3,12 @@
 // straight lines and rounded. It caches as it is asked, so one thread uses it at a time.
 #pragma once
 
+#include "planners/base/lanes.h"
 #include "planners/world/airspace.h"
 #include "planners/world/frame.h"
 #include "planners/world/section.h"
 #include "planners/world/track.h"
+#include "planners/world/transit.h"
 
 // The guard on heights and on distances from zones and traffic.
 #define TW_GUARD_M 0.2
@@ -37,6 +39,10 @@ tw_range tw_scene_agl(const tw_scene *scene);
 // Metres AMSL, or NaN where the ground is unknown.
 double tw_scene_ground_m(tw_scene *scene, tw_xy point);
 
+// The same at `out` from a point, and at that offset turned left by one, two and three quarters.
+// The places are only met to within a metre, so this is for guiding searches.
+tw_lanes tw_scene_ground_round(tw_scene *scene, tw_xy point, tw_xy out);
+
 // The AMSL heights that keep the tube in the band at a place. NaN where the ground is unknown.
 tw_range tw_scene_band(tw_scene *scene, tw_xy point);
 // How far to the side the ground can matter to the band: 0 for a line that is measured vertically.
@@ -62,6 +68,19 @@ bool tw_scene_ground_is_gentle(tw_scene *scene, tw_xy a, tw_xy b, double sagitta
 bool tw_scene_cut(tw_scene *scene, const tw_chord *chord, tw_section *section);
 // The same for zones and traffic alone: it appends blocks but no gates.
 bool tw_scene_cut_blocks(tw_scene *scene, const tw_chord *chord, tw_section *section);
+
+// Whether tw_scene_ground_transit can tell anything. Level ground is as quickly cut, and a tube
+// needs the ground beside the track.
+bool tw_scene_has_transits(const tw_scene *scene);
+// What the ground alone asks of a flight along some chords that sets out at one of the heights
+// `from`. It bounds the ground as a cut does, but is far quicker. It leaves ground near a
+// void or the edge of a tile untold. The transit is only whole if it is open.
+tw_transit_verdict tw_scene_ground_transit(tw_scene *scene, const tw_even_chords *chords,
+                                           const tw_height_limits *limits, tw_range from,
+                                           tw_transit *transit);
+
+// Whether the scene has no zone of any kind, and no traffic.
+bool tw_scene_is_bare(const tw_scene *scene);
 
 // Whether anything moves, comes or goes between departure and `until_s`.
 bool tw_scene_changes(const tw_scene *scene, double until_s);

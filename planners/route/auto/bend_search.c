@@ -2,6 +2,7 @@
 // carries those that it can reach. Collision checks are deferred until a move is popped (lazy A*).
 #include <stdlib.h>
 
+#include "planners/base/heap.h"
 #include "planners/route/auto/field.h"
 #include "planners/route/auto/search.h"
 #include "planners/vehicle/fixed_wing/dubins.h"

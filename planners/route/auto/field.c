@@ -1,81 +1,64 @@
 #include "planners/route/auto/field.h"
 
-#include "planners/vehicle/fixed_wing/dubins.h"
-
-// Of a node. One that the field has not looked at yet is 0.
-enum {
-    CLOSED = 1,
-    UNREACHED,
-    WAITING,
-    SPREAD
-};
-
-// The lanes of a node's costs. An aircraft at height z has the estimate CLIMB - z / climb if that
-// is more than WAY, and likewise DESCENT + z / descent.
-enum {
-    WAY,
-    CLIMB,
-    DESCENT
-};
-
-typedef int32_t lane_tests __attribute__((vector_size(16)));
-
 // A node spreads again only for a gain of this many cells.
 static const double WORTH_SPREADING = 1.5;
+// Nodes whose keys differ by less than this many cells may spread in either order.
+static const double ALIKE_KEYS = 1.0 / 32;
 
-// Within this many turn radii of the goal, its heading counts.
-static const double NEAR_RADII = 4;
+// Four ways to the goal, one in each lane. `climb` and `descent` are what those costs add to `way`.
+typedef struct {
+    tw_lanes way, climb, descent;
+} ways;
 
-// To a place that lies `out` from the start, `distance_m` away.
-static inline float least_cost_from_start(const tw_field *field, tw_xy out, float distance_m) {
-    const tw_leg_grid *grid = field->grid;
-    return (float)tw_leg_least_level_cost(grid->leg, grid->origin, tw_xy_add(grid->origin, out),
-                                          distance_m);
+// The moves to four neighbours, one in each lane.
+typedef struct {
+    tw_lanes length_m, price;
+    tw_lanes bottom_m, top_m; // the band there
+    tw_lanes bars[3];         // for each of the three costs
+} moves;
+
+static inline ways ways_from(tw_lanes costs) {
+    return (ways){tw_lanes_of(costs[TW_LANE_WAY]),
+                  tw_lanes_of(costs[TW_LANE_CLIMB] - costs[TW_LANE_WAY]),
+                  tw_lanes_of(costs[TW_LANE_DESCENT] - costs[TW_LANE_WAY])};
 }
 
-static void put_in_line(tw_field *field, uint32_t node) {
-    const tw_node *at = &field->grid->nodes[node];
-    field->states[node] = WAITING;
-    field->links[node].spread_key =
-        field->costs[node][WAY] +
-        least_cost_from_start(field, (tw_xy){at->x, at->y}, sqrtf(at->x * at->x + at->y * at->y));
-    field->grid->leg->out_of_memory |=
-        !tw_heap_push(&field->open, field->arena, field->links[node].spread_key, node);
+static inline tw_lanes costs_in_lane(const ways *each, int lane) {
+    return (tw_lanes){0, each->climb[lane], each->descent[lane], 0} + each->way[lane];
 }
 
-static inline float least(float a, float b) {
-    return a < b ? a : b;
-}
-
-static inline float most(float a, float b) {
-    return a > b ? a : b;
-}
-
-static inline bool any(lane_tests tests) {
-    typedef uint64_t halves __attribute__((vector_size(16)));
-    return ((halves)tests)[0] | ((halves)tests)[1];
-}
-
-// The heights from which a node's way costs no more than it does from any.
-static tw_range best_heights(const tw_field *field, tw_lanes costs) {
-    return (tw_range){(costs[CLIMB] - costs[WAY]) / field->per_climb,
-                      (costs[WAY] - costs[DESCENT]) / field->per_descent};
-}
-
-static inline tw_lanes floors_of(const tw_field *field, float bottom_m, float top_m) {
-    return (tw_lanes){0, bottom_m * field->per_climb, -top_m * field->per_descent, 0};
-}
-
-// One step backward, to a place with these floors. Where the heights there do not lead on, the
+// One step backward, to places with these bands. Where the heights there do not lead on, the
 // aircraft is taken to fly about until they do.
-static inline tw_lanes stepped(const tw_field *field, tw_lanes costs, float length_m, float price,
-                               tw_lanes floors) {
-    float low = costs[CLIMB] - costs[WAY] - length_m, high = costs[DESCENT] - costs[WAY] - length_m;
-    float top = -floors[DESCENT] * field->climb_per_descent,
-          bottom = -floors[CLIMB] * field->descent_per_climb;
-    float cost = costs[WAY] + price * (length_m + most(most(low - top, high - bottom), 0));
-    return (tw_lanes){cost, cost + least(most(low, floors[CLIMB]), top),
-                      cost + least(most(high, floors[DESCENT]), bottom), 0};
+static inline ways stepped(const tw_field *field, ways from, tw_lanes length_m, tw_lanes price,
+                           tw_lanes bottom_m, tw_lanes top_m) {
+    tw_lanes climb = from.climb - length_m, descent = from.descent - length_m;
+    tw_lanes most_climb = top_m * field->per_climb, most_descent = -bottom_m * field->per_descent;
+    tw_lanes about =
+        tw_lanes_max(tw_lanes_max(climb - most_climb, descent - most_descent), tw_lanes_of(0));
+    return (ways){from.way + price * (length_m + about),
+                  tw_lanes_min(tw_lanes_max(climb, bottom_m * field->per_climb), most_climb),
+                  tw_lanes_min(tw_lanes_max(descent, -top_m * field->per_descent), most_descent)};
+}
+
+static inline void put_in_line(tw_field *field, uint32_t node) {
+    const tw_leg_grid *grid = field->grid;
+    const tw_node *at = &grid->nodes[node];
+    float from_start = sqrtf(at->x * at->x + at->y * at->y);
+    if (grid->leg->wind) {
+        from_start = (float)tw_leg_least_level_cost(grid->leg, grid->origin,
+                                                    tw_leg_grid_place(grid, node), from_start);
+    }
+    field->states[node] = TW_FIELD_WAITING;
+    field->links[node].spread_key = field->costs[node][TW_LANE_WAY] + from_start;
+    grid->leg->out_of_memory |=
+        !tw_bucket_queue_push(&field->open, field->arena, field->links[node].spread_key, node);
+}
+
+// The costs that an offer must get under, in any one lane, for a node to take it. The last lane
+// carries the node's price.
+static inline void set_bar(tw_field *field, uint32_t node, tw_lanes costs) {
+    costs[3] = field->grid->nodes[node].price;
+    field->bars[node] = costs;
 }
 
 // Narrows a node's band to the best gap between the blocks on its edge. False if there is none.
@@ -105,111 +88,176 @@ static bool gap_on_edge(tw_field *field, uint32_t from, uint32_t to, tw_range to
     return free.count;
 }
 
-// The costs that an offer must get under, in any one lane, for a node to take it.
-static inline tw_lanes bar_of(const tw_field *field, uint32_t node) {
-    float gain = field->states[node] == SPREAD ? (float)(WORTH_SPREADING * field->grid->cell_m) : 0;
-    return field->costs[node] - gain;
+// Takes the last step of an offer again, through the gap that the zones leave. False if it then
+// gains nothing.
+static bool squeeze(tw_field *field, uint32_t node, uint32_t other, tw_lanes before, float length_m,
+                    float price, tw_lanes *offered) {
+    const tw_node *there = &field->grid->nodes[other];
+    tw_range band = {there->bottom_m, there->top_m};
+    // The heights from which the way costs no more than it does from any.
+    tw_range best = {(before[TW_LANE_CLIMB] - before[TW_LANE_WAY]) / field->per_climb,
+                     (before[TW_LANE_WAY] - before[TW_LANE_DESCENT]) / field->per_descent};
+    if (!gap_on_edge(field, other, node, best, &band)) {
+        return false;
+    }
+    ways after = stepped(field, ways_from(before), tw_lanes_of(length_m), tw_lanes_of(price),
+                         tw_lanes_of((float)band.low), tw_lanes_of((float)band.high));
+    *offered = costs_in_lane(&after, 0);
+    return tw_lanes_bits(*offered < field->bars[other]) & 7;
 }
 
-static void relax(tw_field *field, uint32_t node, int move, tw_lanes costs) {
-    const tw_leg_grid *grid = field->grid;
-    uint32_t other = node + (uint32_t)grid->neighbours[move];
-    const tw_node *here = &grid->nodes[node], *there = &grid->nodes[other];
-    float length_m = sqrtf((there->x - here->x) * (there->x - here->x) +
-                           (there->y - here->y) * (there->y - here->y));
-    float price = there->price;
-    if (grid->leg->wind) {
-        // The field trades cost for height at one rate. If a step could gain more height than its
-        // cost buys, going round in circles would seem to pay, so the run is capped at the cost.
-        double run_m = tw_leg_run_m(grid->leg, tw_leg_grid_place(grid, other),
-                                    tw_leg_grid_place(grid, node), length_m);
-        double cost = tw_level_cost(&grid->leg->cost, length_m, run_m);
-        length_m = (float)tw_min(run_m, cost);
-        price *= (float)tw_max(cost / tw_max(run_m, 1e-9), 1);
-    }
-    if (move >= TW_GRID_NEIGHBOURS / 2) {
-        // A knight's move must not jump a ridge.
-        const tw_node *a = &grid->nodes[node + (uint32_t)grid->passed[move][0]];
-        const tw_node *b = &grid->nodes[node + (uint32_t)grid->passed[move][1]];
-        if (isnan(a->ground_m + b->ground_m)) {
-            return;
-        }
-        length_m /= 2;
-        costs =
-            stepped(field, costs, length_m, price,
-                    floors_of(field, (a->bottom_m + b->bottom_m) / 2, (a->top_m + b->top_m) / 2));
-    }
-    tw_lanes offered = stepped(field, costs, length_m, price, field->floors[other]);
-    if (!any(offered < bar_of(field, other))) {
-        return;
-    }
-    // Only an edge that would gain something is worth a look at the zones.
-    if (grid->flags[node] & TW_NODE_CROWDED) {
-        tw_range band = {there->bottom_m, there->top_m};
-        if (!gap_on_edge(field, other, node, best_heights(field, costs), &band)) {
-            return;
-        }
-        offered = stepped(field, costs, length_m, price,
-                          floors_of(field, (float)band.low, (float)band.high));
-        if (!any(offered < bar_of(field, other))) {
-            return;
-        }
-    }
-    tw_lanes held = field->costs[other];
-    field->costs[other] =
-        (tw_lanes){least(offered[WAY], held[WAY]), least(offered[CLIMB], held[CLIMB]),
-                   least(offered[DESCENT], held[DESCENT]), 0};
-    if (offered[WAY] < held[WAY]) {
-        field->links[other].next = node;
-    }
-    if (offered[WAY] < held[WAY] || field->states[other] != WAITING) {
-        put_in_line(field, other);
+static inline void take_offer(tw_field *field, uint32_t node, uint32_t from, tw_lanes offered) {
+    bool shorter = offered[TW_LANE_WAY] < field->costs[node][TW_LANE_WAY];
+    field->costs[node] = tw_lanes_min(offered, field->costs[node]);
+    set_bar(field, node, field->costs[node]);
+    field->links[node].next = shorter ? from : field->links[node].next;
+    if (shorter || field->states[node] != TW_FIELD_WAITING) {
+        put_in_line(field, node);
     }
 }
 
 static void look_at(tw_field *field, uint32_t node) {
     bool blocked = tw_leg_grid_visit(field->grid, node) & TW_NODE_BLOCKED;
-    const tw_node *at = &field->grid->nodes[node];
-    field->states[node] = blocked ? CLOSED : UNREACHED;
-    field->costs[node] = (tw_lanes){INFINITY, INFINITY, INFINITY, 0};
-    field->floors[node] = floors_of(field, at->bottom_m, at->top_m);
+    field->states[node] = blocked ? TW_FIELD_CLOSED : TW_FIELD_UNREACHED;
+    field->costs[node] = tw_lanes_of(INFINITY);
+    field->links[node].next = node;
+    set_bar(field, node, tw_lanes_of(blocked ? -INFINITY : INFINITY));
+}
+
+static inline void look_round(tw_field *field, uint32_t node) {
+    const int32_t *neighbours = field->grid->neighbours;
+    const uint8_t *states = &field->states[node];
+    unsigned unseen = 0;
+#pragma GCC unroll 16
+    for (int move = TW_GRID_NEIGHBOURS - 1; move >= 0; move--) {
+        unseen += unseen + !states[neighbours[move]];
+    }
+    for (; unseen; unseen &= unseen - 1) {
+        look_at(field, node + (uint32_t)neighbours[__builtin_ctz(unseen)]);
+    }
+}
+
+// The field trades cost for height at one rate. If a step could gain more height than its cost
+// buys, going round in circles would seem to pay, so the run is capped at the cost.
+static void allow_for_wind(const tw_field *field, uint32_t node, const int32_t *neighbours,
+                           moves *four) {
+    const tw_leg_grid *grid = field->grid;
+    for (int i = 0; i < 4; i++) {
+        uint32_t other = node + (uint32_t)neighbours[i];
+        if (field->states[other] != TW_FIELD_CLOSED) {
+            double run_m = tw_leg_run_m(grid->leg, tw_leg_grid_place(grid, other),
+                                        tw_leg_grid_place(grid, node), four->length_m[i]);
+            double cost = tw_level_cost(&grid->leg->cost, four->length_m[i], run_m);
+            four->length_m[i] = (float)tw_min(run_m, cost);
+            four->price[i] *= (float)tw_max(cost / tw_max(run_m, 1e-9), 1);
+        }
+    }
+}
+
+static inline moves moves_to(const tw_field *field, uint32_t node, const int32_t *neighbours) {
+    const tw_node *here = &field->grid->nodes[node];
+    tw_lanes there[4], bars[4];
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++) {
+        const tw_node *other = &here[neighbours[i]];
+        there[i] = (tw_lanes){other->x, other->y, other->bottom_m, other->top_m};
+        bars[i] = (&field->bars[node])[neighbours[i]];
+    }
+    tw_lanes_transpose(there);
+    tw_lanes_transpose(bars);
+    tw_lanes east = there[0] - here->x, north = there[1] - here->y;
+    return (moves){tw_lanes_sqrt(east * east + north * north),
+                   bars[3],
+                   there[2],
+                   there[3],
+                   {bars[0], bars[1], bars[2]}};
+}
+
+// The last step of the offers to all of a node's neighbours, in fours.
+typedef struct {
+    ways before, after;
+    tw_lanes length_m, price;
+} offers;
+
+// Gives a bit for each neighbour that would take its offer.
+static inline unsigned make_offers(const tw_field *field, uint32_t node, offers made[4]) {
+    const ways here = ways_from(field->costs[node]);
+    tw_lanes bottoms_m[2], tops_m[2];
+    unsigned taken = 0;
+#pragma GCC unroll 4
+    for (int group = 0; group < 4; group++) {
+        const int32_t *neighbours = &field->grid->neighbours[(ptrdiff_t)4 * group];
+        moves four = moves_to(field, node, neighbours);
+        if (field->grid->leg->wind) {
+            moves in_wind = four;
+            allow_for_wind(field, node, neighbours, &in_wind);
+            four = in_wind;
+        }
+        ways before = here;
+        unsigned possible = 15;
+        if (group < 2) {
+            bottoms_m[group] = four.bottom_m;
+            tops_m[group] = four.top_m;
+        } else {
+            // A knight's move must not jump a ridge, so it has a step between the two nodes that it
+            // passes.
+            tw_lanes bottom_m = ((group == 2 ? bottoms_m[0] : tw_lanes_rotated(bottoms_m[0])) +
+                                 bottoms_m[1]) /
+                                2,
+                     top_m =
+                         ((group == 2 ? tops_m[0] : tw_lanes_rotated(tops_m[0])) + tops_m[1]) / 2;
+            possible = tw_lanes_bits(bottom_m < INFINITY);
+            four.length_m /= 2;
+            before = stepped(field, here, four.length_m, four.price, bottom_m, top_m);
+        }
+        ways after = stepped(field, before, four.length_m, four.price, four.bottom_m, four.top_m);
+        made[group] = (offers){before, after, four.length_m, four.price};
+        taken |=
+            (possible & tw_lanes_bits((after.way < four.bars[TW_LANE_WAY]) |
+                                      (after.way + after.climb < four.bars[TW_LANE_CLIMB]) |
+                                      (after.way + after.descent < four.bars[TW_LANE_DESCENT])))
+            << 4 * group;
+    }
+    return taken;
 }
 
 static void spread(tw_field *field, uint32_t node) {
     const tw_leg_grid *grid = field->grid;
-    tw_lanes costs = field->costs[node];
-    bool plain = field->plain && node != grid->goal && !(grid->flags[node] & TW_NODE_CROWDED);
-    field->states[node] = SPREAD;
-    for (int move = 0; move < TW_GRID_NEIGHBOURS; move++) {
+    field->states[node] = TW_FIELD_SPREAD;
+    set_bar(field, node, field->costs[node] - (float)(WORTH_SPREADING * grid->cell_m));
+    look_round(field, node);
+    offers made[4];
+    for (unsigned taken = make_offers(field, node, made); taken; taken &= taken - 1) {
+        int move = __builtin_ctz(taken), lane = move % 4;
+        const offers *four = &made[move / 4];
         uint32_t other = node + (uint32_t)grid->neighbours[move];
-        if (!field->states[other]) {
-            look_at(field, other);
-        }
-        if (field->states[other] == CLOSED) {
-            continue;
-        }
-        // A plain step lowers no cost, and brings each up to the floor there. That rules most out.
-        tw_lanes bar = bar_of(field, other);
-        if (!plain || any((costs < bar) &
-                          (field->floors[other] + (costs[WAY] + field->move_m[move]) < bar))) {
-            relax(field, node, move, costs);
+        tw_lanes offered = costs_in_lane(&four->after, lane);
+        // Only an edge that would gain something is worth a look at the zones.
+        bool is_open = !(grid->flags[node] & TW_NODE_CROWDED) ||
+                       !((grid->flags[node] | grid->flags[other]) & TW_NODE_HEMMED_IN);
+        if (is_open || squeeze(field, node, other, costs_in_lane(&four->before, lane),
+                               four->length_m[lane], four->price[lane], &offered)) {
+            take_offer(field, other, node, offered);
         }
     }
 }
 
 void tw_field_extend(tw_field *field, double cost) {
     tw_leg *leg = field->grid->leg;
-    while (field->open.count && field->open.items[0].cost <= cost && tw_leg_goes_on(leg)) {
-        tw_heap_entry top = tw_heap_pop(&field->open);
-        if (field->states[top.id] == WAITING && top.cost == field->links[top.id].spread_key) {
+    while (field->open.count && field->next_key <= cost && tw_leg_goes_on(leg)) {
+        tw_bucket_entry top = tw_bucket_queue_pop(&field->open);
+        if (field->states[top.id] == TW_FIELD_WAITING &&
+            top.key == field->links[top.id].spread_key) {
             spread(field, top.id);
         }
+        field->next_key = field->open.count ? tw_bucket_queue_peek(&field->open)->key : INFINITY;
     }
 }
 
 void tw_field_extend_to(tw_field *field, tw_xy place, double cost) {
-    tw_xy out = tw_xy_sub(place, field->grid->origin);
-    tw_field_extend(field, cost + least_cost_from_start(field, out, (float)tw_xy_length(out)));
+    const tw_leg_grid *grid = field->grid;
+    tw_field_extend(field, cost + tw_leg_least_level_cost(grid->leg, grid->origin, place,
+                                                          tw_xy_distance(grid->origin, place)));
 }
 
 bool tw_field_init(tw_field *field, tw_leg_grid *grid, tw_arena *arena) {
@@ -218,131 +266,24 @@ bool tw_field_init(tw_field *field, tw_leg_grid *grid, tw_arena *arena) {
     *field = (tw_field){.grid = grid,
                         .arena = arena,
                         .costs = tw_arena_reserve(arena, count, sizeof(tw_lanes)),
-                        .floors = tw_arena_reserve(arena, count, sizeof(tw_lanes)),
+                        .bars = tw_arena_reserve(arena, count, sizeof(tw_lanes)),
                         .links = tw_arena_reserve(arena, count, sizeof(tw_field_link)),
                         .states = TW_NEW(arena, uint8_t, count),
                         .per_climb = (float)(1 / leg->limits.climb),
-                        .per_descent = (float)(1 / leg->limits.descent),
-                        .climb_per_descent = (float)(leg->limits.descent / leg->limits.climb),
-                        .descent_per_climb = (float)(leg->limits.climb / leg->limits.descent),
-                        .plain = !leg->wind && leg->cost.per_ground_m == 0};
-    if (!field->costs || !field->floors || !field->links || !field->states) {
+                        .per_descent = (float)(1 / leg->limits.descent)};
+    if (!field->costs || !field->bars || !field->links || !field->states ||
+        !tw_bucket_queue_init(&field->open, arena, ALIKE_KEYS * grid->cell_m)) {
         leg->out_of_memory = true;
         return false;
     }
-    for (int move = 0; move < TW_GRID_NEIGHBOURS; move++) {
-        // The moves go to the sides, to the corners, and then as a knight does.
-        field->move_m[move] = (float)(grid->cell_m * sqrt(move < 4 ? 1 : move < 8 ? 2 : 5));
-    }
     look_at(field, grid->goal);
-    field->costs[grid->goal] = floors_of(field, (float)leg->to.at.z, (float)leg->to.at.z);
-    field->links[grid->goal].next = grid->goal;
-    put_in_line(field, grid->goal);
-    while (field->open.count && field->states[grid->start] != SPREAD && tw_leg_goes_on(leg)) {
-        tw_field_extend(field, field->open.items[0].cost + grid->cell_m / 2);
+    float z = (float)leg->to.at.z;
+    take_offer(field, grid->goal, grid->goal,
+               (tw_lanes){0, z * field->per_climb, -z * field->per_descent, 0});
+    field->next_key = field->links[grid->goal].spread_key;
+    while (field->open.count && field->states[grid->start] != TW_FIELD_SPREAD &&
+           tw_leg_goes_on(leg)) {
+        tw_field_extend(field, field->next_key + grid->cell_m / 2);
     }
-    return field->states[grid->start] == SPREAD;
-}
-
-// The node at the low corner of the cell that holds `place`, and the place within that cell.
-static bool cell_at(const tw_leg_grid *grid, tw_xy place, uint32_t *node, tw_xy *within) {
-    tw_xy at = tw_leg_grid_locate(grid, place);
-    if (!(at.x >= 0 && at.y >= 0 && at.x < grid->cols - 1 && at.y < grid->rows - 1)) {
-        return false;
-    }
-    int32_t col = (int32_t)at.x, row = (int32_t)at.y;
-    *node = (uint32_t)(row * grid->cols + col);
-    *within = (tw_xy){at.x - col, at.y - row};
-    return true;
-}
-
-static uint32_t corner_of(const tw_leg_grid *grid, uint32_t cell, uint32_t corner) {
-    return cell + (corner & 1) + (corner >> 1) * (uint32_t)grid->cols;
-}
-
-static inline float binding_cost(tw_lanes costs) {
-    return most(costs[WAY], most(costs[CLIMB], costs[DESCENT]));
-}
-
-// By way of the best corner of a cell that the field has reached only in part, or not at all.
-static double estimate_by_corners(const tw_field *field, uint32_t cell, tw_xy place,
-                                  tw_lanes credit) {
-    const tw_leg_grid *grid = field->grid;
-    double best = INFINITY;
-    for (uint32_t corner = 0; corner < 4; corner++) {
-        uint32_t node = corner_of(grid, cell, corner);
-        if (field->states[node] >= WAITING) {
-            tw_lanes costs = field->costs[node] + credit;
-            tw_xy at = tw_leg_grid_place(grid, node);
-            costs[WAY] +=
-                (float)tw_leg_least_level_cost(grid->leg, place, at, tw_xy_distance(place, at));
-            best = tw_min(best, binding_cost(costs));
-        }
-    }
-    return best;
-}
-
-double tw_field_estimate(const tw_field *field, tw_xy place, tw_range heights) {
-    const tw_leg_grid *grid = field->grid;
-    uint32_t cell;
-    tw_xy within;
-    if (!cell_at(grid, place, &cell, &within)) {
-        return INFINITY;
-    }
-    tw_lanes credit = {0, (float)-heights.high * field->per_climb,
-                       (float)heights.low * field->per_descent, 0};
-    double best = estimate_by_corners(field, cell, place, credit);
-    const uint8_t *states = &field->states[cell];
-    if (states[0] >= WAITING && states[1] >= WAITING && states[grid->cols] >= WAITING &&
-        states[grid->cols + 1] >= WAITING) {
-        const tw_lanes *low = &field->costs[cell], *high = low + grid->cols;
-        tw_lanes first = low[0] + (low[1] - low[0]) * (float)within.x,
-                 second = high[0] + (high[1] - high[0]) * (float)within.x;
-        tw_lanes blend = first + (second - first) * (float)within.y + credit;
-        return tw_min(best, binding_cost(blend)) + (TW_FIELD_BIAS - 1) * blend[WAY];
-    }
-    if (best < INFINITY) {
-        return best * TW_FIELD_BIAS;
-    }
-    // Beyond the field, any route costs more than the field has been asked about.
-    tw_xy out = tw_xy_sub(place, grid->origin);
-    double beyond = field->open.count
-                        ? field->open.items[0].cost -
-                              least_cost_from_start(field, out, (float)tw_xy_length(out))
-                        : INFINITY;
-    return (beyond + 2 * grid->cell_m) * TW_FIELD_BIAS;
-}
-
-double tw_field_estimate_for_pose(const tw_field *field, tw_xy place, tw_xy way, tw_range heights) {
-    const tw_leg *leg = field->grid->leg;
-    double left = tw_field_estimate(field, place, heights);
-    tw_xy goal = tw_xyz_flat(leg->to.at), line = tw_xy_sub(goal, place);
-    double near_m = NEAR_RADII * leg->radius_m;
-    if (!leg->to.has_yaw || leg->to.yaw_tolerance > 0 || tw_xy_dot(line, line) >= near_m * near_m) {
-        return left;
-    }
-    double length_m = tw_dubins_length_m((tw_pose){place.x, place.y, tw_xy_yaw(way)},
-                                         (tw_pose){goal.x, goal.y, leg->to.yaw}, leg->radius_m);
-    return tw_max(left, tw_leg_least_level_cost(leg, place, goal, length_m));
-}
-
-size_t tw_field_way_on(const tw_field *field, tw_xy place, tw_xy *places, size_t count) {
-    const tw_leg_grid *grid = field->grid;
-    uint32_t cell, node = 0;
-    tw_xy within;
-    double nearest_m = INFINITY;
-    for (uint32_t corner = 0; corner < 4 && cell_at(grid, place, &cell, &within); corner++) {
-        uint32_t other = corner_of(grid, cell, corner);
-        if (field->states[other] >= WAITING && (grid->flags[other] & TW_NODE_CROWDED)) {
-            double distance_m = tw_xy_distance(place, tw_leg_grid_place(grid, other));
-            node = distance_m < nearest_m ? other : node;
-            nearest_m = tw_min(nearest_m, distance_m);
-        }
-    }
-    size_t filled = 0;
-    for (; node && node != grid->goal && filled < count; filled++) {
-        node = field->links[node].next;
-        places[filled] = tw_leg_grid_place(grid, node);
-    }
-    return filled;
+    return field->states[grid->start] == TW_FIELD_SPREAD;
 }

@@ -6,29 +6,40 @@
 // far as it is asked.
 #pragma once
 
-#include "planners/base/heap.h"
+#include "planners/base/bucket_queue.h"
 #include "planners/route/auto/grid.h"
 
-// Four numbers that the processor works on at once. Each lane rounds as a plain float does.
-typedef float tw_lanes __attribute__((vector_size(16)));
+// Of a node. One that the field has not looked at yet is 0.
+enum {
+    TW_FIELD_CLOSED = 1,
+    TW_FIELD_UNREACHED,
+    TW_FIELD_WAITING,
+    TW_FIELD_SPREAD
+};
+
+// The lanes of a node's costs. An aircraft at height z has the estimate CLIMB - z / climb if that
+// is more than WAY, and likewise DESCENT + z / descent.
+enum {
+    TW_LANE_WAY,
+    TW_LANE_CLIMB,
+    TW_LANE_DESCENT
+};
 
 typedef struct {
-    float spread_key; // the heap key with which it last spread, or waits to
+    float spread_key; // the key with which it last spread, or waits to
     uint32_t next;    // the node that the cheapest way goes on to
 } tw_field_link;
 
 typedef struct {
     tw_leg_grid *grid;
     tw_arena *arena;
-    // The three costs of each node, and what its own band adds to a way's cost in each of them.
-    tw_lanes *costs, *floors;
+    // The three costs of each node, and those that an offer must beat.
+    tw_lanes *costs, *bars;
     tw_field_link *links;
     uint8_t *states;
-    tw_heap open;
-    float per_climb, per_descent;               // metres flown for a metre of height
-    float climb_per_descent, descent_per_climb; // the first of those over the second, and back
-    bool plain;                                 // no step costs less than its length
-    float move_m[TW_GRID_NEIGHBOURS];
+    tw_bucket_queue open;
+    float next_key;               // of the node that spreads next; infinite if none is left
+    float per_climb, per_descent; // metres flown for a metre of height
 } tw_field;
 
 // Grows the field until it reaches the start. False if it never does.

@@ -1,11 +1,21 @@
 #include "planners/route/auto/method.h"
 
 static const int MOVES[TW_GRID_NEIGHBOURS][2] = {
-    {1, 0}, {-1, 0}, {0, 1},  {0, -1},  {1, 1}, {1, -1}, {-1, 1}, {-1, -1},
-    {2, 1}, {2, -1}, {-2, 1}, {-2, -1}, {1, 2}, {-1, 2}, {1, -2}, {-1, -2}};
+    {1, 0}, {0, 1},  {-1, 0},  {0, -1}, {1, 1}, {-1, 1}, {-1, -1}, {1, -1},
+    {2, 1}, {-1, 2}, {-2, -1}, {1, -2}, {1, 2}, {-2, 1}, {-1, -2}, {2, -1}};
 
 // In cells: how far a node may step aside, and how far its edges can then reach.
 static const double STEP_ASIDE = 0.75, EDGE_REACH = 3.8;
+// In cells: just over half of the longest edge between nodes that have not stepped aside.
+static const double HALF_EDGE = 1.13;
+// Zones are first looked for round a square of nodes with sides of this many.
+enum {
+    SQUARE_NODES = 4
+};
+enum {
+    SQUARE_OPEN = 1,
+    SQUARE_CROWDED
+};
 
 // The ground is probed this far round a node, in cells. The band loses these multiples of the bulge
 // and of the even rise that are found there, but never more than this share of its height. They
@@ -29,6 +39,8 @@ bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double ce
                           .rows = 2 * margin + 1,
                           .start_col = margin,
                           .start_row = margin};
+    grid->probe =
+        tw_xy_scale(tw_xy_turned(grid->along, (tw_xy){M_SQRT1_2, M_SQRT1_2}), PROBE_CELLS * cell_m);
     grid->start = (uint32_t)(margin * grid->cols + margin);
     grid->goal = grid->start + (uint32_t)steps;
     for (int i = 0; i < TW_GRID_NEIGHBOURS; i++) {
@@ -40,7 +52,10 @@ bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double ce
     size_t count = (size_t)grid->cols * (size_t)grid->rows;
     grid->flags = TW_NEW(arena, uint8_t, count);
     grid->nodes = tw_arena_reserve(arena, count, sizeof *grid->nodes);
-    leg->out_of_memory |= !grid->flags || !grid->nodes;
+    grid->squares =
+        TW_NEW(arena, uint8_t,
+               (size_t)(grid->cols / SQUARE_NODES + 1) * (size_t)(grid->rows / SQUARE_NODES + 1));
+    leg->out_of_memory |= !grid->flags || !grid->nodes || !grid->squares;
     return !leg->out_of_memory;
 }
 
@@ -92,13 +107,11 @@ static uint8_t flags_among_zones(tw_leg_grid *grid, tw_xy place, double ground_m
 // lie between the nodes. An even slope takes little, since it can be flown along: a field that
 // shuns steep hillsides picks the wrong side of a ridge.
 static tw_range taken_by_relief(const tw_leg_grid *grid, tw_xy place, double ground_m) {
+    tw_lanes round = tw_scene_ground_round(grid->leg->scene, place, grid->probe);
     tw_range bulges = {0, 0};
     double rise_m = 0;
-    tw_xy out = tw_xy_turned(grid->along, (tw_xy){M_SQRT1_2, M_SQRT1_2});
-    out = tw_xy_scale(out, PROBE_CELLS * grid->cell_m);
-    for (int i = 0; i < 2; i++, out = tw_xy_left(out)) {
-        double ahead_m = tw_scene_ground_m(grid->leg->scene, tw_xy_add(place, out)),
-               behind_m = tw_scene_ground_m(grid->leg->scene, tw_xy_sub(place, out));
+    for (int i = 0; i < 2; i++) {
+        double ahead_m = round[i], behind_m = round[i + 2];
         double bulge_m = (ahead_m + behind_m) / 2 - ground_m;
         bulges = (tw_range){tw_min(bulge_m, bulges.low), tw_max(bulge_m, bulges.high)};
         rise_m = tw_max(fabs(ahead_m - behind_m) / 2, rise_m);
@@ -118,9 +131,9 @@ static tw_range taken_by_tube(const tw_leg *leg, tw_xy place, double ground_m) {
                           tw_max(band.low - ground_m - leg->limits.agl.low, 0)};
     }
     tw_range axes[2] = {{0, 0}, {0, 0}};
-    tw_xy out = {reach_m, 0};
-    for (size_t i = 0; i < 4; i++, out = tw_xy_left(out)) {
-        double rise_m = tw_scene_ground_m(leg->scene, tw_xy_add(place, out)) - ground_m;
+    tw_lanes round = tw_scene_ground_round(leg->scene, place, (tw_xy){reach_m, 0});
+    for (size_t i = 0; i < 4; i++) {
+        double rise_m = round[i] - ground_m;
         axes[i % 2] = (tw_range){tw_min(rise_m, axes[i % 2].low), tw_max(rise_m, axes[i % 2].high)};
     }
     return (tw_range){-tw_xy_length((tw_xy){axes[0].low, axes[1].low}),
@@ -142,44 +155,76 @@ static tw_node node_at(const tw_leg_grid *grid, tw_xy place, double ground_m, do
             MOST_BAND_TAKEN * (band.high - band.low) / tw_max(taken.high - taken.low, 1e-9), 1);
         band = (tw_range){band.low + share * taken.high, band.high + share * taken.low};
     }
-    return (tw_node){(float)(place.x - grid->origin.x),
-                     (float)(place.y - grid->origin.y),
-                     (float)ground_m,
-                     (float)band.low,
-                     (float)band.high,
-                     (float)price};
+    return (tw_node){.x = (float)(place.x - grid->origin.x),
+                     .y = (float)(place.y - grid->origin.y),
+                     .bottom_m = (float)band.low,
+                     .top_m = (float)band.high,
+                     .ground_m = (float)ground_m,
+                     .price = (float)price};
+}
+
+static tw_xy place_at(const tw_leg_grid *grid, double col, double row) {
+    tw_xy out = {(col - grid->start_col) * grid->cell_m, (row - grid->start_row) * grid->cell_m};
+    return tw_xy_add(grid->origin, tw_xy_turned(out, grid->along));
+}
+
+static bool is_open(const tw_leg_grid *grid, tw_xy place, double reach_cells) {
+    return tw_leg_is_open(grid->leg, spot_at(grid, place), reach_cells * grid->cell_m);
+}
+
+// Where things move, each node has a time of its own.
+static bool is_in_open_square(tw_leg_grid *grid, int32_t col, int32_t row) {
+    if (tw_scene_is_bare(grid->leg->scene) || grid->leg->timed) {
+        return tw_scene_is_bare(grid->leg->scene);
+    }
+    col /= SQUARE_NODES;
+    row /= SQUARE_NODES;
+    uint8_t *square = &grid->squares[row * (grid->cols / SQUARE_NODES + 1) + col];
+    if (!*square) {
+        const double half = (SQUARE_NODES - 1) / 2.0;
+        tw_xy middle = place_at(grid, col * SQUARE_NODES + half, row * SQUARE_NODES + half);
+        *square = is_open(grid, middle, EDGE_REACH + half * M_SQRT2) ? SQUARE_OPEN : SQUARE_CROWDED;
+    }
+    return *square == SQUARE_OPEN;
+}
+
+// Fills a node that a zone or traffic comes near.
+static void fill_hemmed_in(tw_leg_grid *grid, uint32_t node, tw_xy place, double ground_m) {
+    tw_leg *leg = grid->leg;
+    bool is_stop = node == grid->start || node == grid->goal;
+    if (!is_stop) {
+        int32_t col = (int32_t)node % grid->cols;
+        place = stepped_aside(
+            grid, place, (double)(col - grid->start_col) / (grid->goal - grid->start), ground_m);
+        ground_m = tw_scene_ground_m(leg->scene, place);
+    }
+    uint8_t flags = isnan(ground_m) ? TW_NODE_BLOCKED : flags_among_zones(grid, place, ground_m);
+    double penalty = isnan(ground_m) ? 0 : tw_penalty_at(&leg->cost, &leg->section, ground_m);
+    flags &= is_stop ? ~TW_NODE_BLOCKED : ~0;
+    grid->flags[node] = flags | TW_NODE_SEEN | TW_NODE_CROWDED | TW_NODE_HEMMED_IN;
+    grid->nodes[node] = node_at(grid, place, ground_m, penalty);
 }
 
 void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
+    tw_leg *leg = grid->leg;
     int32_t col = (int32_t)node % grid->cols, row = (int32_t)node / grid->cols;
-    tw_xy out = tw_xy_turned(
-        (tw_xy){(col - grid->start_col) * grid->cell_m, (row - grid->start_row) * grid->cell_m},
-        grid->along);
-    tw_xy place = node == grid->goal ? tw_xyz_flat(grid->leg->to.at) : tw_xy_add(grid->origin, out);
-    double ground_m = tw_scene_ground_m(grid->leg->scene, place);
+    tw_xy place = node == grid->goal ? tw_xyz_flat(leg->to.at) : place_at(grid, col, row);
+    double ground_m = tw_scene_ground_m(leg->scene, place);
     uint8_t flags = TW_NODE_SEEN;
-    double penalty = 0;
     bool is_stop = node == grid->start || node == grid->goal;
-    if (isnan(ground_m) ||
-        (grid->leg->wind && !is_stop && !tw_leg_wind_allows(grid->leg->wind, place))) {
+    if (isnan(ground_m) || (leg->wind && !is_stop && !tw_leg_wind_allows(leg->wind, place))) {
         flags |= TW_NODE_BLOCKED;
     } else if (col < TW_GRID_RIM || row < TW_GRID_RIM || col >= grid->cols - TW_GRID_RIM ||
                row >= grid->rows - TW_GRID_RIM) {
         flags |= TW_NODE_BLOCKED | TW_NODE_RIM;
         grid->met_rim = true;
-    } else if (!tw_leg_is_open(grid->leg, spot_at(grid, place), EDGE_REACH * grid->cell_m)) {
-        if (!is_stop) {
-            place = stepped_aside(grid, place,
-                                  (double)(col - grid->start_col) / (grid->goal - grid->start),
-                                  ground_m);
-            ground_m = tw_scene_ground_m(grid->leg->scene, place);
+    } else if (!is_in_open_square(grid, col, row) && !is_open(grid, place, EDGE_REACH)) {
+        if (!leg->method->has_guide || leg->timed || is_stop || !is_open(grid, place, HALF_EDGE)) {
+            fill_hemmed_in(grid, node, place, ground_m);
+            return;
         }
-        flags |= TW_NODE_CROWDED |
-                 (isnan(ground_m) ? TW_NODE_BLOCKED : flags_among_zones(grid, place, ground_m));
-        penalty =
-            isnan(ground_m) ? 0 : tw_penalty_at(&grid->leg->cost, &grid->leg->section, ground_m);
-        flags &= is_stop ? ~TW_NODE_BLOCKED : ~0;
+        flags |= TW_NODE_CROWDED;
     }
     grid->flags[node] = flags;
-    grid->nodes[node] = node_at(grid, place, ground_m, penalty);
+    grid->nodes[node] = node_at(grid, place, ground_m, 0);
 }

@@ -11,13 +11,15 @@ enum {
     TW_NODE_CROWDED = 4, // a zone or traffic may be in the way of its edges
     TW_NODE_LAYERED = 8, // its free heights are split
     TW_NODE_RIM = 16,    // the grid ends here
+    // An edge between crowded nodes is open all the same, unless one of them has this flag.
+    TW_NODE_HEMMED_IN = 32,
 };
 
 typedef struct {
-    float x, y; // from the leg's start, in the scene's axes
-    float ground_m;
+    float x, y;            // from the leg's start, in the scene's axes
     float bottom_m, top_m; // the band, less what the ground around the node takes from it
-    float price;           // of a metre flown here
+    float ground_m;
+    float price; // of a metre flown here
 } tw_node;
 
 enum {
@@ -28,13 +30,17 @@ enum {
 typedef struct {
     tw_leg *leg;
     tw_xy origin, along; // the start, and the unit direction to the goal
+    tw_xy probe;         // from a node to the first of four places at which its relief is probed
     double cell_m;
     int32_t cols, rows, start_col, start_row;
     uint32_t start, goal;
-    int32_t neighbours[TW_GRID_NEIGHBOURS]; // the 8 next nodes, then the knight's moves
-    int32_t passed[TW_GRID_NEIGHBOURS][2];  // the nodes that a move passes between
+    // The moves by (1, 0), (1, 1), (2, 1) and (1, 2), each followed by itself turned left by one,
+    // two and three quarters.
+    int32_t neighbours[TW_GRID_NEIGHBOURS];
+    int32_t passed[TW_GRID_NEIGHBOURS][2]; // the nodes that a move passes between
     uint8_t *flags;
     tw_node *nodes;
+    uint8_t *squares; // what is known of the zones near each square of nodes
     bool met_rim;
     bool timeless; // leave out whatever moves or goes away
 } tw_leg_grid;

@@ -13,9 +13,13 @@ static double fly_chain(tw_string *work, const tw_chain *made) {
     turn.line_m = 0;
     line.sweep = 0;
     tw_passage passage = work->before;
-    if (!tw_leg_fly(leg, made->bends, made->count - 1, &passage) ||
-        !tw_leg_fly(leg, &turn, 1, &passage)) {
-        return INFINITY;
+    for (size_t i = 0; i < made->count; i++) {
+        tw_piece_memo *memos = work->judged[i];
+        memos[TW_TURN].known = memos[TW_LINE].known = false;
+        if (!tw_leg_fly_noting(leg, i + 1 < made->count ? &made->bends[i] : &turn, memos,
+                               &passage)) {
+            return INFINITY;
+        }
     }
     double cost = passage.cost - work->before.cost;
     if (!leg->timed) {
@@ -74,13 +78,15 @@ static bool passes_samples(const tw_string *work, const tw_chain *made) {
            tw_heights_span(onward).high >= reach.low - run_m * limits->descent;
 }
 
+// Where the clock matters, each chain is flown on to the goal instead.
 static bool look_back_from_goal(tw_string *work) {
     tw_leg *leg = work->leg;
-    size_t gate = leg->section.gates.count - 1;
     tw_heights heights = tw_heights_of(leg->to.at.z, leg->to.at.z);
-    for (size_t i = work->bends->count; i-- > 0; gate = work->notes[i].gate) {
-        tw_heights_carry(&leg->section, gate, work->notes[i].gate, &leg->limits, &heights);
-        work->notes[i].onward = heights;
+    for (size_t i = work->bends->count; !leg->timed && i-- > 0;) {
+        tw_bend_note *note = &work->notes[i];
+        tw_leg_fly_back(leg, &work->bends->items[i], TW_LINE, &note->memos[TW_LINE], &heights);
+        note->onward = heights;
+        tw_leg_fly_back(leg, &work->bends->items[i], TW_TURN, &note->memos[TW_TURN], &heights);
     }
     return true;
 }
@@ -112,7 +118,7 @@ static tw_bend_note blank_note(const tw_string *work, double s_m) {
 }
 
 static bool fly_past(tw_string *work, const tw_bend *bend) {
-    return tw_leg_fly(work->leg, bend, 1, &work->before);
+    return tw_leg_fly_noting(work->leg, bend, work->notes[work->at].memos, &work->before);
 }
 
 const tw_string_judge tw_interval_judge = {look_back_from_goal, present_flat_cost, flat_chain_cost,
@@ -121,6 +127,17 @@ const tw_string_judge tw_interval_judge = {look_back_from_goal, present_flat_cos
 static bool find_whole_profile(tw_string *work) {
     tw_leg *leg = work->leg;
     tw_section *section = &leg->section;
+    tw_section_reset(section);
+    for (size_t i = 0; i < work->bends->count; i++) {
+        const tw_bend *bend = &work->bends->items[i];
+        if (!tw_leg_cut_arc(leg, bend, 0)) {
+            return false;
+        }
+        work->notes[i].gate = section->gates.count;
+        if (!tw_leg_cut_line(leg, tw_bend_point(bend, bend->exit), tw_bend_end(bend), 0)) {
+            return false;
+        }
+    }
     // A hair of room lets each part of the profile be found again on its own.
     leg->out_of_memory |= !tw_profile_find(section, &leg->limits, leg->from.at.z, leg->to.at.z,
                                            0.001, &work->profile);

@@ -5,14 +5,12 @@ static const double TALLEST_BAND_M = 500;
 static const double EXACT_TOLERANCE_M = 0.03;
 // The allowances for chords and for rough ground, as shares of the band's height.
 static const double SAGITTA_SHARE = 0.008, TOLERANCE_SHARE = 0.006, MOST_SAGITTA_M = 1.5;
-// A line is flown in parts of this length, so that one that fails does so early.
-static const double LINE_PART_M = 1500;
+
 // The clock's slack builds up over this distance.
 static const double SLACK_RUN_M = 100;
 // In wind, the run of a turn is summed in steps of this angle, and in a forecast that of a line in
 // steps of this length.
 static const double WIND_STEP_RAD = 0.4, WIND_STEP_M = 200;
-static const double SAME_PLACE_M = 1e-6;
 
 double tw_leg_band_m(const tw_leg *leg) {
     return tw_min(leg->limits.agl.high - leg->limits.agl.low, TALLEST_BAND_M);
@@ -73,7 +71,7 @@ tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double le
     tw_chord chord = {a,
                       b,
                       s_m,
-                      s_m + tw_max(tw_leg_run_m(leg, a, b, length_m), SAME_PLACE_M),
+                      s_m + tw_max(tw_leg_run_m(leg, a, b, length_m), TW_NO_LENGTH_M),
                       leg->clock.start_s,
                       leg->clock.start_s,
                       leg->line_sagitta_m,
@@ -114,29 +112,53 @@ static inline bool cut(tw_leg *leg, const tw_chord *chord, double length_m) {
            tw_scene_cut(leg->scene, chord, &leg->section);
 }
 
-bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
-    double radius_m = fabs(bend->radius_m), arc_m = tw_bend_arc_m(bend);
-    if (arc_m < SAME_PLACE_M) {
-        return true;
-    }
+tw_even_chords tw_leg_arc_chords(const tw_leg *leg, const tw_bend *bend) {
+    double radius_m = fabs(bend->radius_m);
     bool exact = (leg->from_is_tight || leg->to_is_tight) &&
                  beside_tight_stop(leg, bend->centre, bend->centre, radius_m);
     double widest =
         tw_min(sqrt(8 * (exact ? TW_CHORD_SAGITTA_M : leg->arc_sagitta_m) / radius_m), M_PI_4);
     int count = 1 + (int)(bend->sweep / widest);
     double turn = bend->sweep / count;
-    tw_xy step = tw_xy_unit(copysign(turn, bend->radius_m)), way = bend->entry;
-    bool in_open = count > 2 && !leg->timed &&
+    tw_even_chords chords = {.from = tw_bend_point(bend, bend->entry),
+                             .turn = tw_xy_unit(copysign(turn, bend->radius_m)),
+                             .count = count,
+                             .run_m = radius_m * turn,
+                             .sagitta_m = radius_m * turn * turn / 8,
+                             .tolerance_m = exact ? EXACT_TOLERANCE_M : leg->tolerance_m};
+    chords.step =
+        tw_xy_sub(tw_bend_point(bend, tw_xy_turned(bend->entry, chords.turn)), chords.from);
+    return chords;
+}
+
+tw_even_chords tw_leg_line_chord(const tw_leg *leg, tw_xy a, tw_xy b, double length_m) {
+    bool exact = (leg->from_is_tight || leg->to_is_tight) && beside_tight_stop(leg, a, b, 0);
+    return (tw_even_chords){a,
+                            tw_xy_sub(b, a),
+                            {1, 0},
+                            1,
+                            length_m,
+                            exact ? 0 : leg->line_sagitta_m,
+                            exact ? EXACT_TOLERANCE_M : leg->tolerance_m};
+}
+
+bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
+    if (tw_bend_arc_m(bend) < TW_NO_LENGTH_M) {
+        return true;
+    }
+    tw_even_chords chords = tw_leg_arc_chords(leg, bend);
+    tw_xy way = bend->entry;
+    bool in_open = chords.count > 2 && !leg->timed &&
                    tw_leg_is_open(leg, tw_leg_chord(leg, bend->centre, bend->centre, s_m, 0),
-                                  radius_m + leg->arc_sagitta_m);
-    for (int i = 0; i < count; i++) {
-        tw_xy next = tw_xy_turned(way, step);
+                                  fabs(bend->radius_m) + leg->arc_sagitta_m);
+    for (int i = 0; i < chords.count; i++) {
+        tw_xy next = tw_xy_turned(way, chords.turn);
         tw_chord chord = tw_leg_chord(leg, tw_bend_point(bend, way), tw_bend_point(bend, next),
-                                      section_end_m(leg, s_m), arc_m / count);
-        chord.sagitta_m = radius_m * turn * turn / 8;
+                                      section_end_m(leg, s_m), chords.run_m);
+        chord.sagitta_m = chords.sagitta_m;
         chord.in_open = in_open;
-        chord.tolerance_m = exact ? EXACT_TOLERANCE_M : chord.tolerance_m;
-        if (!cut(leg, &chord, arc_m / count)) {
+        chord.tolerance_m = chords.tolerance_m;
+        if (!cut(leg, &chord, chords.run_m)) {
             return false;
         }
         way = next;
@@ -146,10 +168,9 @@ bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m) {
 
 static bool cut_chord(tw_leg *leg, tw_xy a, tw_xy b, double s_m) {
     tw_chord chord = tw_leg_chord(leg, a, b, section_end_m(leg, s_m), tw_xy_distance(a, b));
-    if ((leg->from_is_tight || leg->to_is_tight) && beside_tight_stop(leg, a, b, 0)) {
-        chord.sagitta_m = 0;
-        chord.tolerance_m = EXACT_TOLERANCE_M;
-    }
+    tw_even_chords allowed = tw_leg_line_chord(leg, a, b, 0);
+    chord.sagitta_m = allowed.sagitta_m;
+    chord.tolerance_m = allowed.tolerance_m;
     return cut(leg, &chord, leg->stations ? tw_xy_distance(a, b) : 0);
 }
 
@@ -255,53 +276,6 @@ double tw_leg_profile_cost(const tw_leg *leg, const tw_bend *bends, size_t count
     // The profile lies over the run, which need not be what the level track costs.
     return cost - (profile->items[profile->count - 1].x - profile->items->x) +
            tw_leg_bends_cost(leg, bends, count);
-}
-
-// Carries the heights through the section, and adds its run and its surcharges to the state.
-static bool pass_section(tw_leg *leg, double length_m, tw_passage *state) {
-    state->s_m = leg->wind ? section_end_m(leg, state->s_m) : state->s_m + length_m;
-    state->cost += tw_leg_surcharge(leg);
-    return leg->section.gates.count == 0 ||
-           tw_heights_carry(&leg->section, 0, leg->section.gates.count - 1, &leg->limits,
-                            &state->heights);
-}
-
-static bool fly_arc(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
-    tw_section_reset(&leg->section);
-    return tw_leg_cut_arc(leg, bend, state->s_m) && pass_section(leg, tw_bend_arc_m(bend), state);
-}
-
-static bool fly_line(tw_leg *leg, const tw_bend *bend, tw_passage *state) {
-    if (bend->line_m < SAME_PLACE_M) {
-        return true;
-    }
-    tw_xy a = tw_bend_point(bend, bend->exit), b = tw_bend_end(bend);
-    int count = 1 + (int)(bend->line_m / LINE_PART_M);
-    for (int i = 0; i < count; i++) {
-        tw_section_reset(&leg->section);
-        if (!tw_leg_cut_line(leg, tw_xy_mix(a, b, (double)i / count),
-                             tw_xy_mix(a, b, (i + 1.0) / count), state->s_m) ||
-            !pass_section(leg, bend->line_m / count, state)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-bool tw_leg_fly(tw_leg *leg, const tw_bend *bends, size_t count, tw_passage *state) {
-    for (size_t i = 0; i < count; i++) {
-        const tw_bend *bend = &bends[i];
-        if (!fly_arc(leg, bend, state) || !fly_line(leg, bend, state)) {
-            return false;
-        }
-        state->cost += tw_level_cost(&leg->cost, tw_bend_arc_m(bend) + bend->line_m,
-                                     tw_leg_bend_run_m(leg, bend));
-    }
-    return true;
-}
-
-bool tw_leg_arrives(const tw_leg *leg, const tw_passage *state) {
-    return tw_heights_gap_m(&state->heights, leg->to.at.z) < 1e-7;
 }
 
 bool tw_leg_close(tw_leg *leg, tw_bends *bends) {

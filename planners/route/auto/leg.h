@@ -20,6 +20,9 @@ typedef struct {
     double ramp_m, ramp_s;
 } tw_clock;
 
+// A turn or a line that is shorter than this is none.
+#define TW_NO_LENGTH_M 1e-6
+
 // By this time, only what is there for good is left.
 #define TW_LONG_AFTER_S 1e9
 
@@ -128,6 +131,11 @@ tw_chord tw_leg_chord(const tw_leg *leg, tw_xy a, tw_xy b, double s_m, double le
 // Whether no zone of any kind, and no traffic, comes within `reach_m` of a chord, at any height.
 bool tw_leg_is_open(tw_leg *leg, tw_chord spot, double reach_m);
 
+// The chords that stand for a bend's turn, and the one for a line, with the leg's allowances. Their
+// runs are those in still air.
+tw_even_chords tw_leg_arc_chords(const tw_leg *leg, const tw_bend *bend);
+tw_even_chords tw_leg_line_chord(const tw_leg *leg, tw_xy a, tw_xy b, double length_m);
+
 // These append to the leg's section, from `s_m` on. False if no height gets through.
 bool tw_leg_cut_arc(tw_leg *leg, const tw_bend *bend, double s_m);
 bool tw_leg_cut_line(tw_leg *leg, tw_xy a, tw_xy b, double s_m);
@@ -150,6 +158,26 @@ typedef struct {
 // Carries the state through whole bends, using the section as it goes. False if no height gets
 // through.
 bool tw_leg_fly(tw_leg *leg, const tw_bend *bends, size_t count, tw_passage *state);
+
+// What is remembered of a turn or a line, for as long as the leg's allowances stay the same.
+// Nothing is, where the clock, a surcharge or a part of the band that is taken has a say.
+typedef struct {
+    tw_transit transit;
+    bool known;
+} tw_piece_memo;
+
+typedef enum {
+    TW_TURN,
+    TW_LINE
+} tw_bend_piece;
+
+// As tw_leg_fly, for one bend. Unless they are null, it uses the memos of its turn and its line,
+// and fills them in.
+bool tw_leg_fly_noting(tw_leg *leg, const tw_bend *bend, tw_piece_memo memos[2], tw_passage *state);
+// Carries heights from the end of a turn or a line to its start. The clock must not matter.
+void tw_leg_fly_back(tw_leg *leg, const tw_bend *bend, tw_bend_piece piece, tw_piece_memo *memo,
+                     tw_heights *heights);
+
 // Whether the goal's height is among those reached.
 bool tw_leg_arrives(const tw_leg *leg, const tw_passage *state);
 

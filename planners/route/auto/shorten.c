@@ -29,6 +29,11 @@ static void adopt(tw_string *work, const tw_chain *made) {
         notes[i] = work->leg->method->judge->note(work, s_m);
         notes[i].stride = stride;
     }
+    // The last bend keeps its line.
+    work->judged[made->count - 1][TW_LINE] = notes[last].memos[TW_LINE];
+    for (size_t i = 0; i < made->count; i++) {
+        memcpy(notes[work->at + i].memos, work->judged[i], sizeof *work->judged);
+    }
 }
 
 // Takes a joined chain if it can be flown and costs less than `*cost`, which it then lowers.
@@ -149,24 +154,10 @@ static void nudge_next(tw_string *work) {
     *stride = improved ? tw_min(*stride * STRIDE_GROWTH, LONGEST_STRIDE) : *stride * STRIDE_DECAY;
 }
 
-// Cuts the section of the whole track, for the judge to read.
 static bool survey(tw_string *work) {
     tw_leg *leg = work->leg;
-    tw_section *section = &leg->section;
-    tw_section_reset(section);
-    for (size_t i = 0; i < work->bends->count; i++) {
-        const tw_bend *bend = &work->bends->items[i];
-        if (!tw_leg_cut_arc(leg, bend, 0)) {
-            return false;
-        }
-        work->notes[i].gate = section->gates.count;
-        if (!tw_leg_cut_line(leg, tw_bend_point(bend, bend->exit), tw_bend_end(bend), 0)) {
-            return false;
-        }
-    }
-
     work->least_gain_m =
-        leg->effort.least_gain * section->gates.items[section->gates.count - 1].s_m;
+        leg->effort.least_gain * tw_leg_bends_run_m(leg, work->bends->items, work->bends->count);
     return leg->method->judge->survey(work);
 }
 

@@ -21,6 +21,7 @@ typedef struct {
     double z;          // its height on the present profile
     double stride;     // how far it is moved, as a share of its lines
     size_t gate;       // where its turn ends in the section of the whole track
+    tw_piece_memo memos[2];
 } tw_bend_note;
 
 // The bends before `at` are settled for this pass, and those from it on are still to come.
@@ -29,7 +30,8 @@ typedef struct {
     tw_bends *bends;
     tw_bend_note *notes;
     size_t most_bends, at;
-    tw_passage before; // where bend `at` begins
+    tw_passage before;                         // where bend `at` begins
+    tw_piece_memo judged[TW_LONGEST_CHAIN][2]; // the memos of the chain that was judged last
     tw_profile profile;
     tw_random random;
     double least_gain_m, gain_m;
@@ -43,7 +45,7 @@ typedef struct {
 
 // How a change is priced, and found to be flyable.
 typedef struct tw_string_judge {
-    // Fills in the notes before a pass, from the section of the whole track. False if it cannot.
+    // Fills in the notes before a pass. False if it cannot.
     bool (*survey)(tw_string *string);
     // The cost of the bends from `at` to `last` as they are.
     double (*present_cost)(tw_string *string, size_t last);

@@ -2,6 +2,7 @@
 // turned round, so both grow in the same way.
 #pragma once
 
+#include "planners/base/heap.h"
 #include "planners/base/random.h"
 #include "planners/route/auto/field.h"
 #include "planners/route/auto/visited.h"

@@ -4,6 +4,9 @@
 #include "planners/world/scene/dilation.h"
 #include "planners/world/section.h"
 
+// Short enough to be straight in any grid, and to stay within its middle's patch.
+#define TW_LONGEST_STRETCH_M (1.6 * TW_PATCH_REACH_M)
+
 // The ground in one cell: base + east * x + north * y + twist * x * y, for x and y in [0, 1].
 typedef struct {
     double base, east, north, twist;
@@ -11,6 +14,12 @@ typedef struct {
 
 static inline tw_cell_surface tw_surface_through(const double z[4]) {
     return (tw_cell_surface){z[0], z[1] - z[0], z[2] - z[0], z[3] - z[2] - z[1] + z[0]};
+}
+
+// Of the cell that begins at `samples`, in a tile that is `cols` samples wide.
+static inline tw_cell_surface tw_surface_from(const float *samples, int64_t cols) {
+    return tw_surface_through(
+        (const double[]){samples[0], samples[1], samples[cols], samples[cols + 1]});
 }
 
 static inline bool tw_surface_of(tw_patches *patches, const tw_view *view, int64_t col, int64_t row,

@@ -2,16 +2,11 @@
 
 #include "planners/world/scene/cells.h"
 
-// Short enough to be straight in any grid, and to stay within its middle's patch.
-static const double LONGEST_STRETCH_M = 1.6 * TW_PATCH_REACH_M;
 // Where two tiles meet, the place of the step between them is found to this length.
 static const double SHORTEST_STRETCH_M = 0.2;
 
-double tw_ground_height_m(tw_patches *patches, tw_xy point) {
-    if (patches->terrain->flat) {
-        return patches->terrain->flat_m;
-    }
-    const tw_patch *patch = tw_patch_at(patches, point);
+__attribute__((noinline)) static double height_in_any_view(tw_patches *patches,
+                                                           const tw_patch *patch, tw_xy point) {
     for (size_t i = 0; i < patch->view_count; i++) {
         tw_xy at = tw_view_locate(patch, &patch->views[i], point);
         int64_t col = tw_cell_index(at.x), row = tw_cell_index(at.y);
@@ -21,6 +16,67 @@ double tw_ground_height_m(tw_patches *patches, tw_xy point) {
         }
     }
     return NAN;
+}
+
+double tw_ground_height_m(tw_patches *patches, tw_xy point) {
+    if (patches->terrain->flat) {
+        return patches->terrain->flat_m;
+    }
+    const tw_patch *patch = tw_patch_at(patches, point);
+    if (patch->view_count == 0) {
+        return NAN;
+    }
+    tw_xy at = tw_view_locate(patch, patch->views, point);
+    if (patch->whole || tw_view_holds(patch->views, at, 0)) {
+        int64_t col = (int64_t)at.x, row = (int64_t)at.y, cols = patch->views->tile->grid.cols;
+        tw_cell_surface cell =
+            tw_surface_from(&patch->views->tile->heights[row * cols + col], cols);
+        if (!isnan(cell.twist)) {
+            return tw_surface_height(&cell, at.x - (double)col, at.y - (double)row);
+        }
+    }
+    return height_in_any_view(patches, patch, point);
+}
+
+bool tw_ground_heights_round(tw_patches *patches, tw_xy point, tw_xy out, tw_lanes *heights) {
+    if (patches->terrain->flat) {
+        *heights = tw_lanes_of((float)patches->terrain->flat_m);
+        return true;
+    }
+    const tw_patch *patch = tw_patch_at(patches, point);
+    double reach_m = tw_xy_length(out);
+    if (patch->view_count == 0 || reach_m > TW_PATCH_M / 4) {
+        return false;
+    }
+    const tw_view *view = patch->views;
+    tw_xy at = tw_view_locate(patch, view, point);
+    if (!tw_view_holds(view, at, reach_m)) {
+        return false;
+    }
+    // Counting from a cell nearby, that lies before all four, keeps the floats small and positive.
+    int64_t col = (int64_t)(at.x - reach_m * view->cells_per_m.x),
+            row = (int64_t)(at.y - reach_m * view->cells_per_m.y), cols = view->tile->grid.cols;
+    float x = (float)out.x, y = (float)out.y;
+    tw_lanes east = {x, -y, -x, y}, north = {y, x, -y, -x};
+    tw_lanes across = (float)(at.x - (double)col) + east * (float)view->per_x.x +
+                      north * (float)view->per_y.x,
+             along = (float)(at.y - (double)row) + east * (float)view->per_x.y +
+                     north * (float)view->per_y.y;
+    tw_whole_lanes cell_cols = __builtin_convertvector(across, tw_whole_lanes),
+                   cell_rows = __builtin_convertvector(along, tw_whole_lanes);
+    across -= __builtin_convertvector(cell_cols, tw_lanes);
+    along -= __builtin_convertvector(cell_rows, tw_lanes);
+    tw_lanes z[4];
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++) {
+        const float *samples =
+            &view->tile->heights[(row + cell_rows[i]) * cols + col + cell_cols[i]];
+        z[i] = (tw_lanes){samples[0], samples[1], samples[cols], samples[cols + 1]};
+    }
+    tw_lanes_transpose(z);
+    tw_lanes first = z[0] + (z[1] - z[0]) * across, second = z[2] + (z[3] - z[2]) * across;
+    *heights = first + (second - first) * along;
+    return tw_lanes_bits(*heights < INFINITY) == 15;
 }
 
 tw_range tw_ground_extent(tw_patches *patches, tw_xy a, tw_xy b, double margin_m) {
@@ -177,7 +233,7 @@ bool tw_ground_cut(tw_patches *patches, const tw_chord *chord, bool sideways, tw
                        0);
         return true;
     }
-    int count = 1 + (int)(tw_xy_distance(chord->a, chord->b) * (1 / LONGEST_STRETCH_M));
+    int count = 1 + (int)(tw_xy_distance(chord->a, chord->b) * (1 / TW_LONGEST_STRETCH_M));
     tw_stretch part = {.patches = patches,
                        .chord = chord,
                        .section = section,

@@ -1,11 +1,15 @@
 // Heights of the ground in a frame, and bounds on it along a chord. Points lie in the patches' box.
 #pragma once
 
+#include "planners/base/lanes.h"
 #include "planners/world/scene/patches.h"
 #include "planners/world/section.h"
 
 // NaN where the ground is unknown.
 double tw_ground_height_m(tw_patches *patches, tw_xy point);
+
+// As tw_scene_ground_round. False unless one tile is sure to know all four places.
+bool tw_ground_heights_round(tw_patches *patches, tw_xy point, tw_xy out, tw_lanes *heights);
 
 // Quick, loose bounds within `margin_m` of a segment's tube. Infinite when there are none to be
 // had.

@@ -107,6 +107,8 @@ const tw_patch *tw_patches_make(tw_patches *patches, size_t col, size_t row) {
         if (tile) {
             tw_view *view = &patch.views[patch.view_count++];
             *view = view_of(patches, patch.centre, tile, layer);
+            patch.solid |= patch.view_count == 1 &&
+                           isfinite(tile->levels[tile->level_count - 1].extents->high);
             if (isfinite(
                     tw_view_extent(view, tw_view_cells(view, view->at, view->at, served_m)).high)) {
                 // Coarser tiles cannot matter here, so they are not even loaded.

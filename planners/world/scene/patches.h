@@ -22,6 +22,7 @@ typedef struct {
     tw_view *views; // finest first
     size_t view_count;
     bool whole; // the first view knows all the ground that the patch serves
+    bool solid; // its tile has no void
 } tw_patch;
 
 typedef struct {
@@ -56,6 +57,14 @@ static inline tw_xy tw_view_locate(const tw_patch *patch, const tw_view *view, t
                        y * (view->per_y.x + y * view->per_yy.x),
                    view->at.y + x * (view->per_x.y + x * view->per_xx.y + y * view->per_xy.y) +
                        y * (view->per_y.y + y * view->per_yy.y)};
+}
+
+// Whether the tile has all cells within `reach_m` of a grid position, with one more on each side.
+static inline bool tw_view_holds(const tw_view *view, tw_xy at, double reach_m) {
+    tw_xy reach = tw_xy_scale(view->cells_per_m, reach_m);
+    return at.x - reach.x >= 1 && at.y - reach.y >= 1 &&
+           at.x + reach.x + 2 <= view->tile->grid.cols &&
+           at.y + reach.y + 2 <= view->tile->grid.rows;
 }
 
 // Cells of a grid, both ends included.

@@ -2,6 +2,7 @@
 
 #include "planners/world/scene/dilation.h"
 #include "planners/world/scene/ground.h"
+#include "planners/world/scene/ground_transit.h"
 #include "planners/world/scene/traffic.h"
 
 // What a check of one line may give away on rough ground.
@@ -111,6 +112,35 @@ const tw_obstacle *tw_scene_first_wall(const tw_scene *scene, tw_xy a, tw_xy b, 
 
 double tw_scene_ground_m(tw_scene *scene, tw_xy point) {
     return tw_box_holds(scene->box, point) ? tw_ground_height_m(&scene->patches, point) : NAN;
+}
+
+tw_lanes tw_scene_ground_round(tw_scene *scene, tw_xy point, tw_xy out) {
+    tw_lanes heights = {0};
+    if (tw_box_holds(tw_box_grown(scene->box, -fabs(out.x) - fabs(out.y)), point) &&
+        tw_ground_heights_round(&scene->patches, point, out, &heights)) {
+        return heights;
+    }
+    for (int i = 0; i < 4; i++, out = tw_xy_left(out)) {
+        heights[i] = (float)tw_scene_ground_m(scene, tw_xy_add(point, out));
+    }
+    return heights;
+}
+
+bool tw_scene_has_transits(const tw_scene *scene) {
+    return !scene->patches.dilation && !scene->patches.terrain->flat;
+}
+
+tw_transit_verdict tw_scene_ground_transit(tw_scene *scene, const tw_even_chords *chords,
+                                           const tw_height_limits *limits, tw_range from,
+                                           tw_transit *transit) {
+    double sagitta_m = tw_max(chords->sagitta_m, scene->sagitta_m) + POSITION_GUARD_M;
+    return !tw_scene_has_transits(scene) ? TW_TRANSIT_UNTOLD
+                                         : tw_ground_transit(&scene->patches, scene->box, chords,
+                                                             sagitta_m, limits, from, transit);
+}
+
+bool tw_scene_is_bare(const tw_scene *scene) {
+    return scene->zones.count + scene->penalties.count + scene->traffic.count == 0;
 }
 
 static bool zones_change(const tw_scene_zones *zones, double until_s) {

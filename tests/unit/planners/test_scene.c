@@ -74,6 +74,78 @@ static void a_clear_line_is_sound_and_a_roomy_line_is_clear(void **state) {
     scenery_free(&world);
 }
 
+// The transit of an arc or a line by a look at the ground every 0.2 m, within a band that is
+// narrowed by `inset_m` on each side. False if no height gets through.
+static bool sample_transit(tw_scene *scene, tw_pose from, double curvature, double length_m,
+                           const tw_height_limits *limits, double inset_m, tw_transit *transit) {
+    int steps = (int)ceil(length_m / 0.2);
+    double step_m = length_m / steps;
+    for (int backward = 0; backward < 2; backward++) {
+        tw_range reach = {-INFINITY, INFINITY};
+        for (int i = 0; i <= steps; i++) {
+            tw_pose at = tw_pose_advance(from, curvature, (backward ? steps - i : i) * step_m);
+            double ground_m = tw_scene_ground_m(scene, tw_pose_xy(at));
+            reach.low = fmax(reach.low - step_m * (backward ? limits->climb : limits->descent),
+                             ground_m + limits->agl.low + inset_m);
+            reach.high = fmin(reach.high + step_m * (backward ? limits->descent : limits->climb),
+                              ground_m + limits->agl.high - inset_m);
+            if (isnan(ground_m) || reach.low > reach.high) {
+                return false;
+            }
+        }
+        *(backward ? &transit->entry : &transit->exit) = reach;
+    }
+    return true;
+}
+
+static void assert_just_inside(tw_range inner, tw_range outer) {
+    assert_between(inner.low - outer.low, 0, 1.5);
+    assert_between(outer.high - inner.high, 0, 1.5);
+}
+
+static void a_transit_lies_just_inside_what_samples_of_the_ground_allow(void **state) {
+    (void)state;
+    scenery world = scenery_at((tw_geo){46.5, 8});
+    tw_box box = {{-2500, -2500}, {2500, 2500}};
+    scenery_add_tile(&world, (tw_box){{-1500, -1500}, {1500, 1500}}, 1.0 / 3600, hills_with_a_void);
+    tw_airspace airspace = scenery_airspace(&world);
+    tw_scene *scene;
+    tw_error error;
+    assert_true(tw_scene_create(&world.arena, &airspace, &SCENERY_RULES, (tw_tracking_error){0},
+                                &world.frame, box, SCENERY_NOON_S, &scene, &error));
+    const tw_height_limits limits = {{50, 75}, 0.04, 0.07};
+    tw_random random = {2};
+    int verdicts[TW_TRANSIT_UNTOLD + 1] = {0};
+    for (int trial = 0; trial < 300; trial++) {
+        tw_xy place = {tw_random_between(&random, -1400, 1400),
+                       tw_random_between(&random, -1400, 1400)};
+        tw_pose from = {place.x, place.y, tw_random_between(&random, 0, 7)};
+        double curvature = (trial % 3 - 1) / 100.0, length_m = tw_random_between(&random, 10, 600);
+        int count = curvature == 0 ? 1 : 1 + (int)(length_m / 20);
+        double turn = curvature * length_m / count;
+        tw_xy next = tw_pose_xy(tw_pose_advance(from, curvature, length_m / count));
+        tw_even_chords chords = {place, tw_xy_sub(next, place), tw_xy_unit(turn),
+                                 count, length_m / count,       100 * turn * turn / 8,
+                                 0.3};
+        tw_transit walked, sampled;
+        tw_transit_verdict verdict =
+            tw_scene_ground_transit(scene, &chords, &limits, TW_FREE_TRANSIT.entry, &walked);
+        verdicts[verdict]++;
+        if (verdict == TW_TRANSIT_OPEN) {
+            assert_true(sample_transit(scene, from, curvature, length_m, &limits, 0, &sampled));
+            assert_near(walked.run_m, length_m, 1e-6);
+            assert_just_inside(walked.entry, sampled.entry);
+            assert_just_inside(walked.exit, sampled.exit);
+        } else if (verdict == TW_TRANSIT_BLOCKED) {
+            assert_false(sample_transit(scene, from, curvature, length_m, &limits, 1.5, &sampled));
+        }
+    }
+    assert_in_range(verdicts[TW_TRANSIT_OPEN], 50, 250);
+    assert_in_range(verdicts[TW_TRANSIT_BLOCKED], 20, 250);
+    assert_in_range(verdicts[TW_TRANSIT_UNTOLD], 1, 100);
+    scenery_free(&world);
+}
+
 static tw_section section_over(tw_arena *arena, const tw_xy *ground, size_t count) {
     tw_section section = {.arena = arena};
     for (size_t i = 0; i < count; i++) {
@@ -122,6 +194,7 @@ static void reachable_heights_widen_by_the_slopes_and_split_at_a_zone(void **sta
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_clear_line_is_sound_and_a_roomy_line_is_clear),
+        cmocka_unit_test(a_transit_lies_just_inside_what_samples_of_the_ground_allow),
         cmocka_unit_test(a_profile_is_a_taut_string_within_the_slopes),
         cmocka_unit_test(reachable_heights_widen_by_the_slopes_and_split_at_a_zone),
     };
