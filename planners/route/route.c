@@ -7,6 +7,7 @@
 #include "planners/route/legs.h"
 #include "planners/route/stops.h"
 #include "planners/route/weather.h"
+#include "planners/route/without_vias.h"
 
 // If the verifier refuses a plan, the flight is planned again with more room. Beside a cliff, the
 // usual allowance for straying sideways can be too little. In a forecast, the wind where the
@@ -269,7 +270,7 @@ bool tw_plan_route(const tw_flight *flight, const tw_route_settings *settings, t
         return tw_invalid(error, "planner", "%s cannot plan for this type of vehicle",
                           flight->planner->name);
     }
-    if (!plan_verified(flight, settings, arena, result, error)) {
+    if (!tw_plan_with_and_without_vias(flight, settings, plan_verified, arena, result, error)) {
         return false;
     }
     tw_reason reason = result->outcome.reason;
