@@ -1,7 +1,12 @@
 #include "planners/plan/points.h"
 
+#include "planners/world/local_map.h"
+
 // Within this distance, north turns evenly with longitude to the last decimal of a heading.
 static const double SAME_NORTH_DEG = 0.005;
+// A quadratic stands in for the frame over this distance each way, if it is within a fiftieth of
+// the last decimal of a place.
+static const double FIT_REACH_M = 500, FIT_TOLERANCE_DEG = 2e-10;
 
 static double rounded(double value, double per_unit) {
     // Adding 1.5 * 2^52 leaves no bits for a fraction. It also turns -0 into 0.
@@ -18,7 +23,7 @@ static tw_xy flat_step(const tw_xyzt *a, const tw_xyzt *b) {
     return (tw_xy){b->x - a->x, b->y - a->y};
 }
 
-static size_t parts_of(const tw_xyzt *a, const tw_xyzt *b, double longest_m) {
+static inline size_t parts_of(const tw_xyzt *a, const tw_xyzt *b, double longest_m) {
     tw_xyz step = {b->x - a->x, b->y - a->y, b->z - a->z};
     double squared = tw_xyz_dot(step, step), limit_m = longest_m + 0.001;
     return squared <= limit_m * limit_m
@@ -48,8 +53,15 @@ static inline void steer(course *held, tw_xy way) {
     held->way = way;
 }
 
-static inline tw_point point_at(const tw_frame *frame, tw_xyzt at, course *held) {
-    tw_geo place = tw_frame_to_geo(frame, (tw_xy){at.x, at.y});
+static tw_xy unproject(const void *frame, tw_xy at) {
+    tw_geo place = tw_frame_to_geo(frame, at);
+    return (tw_xy){place.lat, place.lon};
+}
+
+static inline tw_point point_at(tw_local_map *map, tw_xyzt at, course *held) {
+    const tw_frame *frame = map->context;
+    tw_xy lat_lon = tw_local_map_at(map, (tw_xy){at.x, at.y});
+    tw_geo place = {lat_lon.x, lat_lon.y};
     if (!(fabs(place.lat - held->place.lat) + fabs(place.lon - held->place.lon) < SAME_NORTH_DEG)) {
         held->place = place;
         held->north_yaw = tw_frame_north_yaw(frame, place);
@@ -81,9 +93,9 @@ bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *fr
     size_t count = 1;
     for (const tw_xyzt *a = items; a < last; a++) {
         count += parts_of(a, a + 1, longest_m);
-        if (tw_xy_dot(held.way, held.way) == 0) {
-            steer(&held, flat_step(a, a + 1));
-        }
+    }
+    for (const tw_xyzt *a = items; a < last && tw_xy_dot(held.way, held.way) == 0; a++) {
+        steer(&held, flat_step(a, a + 1));
     }
     if (count > TW_MAX_POINTS) {
         return tw_too_many_points(error);
@@ -92,20 +104,23 @@ bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *fr
     if (!plan->points) {
         return tw_no_memory(error);
     }
-    plan->points[0] = point_at(frame, items[0], &held);
+    tw_local_map map = tw_local_map_of(unproject, frame, FIT_REACH_M, FIT_TOLERANCE_DEG);
+    plan->points[0] = point_at(&map, items[0], &held);
     plan->count = 1;
-    double length_m = 0;
+    double length_m = 0, per_diameter_m2 = 1 / (frame->diameter_m * frame->diameter_m);
     for (const tw_xyzt *a = items, *b = a + 1; a < last; a++, b++) {
-        size_t parts = parts_of(a, b, longest_m);
+        size_t parts = count > trajectory->count ? parts_of(a, b, longest_m) : 1;
         for (size_t i = 1; i < parts; i++) {
             steer(&held, flat_step(a, b));
             plan->points[plan->count++] =
-                point_at(frame, tw_xyzt_mix(*a, *b, (double)i / (double)parts), &held);
+                point_at(&map, tw_xyzt_mix(*a, *b, (double)i / (double)parts), &held);
         }
         steer(&held, flat_step(a, b < last ? b + 1 : b));
-        plan->points[plan->count++] = point_at(frame, *b, &held);
-        double flat_m = tw_xy_length(flat_step(a, b)) / tw_frame_scale(frame, (tw_xy){a->x, a->y});
-        length_m += tw_xy_length((tw_xy){flat_m, b->z - a->z});
+        plan->points[plan->count++] = point_at(&map, *b, &held);
+        // The frame's scale is 1 + (d / diameter)^2 at a distance d from its origin.
+        double scale = 1 + (a->x * a->x + a->y * a->y) * per_diameter_m2, rise_m = b->z - a->z;
+        length_m +=
+            sqrt(tw_xy_dot(flat_step(a, b), flat_step(a, b)) / (scale * scale) + rise_m * rise_m);
     }
     plan->length_m = rounded(length_m, 1e3);
     copy_phases(trajectory, plan);

@@ -60,6 +60,27 @@ static bool in_column(const tw_path *path, size_t point, size_t foot) {
     return tw_xy_distance(path->nodes[point].at, path->nodes[foot].at) <= COLUMN_RADIUS_M;
 }
 
+// Holds steps [first, end) to a rule, if `judged`. It gives the range of their heights.
+static tw_range survey_steps(tw_survey *survey, size_t first, size_t end, const height_rule *rule,
+                             bool judged) {
+    tw_agl all = {TW_EMPTY_RANGE, false};
+    for (size_t i = first; i < end; i++) {
+        all.known_m = tw_range_union(all.known_m, survey->steps[i].known_m);
+        all.unknown |= survey->steps[i].unknown;
+    }
+    all = with_error(all, rule);
+    bool doubtful = judged && survey->walker.terrain && !keeps_to(all, rule->band_m);
+    const tw_path *path = survey->path;
+    for (size_t i = first; doubtful && i < end; i++) {
+        if (!keeps_to(with_error(survey->steps[i], rule), rule->band_m)) {
+            const tw_point *from = &path->plan->points[i];
+            locate_breaches(survey, from, from + 1,
+                            path->nodes[i + 1].flown_m - path->nodes[i].flown_m, rule);
+        }
+    }
+    return all.known_m;
+}
+
 void tw_survey_band(tw_survey *survey, bool take_off, bool land) {
     const tw_path *path = survey->path;
     const tw_point *points = path->plan->points;
@@ -79,21 +100,14 @@ void tw_survey_band(tw_survey *survey, bool take_off, bool land) {
     tw_tracking_error tube = path->plan->error;
     // On flat ground, or with nothing to the sides to look at, the path's own heights tell all.
     bool sideways = survey->nearby.terrain && (tube.horizontal_m > 0 || rules->nearest);
-    tw_range seen_m = TW_EMPTY_RANGE;
-    for (size_t i = 0; i < last; i++) {
-        bool cruising = i >= cruise_from && i < cruise_until;
-        height_rule rule = {
-            {cruising ? rules->min_agl_m - TW_RESOLUTION_M : -TOUCHDOWN_M,
-             sideways && rules->nearest ? INFINITY : rules->max_agl_m + TW_RESOLUTION_M},
-            cruising ? tube.vertical_m : 0};
-        tw_agl agl = with_error(survey->steps[i], &rule);
-        seen_m = tw_range_union(
-            seen_m, (tw_range){cruising ? agl.known_m.low : INFINITY, agl.known_m.high});
-        if (survey->walker.terrain && !(cruising && sideways) && !keeps_to(agl, rule.band_m)) {
-            double length_m = path->nodes[i + 1].flown_m - path->nodes[i].flown_m;
-            locate_breaches(survey, &points[i], &points[i + 1], length_m, &rule);
-        }
-    }
+    double ceiling_m = sideways && rules->nearest ? INFINITY : rules->max_agl_m + TW_RESOLUTION_M;
+    height_rule on_legs = {{-TOUCHDOWN_M, ceiling_m}, 0};
+    height_rule in_cruise = {{rules->min_agl_m - TW_RESOLUTION_M, ceiling_m}, tube.vertical_m};
+    size_t landing_from = cruise_until > cruise_from ? cruise_until : cruise_from;
+    double take_off_m = survey_steps(survey, 0, cruise_from, &on_legs, true).high;
+    tw_range seen_m = survey_steps(survey, cruise_from, landing_from, &in_cruise, !sideways);
+    double landing_m = survey_steps(survey, landing_from, last, &on_legs, true).high;
+    seen_m.high = tw_max(seen_m.high, tw_max(take_off_m, landing_m));
     // A plan that is all take-off and landing has only its highest point to report.
     bool any_known = isfinite(seen_m.high);
     tw_margins *margins = &survey->found.margins;

@@ -40,7 +40,9 @@ bool tw_points_usable(const tw_plan *plan, tw_fault *fault) {
 }
 
 static bool is_whole(double value) {
-    return fabs(value - rint(value)) < 1e-3;
+    // Adding 1.5 * 2^52 leaves no bits for a fraction, and costs less than rint.
+    const double shift = 0x1.8p52;
+    return fabs(value - ((value + shift) - shift)) < 1e-3;
 }
 
 static bool is_rounded(const tw_point *point) {

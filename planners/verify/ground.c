@@ -1,7 +1,12 @@
 #include "planners/verify/ground.h"
 
+#include "planners/world/local_map.h"
+
 // The walker lists the layers within this many degrees of its centre.
 static const double WINDOW_DEG = 0.02;
+// A quadratic stands in for a tile's grid over this many degrees each way, if it is this near to
+// it.
+static const double FIT_REACH_DEG = 0.005, FIT_TOLERANCE_M = 1e-4;
 // A step through a pole never becomes straight in degrees; this many halvings leave under 1 mm.
 enum {
     MAX_HALVINGS = 36
@@ -38,7 +43,6 @@ static void list_layers_near(tw_ground_walker *walker, tw_geo place) {
                         west + 2 * WINDOW_DEG};
     walker->centre = place;
     walker->layer_count = 0;
-    walker->cell_tile = NULL;
     for (size_t i = 0; i < walker->terrain->layer_count; i++) {
         if (tw_bounds_overlap(window, walker->terrain->layers[i].grid.bounds)) {
             walker->layers[walker->layer_count++] = i;
@@ -127,21 +131,6 @@ static grid_line locate_line(const line_walk *walk, const tw_tile *tile, tw_rang
                        {across.x, across.y, walk->move.z * width}};
 }
 
-static bool read_cell(tw_ground_walker *walker, size_t rank, const tw_tile *tile, tw_xy cell) {
-    bool known = tw_terrain_cell(walker->terrain, walker->layers[rank], (int64_t)cell.x,
-                                 (int64_t)cell.y, walker->corners);
-    walker->cell_tile = known && rank == 0 ? tile : NULL;
-    walker->cell = cell;
-    return known;
-}
-
-static void add_last_cell(line_walk *walk, tw_xyz from, tw_xyz move) {
-    const tw_ground_walker *walker = walk->walker;
-    tw_xyz at = {from.x - walker->cell.x, from.y - walker->cell.y, from.z};
-    walk->agl.known_m =
-        tw_range_union(walk->agl.known_m, heights_over_cell(walker->corners, at, move));
-}
-
 static void walk_cells(line_walk *walk, size_t rank, const tw_tile *tile, tw_range shares) {
     tw_ground_walker *walker = walk->walker;
     grid_line line = locate_line(walk, tile, shares);
@@ -151,9 +140,14 @@ static void walk_cells(line_walk *walk, size_t rank, const tw_tile *tile, tw_ran
         double exit = tw_min(tw_min(cols.next, rows.next), 1), middle = (entry + exit) / 2;
         tw_xy cell = {cell_at(from.x + move.x * middle, tile->grid.cols),
                       cell_at(from.y + move.y * middle, tile->grid.rows)};
-        if (read_cell(walker, rank, tile, cell)) {
-            add_last_cell(walk, tw_xyz_add(from, tw_xyz_scale(move, entry)),
-                          tw_xyz_scale(move, exit - entry));
+        double corners[4];
+        if (tw_terrain_cell(walker->terrain, walker->layers[rank], (int64_t)cell.x, (int64_t)cell.y,
+                            corners)) {
+            tw_xyz at = tw_xyz_sub(tw_xyz_add(from, tw_xyz_scale(move, entry)),
+                                   (tw_xyz){cell.x, cell.y, 0});
+            walk->agl.known_m =
+                tw_range_union(walk->agl.known_m,
+                               heights_over_cell(corners, at, tw_xyz_scale(move, exit - entry)));
         } else {
             walk_layers(walk, rank + 1,
                         (tw_range){tw_mix(shares.low, shares.high, entry),
@@ -221,32 +215,134 @@ tw_agl tw_agl_between(tw_ground_walker *walker, const tw_point *a, const tw_poin
     return walk_geodesic(walker, a, b, 0);
 }
 
-// Where a point is within the last cell read, if no finer layer can have a say there.
-static inline bool locate_in_last_cell(const tw_ground_walker *walker, const tw_point *point,
-                                       tw_xyz *at) {
-    const tw_tile *tile = walker->cell_tile;
-    if (!tile || !in_window(walker, tw_point_place(point))) {
-        return false;
-    }
-    tw_xy located = tw_grid_locate(&tile->grid, &tile->mesh, tw_point_place(point));
-    *at = (tw_xyz){located.x - walker->cell.x, located.y - walker->cell.y, point->alt_m};
-    return at->x > 0 && at->x < 1 && at->y > 0 && at->y < 1;
+// The ground of one cell, as a polynomial in the distances from its first corner.
+typedef struct {
+    tw_xy corner;
+    double base, across, down, twist;
+} cell_ground;
+
+// The cell must be one of the tile's own. False if it has a void.
+static inline bool enter_cell(const tw_tile *tile, tw_xy corner, cell_ground *cell) {
+    int64_t cols = tile->grid.cols;
+    const float *z = &tile->heights[(int64_t)corner.y * cols + (int64_t)corner.x];
+    double base = z[0], across = z[1] - base, below = z[cols];
+    *cell = (cell_ground){corner, base, across, below - base, z[cols + 1] - below - across};
+    return !isnan(cell->twist);
 }
 
-// Most steps of a plan lie in the same cell as the one before.
-void tw_agl_along(tw_ground_walker *walker, const tw_point *points, size_t count, tw_agl *steps) {
-    tw_xyz from = {0}, to = {0};
-    bool in_cell = false;
+// A place in a tile's grid, with the aircraft's height AMSL and above the ground.
+typedef struct {
+    tw_xy at;
+    double alt_m, agl_m;
+} station;
+
+// Moves on within a cell, and gives the range of heights on the way. They follow a parabola.
+static inline tw_range cross_cell(const cell_ground *cell, station *from, tw_xy to, double alt_m) {
+    tw_xy within = tw_xy_sub(to, cell->corner), move = tw_xy_sub(to, from->at);
+    double agl_m = alt_m - (cell->base + cell->across * within.x +
+                            (cell->down + cell->twist * within.x) * within.y);
+    double rise = agl_m - from->agl_m, curve = cell->twist * move.x * move.y;
+    tw_range heights = {tw_min(from->agl_m, agl_m), tw_max(from->agl_m, agl_m)};
+    if (fabs(rise) < fabs(curve)) {
+        double turning = from->agl_m + (rise + curve) * (rise + curve) / (4 * curve);
+        heights = tw_range_union(heights, (tw_range){turning, turning});
+    }
+    *from = (station){to, alt_m, agl_m};
+    return heights;
+}
+
+static inline bool is_among_cells(const tw_tile *tile, tw_xy at) {
+    return at.x >= 0 && at.y >= 0 && at.x < tile->grid.cols - 1 && at.y < tile->grid.rows - 1;
+}
+
+static inline tw_xy corner_before(tw_xy at) {
+    return (tw_xy){(double)(int64_t)at.x, (double)(int64_t)at.y};
+}
+
+// Crosses the cells before the one that `to` is in, and enters that. False at a void.
+static inline bool reach_cell(const tw_tile *tile, cell_ground *cell, station *from, tw_xy to,
+                              double alt_m, tw_range *heights) {
+    tw_xy last = corner_before(to);
+    while (cell->corner.x != last.x || cell->corner.y != last.y) {
+        tw_xy next = cell->corner, move = tw_xy_sub(to, from->at);
+        double by_col =
+            next.x == last.x ? INFINITY : (next.x + (last.x > next.x) - from->at.x) / move.x;
+        double by_row =
+            next.y == last.y ? INFINITY : (next.y + (last.y > next.y) - from->at.y) / move.y;
+        // A line that ends at a corner leaves 0 / 0 for its second crossing.
+        bool is_col = next.y == last.y || by_col < by_row;
+        double share = tw_clamp(is_col ? by_col : by_row, 0, 1);
+        *heights = tw_range_union(*heights, cross_cell(cell, from, tw_xy_mix(from->at, to, share),
+                                                       tw_mix(from->alt_m, alt_m, share)));
+        next.x += is_col ? copysign(1, last.x - next.x) : 0;
+        next.y += is_col ? 0 : copysign(1, last.y - next.y);
+        if (!enter_cell(tile, next, cell)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static tw_xy locate_in_tile(const void *context, tw_xy lat_lon) {
+    const tw_tile *tile = context;
+    return tw_grid_locate(&tile->grid, &tile->mesh, (tw_geo){lat_lon.x, lat_lon.y});
+}
+
+// Fills in steps for as long as they are short, stay in the walker's window and lie on known cells
+// of the map's tile. It gives their number.
+static size_t walk_tile(const tw_ground_walker *walker, tw_local_map *map, const tw_point *points,
+                        size_t count, tw_agl *restrict steps) {
+    const tw_tile *tile = map->context;
+    station from = {tw_local_map_at(map, (tw_xy){points->lat, points->lon}), 0, 0};
+    cell_ground cell;
+    if (!is_among_cells(tile, from.at) || !enter_cell(tile, corner_before(from.at), &cell)) {
+        return 0;
+    }
+    cross_cell(&cell, &from, from.at, points->alt_m);
     for (size_t i = 0; i < count; i++) {
         const tw_point *a = &points[i], *b = a + 1;
-        if (in_cell && tw_span_deg(a, b) <= TW_STRAIGHT_SPAN_DEG &&
-            locate_in_last_cell(walker, b, &to)) {
-            steps[i] =
-                (tw_agl){heights_over_cell(walker->corners, from, tw_xyz_sub(to, from)), false};
-            from = to;
-        } else {
-            steps[i] = tw_agl_between(walker, a, b);
-            in_cell = locate_in_last_cell(walker, b, &from);
+        if (fabs(b->lat - a->lat) + fabs(b->lon - a->lon) > TW_STRAIGHT_SPAN_DEG ||
+            !in_window(walker, tw_point_place(a))) {
+            return i;
+        }
+        tw_xy to = tw_local_map_at(map, (tw_xy){b->lat, b->lon});
+        tw_xy within = tw_xy_sub(to, cell.corner);
+        tw_range heights = TW_EMPTY_RANGE;
+        if (!(tw_min(within.x, within.y) >= 0 && tw_max(within.x, within.y) < 1) &&
+            !(is_among_cells(tile, to) && reach_cell(tile, &cell, &from, to, b->alt_m, &heights))) {
+            return i;
+        }
+        steps[i].known_m = tw_range_union(cross_cell(&cell, &from, to, b->alt_m), heights);
+        steps[i].unknown = false;
+    }
+    return count;
+}
+
+// The tile of the finest layer near a place, if the place is within its bounds.
+static const tw_tile *finest_tile_at(tw_ground_walker *walker, tw_geo place) {
+    list_layers_near(walker, place);
+    return walker->layer_count > 0 &&
+                   tw_bounds_contain(walker->terrain->layers[walker->layers[0]].grid.bounds, place)
+               ? tw_terrain_tile(walker->terrain, walker->layers[0])
+               : NULL;
+}
+
+// Most steps of a plan are short, and well inside one tile that no other has a say over.
+void tw_agl_along(tw_ground_walker *walker, const tw_point *points, size_t count, tw_agl *steps) {
+    bool uneven = walker->terrain && !walker->terrain->flat;
+    tw_local_map map = {0};
+    for (size_t i = 0; i < count; i++) {
+        const tw_tile *tile =
+            uneven && tw_span_deg(&points[i], &points[i + 1]) <= TW_STRAIGHT_SPAN_DEG
+                ? finest_tile_at(walker, tw_point_place(&points[i]))
+                : NULL;
+        if (tile && tile != map.context) {
+            map = tw_local_map_of(locate_in_tile, tile, FIT_REACH_DEG,
+                                  FIT_TOLERANCE_M / tile->grid.cell_m);
+        }
+        i += tile ? walk_tile(walker, &map, &points[i], count - i, &steps[i]) : 0;
+        if (i < count) {
+            steps[i] = tw_agl_between(walker, &points[i], &points[i + 1]);
         }
     }
 }

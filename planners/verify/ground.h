@@ -18,15 +18,12 @@ static inline tw_agl tw_agl_union(tw_agl a, tw_agl b) {
     return (tw_agl){tw_range_union(a.known_m, b.known_m), a.unknown || b.unknown};
 }
 
-// Remembers which layers lie near the last place asked about, and the last cell that it read.
+// Remembers which layers lie near the last place asked about.
 typedef struct {
     tw_terrain *terrain;
     tw_geo centre;
     size_t *layers;
     size_t layer_count;
-    const tw_tile *cell_tile; // null unless the cell is of the finest of those layers
-    tw_xy cell;
-    double corners[4];
 } tw_ground_walker;
 
 // With a null terrain all ground is unknown.

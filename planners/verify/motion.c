@@ -30,6 +30,9 @@ typedef struct {
     double longest_step_s;                   // that is credited with acceleration
     double flat_rounding_m, move_rounding_m; // a rounded time also moves a point through the air
     double gap_s;                            // between the points now picked
+    // For plainly_holds, which serves where only speed, slope and a turn radius are limited.
+    bool has_plain_test;
+    double plain_credit_m, plain_half_curvature;
     tw_fault *fault;
 } motion_check;
 
@@ -169,53 +172,103 @@ static bool corner_holds(const motion_check *check, const stride *before, const 
                                after->from));
 }
 
-// The last point, or the first that is at least the gap after `from`.
-static size_t pick_after(const motion_check *check, size_t from, double *longest_step_m) {
-    const tw_plan *plan = check->path->plan;
-    const tw_path_node *nodes = check->path->nodes;
-    double due_s = plan->points[from].t_s + check->gap_s, longest_m = 0;
-    size_t to = from;
-    do {
+// The last point, or the first that is at least the gap after `from`. The search begins at `guess`.
+static inline size_t pick_after(const motion_check *check, size_t from, size_t guess) {
+    const tw_point *points = check->path->plan->points;
+    size_t last = check->path->plan->count - 1, to = guess < last ? guess : last;
+    double due_s = points[from].t_s + check->gap_s;
+    while (to > from + 1 && points[to - 1].t_s >= due_s) {
+        to--;
+    }
+    while (to < last && points[to].t_s < due_s) {
         to++;
-        longest_m = tw_max(longest_m, nodes[to].along_m - nodes[to - 1].along_m);
-    } while (to + 1 < plan->count && plan->points[to].t_s < due_s);
-    *longest_step_m = longest_m;
+    }
     return to;
 }
 
 // From `from` on, skips the points that would all be picked, since a gap of 0 has judged those.
 static size_t skip_judged(const motion_check *check, size_t from) {
     const tw_plan *plan = check->path->plan;
-    while (check->gap_s > 0 && from + 2 < plan->count &&
-           plan->points[from + 1].t_s - plan->points[from].t_s >= check->gap_s &&
-           plan->points[from + 2].t_s - plan->points[from + 1].t_s >= check->gap_s) {
-        from++;
+    const tw_point *at = &plan->points[from], *last = &plan->points[plan->count - 1];
+    double gap_s = check->gap_s;
+    while (at < last && at[1].t_s - at->t_s >= gap_s) {
+        at++;
     }
-    return from;
+    size_t first_short = (size_t)(at - plan->points);
+    return first_short > from ? first_short - 1 : from;
+}
+
+static stride measured_stride(const motion_check *check, size_t first, size_t last) {
+    const tw_path_node *nodes = check->path->nodes;
+    double longest_m = 0;
+    for (size_t i = first; i < last; i++) {
+        longest_m = tw_max(longest_m, nodes[i + 1].along_m - nodes[i].along_m);
+    }
+    return stride_between(check, first, last, longest_m);
+}
+
+// The stride from `from` to `to`, and its corner with the one from `before`, unless that is `from`.
+static bool stride_holds(const motion_check *check, size_t before, size_t from, size_t to) {
+    stride step = measured_stride(check, from, to);
+    if (!rates_hold(check, &step)) {
+        return false;
+    }
+    stride previous = measured_stride(check, before, from);
+    return before == from || corner_holds(check, &previous, &step);
+}
+
+// A stricter form of stride_holds, which most of a wing's strides pass and which costs far less. It
+// gives no credit for an arc's length or for rounding in place, and holds a turn's tangent to the
+// limit on its angle.
+static inline bool plainly_holds(const motion_check *check, size_t before, size_t from, size_t to) {
+    const tw_path_node *nodes = check->path->nodes, *a = &nodes[from], *b = &nodes[to];
+    const tw_point *points = check->path->plan->points;
+    const tw_envelope *envelope = check->envelope;
+    double time_s = points[to].t_s - points[from].t_s,
+           rise_m = points[to].alt_m - points[from].alt_m;
+    double flown_m = b->flown_m - a->flown_m, along_m = b->along_m - a->along_m;
+    tw_xy first = tw_xy_sub(a->at, nodes[before].at), second = tw_xy_sub(b->at, a->at);
+    double credit_m = check->plain_credit_m + 2 * check->gap_s * envelope->speed_mps.high;
+    double turn_rad =
+        (tw_min(a->along_m - nodes[before].along_m, credit_m) + tw_min(along_m, credit_m)) *
+        check->plain_half_curvature;
+    return flown_m <= envelope->speed_mps.high * (time_s + TIME_ROUNDING_S) &&
+           flown_m >= envelope->speed_mps.low * (time_s - TIME_ROUNDING_S) &&
+           rise_m - HEIGHT_ROUNDING_M <= check->climb * along_m &&
+           -rise_m - HEIGHT_ROUNDING_M <= check->descent * along_m &&
+           fabs(tw_xy_cross(first, second)) <= turn_rad * tw_xy_dot(first, second);
 }
 
 static bool picked_points_hold(const motion_check *check) {
-    stride previous = {0};
-    for (size_t from = 0; from + 1 < check->path->plan->count;) {
-        double longest_step_m;
-        size_t to = pick_after(check, from, &longest_step_m);
-        stride step = stride_between(check, from, to, longest_step_m);
-        if (!rates_hold(check, &step) ||
-            (previous.from && !corner_holds(check, &previous, &step))) {
+    size_t last = check->path->plan->count - 1, before = 0, from = 0;
+    while (from < last) {
+        size_t to = pick_after(check, from, from + (from > before ? from - before : 1));
+        if (!(check->has_plain_test && plainly_holds(check, before, from, to)) &&
+            !stride_holds(check, before, from, to)) {
             return false;
         }
-        size_t resume = skip_judged(check, from);
-        previous = resume > from ? (stride){0} : step;
+        size_t resume = to == from + 1 ? skip_judged(check, from) : from;
+        before = resume;
         from = resume > from ? resume : to;
     }
     return true;
 }
 
+// The same for a gap of 0, at which every point is picked.
+static bool all_points_hold(const motion_check *check) {
+    size_t last = check->path->plan->count - 1;
+    bool holds = stride_holds(check, 0, 0, 1);
+    for (size_t from = 1; holds && from < last; from++) {
+        holds = (check->has_plain_test && plainly_holds(check, from - 1, from, from + 1)) ||
+                stride_holds(check, from - 1, from, from + 1);
+    }
+    return holds;
+}
+
 static bool ends_hold(const motion_check *check, tw_xyz start_mps) {
     const tw_point *points = check->path->plan->points;
-    double longest_step_m;
     size_t last = check->path->plan->count - 1, next_to_last = last - 1;
-    size_t second = pick_after(check, 0, &longest_step_m);
+    size_t second = pick_after(check, 0, 1);
     while (next_to_last > 0 && points[last].t_s - points[next_to_last].t_s < check->gap_s) {
         next_to_last--;
     }
@@ -228,6 +281,26 @@ static bool ends_hold(const motion_check *check, tw_xyz start_mps) {
 
 static double slope_of(double angle_deg) {
     return angle_deg < 90 ? tan(angle_deg * TW_RAD) : INFINITY;
+}
+
+// Thin air widens the turns, so they are held to their radius at the path's highest point.
+static void prepare_plain_test(motion_check *check) {
+    const tw_envelope *envelope = check->envelope;
+    const tw_plan *plan = check->path->plan;
+    check->has_plain_test = envelope->turn_radius_m > 0 && isinf(envelope->accel_mps2) &&
+                            isinf(envelope->climb_mps) && isinf(envelope->descent_mps);
+    tw_range radius_m = {envelope->turn_radius_m, envelope->turn_radius_m};
+    if (check->has_plain_test && envelope->thin_air) {
+        tw_range alt_m = {INFINITY, -INFINITY};
+        for (size_t i = 0; i < plan->count; i++) {
+            alt_m = (tw_range){tw_min(alt_m.low, plan->points[i].alt_m),
+                               tw_max(alt_m.high, plan->points[i].alt_m)};
+        }
+        radius_m.low *= exp(alt_m.low / TW_AIR_SCALE_HEIGHT_M);
+        radius_m.high *= exp(alt_m.high / TW_AIR_SCALE_HEIGHT_M);
+    }
+    check->plain_credit_m = longest_chord_m(radius_m.low);
+    check->plain_half_curvature = check->has_plain_test ? 0.5 / radius_m.high : 0;
 }
 
 bool tw_motion_holds(const tw_path *path, const tw_envelope *envelope, const tw_xyz *start_mps,
@@ -244,9 +317,11 @@ bool tw_motion_holds(const tw_path *path, const tw_envelope *envelope, const tw_
                           .flat_rounding_m = FLAT_ROUNDING_M + path->wind_mps * TIME_ROUNDING_S,
                           .move_rounding_m = MOVE_ROUNDING_M + path->wind_mps * TIME_ROUNDING_S,
                           .fault = fault};
+    prepare_plain_test(&check);
     for (size_t i = 0; i < sizeof PICKING_GAPS_S / sizeof *PICKING_GAPS_S; i++) {
         check.gap_s = PICKING_GAPS_S[i];
-        if (!picked_points_hold(&check) || (start_mps && !ends_hold(&check, *start_mps))) {
+        if (!(i == 0 ? all_points_hold(&check) : picked_points_hold(&check)) ||
+            (start_mps && !ends_hold(&check, *start_mps))) {
             return false;
         }
     }

@@ -1,9 +1,13 @@
 #include "planners/verify/path.h"
 
+#include "planners/world/local_map.h"
+
 // Up to this span the second-order form of a geodesic is within the resolution.
 static const double CURVED_SPAN_DEG = 0.015;
 // A frame is used this far from its origin, where its lengths are true to one part in a million.
 static const double FRAME_REACH_M = 10000;
+// A quadratic stands in for a frame over this many degrees each way, if it is this near to it.
+static const double FIT_REACH_DEG = 0.005, FIT_TOLERANCE_M = 2e-5;
 
 static tw_geo place_between(const tw_point *a, const tw_point *b, double share) {
     double span_deg = tw_span_deg(a, b);
@@ -69,6 +73,10 @@ static tw_xy wind_on_step(const tw_wind *wind, const tw_plan *plan, const tw_poi
                         tw_xy_unit(tw_frame_north_yaw(frame, place) - M_PI_2));
 }
 
+static tw_xy project(const void *frame, tw_xy lat_lon) {
+    return tw_frame_from_geo(frame, (tw_geo){lat_lon.x, lat_lon.y});
+}
+
 // Unless `wind` is null, it takes the place of `wind_mps`.
 static bool create(const tw_plan *plan, tw_xy wind_mps, const tw_wind *wind, tw_arena *arena,
                    tw_path *path, tw_error *error) {
@@ -80,6 +88,8 @@ static bool create(const tw_plan *plan, tw_xy wind_mps, const tw_wind *wind, tw_
     nodes[0] = (tw_path_node){0};
 
     tw_frame frame = tw_frame_at(tw_point_place(&plan->points[0]));
+    const tw_local_map unfitted = tw_local_map_of(project, &frame, FIT_REACH_DEG, FIT_TOLERANCE_M);
+    tw_local_map map = unfitted;
     tw_xy last = {0, 0}, frame_east = {1, 0};
     for (size_t i = 1; i < plan->count; i++) {
         const tw_point *from = &plan->points[i - 1], *to = &plan->points[i];
@@ -87,13 +97,14 @@ static bool create(const tw_plan *plan, tw_xy wind_mps, const tw_wind *wind, tw_
             double turn = tw_frame_north_yaw(&frame, tw_point_place(from)) - M_PI_2;
             frame_east = tw_xy_turned(frame_east, tw_xy_unit(turn));
             frame = tw_frame_at(tw_point_place(from));
+            map = unfitted;
             last = (tw_xy){0, 0};
         }
         if (wind) {
             wind_mps = tw_xy_turned(wind_on_step(wind, plan, from, &frame), frame_east);
             path->wind_mps = tw_max(path->wind_mps, tw_xy_length(wind_mps));
         }
-        tw_xy next = tw_frame_from_geo(&frame, tw_point_place(to));
+        tw_xy next = tw_local_map_at(&map, (tw_xy){to->lat, to->lon});
         tw_xy move = tw_xy_sub(tw_xy_turned(tw_xy_sub(next, last), frame_east),
                                tw_xy_scale(wind_mps, to->t_s - from->t_s));
         tw_xyz climb = {move.x, move.y, to->alt_m - from->alt_m};

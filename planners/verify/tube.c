@@ -2,8 +2,6 @@
 // strays from that chord. It is halved only if that does not settle the question.
 #include "planners/verify/tube.h"
 
-// A piece is short enough for the grids to be straight along it.
-static const double LONGEST_PIECE_M = 200;
 // Distances from the nearest ground are resolved to this when they are held to a ceiling.
 static const double CEILING_PRECISION_M = 0.02;
 
@@ -13,7 +11,7 @@ typedef struct {
 } chord_piece;
 
 static bool is_long(const tw_path *path, tw_range positions) {
-    return tw_path_length_m(path, positions) > LONGEST_PIECE_M;
+    return tw_path_length_m(path, positions) > TW_LONGEST_PIECE_M;
 }
 
 static tw_range first_half(tw_range positions) {
@@ -24,9 +22,7 @@ static tw_range second_half(tw_range positions) {
     return (tw_range){tw_middle_position(positions), positions.high};
 }
 
-// Moves `ground` to the middle of the chord.
-static tw_tube_piece chord_between(tw_nearby_ground *ground, const tw_plan *plan,
-                                   tw_range positions) {
+tw_tube_piece tw_chord_between(tw_nearby_ground *ground, const tw_plan *plan, tw_range positions) {
     tw_point from = tw_plan_at(plan, positions.low), to = tw_plan_at(plan, positions.high);
     tw_nearby_ground_move(
         ground, (tw_geo){(from.lat + to.lat) / 2, from.lon + tw_wrap_lon(to.lon - from.lon) / 2});
@@ -36,7 +32,7 @@ static tw_tube_piece chord_between(tw_nearby_ground *ground, const tw_plan *plan
 // Also makes `ground` ready for questions that reach `beyond_m` past the piece.
 static chord_piece piece_of(tw_nearby_ground *ground, const tw_plan *plan, tw_range positions,
                             double beyond_m) {
-    tw_tube_piece chord = chord_between(ground, plan, positions);
+    tw_tube_piece chord = tw_chord_between(ground, plan, positions);
     tw_xyz a = chord.a, b = chord.b;
     tw_xyz along = tw_xyz_sub(b, a);
     double per_m2 = 1 / tw_max(tw_xyz_dot(along, along), 1e-12), side_m2 = 0, up_m = 0;
@@ -94,7 +90,7 @@ double tw_tube_least_m(tw_nearby_ground *ground, const tw_path *path, tw_range p
 // A path lies within the ellipse that has its ends as foci and its length as major axis.
 static double steepest_near(tw_nearby_ground *ground, const tw_path *path, tw_range positions,
                             double beyond_m) {
-    tw_tube_piece chord = chord_between(ground, path->plan, positions);
+    tw_tube_piece chord = tw_chord_between(ground, path->plan, positions);
     double chord_m = tw_xy_distance(tw_xyz_flat(chord.a), tw_xyz_flat(chord.b));
     double length_m = tw_path_length_m(path, positions) + 0.05;
     chord.radius_m = sqrt(tw_max(length_m * length_m - chord_m * chord_m, 0)) / 2 +

@@ -5,6 +5,12 @@
 #include "planners/verify/ground.h"
 #include "planners/verify/nearby_ground.h"
 
+// A piece is short enough for the grids to be straight along it.
+#define TW_LONGEST_PIECE_M 200.0
+
+// The line between two positions, as a piece of no width. It moves `ground` to the line's middle.
+tw_tube_piece tw_chord_between(tw_nearby_ground *ground, const tw_plan *plan, tw_range positions);
+
 // The least value of a measure over the known ground, as tw_nearby_least_m gives it.
 double tw_tube_least_m(tw_nearby_ground *ground, const tw_path *path, tw_range positions,
                        tw_ground_question question);
@@ -13,6 +19,13 @@ double tw_tube_least_m(tw_nearby_ground *ground, const tw_path *path, tw_range p
 // those that are far enough from the cutoff for the steepest slope near them are passed over.
 double tw_tube_least_along_m(tw_nearby_ground *ground, const tw_path *path, const tw_agl *steps,
                              tw_range positions, tw_ground_question question);
+
+// The distance from a path with no error to the known ground. The true value is at most
+// `precision_m` under the answer. The path must be above the ground, and on step `lowest` come
+// within `known_m` of it.
+double tw_path_ground_distance_m(tw_nearby_ground *ground, const tw_path *path, const tw_agl *steps,
+                                 tw_range positions, size_t lowest, double known_m,
+                                 double precision_m);
 
 // Whether all the ground under the tube, and within `beyond_m` of that, is known.
 bool tw_tube_over_known_ground(tw_nearby_ground *ground, const tw_path *path, tw_range positions,

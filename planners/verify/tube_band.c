@@ -4,6 +4,8 @@
 
 // Limits are judged to the first of these, and margins are reported to the second.
 static const double PRECISION_M = 0.004, MARGIN_PRECISION_M = 0.05;
+// With what its searches may add, this is within twice the precision of a margin.
+static const double DISTANCE_PRECISION_M = 0.06;
 // A stretch this short, with both ends in breach, is taken to be in breach throughout.
 static const double SHORT_BREACH_M = 30;
 
@@ -78,21 +80,29 @@ void tw_survey_tube_margins(tw_survey *survey, tw_range positions) {
     tw_margins *margins = &survey->found.margins;
     const tw_agl *steps = survey->steps;
     size_t lowest = tw_plan_step(survey->path->plan, positions.low), highest = lowest;
-    for (size_t i = lowest; (double)i < positions.high; i++) {
+    size_t end = (size_t)positions.high;
+    for (size_t i = lowest; i < end; i++) {
         lowest = steps[i].known_m.low < steps[lowest].known_m.low ? i : lowest;
-        highest = steps[i].known_m.high > steps[highest].known_m.high ? i : highest;
     }
     if (survey->path->plan->error.horizontal_m > 0 && isfinite(margins->max_agl_m)) {
+        for (size_t i = highest; i < end; i++) {
+            highest = steps[i].known_m.high > steps[highest].known_m.high ? i : highest;
+        }
         margins->min_agl_m =
             refined_m(survey, positions, TW_LEAST_HEIGHT, margins->min_agl_m, lowest);
         margins->max_agl_m =
             -refined_m(survey, positions, TW_LEAST_DEPTH, -margins->max_agl_m, highest);
     }
     margins->ground_m = tw_max(margins->min_agl_m, 0);
-    if (survey->wants_distance || survey->rules->nearest) {
-        margins->ground_m =
-            refined_m(survey, positions, TW_LEAST_DISTANCE, margins->ground_m, lowest);
+    if (!(survey->wants_distance || survey->rules->nearest) || isinf(margins->ground_m)) {
+        return;
     }
+    tw_tracking_error tube = survey->path->plan->error;
+    margins->ground_m =
+        tube.horizontal_m > 0 || tube.vertical_m > 0
+            ? refined_m(survey, positions, TW_LEAST_DISTANCE, margins->ground_m, lowest)
+            : tw_path_ground_distance_m(&survey->nearby, survey->path, steps, positions, lowest,
+                                        margins->ground_m, DISTANCE_PRECISION_M);
 }
 
 // A margin that is well within its limit has proved that limit already.

@@ -50,6 +50,7 @@ typedef struct {
     double position;
     tw_point point;
     tw_xy at;
+    double clearance_m; // a hint of where to look first; infinite until it is measured
 } path_mark;
 
 typedef enum {
@@ -77,7 +78,7 @@ static tw_geo traced_back(const zone_search *search, const tw_point *point) {
 static path_mark mark_at(const zone_search *search, double position) {
     tw_point point = tw_plan_at(search->survey->path->plan, position);
     return (path_mark){position, point,
-                       tw_frame_from_geo(&search->frame, traced_back(search, &point))};
+                       tw_frame_from_geo(&search->frame, traced_back(search, &point)), INFINITY};
 }
 
 // No more than this is travelled past the zone, seen from above. A drifting zone's frame stretches
@@ -250,6 +251,11 @@ static void note_clearance(zone_search *search, const path_mark *a, const path_m
     }
 }
 
+static void measure_mark(zone_search *search, path_mark *mark, knowledge known) {
+    mark->clearance_m = clearance_m(search, mark, mark, &known).low;
+    search->closest_m = tw_min(search->closest_m, mark->clearance_m);
+}
+
 static void search_between(zone_search *search, const path_mark *a, const path_mark *b,
                            knowledge known) {
     size_t edges = known.side == EITHER_SIDE ? search->outline.count : known.edge_count;
@@ -267,18 +273,18 @@ static void search_between(zone_search *search, const path_mark *a, const path_m
         return;
     }
     path_mark middle = mark_at(search, tw_middle_position(positions));
-    knowledge at_middle = known;
-    double middle_m = clearance_m(search, &middle, &middle, &at_middle).low;
-    search->closest_m = tw_min(search->closest_m, middle_m);
+    measure_mark(search, &middle, known);
 
     double size_m = spread_m(search, a, b) + fabs(b->point.alt_m - a->point.alt_m);
-    double finest_m = middle_m < search->required_m ? TW_BREACH_GRAIN_M : TW_RESOLUTION_M;
+    double finest_m = middle.clearance_m < search->required_m ? TW_BREACH_GRAIN_M : TW_RESOLUTION_M;
     if (tw_on_one_step(positions) && size_m <= finest_m) {
         note_clearance(search, a, b, bounds_m.low);
         return;
     }
-    search_between(search, a, &middle, known);
-    search_between(search, &middle, b, known);
+    // Breaches are noted in order of time. Where there can be none, the nearer end goes first.
+    bool backward = bounds_m.low >= search->required_m && b->clearance_m < a->clearance_m;
+    search_between(search, backward ? &middle : a, backward ? b : &middle, known);
+    search_between(search, backward ? a : &middle, backward ? &middle : b, known);
 }
 
 // `gap_m` is no more than the distance from the section to the circle that holds the zone.
