@@ -8,6 +8,9 @@ static const double LEAST_M_PER_LON_DEG = 70000;
 static const double MOST_M_PER_DEG = 111700;
 // Steps up to this span are straight in a frame that is at one of them.
 static const double LINEAR_SPAN_DEG = 0.02;
+// Within this span of a place, two geodesics together stray less than this far from lines in
+// degrees.
+static const double MAP_REACH_DEG = 0.03, MAP_SLACK_M = 3;
 
 // What one aircraft flies during an interval.
 typedef struct {
@@ -75,6 +78,47 @@ static leg leg_during(const tw_point *step, tw_range times_s) {
     double duration_s = step[1].t_s - step[0].t_s;
     return (leg){tw_point_between(step, step + 1, (times_s.low - step->t_s) / duration_s),
                  tw_point_between(step, step + 1, (times_s.high - step->t_s) / duration_s)};
+}
+
+// The gap from `a` to `b` as a map in degrees shows it, with heights as z.
+static inline tw_xyz map_gap_m(const tw_point *a, const tw_point *b, double t_s, double lag_s,
+                               tw_xy m_per_deg) {
+    double on_a = (t_s - a->t_s) / (a[1].t_s - a->t_s),
+           on_b = (t_s - lag_s - b->t_s) / (b[1].t_s - b->t_s);
+    return (tw_xyz){(tw_mix(b->lon, b[1].lon, on_b) - tw_mix(a->lon, a[1].lon, on_a)) * m_per_deg.x,
+                    (tw_mix(b->lat, b[1].lat, on_b) - tw_mix(a->lat, a[1].lat, on_a)) * m_per_deg.y,
+                    tw_mix(b->alt_m, b[1].alt_m, on_b) - tw_mix(a->alt_m, a[1].alt_m, on_a)};
+}
+
+// A map on which no gap near `centre` is longer than it truly is.
+typedef struct {
+    tw_point centre;
+    tw_xy m_per_deg;
+} small_map;
+
+static bool is_on_map(const small_map *map, const tw_point *point) {
+    return fabs(point->lat - map->centre.lat) + fabs(point->lon - map->centre.lon) < MAP_REACH_DEG;
+}
+
+// Whether two steps keep apart during `times_s` with room to spare. The map follows the first one.
+static bool apart_on_map(small_map *map, const tw_point *a, const tw_point *b, tw_range times_s,
+                         double lag_s, tw_separation minima) {
+    if (!is_on_map(map, a)) {
+        double narrowing = cos(tw_min(fabs(a->lat) + MAP_REACH_DEG, 90) * TW_RAD);
+        *map = (small_map){*a, {TW_LEAST_M_PER_LAT_DEG * narrowing, TW_LEAST_M_PER_LAT_DEG}};
+    }
+    if (!is_on_map(map, a + 1) || !is_on_map(map, b) || !is_on_map(map, b + 1)) {
+        return false;
+    }
+    tw_xyz from = map_gap_m(a, b, times_s.low, lag_s, map->m_per_deg),
+           to = map_gap_m(a, b, times_s.high, lag_s, map->m_per_deg);
+    double level_m = minima.vertical_m + TW_RESOLUTION_M,
+           wide_m = minima.horizontal_m + MAP_SLACK_M;
+    if (tw_min(from.z, to.z) > level_m || tw_max(from.z, to.z) < -level_m) {
+        return true;
+    }
+    tw_xy nearest = tw_xy_nearest((tw_xy){0, 0}, tw_xyz_flat(from), tw_xyz_flat(to));
+    return tw_xy_dot(nearest, nearest) > wide_m * wide_m;
 }
 
 // Two steps of flights that may be off each other's clocks. Times are on the first one's clock.
@@ -217,7 +261,8 @@ static bool stages_conflict(const stage *a, const stage *b, slipping_steps *step
     return false;
 }
 
-bool tw_plans_too_close(const tw_plan *a, const tw_plan *b, tw_separation separation) {
+bool tw_plans_too_close_during(const tw_plan *a, const tw_plan *b, tw_separation separation,
+                               tw_range times_s) {
     tw_tracking_error both = tw_errors_added(a->error, b->error);
     tw_separation minima = {separation.horizontal_m + both.horizontal_m - TW_RESOLUTION_M,
                             separation.vertical_m + both.vertical_m - TW_RESOLUTION_M};
@@ -226,7 +271,7 @@ bool tw_plans_too_close(const tw_plan *a, const tw_plan *b, tw_separation separa
     }
     // Departures are whole milliseconds, which Unix seconds hold only roughly.
     double lag_s = rint((b->depart_s - a->depart_s) * 1000) / 1000;
-    double from_s = tw_max(a->points[0].t_s, b->points[0].t_s + lag_s);
+    double from_s = tw_max(tw_max(a->points[0].t_s, b->points[0].t_s + lag_s), times_s.low);
     const tw_point *a_last = &a->points[a->count - 1], *b_last = &b->points[b->count - 1];
     if (both.time_s > 0) {
         stage first = stage_of(a->points, a_last), second = stage_of(b->points, b_last);
@@ -239,10 +284,12 @@ bool tw_plans_too_close(const tw_plan *a, const tw_plan *b, tw_separation separa
     }
     const tw_point *on_a = &a->points[tw_plan_step(a, tw_plan_position(a, from_s))];
     const tw_point *on_b = &b->points[tw_plan_step(b, tw_plan_position(b, from_s - lag_s))];
-    while (on_a < a_last && on_b < b_last) {
+    small_map map = {.centre.lat = INFINITY};
+    while (on_a < a_last && on_b < b_last && from_s <= times_s.high) {
         double a_until_s = on_a[1].t_s, b_until_s = on_b[1].t_s + lag_s;
         double until_s = tw_min(a_until_s, b_until_s);
-        if (!surely_apart(on_a, on_a + 1, on_b, on_b + 1, minima)) {
+        if (!apart_on_map(&map, on_a, on_b, (tw_range){from_s, until_s}, lag_s, minima) &&
+            !surely_apart(on_a, on_a + 1, on_b, on_b + 1, minima)) {
             leg a_leg = leg_during(on_a, (tw_range){from_s, until_s});
             leg b_leg = leg_during(on_b, (tw_range){from_s - lag_s, until_s - lag_s});
             if (legs_conflict(&a_leg, &b_leg, minima)) {
@@ -254,4 +301,8 @@ bool tw_plans_too_close(const tw_plan *a, const tw_plan *b, tw_separation separa
         from_s = until_s;
     }
     return false;
+}
+
+bool tw_plans_too_close(const tw_plan *a, const tw_plan *b, tw_separation separation) {
+    return tw_plans_too_close_during(a, b, separation, (tw_range){-INFINITY, INFINITY});
 }

@@ -8,3 +8,7 @@
 // True if, while both are flying, their tubes are ever closer than the horizontal and the vertical
 // minimum at once.
 bool tw_plans_too_close(const tw_plan *a, const tw_plan *b, tw_separation separation);
+
+// The same, if it is known that they keep apart outside `times_s`, on the clock of `a`.
+bool tw_plans_too_close_during(const tw_plan *a, const tw_plan *b, tw_separation separation,
+                               tw_range times_s);

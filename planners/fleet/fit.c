@@ -5,21 +5,29 @@
 #include "planners/base/work_budget.h"
 #include "planners/fleet/departure.h"
 #include "planners/plan/progress.h"
+#include "planners/plan/splice.h"
 
 static const double SHORTEST_DELAY_STEP_S = 0.5;
 static const double MAX_DELAY_STEPS = 4096;
 // A wait up to this long, or up to this share of the flight, is taken without seeking a detour.
 static const double SHORT_WAIT_S = 5;
 static const double SHORT_WAIT_SHARE = 0.05;
+// A wait this long is worth a search that is unlikely to succeed.
+static const double LONG_WAIT_S = 30;
+// After a search has failed, the next one sets out at least this much later.
+static const double RETRY_GAP_S = 3;
 // A second more in the air is as bad as this many more on the ground.
 static const double AIR_TIME_WEIGHT = 3;
 // A search is shown the flights that pass within this many separation minima.
 static const double NEAR_MINIMA = 1.2;
 
 enum {
-    MAX_NARROW_SEARCHES = 6, // the one after these is shown every flight
-    LATE_DETOURS = 6,        // later departures at which a detour is sought
-    MAX_ZONE_REFUSALS = 8,   // of waits that clear the traffic but meet a zone
+    MAX_NARROW_SEARCHES = 6,    // the one after these is shown every flight
+    LATE_DETOURS = 6,           // later departures at which a detour is sought
+    DETOURS_WITH_FREE_ENDS = 6, // and those that are tried before them
+    MAX_ZONE_REFUSALS = 8,      // of waits that clear the traffic but meet a zone
+    // Among this many flights, the way found matters far more than how well it is shortened.
+    CROWD = 6,
     // A search may take a multiple of the work of planning alone, and so much more.
     WORK_MULTIPLE = 4,
     WORK_OF_A_GLANCE = 1,
@@ -139,6 +147,9 @@ static bool search(fitting *fit, double depart_s, tw_placement *placed, bool *se
     tw_work_budget_start(&budget, fit->settings.monitor, fit->work_limit, false);
     tw_route_settings budgeted = fit->settings;
     budgeted.monitor = &budget.monitor;
+    if (!fit->thorough && fit->shown.count >= CROWD && budgeted.effort == TW_EFFORT_DEFAULT) {
+        budgeted.effort = TW_EFFORT_FAST;
+    }
     bool ok =
         tw_plan_departure(fit->flight, &budgeted, depart_s, &memory, &placed->route, fit->error);
     placed->route.outcome.cut_short = budget.outer_stopped;
@@ -202,6 +213,67 @@ static bool find_room(fitting *fit, size_t work_limit, int late_detours, tw_plac
     return true;
 }
 
+// The start and the end of a flight, where it has no time to get out of another's way.
+typedef struct {
+    tw_footprint footprint;
+    double offset_s; // from the flight's departure
+    size_t blocker;
+} flight_end;
+
+// Each reaches one separation minimum into the cruise.
+static bool cut_ends(fitting *fit, flight_end ends[2]) {
+    const tw_plan *plan = &fit->alone->route.plan;
+    tw_separation minima = fit->settings.rules.separation;
+    tw_range cruise_s = tw_cruise_s(fit->flight, plan);
+    double span_s =
+        tw_max(tw_cruise_time_s(&fit->flight->vehicle, minima.horizontal_m), SHORTEST_DELAY_STEP_S);
+    const tw_range times_s[] = {{plan->depart_s, cruise_s.low + span_s},
+                                {cruise_s.high - span_s, tw_plan_arrival_s(plan)}};
+    for (size_t i = 0; i < 2; i++) {
+        tw_plan part;
+        if (!tw_plan_cut(plan, times_s[i].low, times_s[i].high, fit->scratch, &part) ||
+            !tw_footprint_of(&part, minima, fit->scratch, &ends[i].footprint)) {
+            return tw_no_memory(fit->error);
+        }
+        ends[i].offset_s = part.depart_s - plan->depart_s;
+        ends[i].blocker = 0;
+    }
+    return true;
+}
+
+static bool end_is_taken(const fitting *fit, flight_end *end, double delay_s) {
+    end->footprint.plan.depart_s = tw_delayed_s(fit->flight, delay_s) + end->offset_s;
+    return meets_any(&end->footprint, fit->others, &end->blocker);
+}
+
+// A search that sets out when an end is taken is long, and mostly fails. So detours are sought at
+// the first delays that leave both ends free, for as long as one could gain more than `short_s`.
+static bool wait_for_ends(fitting *fit, double short_s, tw_placement *placed) {
+    flight_end ends[2];
+    if (!cut_ends(fit, ends)) {
+        return false;
+    }
+    const tw_flight *flight = fit->flight;
+    double step_s = tw_max(SHORTEST_DELAY_STEP_S, flight->max_delay_s / MAX_DELAY_STEPS);
+    double first_s = delay_of_s(fit, fit->alone), flying_s = cost_s(fit, fit->alone) - first_s;
+    bool tried_first = false;
+    double delay_s = first_s;
+    for (int tries = 0; tries < DETOURS_WITH_FREE_ENDS && delay_s <= flight->max_delay_s &&
+                        flying_s + delay_s + short_s < cost_s(fit, placed);) {
+        bool taken = end_is_taken(fit, &ends[1], delay_s) || end_is_taken(fit, &ends[0], delay_s);
+        if (!taken && !try_detour(fit, delay_s, placed->route.outcome.reason == TW_FOUND, placed)) {
+            return false;
+        }
+        tried_first |= !taken && delay_s == first_s;
+        tries += !taken;
+        delay_s += taken ? step_s : tw_max(step_s, RETRY_GAP_S);
+    }
+    // The flight may yet be able to leave or to arrive from another side.
+    bool is_dear = cost_s(fit, placed) > cost_s(fit, fit->alone) + LONG_WAIT_S;
+    return tried_first || !is_dear || placed->route.outcome.reason != TW_FOUND ||
+           try_detour(fit, first_s, true, placed);
+}
+
 static bool find_best(fitting *fit, tw_placement *placed) {
     if (!find_wait(fit, placed)) {
         return false;
@@ -213,12 +285,14 @@ static bool find_best(fitting *fit, tw_placement *placed) {
         return true;
     }
     size_t usual = WORK_MULTIPLE * fit->alone->work;
-    if (placed->route.outcome.reason == TW_FOUND) {
-        fit->work_limit = fit->thorough ? SIZE_MAX : usual + WORK_OF_A_GLANCE;
-        return try_detour(fit, first_s, true, placed);
-    }
+    bool found = placed->route.outcome.reason == TW_FOUND;
     if (fit->thorough || fit->flight->max_delay_s - first_s < TW_TICK_S) {
-        return find_room(fit, fit->thorough ? SIZE_MAX : usual + WORK_TO_FIND_ROOM, 0, placed);
+        fit->work_limit = fit->thorough ? SIZE_MAX : usual + WORK_TO_FIND_ROOM;
+        return try_detour(fit, first_s, found, placed);
+    }
+    fit->work_limit = usual;
+    if (!wait_for_ends(fit, short_s, placed)) {
+        return false;
     }
     // A search that takes long has mostly found its goal occupied, and ends in a long way round.
     // Leaving later is then both cheaper to fly and quicker to find.

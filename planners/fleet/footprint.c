@@ -42,6 +42,10 @@ bool tw_footprint_of(const tw_plan *plan, tw_separation separation, tw_arena *ar
     }
     tw_xyz from = tw_geo_to_ecef(tw_point_place(&plan->points[0]));
     box3 whole = {from, from}, part = whole;
+    double duration_s = tw_plan_duration_s(plan);
+    tw_xyz start = from, goal = tw_geo_to_ecef(tw_point_place(&plan->points[plan->count - 1]));
+    tw_xyz mean_mps = tw_xyz_scale(tw_xyz_sub(goal, start), 1 / duration_s);
+    double stray_m = tw_xyz_length(mean_mps) * fabs(plan->points->t_s);
     for (size_t i = 1; i < plan->count; i++) {
         double from_s = plan->points[i - 1].t_s, to_s = plan->points[i].t_s;
         tw_xyz to = tw_geo_to_ecef(tw_point_place(&plan->points[i]));
@@ -53,11 +57,21 @@ bool tw_footprint_of(const tw_plan *plan, tw_separation separation, tw_arena *ar
         }
         part = box_with(part, to);
         whole = box_with(whole, to);
+        stray_m =
+            tw_max(stray_m, tw_xyz_distance(to, tw_xyz_add(start, tw_xyz_scale(mean_mps, to_s))));
         from = to;
     }
     slices[slice] = ball_around(part, plan);
-    *footprint = (tw_footprint){*plan,     separation, ball_around(whole, plan),           slices,
-                                slice + 1, slice_s,    longest_stride_m(slices, slice + 1)};
+    *footprint = (tw_footprint){.plan = *plan,
+                                .separation = separation,
+                                .whole = ball_around(whole, plan),
+                                .escort = {start, stray_m + plan->error.horizontal_m + SLACK_M},
+                                .escort_mps = mean_mps,
+                                .duration_s = duration_s,
+                                .slices = slices,
+                                .slice_count = slice + 1,
+                                .slice_s = slice_s,
+                                .stride_m = longest_stride_m(slices, slice + 1)};
     return true;
 }
 
@@ -106,16 +120,33 @@ static bool near_with_slip(const tw_footprint *a, const tw_footprint *b, double 
     return false;
 }
 
-bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double distance_m) {
-    if (!tw_footprints_cross(a, b, distance_m)) {
-        return false;
+// The times on the clock of `a` at which both fly and their escorts are within a distance. Most
+// flights are nearly straight and steady, so for most pairs there are none, and low is above high.
+static inline tw_range escorts_near_s(const tw_footprint *a, const tw_footprint *b,
+                                      double distance_m) {
+    double lag_s = b->plan.depart_s - a->plan.depart_s;
+    tw_xyz gap = tw_xyz_sub(tw_xyz_sub(b->escort.centre, tw_xyz_scale(b->escort_mps, lag_s)),
+                            a->escort.centre);
+    tw_xyz parting_mps = tw_xyz_sub(b->escort_mps, a->escort_mps);
+    double per_speed2 = 1 / (tw_xyz_dot(parting_mps, parting_mps) + 1e-18);
+    double nearest_s = -tw_xyz_dot(gap, parting_mps) * per_speed2;
+    gap = tw_xyz_add(gap, tw_xyz_scale(parting_mps, nearest_s));
+    double reach_m = a->escort.radius_m + b->escort.radius_m + distance_m;
+    double room_m2 = reach_m * reach_m - tw_xyz_dot(gap, gap);
+    if (room_m2 < 0) {
+        return (tw_range){1, 0};
     }
-    double slip_s = a->plan.error.time_s + b->plan.error.time_s;
-    if (slip_s > 0) {
-        return near_with_slip(a, b, distance_m, slip_s + TW_TICK_S);
-    }
-    double time_s = tw_max(a->plan.depart_s, b->plan.depart_s);
-    double until_s = tw_min(tw_plan_arrival_s(&a->plan), tw_plan_arrival_s(&b->plan)) + TW_TICK_S;
+    double half_s = sqrt(room_m2 * per_speed2);
+    return (tw_range){tw_max(nearest_s - half_s, tw_max(lag_s, 0)) - TW_TICK_S,
+                      tw_min(nearest_s + half_s, tw_min(a->duration_s, lag_s + b->duration_s)) +
+                          TW_TICK_S};
+}
+
+// The same as tw_footprints_near for flights that keep time, within these times on the clock of
+// `a`.
+static bool slices_near(const tw_footprint *a, const tw_footprint *b, double distance_m,
+                        tw_range times_s) {
+    double time_s = a->plan.depart_s + times_s.low, until_s = a->plan.depart_s + times_s.high;
     double closing_mps = a->stride_m / a->slice_s + b->stride_m / b->slice_s;
     for (size_t i = slice_at(a, time_s), j = slice_at(b, time_s); time_s <= until_s;) {
         const tw_ball *ours = &a->slices[i], *theirs = &b->slices[j];
@@ -139,8 +170,27 @@ bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double dis
     return false;
 }
 
+// Unless it is false, `*times_s` holds all the times on the clock of `a` at which they are near.
+static inline bool come_near(const tw_footprint *a, const tw_footprint *b, double distance_m,
+                             tw_range *times_s) {
+    double slip_s = a->plan.error.time_s + b->plan.error.time_s;
+    if (slip_s > 0) {
+        *times_s = (tw_range){-INFINITY, INFINITY};
+        return tw_footprints_cross(a, b, distance_m) &&
+               near_with_slip(a, b, distance_m, slip_s + TW_TICK_S);
+    }
+    *times_s = escorts_near_s(a, b, distance_m);
+    return times_s->low <= times_s->high && slices_near(a, b, distance_m, *times_s);
+}
+
+bool tw_footprints_near(const tw_footprint *a, const tw_footprint *b, double distance_m) {
+    tw_range times_s;
+    return come_near(a, b, distance_m, &times_s);
+}
+
 bool tw_footprints_conflict(const tw_footprint *a, const tw_footprint *b) {
     tw_separation minima = tw_separation_between(a->separation, b->separation);
-    return tw_footprints_near(a, b, minima.horizontal_m) &&
-           tw_plans_too_close(&a->plan, &b->plan, minima);
+    tw_range times_s;
+    return come_near(a, b, minima.horizontal_m, &times_s) &&
+           tw_plans_too_close_during(&a->plan, &b->plan, minima, times_s);
 }

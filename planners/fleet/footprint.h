@@ -14,6 +14,10 @@ typedef struct {
     tw_plan plan; // the points are borrowed; `depart_s` may be changed freely
     tw_separation separation;
     tw_ball whole;
+    // A ball that leaves from here and moves steadily holds the tube for the whole flight.
+    tw_ball escort;
+    tw_xyz escort_mps;
+    double duration_s;
     const tw_ball *slices; // slice i holds the plan's tube from i to i + 1 times `slice_s`
     size_t slice_count;
     double slice_s;

@@ -12,6 +12,8 @@ static const double MOST_ARC_PER_CHORD = 1.6;
 // A geodesic of this length lies 5 mm above its chord. That is at right angles to the gap between
 // two aircraft, so it changes the gap by far less than the resolution.
 static const double STRAIGHT_M = 500;
+// A step that spans up to this stays within half of the second figure of a line in degrees.
+static const double NEARLY_STRAIGHT_DEG = 0.05, BULGES_M = 2;
 // A minimum counts as kept if it is missed by less than the rounding of the points, and by less
 // than the share to which a local frame holds distances.
 static const double ALLOWANCE_M = 1.5 * TW_RESOLUTION_M, ALLOWANCE_SHARE = 2e-6;
@@ -91,6 +93,34 @@ static bool on_different_levels(const step_pair *pair) {
     return fabs(rise_m) - fabs(a_climb_m) - fabs(b_climb_m) >= pair->vertical_m;
 }
 
+// Latitude, longitude and height at a time, on the line that is straight in degrees.
+static tw_xyz roughly_at(const tw_point *step, double t_s) {
+    return tw_xyz_mix((tw_xyz){step[0].lat, step[0].lon, step[0].alt_m},
+                      (tw_xyz){step[1].lat, step[1].lon, step[1].alt_m},
+                      (t_s - step[0].t_s) / (step[1].t_s - step[0].t_s));
+}
+
+// A test with no trigonometry, for steps within a degree of each other. It takes a degree for less
+// than it is anywhere near them, since 1 - x^2 / 2 is under the cosine of x.
+static bool pass_wide(const step_pair *pair, double from_s, double until_s) {
+    const tw_point *a = pair->a, *b = pair->b;
+    if (tw_max(fabs(a[1].lat - a->lat) + fabs(a[1].lon - a->lon),
+               fabs(b[1].lat - b->lat) + fabs(b[1].lon - b->lon)) > NEARLY_STRAIGHT_DEG ||
+        fabs(b->lat - a->lat) + fabs(b->lon - a->lon) > 1 - 2 * NEARLY_STRAIGHT_DEG) {
+        return false;
+    }
+    tw_xyz first = tw_xyz_sub(roughly_at(b, from_s - pair->lag_s), roughly_at(a, from_s));
+    tw_xyz last = tw_xyz_sub(roughly_at(b, until_s - pair->lag_s), roughly_at(a, until_s));
+    double level_m = pair->vertical_m + TW_RESOLUTION_M, poleward_rad = (fabs(a->lat) + 1) * TW_RAD;
+    if (tw_min(first.z, last.z) >= level_m || tw_max(first.z, last.z) <= -level_m) {
+        return true;
+    }
+    double narrowing = tw_max(1 - poleward_rad * poleward_rad / 2, 0);
+    tw_xy nearest_deg = tw_xy_nearest((tw_xy){0, 0}, (tw_xy){first.x, first.y * narrowing},
+                                      (tw_xy){last.x, last.y * narrowing});
+    return tw_xy_length(nearest_deg) * TW_LEAST_M_PER_LAT_DEG >= pair->chord_m + BULGES_M;
+}
+
 static double chord_of_m(double distance_m) {
     return 2 * MEAN_RADIUS_M * sin(tw_min(distance_m / (2 * MEAN_RADIUS_M), M_PI_2));
 }
@@ -129,7 +159,7 @@ bool tw_plans_conflict(const tw_plan *a, const tw_plan *b, tw_separation separat
         double until_s = tw_min(a_until_s, b_until_s);
         double closing_m = longest_m(pair.a) + longest_m(pair.b);
         spare_m -= closing_m;
-        if (spare_m <= 0 && !on_different_levels(&pair)) {
+        if (spare_m <= 0 && !on_different_levels(&pair) && !pass_wide(&pair, t_s, until_s)) {
             moment from = moment_at(&pair, t_s), to = moment_at(&pair, until_s);
             if (conflict_between(&pair, &from, &to, when_s ? when_s : &unused_s)) {
                 return true;

@@ -35,16 +35,24 @@ static tw_swept_box box_of_steps(const tw_plan *plan, size_t first, size_t end) 
 
 void tw_swept_volume_of(const tw_plan *plan, tw_swept_volume *volume) {
     size_t steps = plan->count - 1;
-    size_t count = steps < TW_SWEPT_PARTS ? steps : TW_SWEPT_PARTS;
+    size_t count = 0;
+    const tw_point *points = plan->points;
     tw_swept_box whole = {NOTHING, NOTHING, NOTHING, NOTHING, NOTHING};
-    for (size_t i = 0; i < count; i++) {
-        tw_swept_box part = box_of_steps(plan, steps * i / count, steps * (i + 1) / count);
+    // Each part takes an even share of the time that is left, or one step if that is longer.
+    for (size_t first = 0, end = 0; first < steps; first = end) {
+        double due_s =
+            tw_mix(points[first].t_s, points[steps].t_s, 1.0 / (double)(TW_SWEPT_PARTS - count));
+        end = count + 1 < TW_SWEPT_PARTS ? first + 1 : steps;
+        while (end < steps && points[end + 1].t_s <= due_s) {
+            end++;
+        }
+        tw_swept_box part = box_of_steps(plan, first, end);
         widen(&whole.time_s, part.time_s.low, part.time_s.high, 0);
         widen(&whole.x_m, part.x_m.low, part.x_m.high, 0);
         widen(&whole.y_m, part.y_m.low, part.y_m.high, 0);
         widen(&whole.z_m, part.z_m.low, part.z_m.high, 0);
         widen(&whole.alt_m, part.alt_m.low, part.alt_m.high, 0);
-        volume->parts[i] = part;
+        volume->parts[count++] = part;
     }
     volume->whole = whole;
     volume->part_count = count;

@@ -94,6 +94,17 @@ static void flights_from_one_pad_wait_no_longer_than_needed(void **state) {
     }
 }
 
+static void a_flight_waits_for_its_pad_and_then_dodges_the_rest(void **state) {
+    fixture *test = *state;
+    // One is 100 m past the pad after 8 s. Waiting for the other to go by would take 100 s.
+    add(test, SCENERY_WING, (tw_xy){0, -60}, (tw_xy){0, 2000}, 0)->priority = 1;
+    add(test, SCENERY_WING, (tw_xy){2500, 0}, (tw_xy){300, 0}, 0)->priority = 1;
+    add(test, SCENERY_ROTOR, (tw_xy){0, 0}, (tw_xy){2000, 0}, 300);
+    tw_fleet_result result = plan(test);
+    assert_between(delay_s(&result, 2), 8, 9);
+    assert_between(result.routes[2].plan.length_m, 2000, 2020);
+}
+
 static void equals_change_order_but_a_higher_priority_never_yields(void **state) {
     fixture *test = *state;
     tw_flight *passing = add(test, SCENERY_WING, (tw_xy){-1000, 0}, (tw_xy){1000, 0}, 0);
@@ -202,6 +213,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(the_higher_priority_flies_straight),
         TEST(flights_from_one_pad_wait_no_longer_than_needed),
+        TEST(a_flight_waits_for_its_pad_and_then_dodges_the_rest),
         TEST(equals_change_order_but_a_higher_priority_never_yields),
         TEST(a_flight_waits_for_a_zone_to_end),
         TEST(a_crowd_gets_the_same_plans_in_any_order_of_work),
