@@ -8,10 +8,14 @@ static const double SAME_NORTH_DEG = 0.005;
 // the last decimal of a place.
 static const double FIT_REACH_M = 500, FIT_TOLERANCE_DEG = 2e-10;
 
-static double rounded(double value, double per_unit) {
+static inline tw_xy_lanes both_rounded(double first, double second, double per_unit) {
     // Adding 1.5 * 2^52 leaves no bits for a fraction. It also turns -0 into 0.
     const double shift = 0x1.8p52;
-    return ((value * per_unit + shift) - shift) / per_unit;
+    return (((tw_xy_lanes){first, second} * per_unit + shift) - shift) / per_unit;
+}
+
+static inline double rounded(double value, double per_unit) {
+    return both_rounded(value, value, per_unit)[0];
 }
 
 double tw_rounded_heading_deg(double heading_deg) {
@@ -42,7 +46,7 @@ typedef struct {
 
 static inline void steer(course *held, tw_xy way) {
     double along = tw_xy_dot(held->way, way), across = tw_xy_cross(held->way, way);
-    if (tw_xy_dot(way, way) <= 1e-6 || fabs(across) < 1e-7 * along) {
+    if (fabs(across) < 1e-7 * along || tw_xy_dot(way, way) <= 1e-6) {
         return;
     }
     // Along an arc, the series for the small turn is much cheaper than an arctangent.
@@ -58,7 +62,8 @@ static tw_xy unproject(const void *frame, tw_xy at) {
     return (tw_xy){place.lat, place.lon};
 }
 
-static inline tw_point point_at(tw_local_map *map, tw_xyzt at, course *held) {
+__attribute__((always_inline)) static inline tw_point point_at(tw_local_map *map, tw_xyzt at,
+                                                               course *held) {
     const tw_frame *frame = map->context;
     tw_xy lat_lon = tw_local_map_at(map, (tw_xy){at.x, at.y});
     tw_geo place = {lat_lon.x, lat_lon.y};
@@ -67,10 +72,12 @@ static inline tw_point point_at(tw_local_map *map, tw_xyzt at, course *held) {
         held->north_yaw = tw_frame_north_yaw(frame, place);
     }
     double north_yaw = held->north_yaw + frame->sin_lat * TW_RAD * (place.lon - held->place.lon);
-    return (tw_point){rounded(at.t, 1e3),
-                      rounded(place.lat, 1e8),
-                      rounded(place.lon, 1e8),
-                      rounded(at.z, 1e3),
+    tw_xy_lanes degrees = both_rounded(place.lat, place.lon, 1e8);
+    tw_xy_lanes time_and_height = both_rounded(at.t, at.z, 1e3);
+    return (tw_point){time_and_height[0],
+                      degrees[0],
+                      degrees[1],
+                      time_and_height[1],
                       tw_rounded_heading_deg((north_yaw - held->yaw) * (1 / TW_RAD)),
                       TW_STEP_UNMARKED};
 }
@@ -105,18 +112,19 @@ bool tw_plan_from_trajectory(const tw_trajectory *trajectory, const tw_frame *fr
         return tw_no_memory(error);
     }
     tw_local_map map = tw_local_map_of(unproject, frame, FIT_REACH_M, FIT_TOLERANCE_DEG);
-    plan->points[0] = point_at(&map, items[0], &held);
-    plan->count = 1;
+    tw_point *made = plan->points;
+    *made++ = point_at(&map, items[0], &held);
+    plan->count = count;
+    bool splits = count > trajectory->count;
     double length_m = 0, per_diameter_m2 = 1 / (frame->diameter_m * frame->diameter_m);
     for (const tw_xyzt *a = items, *b = a + 1; a < last; a++, b++) {
-        size_t parts = count > trajectory->count ? parts_of(a, b, longest_m) : 1;
+        size_t parts = splits ? parts_of(a, b, longest_m) : 1;
         for (size_t i = 1; i < parts; i++) {
             steer(&held, flat_step(a, b));
-            plan->points[plan->count++] =
-                point_at(&map, tw_xyzt_mix(*a, *b, (double)i / (double)parts), &held);
+            *made++ = point_at(&map, tw_xyzt_mix(*a, *b, (double)i / (double)parts), &held);
         }
         steer(&held, flat_step(a, b < last ? b + 1 : b));
-        plan->points[plan->count++] = point_at(&map, *b, &held);
+        *made++ = point_at(&map, *b, &held);
         // The frame's scale is 1 + (d / diameter)^2 at a distance d from its origin.
         double scale = 1 + (a->x * a->x + a->y * a->y) * per_diameter_m2, rise_m = b->z - a->z;
         length_m +=

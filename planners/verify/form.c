@@ -39,15 +39,16 @@ bool tw_points_usable(const tw_plan *plan, tw_fault *fault) {
     return true;
 }
 
-static bool is_whole(double value) {
+static inline double off_whole(double value) {
     // Adding 1.5 * 2^52 leaves no bits for a fraction, and costs less than rint.
     const double shift = 0x1.8p52;
-    return fabs(value - ((value + shift) - shift)) < 1e-3;
+    return fabs(value - ((value + shift) - shift));
 }
 
-static bool is_rounded(const tw_point *point) {
-    return is_whole(point->lat * 1e8) && is_whole(point->lon * 1e8) &&
-           is_whole(point->alt_m * 1e3) && is_whole(point->t_s * 1e3);
+// The point must be usable, so that none of this is NaN.
+static inline bool is_rounded(const tw_point *point) {
+    return tw_max(tw_max(off_whole(point->lat * 1e8), off_whole(point->lon * 1e8)),
+                  tw_max(off_whole(point->alt_m * 1e3), off_whole(point->t_s * 1e3))) < 1e-3;
 }
 
 bool tw_form_holds(const tw_path *path, const tw_flight *flight, const tw_rules *rules,

@@ -23,6 +23,11 @@ typedef struct {
 } stride;
 
 typedef struct {
+    tw_range speed_mps;
+    double climb, descent, credit_m, half_curvature, flat_rounding_m;
+} plain_limits;
+
+typedef struct {
     const tw_path *path;
     const tw_envelope *envelope;
     double climb, descent;                   // per metre over the ground
@@ -32,7 +37,7 @@ typedef struct {
     double gap_s;                            // between the points now picked
     // For plainly_holds, which serves where only speed, slope and a turn radius are limited.
     bool has_plain_test;
-    double plain_credit_m, plain_half_curvature;
+    plain_limits plain;
     tw_fault *fault;
 } motion_check;
 
@@ -218,32 +223,49 @@ static bool stride_holds(const motion_check *check, size_t before, size_t from, 
 }
 
 // A stricter form of stride_holds, which most of a wing's strides pass and which costs far less. It
-// gives no credit for an arc's length or for rounding in place, and holds a turn's tangent to the
-// limit on its angle.
-static inline bool plainly_holds(const motion_check *check, size_t before, size_t from, size_t to) {
-    const tw_path_node *nodes = check->path->nodes, *a = &nodes[from], *b = &nodes[to];
-    const tw_point *points = check->path->plan->points;
-    const tw_envelope *envelope = check->envelope;
+// gives no credit for the length of an arc, and holds a turn's tangent to the limit on its angle. A
+// turn that fails that is credited with some of its rounding, and with a term of the tangent's
+// series.
+__attribute__((always_inline)) static inline bool plainly_holds(const plain_limits *limits,
+                                                                const tw_path *path, size_t before,
+                                                                size_t from, size_t to) {
+    const tw_path_node *nodes = path->nodes, *a = &nodes[from], *b = &nodes[to];
+    const tw_point *points = path->plan->points;
     double time_s = points[to].t_s - points[from].t_s,
            rise_m = points[to].alt_m - points[from].alt_m;
     double flown_m = b->flown_m - a->flown_m, along_m = b->along_m - a->along_m;
+    if (!(flown_m <= limits->speed_mps.high * (time_s + TIME_ROUNDING_S) &&
+          flown_m >= limits->speed_mps.low * (time_s - TIME_ROUNDING_S) &&
+          fabs(rise_m) - HEIGHT_ROUNDING_M <=
+              (rise_m > 0 ? limits->climb : limits->descent) * along_m)) {
+        return false;
+    }
     tw_xy first = tw_xy_sub(a->at, nodes[before].at), second = tw_xy_sub(b->at, a->at);
-    double credit_m = check->plain_credit_m + 2 * check->gap_s * envelope->speed_mps.high;
-    double turn_rad =
-        (tw_min(a->along_m - nodes[before].along_m, credit_m) + tw_min(along_m, credit_m)) *
-        check->plain_half_curvature;
-    return flown_m <= envelope->speed_mps.high * (time_s + TIME_ROUNDING_S) &&
-           flown_m >= envelope->speed_mps.low * (time_s - TIME_ROUNDING_S) &&
-           rise_m - HEIGHT_ROUNDING_M <= check->climb * along_m &&
-           -rise_m - HEIGHT_ROUNDING_M <= check->descent * along_m &&
-           fabs(tw_xy_cross(first, second)) <= turn_rad * tw_xy_dot(first, second);
+    double sine = fabs(tw_xy_cross(first, second)), cosine = tw_xy_dot(first, second);
+    double before_m = a->along_m - nodes[before].along_m;
+    double turn_rad = (tw_min(before_m, limits->credit_m) + tw_min(along_m, limits->credit_m)) *
+                      limits->half_curvature;
+    if (sine <= turn_rad * cosine) {
+        return true;
+    }
+    turn_rad += 4 * limits->flat_rounding_m / (before_m + along_m);
+    return sine <= turn_rad * (1 + turn_rad * turn_rad / 3) * cosine;
+}
+
+// The limits for the present gap.
+static plain_limits plain_limits_of(const motion_check *check) {
+    plain_limits limits = check->plain;
+    limits.credit_m += 2 * check->gap_s * limits.speed_mps.high;
+    return limits;
 }
 
 static bool picked_points_hold(const motion_check *check) {
+    const plain_limits limits = plain_limits_of(check);
+    const tw_path path = *check->path;
     size_t last = check->path->plan->count - 1, before = 0, from = 0;
     while (from < last) {
         size_t to = pick_after(check, from, from + (from > before ? from - before : 1));
-        if (!(check->has_plain_test && plainly_holds(check, before, from, to)) &&
+        if (!(check->has_plain_test && plainly_holds(&limits, &path, before, from, to)) &&
             !stride_holds(check, before, from, to)) {
             return false;
         }
@@ -256,11 +278,14 @@ static bool picked_points_hold(const motion_check *check) {
 
 // The same for a gap of 0, at which every point is picked.
 static bool all_points_hold(const motion_check *check) {
+    const plain_limits limits = plain_limits_of(check);
+    const tw_path path = *check->path;
     size_t last = check->path->plan->count - 1;
     bool holds = stride_holds(check, 0, 0, 1);
     for (size_t from = 1; holds && from < last; from++) {
-        holds = (check->has_plain_test && plainly_holds(check, from - 1, from, from + 1)) ||
-                stride_holds(check, from - 1, from, from + 1);
+        holds =
+            (check->has_plain_test && plainly_holds(&limits, &path, from - 1, from, from + 1)) ||
+            stride_holds(check, from - 1, from, from + 1);
     }
     return holds;
 }
@@ -299,8 +324,12 @@ static void prepare_plain_test(motion_check *check) {
         radius_m.low *= exp(alt_m.low / TW_AIR_SCALE_HEIGHT_M);
         radius_m.high *= exp(alt_m.high / TW_AIR_SCALE_HEIGHT_M);
     }
-    check->plain_credit_m = longest_chord_m(radius_m.low);
-    check->plain_half_curvature = check->has_plain_test ? 0.5 / radius_m.high : 0;
+    check->plain = (plain_limits){.speed_mps = envelope->speed_mps,
+                                  .climb = check->climb,
+                                  .descent = check->descent,
+                                  .credit_m = longest_chord_m(radius_m.low),
+                                  .half_curvature = check->has_plain_test ? 0.5 / radius_m.high : 0,
+                                  .flat_rounding_m = check->flat_rounding_m};
 }
 
 bool tw_motion_holds(const tw_path *path, const tw_envelope *envelope, const tw_xyz *start_mps,

@@ -5,6 +5,7 @@
 // A gap in the known ground is found if it is wider than this.
 static const double SMALLEST_GAP_M = 0.05;
 enum {
+    LANES = 4,
     FEW_CELLS = 9,
     MOST_SCANNED_CELLS = 3000
 };
@@ -139,21 +140,38 @@ double tw_nearby_steepest(const tw_nearby_ground *ground, const tw_tube_piece *p
                : INFINITY;
 }
 
-double tw_layer_steepest(const tw_nearby_layer *grid, const tw_cell_block *cells) {
-    int64_t col0 = cells->col0, col1 = cells->col1, row0 = cells->row0, row1 = cells->row1;
-    int64_t cols = grid->tile->grid.cols;
-    // A cell's slope along each axis lies between those of its two edges.
-    float across = 0, down = 0;
-    for (int64_t row = row0; row <= row1 + 1; row++) {
-        const float *at = &grid->tile->heights[row * cols + col0], *end = at + (col1 - col0 + 1);
-        const int64_t other = row > row1 ? -cols : cols;
-        for (; at < end; at++) {
-            float east = fabsf(at[1] - at[0]), next = fabsf(at[other] - at[0]);
-            across = across > east ? across : east;
-            down = down > next ? down : next;
+// The greatest difference between a sample and the one `apart` after it, over a block of samples.
+static float greatest_step(const float *first, int64_t cols, int64_t rows, int64_t pitch,
+                           int64_t apart) {
+    float lanes[LANES] = {0}, greatest = 0;
+    for (int64_t col = 0; col < cols && cols >= LANES; col += LANES) {
+        // The last lanes overlap those before them.
+        const float *at = first + (col + LANES <= cols ? col : cols - LANES);
+        for (int64_t row = 0; row < rows; row++) {
+            for (int64_t i = 0; i < LANES; i++) {
+                float step = fabsf(at[row * pitch + i + apart] - at[row * pitch + i]);
+                lanes[i] = lanes[i] > step ? lanes[i] : step;
+            }
         }
-        down = down > fabsf(at[other] - at[0]) ? down : fabsf(at[other] - at[0]);
     }
+    for (int64_t row = 0; row < rows && cols < LANES; row++) {
+        for (const float *at = &first[row * pitch]; at < &first[row * pitch + cols]; at++) {
+            greatest = greatest > fabsf(at[apart] - at[0]) ? greatest : fabsf(at[apart] - at[0]);
+        }
+    }
+    for (int i = 0; i < LANES; i++) {
+        greatest = greatest > lanes[i] ? greatest : lanes[i];
+    }
+    return greatest;
+}
+
+// A cell's slope along each axis lies between those of its two edges.
+double tw_layer_steepest(const tw_nearby_layer *grid, const tw_cell_block *cells) {
+    int64_t cols = cells->col1 - cells->col0 + 1, rows = cells->row1 - cells->row0 + 1;
+    int64_t pitch = grid->tile->grid.cols;
+    const float *first = &grid->tile->heights[cells->row0 * pitch + cells->col0];
+    float across = greatest_step(first, cols, rows + 1, pitch, 1);
+    float down = greatest_step(first, cols + 1, rows, pitch, pitch);
     return 1.001 *
            tw_xy_length((tw_xy){across * fabs(grid->per_east.x) + down * fabs(grid->per_east.y),
                                 across * fabs(grid->per_north.x) + down * fabs(grid->per_north.y)});

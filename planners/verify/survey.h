@@ -38,6 +38,12 @@ void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count);
 void tw_survey_tube_margins(tw_survey *survey, tw_range positions);
 void tw_survey_tube_band(tw_survey *survey, tw_range positions);
 
+// The part of tw_survey_tube_margins for the distance from a path with no error to the known
+// ground. The path comes within `known_m` of that on step `lowest`. The true value is at most
+// `precision_m` under the answer.
+double tw_survey_ground_distance_m(tw_survey *survey, tw_range positions, size_t lowest,
+                                   double known_m, double precision_m);
+
 // The part of tw_survey_band for a climb-out at the plan's start and a glide at its end. Where
 // there is one, it sets the point at which cruise begins or ends.
 void tw_survey_runway_legs(tw_survey *survey, size_t *cruise_from, size_t *cruise_until);

@@ -20,13 +20,6 @@ double tw_tube_least_m(tw_nearby_ground *ground, const tw_path *path, tw_range p
 double tw_tube_least_along_m(tw_nearby_ground *ground, const tw_path *path, const tw_agl *steps,
                              tw_range positions, tw_ground_question question);
 
-// The distance from a path with no error to the known ground. The true value is at most
-// `precision_m` under the answer. The path must be above the ground, and on step `lowest` come
-// within `known_m` of it.
-double tw_path_ground_distance_m(tw_nearby_ground *ground, const tw_path *path, const tw_agl *steps,
-                                 tw_range positions, size_t lowest, double known_m,
-                                 double precision_m);
-
 // Whether all the ground under the tube, and within `beyond_m` of that, is known.
 bool tw_tube_over_known_ground(tw_nearby_ground *ground, const tw_path *path, tw_range positions,
                                double beyond_m);

@@ -4,8 +4,8 @@
 
 // Limits are judged to the first of these, and margins are reported to the second.
 static const double PRECISION_M = 0.004, MARGIN_PRECISION_M = 0.05;
-// With what its searches may add, this is within twice the precision of a margin.
-static const double DISTANCE_PRECISION_M = 0.06;
+// A distance is reported to this, which is within twice the precision of a margin.
+static const double DISTANCE_PRECISION_M = 0.08;
 // A stretch this short, with both ends in breach, is taken to be in breach throughout.
 static const double SHORT_BREACH_M = 30;
 
@@ -101,8 +101,8 @@ void tw_survey_tube_margins(tw_survey *survey, tw_range positions) {
     margins->ground_m =
         tube.horizontal_m > 0 || tube.vertical_m > 0
             ? refined_m(survey, positions, TW_LEAST_DISTANCE, margins->ground_m, lowest)
-            : tw_path_ground_distance_m(&survey->nearby, survey->path, steps, positions, lowest,
-                                        margins->ground_m, DISTANCE_PRECISION_M);
+            : tw_survey_ground_distance_m(survey, positions, lowest, margins->ground_m,
+                                          DISTANCE_PRECISION_M);
 }
 
 // A margin that is well within its limit has proved that limit already.

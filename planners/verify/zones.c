@@ -50,7 +50,7 @@ typedef struct {
     double position;
     tw_point point;
     tw_xy at;
-    double clearance_m; // a hint of where to look first; infinite until it is measured
+    double clearance_m; // a hint of where to look first; NaN until it is measured
 } path_mark;
 
 typedef enum {
@@ -78,7 +78,7 @@ static tw_geo traced_back(const zone_search *search, const tw_point *point) {
 static path_mark mark_at(const zone_search *search, double position) {
     tw_point point = tw_plan_at(search->survey->path->plan, position);
     return (path_mark){position, point,
-                       tw_frame_from_geo(&search->frame, traced_back(search, &point)), INFINITY};
+                       tw_frame_from_geo(&search->frame, traced_back(search, &point)), NAN};
 }
 
 // No more than this is travelled past the zone, seen from above. A drifting zone's frame stretches
@@ -252,12 +252,13 @@ static void note_clearance(zone_search *search, const path_mark *a, const path_m
 }
 
 static void measure_mark(zone_search *search, path_mark *mark, knowledge known) {
-    mark->clearance_m = clearance_m(search, mark, mark, &known).low;
-    search->closest_m = tw_min(search->closest_m, mark->clearance_m);
+    if (isnan(mark->clearance_m)) {
+        mark->clearance_m = clearance_m(search, mark, mark, &known).low;
+        search->closest_m = tw_min(search->closest_m, mark->clearance_m);
+    }
 }
 
-static void search_between(zone_search *search, const path_mark *a, const path_mark *b,
-                           knowledge known) {
+static void search_between(zone_search *search, path_mark *a, path_mark *b, knowledge known) {
     size_t edges = known.side == EITHER_SIDE ? search->outline.count : known.edge_count;
     search->survey->work_left -= STEP_WORK + (int64_t)edges;
     if (a->point.t_s > search->survey->until_s || search->survey->work_left < 0) {
@@ -282,7 +283,12 @@ static void search_between(zone_search *search, const path_mark *a, const path_m
         return;
     }
     // Breaches are noted in order of time. Where there can be none, the nearer end goes first.
-    bool backward = bounds_m.low >= search->required_m && b->clearance_m < a->clearance_m;
+    bool backward = false;
+    if (bounds_m.low >= search->required_m) {
+        measure_mark(search, a, known);
+        measure_mark(search, b, known);
+        backward = b->clearance_m < a->clearance_m;
+    }
     search_between(search, backward ? &middle : a, backward ? b : &middle, known);
     search_between(search, backward ? a : &middle, backward ? &middle : b, known);
 }

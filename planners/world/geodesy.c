@@ -5,23 +5,24 @@
 // No degree of latitude is shorter.
 static const double LEAST_METRES_PER_DEGREE = 110574.0;
 
-static struct geod_geodesic wgs84(void) {
-    struct geod_geodesic ellipsoid;
-    geod_init(&ellipsoid, TW_EQUATOR_RADIUS_M, TW_FLATTENING);
-    return ellipsoid;
+// Each thread works out the ellipsoid's series once.
+static const struct geod_geodesic *wgs84(void) {
+    static _Thread_local struct geod_geodesic ellipsoid;
+    if (ellipsoid.a == 0) {
+        geod_init(&ellipsoid, TW_EQUATOR_RADIUS_M, TW_FLATTENING);
+    }
+    return &ellipsoid;
 }
 
 double tw_geo_distance_m(tw_geo from, tw_geo to, double *bearing_deg) {
-    struct geod_geodesic ellipsoid = wgs84();
     double distance_m;
-    geod_inverse(&ellipsoid, from.lat, from.lon, to.lat, to.lon, &distance_m, bearing_deg, 0);
+    geod_inverse(wgs84(), from.lat, from.lon, to.lat, to.lon, &distance_m, bearing_deg, 0);
     return distance_m;
 }
 
 tw_geo tw_geo_travel(tw_geo from, double bearing_deg, double distance_m) {
-    struct geod_geodesic ellipsoid = wgs84();
     tw_geo to;
-    geod_direct(&ellipsoid, from.lat, from.lon, bearing_deg, distance_m, &to.lat, &to.lon, 0);
+    geod_direct(wgs84(), from.lat, from.lon, bearing_deg, distance_m, &to.lat, &to.lon, 0);
     return to;
 }
 

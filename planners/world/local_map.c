@@ -23,20 +23,23 @@ tw_local_map tw_local_map_of(tw_exact_map *exact, const void *context, double re
 }
 
 // `x` and `y` are shares of the reach.
-static tw_xy exact_at(const tw_local_map *map, double x, double y) {
-    return map->exact(map->context, tw_xy_add(map->centre, tw_xy_scale((tw_xy){x, y}, map->reach)));
+static tw_xy_lanes exact_at(const tw_local_map *map, double x, double y) {
+    tw_xy image =
+        map->exact(map->context, tw_xy_add(map->centre, tw_xy_scale((tw_xy){x, y}, map->reach)));
+    return (tw_xy_lanes){image.x, image.y};
 }
 
-static bool agrees(const tw_local_map *map, double x, double y, tw_xy exact) {
+static bool agrees(const tw_local_map *map, double x, double y, tw_xy_lanes exact) {
     return tw_xy_distance(tw_local_map_fitted(map, tw_xy_scale((tw_xy){x, y}, map->reach)),
-                          exact) <= map->tolerance;
+                          (tw_xy){exact[0], exact[1]}) <= map->tolerance;
 }
 
-static void fit_axis(const tw_local_map *map, double x, double y, tw_xy *slope, tw_xy *curve) {
-    tw_xy ahead = tw_xy_sub(exact_at(map, x, y), map->value);
-    tw_xy behind = tw_xy_sub(exact_at(map, -x, -y), map->value);
-    *slope = tw_xy_scale(tw_xy_sub(ahead, behind), 0.5 / map->reach);
-    *curve = tw_xy_scale(tw_xy_add(ahead, behind), 0.5 / (map->reach * map->reach));
+static void fit_axis(const tw_local_map *map, double x, double y, tw_xy_lanes *slope,
+                     tw_xy_lanes *curve) {
+    tw_xy_lanes ahead = exact_at(map, x, y) - map->value,
+                behind = exact_at(map, -x, -y) - map->value;
+    *slope = (ahead - behind) * (0.5 / map->reach);
+    *curve = (ahead + behind) * (0.5 / (map->reach * map->reach));
 }
 
 // The tests show up each cubic term, and a jump such as that of longitude at the antimeridian.
@@ -44,13 +47,12 @@ static bool fit(tw_local_map *map) {
     map->value = exact_at(map, 0, 0);
     fit_axis(map, 1, 0, &map->per_x, &map->per_xx);
     fit_axis(map, 0, 1, &map->per_y, &map->per_yy);
-    tw_xy corners[4];
+    tw_xy_lanes corners[4];
     for (int i = 0; i < 4; i++) {
         corners[i] = exact_at(map, i & 1 ? 1 : -1, i & 2 ? 1 : -1);
     }
-    map->per_xy =
-        tw_xy_scale(tw_xy_sub(tw_xy_sub(corners[3], corners[2]), tw_xy_sub(corners[1], corners[0])),
-                    0.25 / (map->reach * map->reach));
+    map->per_xy = ((corners[3] - corners[2]) - (corners[1] - corners[0])) *
+                  (0.25 / (map->reach * map->reach));
     bool good = agrees(map, WORST_SHARE, 0, exact_at(map, WORST_SHARE, 0)) &&
                 agrees(map, 0, WORST_SHARE, exact_at(map, 0, WORST_SHARE));
     for (int i = 0; good && i < 4; i++) {

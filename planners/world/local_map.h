@@ -8,13 +8,16 @@
 
 typedef tw_xy tw_exact_map(const void *context, tw_xy at);
 
+// An x and a y that are worked on in one instruction.
+typedef double tw_xy_lanes __attribute__((vector_size(2 * sizeof(double))));
+
 typedef struct {
     tw_exact_map *exact;
     const void *context;
     double reach;     // of one fit, each way along each axis
     double tolerance; // a fit that is further off than this, where it is tested, is not used
     tw_xy centre;     // of the fit in use; infinite while there is none
-    tw_xy value, per_x, per_y, per_xx, per_xy, per_yy;
+    tw_xy_lanes value, per_x, per_y, per_xx, per_xy, per_yy;
     tw_xy last;      // the last point that the exact map was asked for
     int close_count; // of such points in a row that lay close together
 } tw_local_map;
@@ -26,10 +29,10 @@ tw_local_map tw_local_map_of(tw_exact_map *exact, const void *context, double re
 tw_xy tw_local_map_move(tw_local_map *map, tw_xy at);
 
 static inline tw_xy tw_local_map_fitted(const tw_local_map *map, tw_xy off) {
-    tw_xy by_x = tw_xy_add(tw_xy_add(map->per_x, tw_xy_scale(map->per_xx, off.x)),
-                           tw_xy_scale(map->per_xy, off.y));
-    tw_xy by_y = tw_xy_add(map->per_y, tw_xy_scale(map->per_yy, off.y));
-    return tw_xy_add(map->value, tw_xy_add(tw_xy_scale(by_x, off.x), tw_xy_scale(by_y, off.y)));
+    tw_xy_lanes image = map->value +
+                        (map->per_x + map->per_xx * off.x + map->per_xy * off.y) * off.x +
+                        (map->per_y + map->per_yy * off.y) * off.y;
+    return (tw_xy){image[0], image[1]};
 }
 
 static inline tw_xy tw_local_map_at(tw_local_map *map, tw_xy at) {

@@ -166,6 +166,15 @@ bool tw_terrain_cell(tw_terrain *terrain, size_t layer, int64_t col, int64_t row
     if (col < -1 || row < -1 || col >= grid->cols || row >= grid->rows) {
         return false;
     }
+    const tw_tile *tile = terrain->layers[layer].tile;
+    if (tile && col >= 0 && row >= 0 && col + 1 < grid->cols && row + 1 < grid->rows) {
+        const float *first = &tile->heights[row * grid->cols + col], *below = first + grid->cols;
+        corners[0] = first[0];
+        corners[1] = first[1];
+        corners[2] = below[0];
+        corners[3] = below[1];
+        return !isnan(corners[0] + corners[1] + corners[2] + corners[3]);
+    }
     for (int corner = 0; corner < 4; corner++) {
         int64_t c = col + (corner & 1), r = row + (corner >> 1);
         bool inside = c >= 0 && r >= 0 && c < grid->cols && r < grid->rows;

@@ -17,29 +17,47 @@ typedef struct {
     size_t count;
 } polygon;
 
-// Keeps the part where normal . corner is at most `limit`.
-static void clip(polygon *states, tw_xy normal, double limit) {
-    size_t first_out = 0;
-    while (first_out < states->count && tw_xy_dot(normal, states->corners[first_out]) <= limit) {
-        first_out++;
-    }
-    if (first_out == states->count) {
-        return;
-    }
-    polygon whole = *states;
-    const size_t room = sizeof whole.corners / sizeof *whole.corners;
-    states->count = 0;
-    tw_xy from = whole.corners[whole.count - 1];
-    for (size_t i = 0; i < whole.count && states->count + 2 <= room; from = whole.corners[i++]) {
-        double before = tw_xy_dot(normal, from) - limit,
-               after = tw_xy_dot(normal, whole.corners[i]) - limit;
-        if ((before <= 0) != (after <= 0)) {
-            states->corners[states->count++] =
-                tw_xy_mix(from, whole.corners[i], before / (before - after));
+static inline double coordinate(tw_xy corner, bool is_height) {
+    return is_height ? corner.y : corner.x;
+}
+
+// Copies the part of a polygon where `sign` times the height, or else the slope, is at most
+// `limit`.
+static inline void clip(const polygon *restrict whole, bool is_height, double sign, double limit,
+                        polygon *restrict part) {
+    const tw_xy *from = &whole->corners[whole->count - 1], *end = from + 1;
+    tw_xy *kept = part->corners, *full = kept + sizeof part->corners / sizeof *kept - 1;
+    bool was_in = sign * coordinate(*from, is_height) <= limit;
+    for (const tw_xy *to = whole->corners; to < end && kept < full; from = to++) {
+        bool is_in = sign * coordinate(*to, is_height) <= limit;
+        if (is_in != was_in) {
+            double before = sign * coordinate(*from, is_height) - limit;
+            double after = sign * coordinate(*to, is_height) - limit;
+            *kept++ = tw_xy_mix(*from, *to, before / (before - after));
         }
-        if (after <= 0) {
-            states->corners[states->count++] = whole.corners[i];
+        if (is_in) {
+            *kept++ = *to;
         }
+        was_in = is_in;
+    }
+    part->count = (size_t)(kept - part->corners);
+}
+
+// Two polygons that take turns, so that clipping copies no more than it must.
+typedef struct {
+    polygon both[2];
+    size_t current;
+} workspace;
+
+// `extent` holds the polygon's heights, or else its slopes.
+static inline void keep_within(workspace *work, bool is_height, tw_range extent, tw_range limits) {
+    if (extent.high > limits.high && work->both[work->current].count > 0) {
+        clip(&work->both[work->current], is_height, 1, limits.high, &work->both[!work->current]);
+        work->current = !work->current;
+    }
+    if (extent.low < limits.low && work->both[work->current].count > 0) {
+        clip(&work->both[work->current], is_height, -1, -limits.low, &work->both[!work->current]);
+        work->current = !work->current;
     }
 }
 
@@ -59,31 +77,40 @@ static void drop_flattest_corner(polygon *states) {
 }
 
 // The states at `node` that lead into `next`, those at the node after it.
-static void step_back(const tw_xy *next, size_t count, const tw_height_node *node,
-                      polygon *states) {
+static const polygon *step_back(const tw_xy *next, size_t count, const tw_height_node *node,
+                                workspace *work) {
     size_t ends[2] = {0, 0}; // the lowest corner and the highest
+    tw_range slopes = {next->x, next->x}, heights = {next->y, next->y};
     for (size_t i = 1; i < count; i++) {
-        ends[0] = next[i].y < next[ends[0]].y ? i : ends[0];
-        ends[1] = next[i].y > next[ends[1]].y ? i : ends[1];
+        ends[0] = next[i].y < heights.low ? i : ends[0];
+        ends[1] = next[i].y > heights.high ? i : ends[1];
+        heights = (tw_range){tw_min(heights.low, next[i].y), tw_max(heights.high, next[i].y)};
+        slopes = (tw_range){tw_min(slopes.low, next[i].x), tw_max(slopes.high, next[i].x)};
     }
-    states->count = 0;
+    double run_m = node->run_m, most_bend = BEND_SHARE * node[1].bend;
+    tw_xy *made = work->both[0].corners;
     for (size_t side = 0; side < 2; side++) {
-        double bend = (side ? -BEND_SHARE : BEND_SHARE) * node[1].bend;
+        double bend = side ? -most_bend : most_bend;
         for (size_t i = ends[side];; i = i + 1 < count ? i + 1 : 0) {
             double slope = next[i].x + bend;
-            states->corners[states->count++] = (tw_xy){slope, next[i].y - slope * node->run_m};
+            *made++ = (tw_xy){slope, next[i].y - slope * run_m};
             if (i == ends[1 - side]) {
                 break;
             }
         }
     }
-    clip(states, (tw_xy){1, 0}, node->slope.high + HAIR_SLOPE);
-    clip(states, (tw_xy){-1, 0}, HAIR_SLOPE - node->slope.low);
-    clip(states, (tw_xy){0, 1}, node->z.high + HAIR_M);
-    clip(states, (tw_xy){0, -1}, HAIR_M - node->z.low);
+    work->both[0].count = (size_t)(made - work->both[0].corners);
+    work->current = 0;
+    slopes = (tw_range){slopes.low - most_bend, slopes.high + most_bend};
+    heights = (tw_range){heights.low - slopes.high * run_m, heights.high - slopes.low * run_m};
+    keep_within(work, false, slopes,
+                (tw_range){node->slope.low - HAIR_SLOPE, node->slope.high + HAIR_SLOPE});
+    keep_within(work, true, heights, (tw_range){node->z.low - HAIR_M, node->z.high + HAIR_M});
+    polygon *states = &work->both[work->current];
     while (states->count > MAX_CORNERS) {
         drop_flattest_corner(states);
     }
+    return states;
 }
 
 typedef struct {
@@ -130,7 +157,29 @@ static void fly_forward(tw_height_node *nodes, size_t count, const kept_polygon 
     nodes[count - 1].wanted_z = z;
 }
 
+static bool wanted_heights_hold(const tw_height_node *nodes, size_t count) {
+    double before = NAN;
+    for (const tw_height_node *node = nodes; node < nodes + count; node++) {
+        if (!(node->wanted_z >= node->z.low && node->wanted_z <= node->z.high)) {
+            return false;
+        }
+        if (node + 1 < nodes + count) {
+            double slope = (node[1].wanted_z - node->wanted_z) / node->run_m;
+            if (slope < node->slope.low - HAIR_SLOPE || slope > node->slope.high + HAIR_SLOPE ||
+                fabs(slope - before) > node->bend) {
+                return false;
+            }
+            before = slope;
+        }
+    }
+    return true;
+}
+
 bool tw_smooth_heights(tw_height_node *nodes, size_t count, tw_arena *arena, bool *found) {
+    *found = wanted_heights_hold(nodes, count);
+    if (*found) {
+        return true;
+    }
     kept_polygon *kept = tw_arena_reserve(arena, count, sizeof *kept);
     if (!kept) {
         return false;
@@ -138,19 +187,20 @@ bool tw_smooth_heights(tw_height_node *nodes, size_t count, tw_arena *arena, boo
     const tw_height_node *last = &nodes[count - 1];
     tw_range slope = {last->slope.low - HAIR_SLOPE, last->slope.high + HAIR_SLOPE};
     tw_range z = {last->z.low - HAIR_M, last->z.high + HAIR_M};
-    polygon states = {
+    workspace work;
+    const polygon *states = &(polygon){
         {{slope.low, z.low}, {slope.high, z.low}, {slope.high, z.high}, {slope.low, z.high}}, 4};
-    for (size_t i = count; states.count > 0 && i-- > 0;) {
-        kept[i] = (kept_polygon){tw_arena_copy(arena, states.corners, states.count * sizeof(tw_xy)),
-                                 states.count};
+    for (size_t i = count; states->count > 0 && i-- > 0;) {
+        kept[i] = (kept_polygon){
+            tw_arena_copy(arena, states->corners, states->count * sizeof(tw_xy)), states->count};
         if (!kept[i].corners) {
             return false;
         }
         if (i > 0) {
-            step_back(kept[i].corners, kept[i].count, &nodes[i - 1], &states);
+            states = step_back(kept[i].corners, kept[i].count, &nodes[i - 1], &work);
         }
     }
-    *found = states.count > 0;
+    *found = states->count > 0;
     if (*found) {
         fly_forward(nodes, count, kept);
     }

@@ -135,7 +135,7 @@ static void a_bare_path_is_as_far_from_the_ground_as_a_tube_of_no_width(void **s
             if (found.margins.min_agl_m > 0) {
                 double true_m =
                     distance_as_tube_m(&world, airspace.terrain, &plan, found.margins.min_agl_m);
-                assert_between(found.margins.ground_m, true_m - 0.03, true_m + 0.08);
+                assert_between(found.margins.ground_m, true_m - 0.03, true_m + 0.09);
                 compared++;
             }
         }
