@@ -37,6 +37,8 @@ typedef struct {
 typedef struct line_search {
     float (*judge)(struct line_search *search, const lattice *grid, float *bounds_m2);
     tw_xyz along;
+    tw_xy aside; // two unit vectors at right angles to it and to each other
+    tw_xyz up;
     double per_m2; // the inverse of its squared length, or 0
     double precision_m;
     double least_m; // what was found
@@ -130,12 +132,16 @@ judge_with_avx(line_search *search, const lattice *grid, float *bounds_m2) {
 }
 #endif
 
+static tw_xy place_of(const lattice *grid, int point) {
+    return tw_xy_add(grid->first, tw_xy_add(tw_xy_scale(grid->col_m, COL_OF[point]),
+                                            tw_xy_scale(grid->row_m, ROW_OF[point])));
+}
+
 static void split_cell(const lattice *whole, int cell, lattice *part) {
     const float *z = &whole->z[cell];
     float first = z[0], across = (z[1] - first) / SPANS, down = (z[SIDE] - first) / SPANS;
     float twist = (z[SIDE + 1] - z[SIDE] - z[1] + first) / (SPANS * SPANS);
-    part->first = tw_xy_add(whole->first, tw_xy_add(tw_xy_scale(whole->col_m, COL_OF[cell]),
-                                                    tw_xy_scale(whole->row_m, ROW_OF[cell])));
+    part->first = place_of(whole, cell);
     part->col_m = tw_xy_scale(whole->col_m, 1.0 / SPANS);
     part->row_m = tw_xy_scale(whole->row_m, 1.0 / SPANS);
     part->cols = part->rows = SPANS;
@@ -143,6 +149,29 @@ static void split_cell(const lattice *whole, int cell, lattice *part) {
         part->z[i] = first + down * ROW_OF[i] + (across + twist * ROW_OF[i]) * COL_OF[i];
     }
     part->z[POINTS] = 0;
+}
+
+// A cell lies within the hull of its corners. Seen along the line, which is then a point, that hull
+// is a quadrilateral, and the way to its nearest side is the normal of a plane that parts the two.
+// This is nearly exact unless the cell is twisted, or lies past an end of the line.
+static bool is_parted(const line_search *search, const lattice *grid, int cell) {
+    static const int ROUND_CELL[] = {0, 1, SIDE + 1, SIDE};
+    tw_xy corners[4], nearest = {INFINITY, INFINITY};
+    for (int i = 0; i < 4; i++) {
+        int point = cell + ROUND_CELL[i];
+        tw_xy place = place_of(grid, point);
+        corners[i] = (tw_xy){tw_xy_dot(place, search->aside),
+                             tw_xyz_dot((tw_xyz){place.x, place.y, grid->z[point]}, search->up)};
+    }
+    for (int i = 0; i < 4; i++) {
+        tw_xy on_side = tw_xy_nearest((tw_xy){0, 0}, corners[i], corners[(i + 1) % 4]);
+        nearest = tw_xy_dot(on_side, on_side) < tw_xy_dot(nearest, nearest) ? on_side : nearest;
+    }
+    double reach = INFINITY;
+    for (int i = 0; i < 4; i++) {
+        reach = tw_min(reach, tw_xy_dot(corners[i], nearest));
+    }
+    return reach > 0 && reach * reach >= search->bar_m2 * tw_xy_dot(nearest, nearest);
 }
 
 // Looks into the cells that leave a doubt, the most promising first.
@@ -166,9 +195,11 @@ static void search_lattice(line_search *search, const lattice *grid) {
     }
     for (int i = 0; i < count && bounds_m2[order[i]] < search->bar_m2 && *search->work_left >= 0;
          i++) {
-        lattice part;
-        split_cell(grid, order[i], &part);
-        search_lattice(search, &part);
+        if (!is_parted(search, grid, order[i])) {
+            lattice part;
+            split_cell(grid, order[i], &part);
+            search_lattice(search, &part);
+        }
     }
 }
 
@@ -215,6 +246,14 @@ double tw_lattice_distance_m(const tw_nearby_ground *ground, const tw_tube_piece
 #endif
     double length_m2 = tw_xyz_dot(search.along, search.along);
     search.per_m2 = length_m2 > 1e-12 ? 1 / length_m2 : 0;
+    double flat_m = tw_xy_length(tw_xyz_flat(search.along));
+    tw_xy ahead =
+        flat_m > 1e-9 ? tw_xy_scale(tw_xyz_flat(search.along), 1 / flat_m) : (tw_xy){1, 0};
+    tw_xy pitch = length_m2 > 1e-12
+                      ? tw_xy_scale((tw_xy){flat_m, search.along.z}, sqrt(search.per_m2))
+                      : (tw_xy){1, 0};
+    search.aside = tw_xy_left(ahead);
+    search.up = (tw_xyz){-pitch.y * ahead.x, -pitch.y * ahead.y, pitch.x};
     record(&search, piece->radius_m);
     lattice grid;
     grid.col_m = layer->col_m;

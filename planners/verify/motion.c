@@ -203,7 +203,7 @@ static size_t skip_judged(const motion_check *check, size_t from) {
     return first_short > from ? first_short - 1 : from;
 }
 
-static stride measured_stride(const motion_check *check, size_t first, size_t last) {
+static inline stride measured_stride(const motion_check *check, size_t first, size_t last) {
     const tw_path_node *nodes = check->path->nodes;
     double longest_m = 0;
     for (size_t i = first; i < last; i++) {
@@ -213,13 +213,16 @@ static stride measured_stride(const motion_check *check, size_t first, size_t la
 }
 
 // The stride from `from` to `to`, and its corner with the one from `before`, unless that is `from`.
-static bool stride_holds(const motion_check *check, size_t before, size_t from, size_t to) {
-    stride step = measured_stride(check, from, to);
-    if (!rates_hold(check, &step)) {
-        return false;
-    }
-    stride previous = measured_stride(check, before, from);
-    return before == from || corner_holds(check, &previous, &step);
+// `*measured` is the last stride that was measured.
+static bool stride_holds(const motion_check *check, size_t before, size_t from, size_t to,
+                         stride *measured) {
+    const tw_point *points = check->path->plan->points;
+    stride previous = measured->from == &points[before] && measured->to == &points[from]
+                          ? *measured
+                          : measured_stride(check, before, from);
+    *measured = measured_stride(check, from, to);
+    return rates_hold(check, measured) &&
+           (before == from || corner_holds(check, &previous, measured));
 }
 
 // A stricter form of stride_holds, which most of a wing's strides pass and which costs far less. It
@@ -262,11 +265,12 @@ static plain_limits plain_limits_of(const motion_check *check) {
 static bool picked_points_hold(const motion_check *check) {
     const plain_limits limits = plain_limits_of(check);
     const tw_path path = *check->path;
+    stride measured = {0};
     size_t last = check->path->plan->count - 1, before = 0, from = 0;
     while (from < last) {
         size_t to = pick_after(check, from, from + (from > before ? from - before : 1));
         if (!(check->has_plain_test && plainly_holds(&limits, &path, before, from, to)) &&
-            !stride_holds(check, before, from, to)) {
+            !stride_holds(check, before, from, to, &measured)) {
             return false;
         }
         size_t resume = to == from + 1 ? skip_judged(check, from) : from;
@@ -280,12 +284,13 @@ static bool picked_points_hold(const motion_check *check) {
 static bool all_points_hold(const motion_check *check) {
     const plain_limits limits = plain_limits_of(check);
     const tw_path path = *check->path;
+    stride measured = {0};
     size_t last = check->path->plan->count - 1;
-    bool holds = stride_holds(check, 0, 0, 1);
+    bool holds = stride_holds(check, 0, 0, 1, &measured);
     for (size_t from = 1; holds && from < last; from++) {
         holds =
             (check->has_plain_test && plainly_holds(&limits, &path, from - 1, from, from + 1)) ||
-            stride_holds(check, from - 1, from, from + 1);
+            stride_holds(check, from - 1, from, from + 1, &measured);
     }
     return holds;
 }
@@ -347,10 +352,17 @@ bool tw_motion_holds(const tw_path *path, const tw_envelope *envelope, const tw_
                           .move_rounding_m = MOVE_ROUNDING_M + path->wind_mps * TIME_ROUNDING_S,
                           .fault = fault};
     prepare_plain_test(&check);
+    double shortest_s = INFINITY;
+    for (const tw_point *at = path->plan->points + 1; at < path->plan->points + path->plan->count;
+         at++) {
+        shortest_s = tw_min(shortest_s, at->t_s - at[-1].t_s);
+    }
     for (size_t i = 0; i < sizeof PICKING_GAPS_S / sizeof *PICKING_GAPS_S; i++) {
         check.gap_s = PICKING_GAPS_S[i];
-        if (!(i == 0 ? all_points_hold(&check) : picked_points_hold(&check)) ||
-            (start_mps && !ends_hold(&check, *start_mps))) {
+        // A gap that picks every point has nothing to add to a gap of 0.
+        bool holds = i == 0 ? all_points_hold(&check)
+                            : check.gap_s < shortest_s || picked_points_hold(&check);
+        if (!holds || (start_mps && !ends_hold(&check, *start_mps))) {
             return false;
         }
     }

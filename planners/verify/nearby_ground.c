@@ -18,8 +18,7 @@ static tw_xy grid_at(const tw_nearby_layer *grid, tw_xy place) {
 // The box of grid coordinates that holds a disc.
 static tw_box grid_box(const tw_nearby_layer *grid, tw_xy centre, double radius_m) {
     tw_xy at = grid_at(grid, centre);
-    tw_xy half = {radius_m * tw_xy_length((tw_xy){grid->per_east.x, grid->per_north.x}),
-                  radius_m * tw_xy_length((tw_xy){grid->per_east.y, grid->per_north.y})};
+    tw_xy half = tw_xy_scale(grid->most_per_m, radius_m);
     return (tw_box){tw_xy_sub(at, half), tw_xy_add(at, half)};
 }
 
@@ -89,6 +88,8 @@ static tw_nearby_layer layer_of(const tw_nearby_ground *ground, const tw_tile *t
         made.per_east = tw_xy_sub(tw_grid_locate(grid, &tile->mesh, east), made.origin);
         made.per_north = tw_xy_sub(tw_grid_locate(grid, &tile->mesh, north), made.origin);
     }
+    made.most_per_m = (tw_xy){tw_xy_length((tw_xy){made.per_east.x, made.per_north.x}),
+                              tw_xy_length((tw_xy){made.per_east.y, made.per_north.y})};
     double scale = 1 / tw_xy_cross(made.per_east, made.per_north);
     made.col_m = (tw_xy){made.per_north.y * scale, -made.per_east.y * scale};
     made.row_m = (tw_xy){-made.per_north.x * scale, made.per_east.x * scale};

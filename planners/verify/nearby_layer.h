@@ -14,6 +14,7 @@ typedef struct tw_nearby_layer {
     size_t index;
     tw_xy origin, per_east, per_north; // in cells
     tw_xy col_m, row_m;                // the sides of a cell
+    tw_xy most_per_m;                  // columns and rows, in any direction
     double half_diagonal_m;            // the longer one
 } tw_nearby_layer;
 

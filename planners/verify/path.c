@@ -7,7 +7,9 @@ static const double CURVED_SPAN_DEG = 0.015;
 // A frame is used this far from its origin, where its lengths are true to one part in a million.
 static const double FRAME_REACH_M = 10000;
 // A quadratic stands in for a frame over this many degrees each way, if it is this near to it.
-static const double FIT_REACH_DEG = 0.005, FIT_TOLERANCE_M = 2e-5;
+static const double FIT_REACH_DEG = 0.005, FIT_TOLERANCE_M = 2e-5, FIT_TOLERANCE_RAD = 1e-9;
+// Within its reach, a frame bends a geodesic of up to that length by less than this share of it.
+static const double FRAME_BEND = 1e-6;
 
 static tw_geo place_between(const tw_point *a, const tw_point *b, double share) {
     double span_deg = tw_span_deg(a, b);
@@ -64,13 +66,34 @@ double tw_path_length_m(const tw_path *path, tw_range positions) {
     return along_m(path, positions.high) - along_m(path, positions.low);
 }
 
-// The wind at the middle of a step, in the axes of a frame.
+static tw_xy place_on(const tw_path *path, double position) {
+    size_t step = tw_plan_step(path->plan, position);
+    return tw_xy_mix(path->nodes[step].at, path->nodes[step + 1].at, position - (double)step);
+}
+
+// A path lies within the ellipse that has its ends as foci and its length as major axis.
+double tw_path_sag_m(const tw_path *path, tw_range positions) {
+    if (tw_on_one_step(positions)) {
+        return 0;
+    }
+    tw_xy chord = tw_xy_sub(place_on(path, positions.high), place_on(path, positions.low));
+    double length_m = tw_path_length_m(path, positions);
+    return sqrt(tw_max(length_m * length_m - tw_xy_dot(chord, chord), 0)) / 2 +
+           FRAME_BEND * length_m + 4 * FIT_TOLERANCE_M;
+}
+
+// The direction of true east in a frame.
+static tw_xy east_at(const void *frame, tw_xy lat_lon) {
+    return tw_xy_unit(tw_frame_north_yaw(frame, (tw_geo){lat_lon.x, lat_lon.y}) - M_PI_2);
+}
+
+// The wind at the middle of a step, in the axes of the frame that `east` is for.
 static tw_xy wind_on_step(const tw_wind *wind, const tw_plan *plan, const tw_point *from,
-                          const tw_frame *frame) {
+                          tw_local_map *east) {
     tw_point middle = tw_point_between(from, from + 1, 0.5);
-    tw_geo place = tw_point_place(&middle);
-    return tw_xy_turned(tw_wind_at(wind, place, middle.alt_m, plan->depart_s + middle.t_s, NULL),
-                        tw_xy_unit(tw_frame_north_yaw(frame, place) - M_PI_2));
+    return tw_xy_turned(
+        tw_wind_at(wind, tw_point_place(&middle), middle.alt_m, plan->depart_s + middle.t_s, NULL),
+        tw_local_map_at(east, (tw_xy){middle.lat, middle.lon}));
 }
 
 static tw_xy project(const void *frame, tw_xy lat_lon) {
@@ -89,7 +112,9 @@ static bool create(const tw_plan *plan, tw_xy wind_mps, const tw_wind *wind, tw_
 
     tw_frame frame = tw_frame_at(tw_point_place(&plan->points[0]));
     const tw_local_map unfitted = tw_local_map_of(project, &frame, FIT_REACH_DEG, FIT_TOLERANCE_M);
-    tw_local_map map = unfitted;
+    const tw_local_map unfitted_east =
+        tw_local_map_of(east_at, &frame, FIT_REACH_DEG, FIT_TOLERANCE_RAD);
+    tw_local_map map = unfitted, east = unfitted_east;
     tw_xy last = {0, 0}, frame_east = {1, 0};
     for (size_t i = 1; i < plan->count; i++) {
         const tw_point *from = &plan->points[i - 1], *to = &plan->points[i];
@@ -98,10 +123,11 @@ static bool create(const tw_plan *plan, tw_xy wind_mps, const tw_wind *wind, tw_
             frame_east = tw_xy_turned(frame_east, tw_xy_unit(turn));
             frame = tw_frame_at(tw_point_place(from));
             map = unfitted;
+            east = unfitted_east;
             last = (tw_xy){0, 0};
         }
         if (wind) {
-            wind_mps = tw_xy_turned(wind_on_step(wind, plan, from, &frame), frame_east);
+            wind_mps = tw_xy_turned(wind_on_step(wind, plan, from, &east), frame_east);
             path->wind_mps = tw_max(path->wind_mps, tw_xy_length(wind_mps));
         }
         tw_xy next = tw_local_map_at(&map, (tw_xy){to->lat, to->lon});

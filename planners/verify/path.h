@@ -57,6 +57,10 @@ bool tw_path_in_wind(const tw_plan *plan, const tw_wind *wind, tw_arena *arena, 
 // Length seen from above between two positions.
 double tw_path_length_m(const tw_path *path, tw_range positions);
 
+// The furthest that the path can be from its chord between two positions, seen from above. It holds
+// in a frame that is within 10 km of them.
+double tw_path_sag_m(const tw_path *path, tw_range positions);
+
 // Whether the positions lie on one step.
 static inline bool tw_on_one_step(tw_range positions) {
     return positions.high <= floor(positions.low) + 1;

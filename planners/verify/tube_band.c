@@ -81,8 +81,10 @@ void tw_survey_tube_margins(tw_survey *survey, tw_range positions) {
     const tw_agl *steps = survey->steps;
     size_t lowest = tw_plan_step(survey->path->plan, positions.low), highest = lowest;
     size_t end = (size_t)positions.high;
+    double lowest_m = INFINITY;
     for (size_t i = lowest; i < end; i++) {
-        lowest = steps[i].known_m.low < steps[lowest].known_m.low ? i : lowest;
+        lowest = steps[i].known_m.low < lowest_m ? i : lowest;
+        lowest_m = tw_min(lowest_m, steps[i].known_m.low);
     }
     if (survey->path->plan->error.horizontal_m > 0 && isfinite(margins->max_agl_m)) {
         for (size_t i = highest; i < end; i++) {

@@ -7,6 +7,8 @@
 
 // The least clearance is found to within this, and looked for up to the horizon.
 static const double MARGIN_PRECISION_M = 0.005, HORIZON_M = 100000;
+// A route among zones mostly grazes one. So the first search looks only this far past the margin.
+static const double FIRST_HORIZON_M = 1;
 // A section is short enough for one frame, and a path has enough of them to single out zones.
 static const double MAX_SECTION_M = 5000, MAX_SECTION_S = 300, MIN_SECTION_M = 100;
 static const double SECTIONS_WANTED = 12;
@@ -43,6 +45,7 @@ typedef struct {
     tw_frame frame;
     tw_outline outline;
     double required_m;
+    double horizon_m;
     double closest_m; // the least clearance met at any point, from any zone
 } zone_search;
 
@@ -130,7 +133,9 @@ static tw_range room_sideways_m(zone_search *search, const path_mark *a, const p
     // A path lies within the ellipse that has its ends as foci and its length as major axis.
     tw_range positions = {a->position, b->position};
     double chord_m = tw_xy_distance(a->at, b->at), sag_m = 0;
-    if (!tw_on_one_step(positions)) {
+    if (search->drift_mps == 0) {
+        sag_m = tw_path_sag_m(search->survey->path, positions) * STRETCH;
+    } else if (!tw_on_one_step(positions)) {
         double length_m = travel_m(search, positions, b->point.t_s - a->point.t_s);
         sag_m = sqrt(tw_max(length_m * length_m - chord_m * chord_m, 0)) / 2;
     }
@@ -241,7 +246,7 @@ static tw_range clearance_m(zone_search *search, const path_mark *a, const path_
 static void note_clearance(zone_search *search, const path_mark *a, const path_mark *b,
                            double least_m) {
     tw_margins *margins = &search->survey->found.margins;
-    if (least_m < tw_min(margins->zone_m, HORIZON_M - MARGIN_PRECISION_M)) {
+    if (least_m < tw_min(margins->zone_m, search->horizon_m - MARGIN_PRECISION_M)) {
         margins->zone_m = least_m;
         margins->nearest_zone_id = search->zone->id;
     }
@@ -357,15 +362,35 @@ static void search_zone(zone_search *search, const tw_zone *zone, const section_
     }
 }
 
-// Latitude alone rules out most zones, at a fraction of the cost.
+// Latitude and longitude rule out most zones, at a fraction of the cost.
 static bool plainly_far(const zone_search *search, const tw_zone *zone,
                         const section_list *sections) {
-    double apart_deg =
-        tw_max(sections->lat_deg.low - zone->centre.lat, zone->centre.lat - sections->lat_deg.high);
-    bool still = zone->velocity_mps.x == 0 && zone->velocity_mps.y == 0;
-    return still && !zone->keep_in && !zone->inverted &&
-           apart_deg * TW_LEAST_M_PER_LAT_DEG - zone->radius_m - search->tube.horizontal_m >=
-               tw_max(search->closest_m, search->required_m);
+    if (zone->velocity_mps.x != 0 || zone->velocity_mps.y != 0 || zone->keep_in || zone->inverted) {
+        return false;
+    }
+    double reach_deg = (zone->radius_m + search->tube.horizontal_m +
+                        tw_max(search->closest_m, search->required_m)) *
+                       (1 / TW_LEAST_M_PER_LAT_DEG);
+    if (tw_max(sections->lat_deg.low - zone->centre.lat,
+               zone->centre.lat - sections->lat_deg.high) >= reach_deg) {
+        return true;
+    }
+    // No degree of longitude within reach of the path is narrower, since 1 - x^2 / 2 is under
+    // cos(x).
+    double poleward_rad =
+        (tw_max(-sections->lat_deg.low, sections->lat_deg.high) + reach_deg) * TW_RAD;
+    double narrowing = tw_max(1 - poleward_rad * poleward_rad / 2, 0);
+    search->survey->work_left -= (int64_t)sections->count;
+    for (const section *part = sections->items; part < sections->items + sections->count; part++) {
+        double within_deg = reach_deg + part->radius_m * (1 / TW_LEAST_M_PER_LAT_DEG);
+        double east_deg = fabs(zone->centre.lon - part->middle.lon);
+        tw_xy gap_deg = {tw_min(east_deg, 360 - east_deg) * narrowing,
+                         zone->centre.lat - part->middle.lat};
+        if (tw_xy_dot(gap_deg, gap_deg) < within_deg * within_deg) {
+            return false;
+        }
+    }
+    return true;
 }
 
 static bool cut_sections(const tw_path *path, tw_range positions, double longest_m, tw_arena *arena,
@@ -402,11 +427,17 @@ void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count) {
     zone_search search = {.survey = survey,
                           .tube = survey->path->plan->error,
                           .required_m =
-                              tw_max(survey->rules->zone_m - TW_RESOLUTION_M, TW_RESOLUTION_M / 2),
-                          .closest_m = HORIZON_M};
-    for (size_t i = 0; i < count; i++) {
-        if (!zones[i].has_penalty && !plainly_far(&search, &zones[i], &sections)) {
-            search_zone(&search, &zones[i], &sections);
+                              tw_max(survey->rules->zone_m - TW_RESOLUTION_M, TW_RESOLUTION_M / 2)};
+    const double horizons_m[] = {tw_min(search.required_m + FIRST_HORIZON_M, HORIZON_M), HORIZON_M};
+    size_t breaches = survey->found.count;
+    for (size_t pass = 0;
+         pass < 2 && isinf(survey->found.margins.zone_m) && survey->found.count == breaches;
+         pass++) {
+        search.closest_m = search.horizon_m = horizons_m[pass];
+        for (size_t i = 0; i < count && survey->work_left >= 0; i++) {
+            if (!zones[i].has_penalty && !plainly_far(&search, &zones[i], &sections)) {
+                search_zone(&search, &zones[i], &sections);
+            }
         }
     }
 }
