@@ -27,7 +27,7 @@ typedef struct {
     double max_owner_airspace_km2h;                // 0 for no limit
     double max_imposed_horizontal_m, max_imposed_vertical_m, max_imposed_time_s;
 
-    double replan_lead_s;
+    double replan_lead_s, room_to_react_s;
     double stray_horizontal_m, stray_vertical_m;
     double lost_link_s, silence_s;
 } tw_config;

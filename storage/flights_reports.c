@@ -48,7 +48,10 @@
     MEMBER(battery.reviewed_wh)                                                                    \
     MEMBER(jitter_m)                                                                               \
     MEMBER(risen_m)                                                                                \
-    MEMBER(turning_home)
+    MEMBER(turning_home)                                                                           \
+    MEMBER(swerve_mps2)                                                                            \
+    MEMBER(turned_deg)                                                                             \
+    MEMBER(turned_s)
 
 typedef union {
     double value;

@@ -20,13 +20,19 @@ static const double HALF_WEIGHT_S = 8;
 static const double RISK_PER_S = 1e-4, RISK_PER_CLIMB_M = 2e-5;
 // How far an aircraft may sink or rise before it has turned that motion round.
 static const double OVERSHOOT_M = 4;
-static const double CLIMBS_M[] = {0, 18, -18, 35, -35};
+// A small climb or descent that would end outside the band stops this far inside it.
+static const double BAND_MARGIN_M = 1;
+// An aircraft that is under the band stays there only if that lessens the risk by this much.
+static const double RISK_OF_STAYING_LOW = 2;
+#define SMALL_CLIMB_M 18
+static const double CLIMBS_M[] = {0, SMALL_CLIMB_M, -SMALL_CLIMB_M, 35, -35};
 static const double DURATIONS_S[] = {6, 14};
 enum {
     DIRECTIONS = 12,
     CLIMB_COUNT = sizeof CLIMBS_M / sizeof *CLIMBS_M,
     DURATION_COUNT = sizeof DURATIONS_S / sizeof *DURATIONS_S,
-    CANDIDATES = CLIMB_COUNT * (1 + DIRECTIONS * DURATION_COUNT),
+    WAYS = 1 + DIRECTIONS * DURATION_COUNT,
+    CANDIDATES = (CLIMB_COUNT + 1) * WAYS,
     // Each try samples a whole plan and verifies it.
     MAX_TRIES = 60,
 };
@@ -131,8 +137,9 @@ typedef struct {
     tw_dynamics dynamics;
     tw_kinematic_state start;
     tw_airspace obstacles; // without the traffic
-    tw_range final_agl_m;  // where a manoeuvre must end
-    tw_rules limits;       // that no manoeuvre may break
+    double agl_m;
+    tw_range final_agl_m; // where a manoeuvre must end
+    tw_rules limits;      // that no manoeuvre may break
     tw_arena *arena;
     tw_error *error;
 } evading;
@@ -144,15 +151,35 @@ static bool ends_in_band(const evading *work, tw_xyz end) {
     return agl_m >= work->final_agl_m.low && agl_m <= work->final_agl_m.high;
 }
 
+// Each way is tried with each climb. One that is under
+// the band, as in a take-off, may also fly out from under the traffic before it climbs.
+static bool manoeuvre_number(const evading *work, size_t number, tw_manoeuvre *manoeuvre) {
+    size_t way = number % WAYS, climb = number / WAYS;
+    tw_range room_m = {work->final_agl_m.low + BAND_MARGIN_M - work->agl_m,
+                       work->final_agl_m.high - BAND_MARGIN_M - work->agl_m};
+    *manoeuvre = (tw_manoeuvre){0};
+    if (way > 0) {
+        manoeuvre->turn_rad = 2 * M_PI * tw_alternating((int)((way - 1) % DIRECTIONS)) / DIRECTIONS;
+        manoeuvre->duration_s = DURATIONS_S[(way - 1) / DIRECTIONS];
+    }
+    if (climb == CLIMB_COUNT) {
+        manoeuvre->climb_m = room_m.low;
+        manoeuvre->level_s = manoeuvre->duration_s;
+        return way > 0 && room_m.low > BAND_MARGIN_M;
+    }
+    // The large changes of height stay whole, since the ground may fall or rise on the way.
+    double climb_m = CLIMBS_M[climb];
+    manoeuvre->climb_m =
+        fabs(climb_m) == SMALL_CLIMB_M ? tw_clamp(climb_m, room_m.low, room_m.high) : climb_m;
+    return true;
+}
+
 static size_t rank_manoeuvres(const evading *work, const threat_list *threats, candidate *ranked) {
     size_t count = 0;
     for (size_t i = 0; i < CANDIDATES; i++) {
-        size_t way = i / CLIMB_COUNT;
-        tw_manoeuvre manoeuvre = {.climb_m = CLIMBS_M[i % CLIMB_COUNT]};
-        if (way > 0) {
-            manoeuvre.turn_rad =
-                2 * M_PI * tw_alternating((int)((way - 1) % DIRECTIONS)) / DIRECTIONS;
-            manoeuvre.duration_s = DURATIONS_S[(way - 1) / DIRECTIONS];
+        tw_manoeuvre manoeuvre;
+        if (!manoeuvre_number(work, i, &manoeuvre)) {
+            continue;
         }
         tw_manoeuvring flying = tw_manoeuvre_begin(&work->dynamics, &work->start, &manoeuvre);
         tw_xyz own[SAMPLES];
@@ -163,7 +190,8 @@ static size_t rank_manoeuvres(const evading *work, const threat_list *threats, c
         if (ends_in_band(work, flying.state.at)) {
             ranked[count++] = (candidate){
                 manoeuvre, risk_of(own, SAMPLES, threats) + RISK_PER_S * manoeuvre.duration_s +
-                               RISK_PER_CLIMB_M * fabs(manoeuvre.climb_m)};
+                               RISK_PER_CLIMB_M * fabs(manoeuvre.climb_m) +
+                               (manoeuvre.level_s > 0 ? RISK_OF_STAYING_LOW : 0)};
         }
     }
     qsort(ranked, count, sizeof *ranked, compare_risks);
@@ -226,7 +254,9 @@ static bool set_limits(evading *work, bool desperate) {
     tw_rules *limits = &work->limits;
     double agl_m =
         work->aircraft->alt_m - tw_terrain_height_m(work->obstacles.terrain, work->aircraft->place);
-    bool low = agl_m<limits->min_agl_m, high = agl_m> limits->max_agl_m;
+    bool low = agl_m < limits->min_agl_m;
+    bool high = agl_m > limits->max_agl_m;
+    work->agl_m = agl_m;
     work->final_agl_m = (tw_range){limits->min_agl_m, limits->max_agl_m};
     if (desperate) {
         work->obstacles.zone_count = 0;

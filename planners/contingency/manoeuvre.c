@@ -65,7 +65,9 @@ tw_manoeuvring tw_manoeuvre_begin(const tw_dynamics *dynamics, const tw_kinemati
 
 // The change in the rate of climb during one step.
 static double climb_change_mps(const tw_manoeuvring *flying, double accel_mps2, double step_s) {
-    double left_m = flying->final_z - flying->state.at.z;
+    const tw_manoeuvre *manoeuvre = &flying->manoeuvre;
+    double left_m = flying->final_z - flying->state.at.z -
+                    (flying->t_s < manoeuvre->level_s ? manoeuvre->climb_m : 0);
     double wanted_mps =
         copysign(tw_min(sqrt(accel_mps2 * fabs(left_m)), fabs(left_m) / SETTLING_S), left_m);
     wanted_mps = tw_clamp(wanted_mps, -flying->descent_mps, flying->climb_mps);

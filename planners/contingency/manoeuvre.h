@@ -10,6 +10,7 @@ typedef struct {
     double turn_rad;   // from the present direction, to the left
     double duration_s; // of flight at top speed in the new direction, before the hold
     double climb_m;
+    double level_s; // it keeps to the height that it began at for so long, before the climb
 } tw_manoeuvre;
 
 typedef struct {

@@ -18,6 +18,7 @@ static const double STOP_SHARES[] = {0, 0.4, 0.7};
 typedef struct {
     const tw_flight *flight;
     const tw_route_settings *settings;
+    tw_reroute_effort effort;
     tw_footprint_list others;
     tw_placement alone;
     double conflict_s;                  // when the route that ignores traffic first meets some
@@ -215,8 +216,10 @@ static bool try_detour(const rerouting *work, bool airborne, tw_route_result *ro
     bool can_wait = route->outcome.reason == TW_FOUND;
     tw_placement detour = {.route.outcome.reason = TW_CONFLICT};
     bool imminent = work->conflict_s < work->flight->depart_s + IMMINENT_S;
-    int rounds =
-        can_wait || work->stop_is_taken || work->start_is_taken || (airborne && imminent) ? 1 : 2;
+    int rounds = work->effort == TW_REROUTE_BRIEFLY || can_wait || work->stop_is_taken ||
+                         work->start_is_taken || (airborne && imminent)
+                     ? 1
+                     : 2;
     for (int round = 0; round < rounds && detour.route.outcome.reason != TW_FOUND; round++) {
         if (!tw_fit_flight(work->flight, &work->alone, &work->others, work->settings, round > 0,
                            work->arena, &detour, work->error)) {
@@ -231,9 +234,10 @@ static bool try_detour(const rerouting *work, bool airborne, tw_route_result *ro
 }
 
 bool tw_plan_reroute(const tw_flight *flight, const tw_motion *aircraft,
-                     const tw_route_settings *settings, tw_arena *arena, tw_route_result *route,
-                     tw_error *error) {
-    rerouting work = {.flight = flight, .settings = settings, .arena = arena, .error = error};
+                     const tw_route_settings *settings, tw_reroute_effort effort, tw_arena *arena,
+                     tw_route_result *route, tw_error *error) {
+    rerouting work = {
+        .flight = flight, .settings = settings, .effort = effort, .arena = arena, .error = error};
     if (!plan_alone(&work, flight, &work.alone)) {
         return false;
     }
@@ -259,6 +263,6 @@ bool tw_plan_reroute(const tw_flight *flight, const tw_motion *aircraft,
     bool must_wait = work.stop_is_taken || (!aircraft && work.start_is_taken);
     bool ok = aircraft ? try_waiting(&work, aircraft, via_times_s, route)
                        : !must_wait || try_delay(&work, route);
-    return ok &&
-           ((must_wait && route->outcome.reason == TW_FOUND) || try_detour(&work, aircraft, route));
+    bool done = must_wait && (route->outcome.reason == TW_FOUND || effort == TW_REROUTE_BRIEFLY);
+    return ok && (done || try_detour(&work, aircraft, route));
 }

@@ -8,8 +8,15 @@
 #include "planners/plan/splice.h"
 #include "planners/route/route.h"
 
+typedef enum {
+    TW_REROUTE_FULLY,
+    // For a caller that can do without a route. No long search is made, and none at all if another
+    // flight is at one of the stops, since nine in ten of those fail.
+    TW_REROUTE_BRIEFLY,
+} tw_reroute_effort;
+
 // `flight` is from tw_flight_resume, for the same `aircraft`, unless that is null for a flight on
 // the ground. The result lives in `arena`, and has passed the verifier.
 bool tw_plan_reroute(const tw_flight *flight, const tw_motion *aircraft,
-                     const tw_route_settings *settings, tw_arena *arena, tw_route_result *route,
-                     tw_error *error);
+                     const tw_route_settings *settings, tw_reroute_effort effort, tw_arena *arena,
+                     tw_route_result *route, tw_error *error);

@@ -31,8 +31,8 @@ static const double VELOCITY_ERROR_MPS = 3, VELOCITY_ERROR_SHARE = 0.3, CLIMB_ER
 static const double CRUISE_SHARE = 0.7;
 // An aircraft has stalled on a slow part of its path if it makes under this share of the progress.
 static const double STALLED_PACE = 0.4, STALL_EVIDENCE_S = 1.5;
-// A slower change of heading may be noise, and a faster one is no turn that goes on.
-static const tw_range TURNS_DEG_S = {8, 45};
+// A turn is steady while its rate is within this share of its mean.
+static const double STEADY_TURN_SHARE = 0.4;
 // How far from its expected progress an aircraft is looked for.
 static const double SEARCH_WINDOW_S = 60;
 // This near to a stop an aircraft is there, whichever way it moves.
@@ -108,7 +108,11 @@ void tw_note_height_on_ground(tw_supervision *state, const tw_supervision *befor
         double change_m = fabs(state->aircraft.alt_m - before->aircraft.alt_m);
         state->jitter_m = tw_mix(state->jitter_m, change_m, JITTER_SHARE);
     }
-    state->risen_m = risen_m > 0 ? state->risen_m + risen_m : 0;
+    // A climb may begin with a rise that is too small to be a clear one.
+    state->risen_m = risen_m > 0 ? state->risen_m + risen_m
+                     : before->conformance == TW_ON_GROUND
+                         ? tw_max(state->aircraft.alt_m - before->aircraft.alt_m, 0)
+                         : 0;
 }
 
 // This shows a lift-off sooner than the height alone does, if the reports lack a rate of climb.
@@ -169,20 +173,22 @@ bool tw_has_come_down(const tw_supervision *state, const tw_report *report) {
                AT_STOP_M;
 }
 
-bool tw_is_turning_home(const tw_supervision *state, const tw_assignment *assignment,
-                        const tw_motion *aircraft) {
-    double elapsed_s = aircraft->time_s - state->aircraft.time_s;
-    double cruise_mps = CRUISE_SHARE * assignment->flight->vehicle.speed_mps;
-    double turn_deg_s =
-        remainder(aircraft->heading_deg - state->aircraft.heading_deg, 360) / elapsed_s;
-    if (!(elapsed_s > 0 && fabs(turn_deg_s) >= TURNS_DEG_S.low &&
-          fabs(turn_deg_s) <= TURNS_DEG_S.high && aircraft->ground_mps >= cruise_mps &&
-          state->aircraft.ground_mps >= cruise_mps)) {
-        return false;
+void tw_note_turn(tw_supervision *state, const tw_supervision *before, bool continuous) {
+    double elapsed_s = state->aircraft.time_s - before->aircraft.time_s;
+    double turn_deg = remainder(state->aircraft.heading_deg - before->aircraft.heading_deg, 360);
+    if (!continuous || state->aircraft.ground_mps < TW_STILL_MPS ||
+        state->returning != before->returning) {
+        state->turned_deg = state->turned_s = 0;
+        return;
     }
-    tw_xyz home = tw_offset_m(aircraft, assignment->flight->stops[0].place, 0);
-    double left_deg = remainder(atan2(home.x, home.y) / TW_RAD - aircraft->heading_deg, 360);
-    return left_deg * turn_deg_s > 0;
+    double expected_deg = state->turned_s > 0 ? state->turned_deg / state->turned_s * elapsed_s : 0;
+    bool steady = fabs(turn_deg - expected_deg) <= STEADY_TURN_SHARE * fabs(expected_deg);
+    state->turned_deg = turn_deg + (steady ? state->turned_deg : 0);
+    state->turned_s = elapsed_s + (steady ? state->turned_s : 0);
+}
+
+static bool can_difference(double elapsed_s) {
+    return elapsed_s >= DIFFERENCING_S.low && elapsed_s <= DIFFERENCING_S.high;
 }
 
 // A report that lacks a rate of climb reads as level. Once an aircraft is off its plan, its heights
@@ -199,8 +205,9 @@ static double inferred_climb_mps(const tw_supervision *state, const tw_motion *g
         base_s = given->time_s - state->aircraft.time_s;
         from_m = state->aircraft.alt_m;
     }
-    bool useful = base_s >= DIFFERENCING_S.low && base_s <= DIFFERENCING_S.high;
-    return useful ? tw_clamp((given->alt_m - from_m) / base_s, -MOST_CLIMB_MPS, MOST_CLIMB_MPS) : 0;
+    return can_difference(base_s)
+               ? tw_clamp((given->alt_m - from_m) / base_s, -MOST_CLIMB_MPS, MOST_CLIMB_MPS)
+               : 0;
 }
 
 // The expected velocity has no noise, so it stands until the positions begin to tell against it.
@@ -208,7 +215,7 @@ static tw_xy inferred_velocity_mps(const tw_supervision *state, const tw_assignm
                                    const tw_motion *given, const tw_path_match *match) {
     tw_xy expected = tw_xyz_flat(match->velocity_mps);
     double elapsed_s = given->time_s - state->aircraft.time_s;
-    if (!(elapsed_s >= DIFFERENCING_S.low && elapsed_s <= DIFFERENCING_S.high)) {
+    if (!can_difference(elapsed_s)) {
         return expected;
     }
     tw_xy moved =
@@ -237,6 +244,9 @@ tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *a
     if (lacks_climb) {
         motion.climb_mps =
             inferred_climb_mps(state, given, &match, tw_expectation_slack(assignment));
+    }
+    if (!lacks_velocity) {
+        return motion;
     }
     tw_xy velocity = inferred_velocity_mps(state, assignment, given, &match);
     if (isnan(motion.heading_deg)) {
@@ -282,7 +292,9 @@ tw_following tw_judge_following(const tw_supervision *state, const tw_assignment
     tw_xy planned = tw_xyz_flat(match.velocity_mps);
     tw_xy flown = tw_xyz_flat(tw_motion_velocity_mps(aircraft));
     double planned_mps = tw_xy_length(planned), pace = state->pace;
-    if (planned_mps > CRUISE_SHARE * assignment->flight->vehicle.speed_mps) {
+    // One that is braking towards home has not merely found a slower pace.
+    if (planned_mps > CRUISE_SHARE * assignment->flight->vehicle.speed_mps &&
+        !state->turning_home) {
         pace = tw_clamp(tw_xy_dot(flown, planned) / (planned_mps * planned_mps), PACES.low,
                         PACES.high);
     }

@@ -22,10 +22,8 @@ void tw_note_height_on_ground(tw_supervision *state, const tw_supervision *befor
 // Whether this report and the one before are both from one spot at the level of the ground.
 bool tw_has_come_down(const tw_supervision *state, const tw_report *report);
 
-// Whether the aircraft, at cruising speed, has turned towards its start since the report before,
-// and has further to turn.
-bool tw_is_turning_home(const tw_supervision *state, const tw_assignment *assignment,
-                        const tw_motion *aircraft);
+// Updates `turned_deg` and `turned_s` of a `state` that has just taken a report from the air.
+void tw_note_turn(tw_supervision *state, const tw_supervision *before, bool continuous);
 
 // The report's motion, with a heading, speed and rate of climb even if it gave none. They come from
 // where the aircraft was expected to be if it is there, and otherwise from earlier reports.

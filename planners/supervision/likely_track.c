@@ -8,7 +8,7 @@ static const double LEVEL_OFF_S = 15, LEAST_CLIMB_MPS = 0.5;
 static const double TOUCHDOWN_S = 3;
 // Autopilots sink at about this rate when they return to land, and no slower than the second.
 static const double SINK_MPS = 1.5, LANDING_MPS = 1;
-static const double HOMING_STEP_S = 1, AT_HOME_M = 5;
+static const double TURNING_STEP_S = 1, AT_HOME_M = 5;
 static const double SHORTEST_STEP_S = 0.01;
 
 typedef struct {
@@ -105,6 +105,22 @@ bool tw_track_straight(const tw_motion *aircraft, double ground_m, double until_
     return ok;
 }
 
+bool tw_track_round(const tw_motion *aircraft, double turn_deg_s, double until_s, tw_arena *arena,
+                    tw_plan *track) {
+    tw_motion motion = *aircraft;
+    motion.climb_mps = 0;
+    point_list points = {0};
+    bool ok = append(&points, point_of(&motion, motion.time_s), arena);
+    while (ok && (points.count < 2 || time_left_s(&points, until_s - aircraft->time_s) > 0)) {
+        // Each chord has the heading of the middle of its arc.
+        double turned_deg = turn_deg_s * ((double)points.count - 0.5) * TURNING_STEP_S;
+        motion.heading_deg = remainder(aircraft->heading_deg + turned_deg - 180, 360) + 180;
+        ok = coast(&points, motion, TURNING_STEP_S, arena);
+    }
+    *track = plan_of(&points, aircraft->time_s);
+    return ok;
+}
+
 bool tw_track_home(const tw_motion *aircraft, const tw_way_home *home, double until_s,
                    tw_arena *arena, tw_plan *track) {
     tw_frame frame = tw_frame_at(aircraft->place);
@@ -116,18 +132,13 @@ bool tw_track_home(const tw_motion *aircraft, const tw_way_home *home, double un
     while (ok && (points.count < 2 || motion.time_s < until_s)) {
         tw_xy way = tw_xy_sub(target, at);
         double distance_m = tw_xy_length(way);
-        double speed_mps = tw_min(tw_min(home->speed_mps, sqrt(home->accel_mps2 * distance_m)),
-                                  distance_m / HOMING_STEP_S / 2);
-        tw_xy change = tw_xy_sub(tw_xy_scale(way, speed_mps / tw_max(distance_m, 1)), velocity);
-        double share = tw_min(home->accel_mps2 * HOMING_STEP_S / tw_xy_length(change), 1);
-        change = tw_xy_scale(change, share);
-        at = tw_xy_add(at,
-                       tw_xy_scale(tw_xy_add(velocity, tw_xy_scale(change, 0.5)), HOMING_STEP_S));
-        velocity = tw_xy_add(velocity, change);
-        motion.time_s += HOMING_STEP_S;
+        tw_xy next = tw_homing_velocity_mps(home, way, velocity, TURNING_STEP_S);
+        at = tw_xy_add(at, tw_xy_scale(tw_xy_add(velocity, next), TURNING_STEP_S / 2));
+        velocity = next;
+        motion.time_s += TURNING_STEP_S;
         motion.place = tw_frame_to_geo(&frame, at);
         if (distance_m < AT_HOME_M && motion.alt_m > home->alt_m) {
-            motion.alt_m = tw_max(motion.alt_m - SINK_MPS * HOMING_STEP_S, home->alt_m);
+            motion.alt_m = tw_max(motion.alt_m - SINK_MPS * TURNING_STEP_S, home->alt_m);
         }
         ok = append(&points, point_of(&motion, aircraft->time_s), arena);
     }

@@ -3,7 +3,7 @@
 // when memory runs out.
 #pragma once
 
-#include "planners/plan/splice.h"
+#include "planners/supervision/homing.h"
 
 // Under this speed over the ground, an aircraft counts as standing still.
 #define TW_STILL_MPS 2.0
@@ -18,11 +18,9 @@ bool tw_track_along(const tw_plan *path, const tw_motion *aircraft, double progr
 bool tw_track_straight(const tw_motion *aircraft, double ground_m, double until_s, tw_arena *arena,
                        tw_plan *track);
 
-typedef struct {
-    tw_geo place;
-    double alt_m; // where it comes to rest
-    double speed_mps, accel_mps2;
-} tw_way_home;
+// It goes on circling at its present speed and height. A positive rate is to the right.
+bool tw_track_round(const tw_motion *aircraft, double turn_deg_s, double until_s, tw_arena *arena,
+                    tw_plan *track);
 
 // It turns for home as hard as it can, flies there at its present height, and sinks.
 bool tw_track_home(const tw_motion *aircraft, const tw_way_home *home, double until_s,

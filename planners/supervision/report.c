@@ -1,6 +1,7 @@
 // What a telemetry report does to the state machine.
 #include "planners/plan/progress.h"
 #include "planners/supervision/evidence.h"
+#include "planners/supervision/homing.h"
 #include "planners/supervision/match.h"
 #include "planners/supervision/supervision.h"
 #include "planners/supervision/transitions.h"
@@ -277,9 +278,10 @@ static bool fly(tw_report_step *now) {
     const tw_supervision_rules *rules = &now->assignment->rules;
     double time_s = now->aircraft.time_s;
     state->returning = now->report->status == TW_STATUS_RETURNING;
-    state->turning_home =
-        now->continuous && tw_is_turning_home(&now->before, now->assignment, &now->aircraft);
-
+    tw_note_turn(state, &now->before, now->continuous);
+    state->turning_home = now->continuous && !tw_is_circling(state) &&
+                          tw_is_turning_home(&now->before, now->assignment->flight, &now->aircraft,
+                                             isnan(now->report->aircraft.ground_mps));
     state->has_left = state->has_left || (!state->doubted && !tw_is_at_start(now));
     state->review_s = time_s + rules->lost_link_s;
     state->release_s = time_s + tw_max(rules->silence_s, rules->lost_link_s);
@@ -290,7 +292,9 @@ static bool fly(tw_report_step *now) {
     bool on_course = is_on_course(now);
     bool expected = now->continuous && state->returning == now->before.returning &&
                     tw_step_fits(now, &state->likely);
-    bool likely_holds = expected && !tw_likely_track_is_old(state, time_s);
+    bool begins_homing = state->turning_home && !now->before.turning_home &&
+                         !tw_keeps_to_path(state) && !state->returning;
+    bool likely_holds = expected && !begins_homing && !tw_likely_track_is_old(state, time_s);
     // A new course begins with the likely track, so at first a report can fit both.
     bool has_taken_up = now->report->revision >= now->assignment->revision &&
                         state->conformance != TW_OFF_SCHEDULE && time_s > state->join_s;
@@ -340,6 +344,7 @@ bool tw_supervise_report(tw_supervision *state, const tw_assignment *assignment,
     state->doubted = doubted;
     state->trusted = doubted ? state->trusted : now.aircraft;
     state->ground_m = isnan(report->ground_m) ? state->ground_m : report->ground_m;
+    state->swerve_mps2 = tw_swerve_mps2(&assignment->flight->vehicle, now.aircraft.alt_m);
     note_revision_flown(&now);
     tw_charge charge = {report->has_remaining_wh ? report->remaining_wh : NAN,
                         report->aircraft.time_s};
@@ -354,6 +359,10 @@ bool tw_supervise_report(tw_supervision *state, const tw_assignment *assignment,
     const tw_supervision *before = &now.before;
     directives->alert =
         directives->ending ? TW_ALERT_NONE : alert_for(before->conformance, state->conformance);
+    directives->review_wait =
+        !tw_is_airborne(before->conformance) && tw_is_airborne(state->conformance) &&
+        assignment->routed && !assignment->ended &&
+        tw_plan_waits(assignment->flight, assignment->course).total_s > TW_BRIEF_WAIT_S;
     directives->holds_changed |= state->former.count != before->former.count ||
                                  (state->likely.count == 0) != (before->likely.count == 0) ||
                                  state->doubted != before->doubted;

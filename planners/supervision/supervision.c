@@ -3,7 +3,6 @@
 
 #include "planners/supervision/likely_track.h"
 #include "planners/supervision/transitions.h"
-#include "planners/vehicle/motion_model.h"
 
 // Two aircraft that are each this share of their minima off, towards each other, keep over half.
 static const double SLACK_SHARE = 0.2;
@@ -14,6 +13,8 @@ static const tw_separation LEAST_SLACK = {5, 3};
 static const double BRIEF_HORIZON_S = 30, HORIZON_S = 60, HOVER_HORIZON_S = 180;
 // A likely track is made afresh once this share of it has passed.
 static const double REFRESH_SHARE = 0.33;
+// No turn for home is as long as this, unless home is very near.
+static const double CIRCLING_DEG = 270;
 // Until its reports show otherwise, a receiver is taken to be a poor one.
 static const double FIRST_JITTER_M = 3;
 
@@ -41,25 +42,20 @@ tw_separation tw_expectation_slack(const tw_assignment *assignment) {
         tw_min(tw_max(SLACK_SHARE * minima.vertical_m, LEAST_SLACK.vertical_m), stray.vertical_m)};
 }
 
-static tw_way_home way_home(const tw_supervision *state, const tw_flight *flight) {
-    const tw_vehicle *vehicle = &flight->vehicle;
-    double speed_mps = vehicle->speed_mps;
-    double radius_m =
-        tw_motion_model_of(vehicle)->reaction(vehicle, state->aircraft.alt_m).distance_m;
-    return (tw_way_home){.place = flight->stops[0].place,
-                         .alt_m = flight->take_off && !isnan(state->ground_m) ? state->ground_m
-                                                                              : INFINITY,
-                         .speed_mps = speed_mps,
-                         .accel_mps2 = speed_mps * speed_mps / radius_m};
+bool tw_is_circling(const tw_supervision *state) {
+    return fabs(state->turned_deg) >= CIRCLING_DEG && state->turned_s > 0;
 }
 
 bool tw_likely_track(const tw_supervision *state, const tw_assignment *assignment, double until_s,
                      tw_arena *arena, tw_plan *track) {
     const tw_motion *aircraft = &state->aircraft;
     const tw_plan *path = state->follows_former ? &state->former : assignment->course;
+    if (!state->follows && tw_is_circling(state)) {
+        return tw_track_round(aircraft, state->turned_deg / state->turned_s, until_s, arena, track);
+    }
     // An aircraft that leaves its path and turns for home seldom says so.
     if (state->returning || (state->turning_home && !state->follows)) {
-        tw_way_home home = way_home(state, assignment->flight);
+        tw_way_home home = tw_way_home_of(state, assignment->flight);
         return tw_track_home(aircraft, &home, until_s, arena, track);
     }
     if (!state->follows || path->count == 0) {
@@ -91,8 +87,11 @@ bool tw_hold_likely_track(tw_supervision *state, const tw_assignment *assignment
     bool steady =
         state->conformance == TW_OFF_SCHEDULE || (state->conformance == TW_UNPLANNED && heard);
     state->widens_s = steady ? INFINITY : state->aircraft.time_s;
+    // Its course is held in any case.
+    tw_supervision wary = *state;
+    wary.follows = tw_keeps_to_path(state);
     bool drawn =
-        tw_likely_track(state, assignment, now_s + horizon_s(state), arena, &state->likely);
+        tw_likely_track(&wary, assignment, now_s + horizon_s(&wary), arena, &state->likely);
     state->likely.error = tw_likely_error(assignment->flight->vehicle.error);
     return drawn;
 }
@@ -101,6 +100,7 @@ void tw_leave_the_air(tw_supervision *state, tw_conformance conformance) {
     state->conformance = conformance;
     state->former = state->likely = (tw_plan){0};
     state->follows = state->follows_former = state->returning = state->turning_home = false;
+    state->turned_deg = state->turned_s = 0;
     state->strayed_s = state->release_s = state->review_s = state->widens_s = INFINITY;
 }
 

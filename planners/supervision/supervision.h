@@ -40,7 +40,9 @@ typedef struct {
     bool doubted;       // those two differ
     bool strayed;       // the latest report is past the tolerance
     bool returning;
-    bool turning_home; // its latest two reports show a turn towards its start
+    bool turning_home; // its reports show a turn towards its start
+    // How far it has turned to the right at a steady rate, and how long that took.
+    double turned_deg, turned_s;
 
     bool plan_wanted; // a new plan has been asked for, and not yet made
     bool has_left;    // it has been in the air, away from its start
@@ -60,6 +62,7 @@ typedef struct {
     double strayed_s;        // since when it has been past the tolerance and off its path
     double release_s;        // when silence ends its hold on the airspace
     double review_s;         // when tw_supervise_time is next due
+    double swerve_mps2;      // how hard it can brake or turn, once it has reported
 
     tw_battery battery;
 
@@ -100,6 +103,10 @@ static inline bool tw_course_lands(const tw_assignment *assignment) {
     return assignment->flight->land && (assignment->routed || assignment->to_site);
 }
 
+// A plan that waits in the air for longer than this is looked at again, in case the way has
+// cleared.
+#define TW_BRIEF_WAIT_S 5.0
+
 // These numbers are those of AircraftStatus in flight.proto.
 typedef enum {
     TW_STATUS_UNKNOWN,
@@ -137,6 +144,7 @@ typedef struct {
     bool holds_changed; // store the state now, and move the flights that are in the aircraft's way
     bool replan;
     bool review_battery; // hold the plan against it, when there is time
+    bool review_wait;    // it has lifted off, and its plan waits in the air, perhaps needlessly
     tw_alert alert;
     tw_ending ending;
 
@@ -147,7 +155,7 @@ typedef struct {
 
 static inline bool tw_is_routine(const tw_directives *directives) {
     return !directives->holds_changed && !directives->replan && !directives->review_battery &&
-           !directives->alert && !directives->ending;
+           !directives->review_wait && !directives->alert && !directives->ending;
 }
 
 // These are false when memory runs out, and the state is then of no use. New paths are in `arena`.
@@ -179,6 +187,12 @@ bool tw_has_begun_landing(const tw_supervision *state, const tw_assignment *assi
 // The likely track of an airborne aircraft, from its latest report until `until_s`.
 bool tw_likely_track(const tw_supervision *state, const tw_assignment *assignment, double until_s,
                      tw_arena *arena, tw_plan *track);
+
+// Whether the aircraft can be expected to stay on the path that it follows. A plan that is offered
+// to one which ignores them begins as it flies anyway, so following that shows nothing.
+static inline bool tw_keeps_to_path(const tw_supervision *state) {
+    return state->follows && (state->follows_former || state->conformance != TW_NONCONFORMING);
+}
 
 // Where the aircraft is expected to be, at a time, on the path that it follows.
 static inline double tw_expected_progress_s(const tw_supervision *state, double time_s) {

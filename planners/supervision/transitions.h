@@ -11,6 +11,8 @@ bool tw_hold_likely_track(tw_supervision *state, const tw_assignment *assignment
                           tw_arena *arena);
 bool tw_likely_track_is_old(const tw_supervision *state, double now_s);
 
+bool tw_is_circling(const tw_supervision *state);
+
 // Enters a state in which the flight holds nothing but its course.
 void tw_leave_the_air(tw_supervision *state, tw_conformance conformance);
 

@@ -60,7 +60,7 @@ static bool queue_replans(carrying *work) {
     tw_trigger own = {work->transition->row->id, TW_CAUSE(STRAYED), work->now_s - 1, work->now_s};
     const tw_directives *directives = &work->transition->directives;
     own.cause = directives->replan ? own.cause : TW_CAUSE(RETRY);
-    if ((directives->replan || directives->review_battery) &&
+    if ((directives->replan || directives->review_battery || directives->review_wait) &&
         !TW_PUSH(work->arena, triggers, own)) {
         return tw_no_memory(work->error);
     }

@@ -15,11 +15,24 @@ void tw_flights_stop(tw_service *service);
 bool tw_flights_airspace_changed(tw_db *db, const tw_airspace_changes *changes, tw_arena *arena,
                                  tw_error *error);
 
+// A job's traffic once more, with room to react round the aircraft that report.
+typedef struct {
+    double seconds;            // set by the caller
+    const tw_traffic *traffic; // as many as the job's context has; null if no room is called for
+} tw_job_room;
+
 // Gives a job the traffic that it must keep clear of, and its leader, for which it widens `region`.
-// With `displace`, the owner's flights that all of the job's flights outrank are left out.
+// With `displace`, the owner's flights that all of the job's flights outrank are left out. `room`
+// may be null.
 bool tw_flights_job_context(tw_db *db, const char *owner, const Talweg__V1__JobRequest *request,
                             bool displace, tw_job_region *region, tw_arena *arena,
-                            tw_job_context *context, tw_error *error);
+                            tw_job_context *context, tw_job_room *room, tw_error *error);
+
+// If the plans of `*job`, which took `taken_s` to make, lack the room, this runs the job again for
+// a short while, and replaces `*job` if that finds plans which have it and are not much longer.
+void tw_flights_leave_room(const Talweg__V1__JobRequest *request, const tw_job_context *context,
+                           const tw_job_room *room, double taken_s, tw_arena *arena,
+                           Talweg__V1__Job **job);
 
 // The traffic that a finished job's plans must still keep clear of: all but its own flights, and
 // its leader.

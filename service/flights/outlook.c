@@ -3,7 +3,9 @@
 #include <assert.h>
 #include <string.h>
 
+#include "planners/supervision/homing.h"
 #include "planners/verify/separation.h"
+#include "service/flights/room.h"
 #include "service/flights/traffic.h"
 
 // A flight counts on one on the ground to give way only with this much time to spare, besides the
@@ -100,10 +102,17 @@ bool tw_outlook_meet_along(tw_outlook *outlook, const tw_plan *path, double extr
     return legs.count == 0 || meet(outlook, &legs, error);
 }
 
-static bool show(const tw_situation *now, const tw_flight_row *other, unsigned holdings,
+static bool show(const tw_outlook *outlook, const tw_flight_row *other, unsigned holdings,
                  tw_traffic_list *traffic) {
-    return tw_add_traffic(now->row->owner, other, holdings, tw_minima_between(now->row, other),
-                          now->join_s, now->reviser->arena, traffic);
+    const tw_situation *now = outlook->now;
+    tw_separation minima = tw_minima_between(now->row, other);
+    if (outlook->roomy && strcmp(now->row->leader_id, other->leader_id) != 0) {
+        tw_room_to_react room = {now->reviser->config->room_to_react_s,
+                                 tw_swerve_mps2(&now->flight.vehicle, now->aircraft.alt_m)};
+        minima = tw_with_room(minima, room, other);
+    }
+    return tw_add_traffic(now->row->owner, other, holdings, minima, now->join_s,
+                          now->reviser->arena, traffic);
 }
 
 bool tw_outlook_show(const tw_outlook *outlook, unsigned holdings, tw_right_of_way right,
@@ -117,10 +126,10 @@ bool tw_outlook_show(const tw_outlook *outlook, unsigned holdings, tw_right_of_w
     for (size_t i = 0; ok && i < outlook->known.count; i++) {
         const tw_flight_row *other = &outlook->known.items[i];
         ok = tw_gives_way(other, right, now->row->owner, told_s) ||
-             show(now, other, holdings, &traffic);
+             show(outlook, other, holdings, &traffic);
     }
     for (size_t i = 0; ok && i < reviser->pending.count; i++) {
-        ok = show(now, &reviser->pending.items[i].row, holdings, &traffic);
+        ok = show(outlook, &reviser->pending.items[i].row, holdings, &traffic);
     }
     if (!ok) {
         return tw_no_memory(error);

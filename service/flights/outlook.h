@@ -7,6 +7,7 @@
 typedef struct {
     const tw_situation *now;
     tw_flight_rows known;
+    bool roomy; // flights are shown with room to react round them
     // Each look at the airspace stays open, since results borrow from it.
     tw_snapshot snapshots[4];
     size_t snapshot_count;

@@ -1,6 +1,7 @@
 #include "service/flights/revise.h"
 
 #include "planners/contingency/evasion.h"
+#include "planners/plan/progress.h"
 #include "service/engine/convert.h"
 #include "service/flights/battery.h"
 #include "service/flights/request.h"
@@ -42,6 +43,21 @@ static double renewal_s(const tw_flight_row *flight) {
 // it.
 static bool is_waiting(const tw_flight_row *flight, double time_s) {
     return flight->state == TW_STATE(ACTIVE) && flight->hold_s >= time_s + WAITING_GAIN_S;
+}
+
+// A route that was planned on the ground had to leave room for others there. Once the aircraft is
+// seen to be in the air they give way to it, so a wait that is still ahead may be needless.
+static bool has_wait_ahead(const tw_situation *now) {
+    const tw_flight_row *row = now->row;
+    if (is_waiting(row, now->join_s)) {
+        return true;
+    }
+    if (row->state != TW_STATE(ACTIVE) || !tw_is_airborne(row->supervision.conformance) ||
+        row->formation_separation.horizontal_m > 0) {
+        return false;
+    }
+    return now->unflown.count > 0 &&
+           tw_plan_waits(&now->rest, &now->unflown).total_s > TW_BRIEF_WAIT_S;
 }
 
 double tw_retry_s(const tw_config *config, const tw_flight_row *flight, double now_s) {
@@ -158,8 +174,7 @@ static bool seek_contingency(tw_revising *work, const Talweg__V1__Reason *why) {
 // zones that have gone.
 static bool is_improvement(const tw_revising *work, const tw_plan *plan) {
     const tw_flight_row *row = work->now.row;
-    if (is_waiting(row, work->now.join_s) &&
-        row->ends_s - tw_plan_arrival_s(plan) >= WAITING_GAIN_S) {
+    if (has_wait_ahead(&work->now) && row->ends_s - tw_plan_arrival_s(plan) >= WAITING_GAIN_S) {
         return true;
     }
     tw_bounds freed = tw_bounds_grown(work->now.reviser->replan->freed, row->zone_m);
@@ -241,7 +256,7 @@ static bool decide(tw_revising *work) {
         return true;
     }
     bool content = !work->unsound && now->row->state == TW_STATE(ACTIVE) && !replan->has_freed &&
-                   !is_waiting(now->row, now->join_s);
+                   !has_wait_ahead(now);
     return content || seek_route(work);
 }
 

@@ -10,8 +10,6 @@
 
 // With nothing safe to offer a straying aircraft, others are kept clear of this much of its way.
 static const double RECKONING_S = 60;
-// A route that waits in the air for longer than this is looked at again while it waits.
-static const double BRIEF_WAIT_S = 5;
 
 // Makes `plan`, which may be null, the flight's next revision. The rest of the row is set already.
 static bool conclude(const tw_drafting *draft, Talweg__V1__Plan *plan,
@@ -95,7 +93,7 @@ bool tw_draft_route(const tw_drafting *draft, const tw_route_settings *settings,
     tw_via_times(&now->rest, &route->plan, settings->airspace->terrain,
                  row->via_times_s + now->via_passed);
     tw_waits waits = tw_plan_waits(&now->rest, &route->plan);
-    if (now->airborne && waits.total_s > BRIEF_WAIT_S) {
+    if (now->airborne && waits.total_s > TW_BRIEF_WAIT_S) {
         row->hold_s = waits.until_s;
     }
     if (now->rest.take_off) {

@@ -7,8 +7,10 @@
 #include "planners/contingency/reroute.h"
 #include "planners/landing/landing.h"
 #include "planners/plan/progress.h"
+#include "planners/vehicle/motion_model.h"
 #include "service/engine/stopwatch.h"
 #include "service/flights/battery.h"
+#include "service/flights/room.h"
 #include "service/flights/traffic.h"
 #include "service/log.h"
 #include "service/metrics.h"
@@ -19,6 +21,8 @@ static const double NEARBY_M = 200, NEARBY_S = 30;
 // A flight in the air goes round those on the ground if that costs it no more than this, or this
 // share of its remaining time, and it need not wait for them.
 static const double COURTESY_S = 3, COURTESY_SHARE = 0.1;
+// After this long without a route, every search is a full one.
+static const double PATIENCE_S = 60;
 enum {
     NARROW_ROUNDS = 3 // the round after these sees every flight in the region
 };
@@ -58,6 +62,7 @@ static bool check_newcomers(const tw_replan_search *search, tw_right_of_way righ
         return true;
     }
     tw_outlook newcomers = {.now = outlook->now,
+                            .roomy = outlook->roomy,
                             .known = {.items = outlook->known.items + known_count,
                                       .count = outlook->known.count - known_count}};
     tw_route_settings shown = search->settings;
@@ -89,6 +94,7 @@ static bool plan_among_traffic(tw_replan_search *search, tw_right_of_way right, 
 typedef struct {
     tw_route_result found;
     bool failed;
+    tw_reroute_effort effort;
 } route_answer;
 
 static bool has_route(const route_answer *answer) {
@@ -98,12 +104,40 @@ static bool has_route(const route_answer *answer) {
 static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw_error *error) {
     const tw_situation *now = search->outlook->now;
     route_answer *route = answer;
-    route->failed = !tw_plan_reroute(&now->rest, now->airborne ? &now->aircraft : NULL,
-                                     &search->settings, now->reviser->arena, &route->found, error);
+    route->failed =
+        !tw_plan_reroute(&now->rest, now->airborne ? &now->aircraft : NULL, &search->settings,
+                         route->effort, now->reviser->arena, &route->found, error);
     if (has_route(route)) {
         *path = route->found.plan;
     }
     return !route->failed || survive(now, error);
+}
+
+// Replaces a route that passes aircraft which report with no room to react, if another has that
+// room and is not much longer. The outlook is left `roomy` if the route has the room.
+static bool leave_room(tw_replan_search *search, tw_bounds region, route_answer *answer,
+                       tw_error *error) {
+    tw_replan_search second = *search;
+    route_answer roomy = {.effort = TW_REROUTE_BRIEFLY};
+    search->outlook->roomy = true;
+    if (!tw_outlook_show(search->outlook, TW_HOLDS_ALL, search->right_of_way, &second.settings,
+                         error)) {
+        return false;
+    }
+    if (tw_is_clear_of_traffic(&answer->found.plan, &second.settings)) {
+        return true;
+    }
+    if (!plan_among_traffic(&second, search->right_of_way, region, plan_route, &roomy, error)) {
+        return false;
+    }
+    search->outlook->roomy =
+        has_route(&roomy) && tw_plan_duration_s(&roomy.found.plan) <=
+                                 tw_plan_duration_s(&answer->found.plan) + TW_WORTH_OF_ROOM_S;
+    if (search->outlook->roomy) {
+        *answer = roomy;
+        *search = second;
+    }
+    return true;
 }
 
 // Replaces a route that takes the room of flights on the ground, if another is nearly as good.
@@ -112,7 +146,7 @@ static bool be_courteous(tw_replan_search *search, tw_bounds region, route_answe
     const tw_flight *rest = &search->outlook->now->rest;
     const tw_plan *direct = &answer->found.plan;
     tw_replan_search second = *search;
-    route_answer courteous = {0};
+    route_answer courteous = {.effort = TW_REROUTE_BRIEFLY};
     if (!tw_outlook_show(search->outlook, TW_HOLDS_COURSE, TW_NONE_GIVE_WAY, &second.settings,
                          error)) {
         return false;
@@ -149,6 +183,18 @@ static bool add_escapes(tw_replan_search *search, tw_bounds region, route_answer
     return !answer->failed || survive(now, error);
 }
 
+// Traffic that blocks a flight has mostly moved on a few seconds later. So an aircraft that
+// reports, and can wait where it is, is looked at again sooner rather than searched for at length.
+static tw_reroute_effort effort_for(const tw_situation *now) {
+    const tw_flight_row *row = now->row;
+    bool can_wait =
+        now->airborne ? tw_can_hover(&now->rest.vehicle) : now->rest.max_delay_s > PATIENCE_S;
+    return row->supervision.conformance != TW_UNREPORTED && can_wait && !tw_is_diversion(now) &&
+                   !(now->now_s > row->stranded_s + PATIENCE_S)
+               ? TW_REROUTE_BRIEFLY
+               : TW_REROUTE_FULLY;
+}
+
 bool tw_search_route(tw_replan_search *search, tw_route_result *found, bool *failed,
                      tw_error *error) {
     const tw_situation *now = search->outlook->now;
@@ -162,12 +208,14 @@ bool tw_search_route(tw_replan_search *search, tw_route_result *found, bool *fai
     tw_stopwatch stopwatch;
     start_stopwatch(search, &stopwatch);
     search->settings.previous = now->unflown.count && !tw_is_diversion(now) ? &now->unflown : NULL;
-    route_answer answer = {0};
+    route_answer answer = {.effort = effort_for(now)};
     bool ok =
         plan_among_traffic(search, search->right_of_way, region, plan_route, &answer, error) &&
+        (!has_route(&answer) || leave_room(search, region, &answer, error)) &&
         (!has_route(&answer) || search->right_of_way == TW_NONE_GIVE_WAY ||
          be_courteous(search, region, &answer, error)) &&
         add_escapes(search, seen, &answer, error);
+    search->outlook->roomy = false;
     search->settings.monitor = NULL;
     *found = answer.found;
     *failed = answer.failed;

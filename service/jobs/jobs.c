@@ -58,9 +58,9 @@ static bool check_leader(tw_db *db, const char *owner, const Talweg__V1__JobRequ
                          tw_arena *arena, tw_error *error) {
     tw_job_context context = {.now_s = tw_now_s()};
     tw_job_region region;
-    return !request->leader ||
-           (tw_job_find_region(request, context.now_s, &region, error) &&
-            tw_flights_job_context(db, owner, request, false, &region, arena, &context, error));
+    return !request->leader || (tw_job_find_region(request, context.now_s, &region, error) &&
+                                tw_flights_job_context(db, owner, request, false, &region, arena,
+                                                       &context, NULL, error));
 }
 
 static bool enqueue(tw_service *service, tw_db *db, const Talweg__V1__JobRequest *request,

@@ -63,6 +63,7 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
     tw_monitor monitor = {
         .context = job->running, .should_stop = should_stop, .progress = note_progress};
     tw_job_context context = {.now_s = tw_now_s(), .monitor = &monitor};
+    tw_job_room room = {.seconds = job->service->config.room_to_react_s};
     tw_job_region region;
     tw_airspace_version version = job->claim->version;
     bool first_round = job->db != NULL;
@@ -70,7 +71,7 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
         !hold_connection(job, error) ||
         !(first_round || tw_airspace_read_version(job->db, &version, error)) ||
         !tw_flights_job_context(job->db, job->claim->owner, request, job->lost_races == 0, &region,
-                                arena, &context, error) ||
+                                arena, &context, &room, error) ||
         (tw_job_uses_sites(request) &&
          !tw_load_sites(job->db, region.bounds, arena, &context.airspace, error)) ||
         !tw_snapshot_open_at(job->service, job->db, version, &region, arena, &job->snapshot,
@@ -81,8 +82,11 @@ static bool plan(run *job, tw_arena *arena, Talweg__V1__Job **result, tw_error *
     tw_snapshot_fill(&job->snapshot, &context.airspace);
 
     double began_s = tw_monotonic_s();
-    bool planned = tw_job_run(request, &context, arena, result, error) &&
-                   tw_owner_warn_of_minima(job->claim->owner, request, *result, arena, error);
+    bool planned = tw_job_run(request, &context, arena, result, error);
+    if (planned) {
+        tw_flights_leave_room(request, &context, &room, tw_monotonic_s() - began_s, arena, result);
+    }
+    planned = planned && tw_owner_warn_of_minima(job->claim->owner, request, *result, arena, error);
     tw_latency_observe(TW_LATENCY_PLANNING, tw_monotonic_s() - began_s);
     return planned;
 }

@@ -1,6 +1,7 @@
 // The depot simulation over many seeds:
 //
-//     bench_depots [--slow-depot] FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED [TRACED]]]]
+//     bench_depots [--slow-depot | --homing] FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED
+//     [TRACED]]]]
 //
 // It tells the story of each TRACED aircraft, and exits with 1 if any seed breaks a rule.
 #include "tests/depots/depots.h"
@@ -16,18 +17,20 @@ static size_t argument(int argc, char **argv, int index, size_t fallback) {
 
 int main(int argc, char **argv) {
     bool slow_depot = argc > 1 && strcmp(argv[1], "--slow-depot") == 0;
-    argc -= slow_depot;
-    argv += slow_depot;
+    bool homing = argc > 1 && strcmp(argv[1], "--homing") == 0;
+    argc -= slow_depot || homing;
+    argv += slow_depot || homing;
     depot_setup setup = {
         .aircraft = argument(argc, argv, 3, 200),
         .duration_s = 60.0 * (double)argument(argc, argv, 4, 60),
         .traced = {argument(argc, argv, 5, SIZE_MAX) + 1, argument(argc, argv, 6, SIZE_MAX) + 1},
         .slow_depot = slow_depot,
+        .homing = homing,
         .verbose = true};
     size_t first = argument(argc, argv, 1, 1), failed = 0;
-    puts(
-        "seed trips aloft revisions closest near-misses waits for-ground longest-s lag/min slow/min"
-        " planner-failures cpu-s");
+    puts("seed trips aloft delay-s revisions closest near-misses close waits for-ground longest-s "
+         "lag/min slow/min"
+         " planner-failures cpu-s");
     for (setup.seed = first; setup.seed < first + argument(argc, argv, 2, 100); setup.seed++) {
         clock_t began = clock();
         depot_results got;
@@ -36,11 +39,13 @@ int main(int argc, char **argv) {
             fprintf(stderr, "seed %zu: %s\n", (size_t)setup.seed, error.message);
             return 2;
         }
-        printf("%4zu %5zu %5.0f %9zu %7.2f %11zu %5zu %10zu %9.0f %7zu %8.2f %16zu %5.1f\n",
-               (size_t)setup.seed, got.trips, got.airborne_s / setup.duration_s, got.revisions,
-               got.closest_share, got.near_misses, got.waits, got.waits_for_ground,
-               got.longest_wait_s, got.most_lag_revisions, got.slow_revisions_per_min,
-               got.planner_failures, (double)(clock() - began) / CLOCKS_PER_SEC);
+        printf(
+            "%4zu %5zu %5.0f %7.0f %9zu %7.2f %11zu %5zu %5zu %10zu %9.0f %7zu %8.2f %16zu %5.1f\n",
+            (size_t)setup.seed, got.trips, got.airborne_s / setup.duration_s, got.ground_delay_s,
+            got.revisions, got.closest_share, got.near_misses, got.close_passes, got.waits,
+            got.waits_for_ground, got.longest_wait_s, got.most_lag_revisions,
+            got.slow_revisions_per_min, got.planner_failures,
+            (double)(clock() - began) / CLOCKS_PER_SEC);
         fflush(stdout);
         failed += got.near_misses > 0 || got.waits_for_ground > 0 || got.most_lag_revisions > 2;
     }

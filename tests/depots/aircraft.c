@@ -32,6 +32,9 @@ void begin_trip(world *all, aircraft *own) {
     own->behaviour = index % 5 == index / 10 % 5
                          ? LATE + (int)(tw_random_between(&all->random, 0, 1) * (BEHAVIOURS - LATE))
                          : OBEDIENT;
+    if (all->setup.homing) {
+        own->behaviour = (index + index / 10) % 2 ? GOING_HOME : OBEDIENT;
+    }
     own->terse = own->behaviour == NOISY || tw_random_between(&all->random, 0, 1) < 0.3;
     own->behaviour = all->setup.slow_depot ? SLOW : own->behaviour;
     own->bare =

@@ -52,8 +52,7 @@ static bool run(world *all) {
         }
         judge_positions(all);
     }
-    all->results->slow_revisions_per_min =
-        60 * all->slow_revisions / tw_max(all->slow_airborne_s, 1);
+    judge_end(all);
     return ok;
 }
 
@@ -63,6 +62,7 @@ bool simulate_depots(const depot_setup *setup, depot_results *results, tw_error 
                  .random = {setup->seed},
                  .frame = tw_frame_at((tw_geo){47, 8}),
                  .config = {.replan_lead_s = 2,
+                            .room_to_react_s = 5,
                             .stray_horizontal_m = 50,
                             .stray_vertical_m = 20,
                             .lost_link_s = 10,

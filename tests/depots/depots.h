@@ -13,6 +13,9 @@ typedef struct {
     uint64_t seed;
     size_t aircraft; // ten share each depot
     bool slow_depot; // instead, all are multirotors that share one pad and fly 10% slow
+    // Instead of a fifth that misbehave in any way, half of the aircraft turn for home on every
+    // trip. That brings close passes about ten times as often.
+    bool homing;
     double duration_s;
     bool unsupervised; // reports never reach the service, which shows that the judge can fail
     size_t traced[2];  // these aircraft, counted from 1, have their story told on standard error
@@ -22,10 +25,12 @@ typedef struct {
 typedef struct {
     size_t trips, reports, revisions;
     double airborne_s;
+    double ground_delay_s; // the mean time from the departure that was asked for to the lift-off
     // Pairs of an obedient aircraft and one that had been reporting from the air for 5 s: the least
     // distance, as a share of the minima, and how often a pair came within half of them.
     double closest_share;
     size_t near_misses;
+    size_t close_passes; // the same for two thirds of the minima
     // Waits in the air of 10 s or more, and those of them that no aircraft in the air explains.
     size_t waits, waits_for_ground;
     double longest_wait_s;

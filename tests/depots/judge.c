@@ -1,5 +1,6 @@
 // The judge. It reads true positions and the revisions that aircraft are sent, and nothing of the
 // service's state.
+#include <float.h>
 #include <stdio.h>
 
 #include "tests/depots/world.h"
@@ -11,8 +12,8 @@ static const double WAITING_MPS = 0.3, WAIT_S = 10, LONG_WAIT_S = 240;
 // this near to the waiter or its pad. One that misbehaves is given a wider berth, and one that
 // has landed in silence is still up for all that anyone knows.
 static const double ALREADY_UP_S = 5, IN_THE_WAY_M = 2 * MINIMUM_ACROSS_M, WIDE_BERTH_M = 800;
-// Samples of one near miss count once.
-static const double SAME_NEAR_MISS_S = 20;
+// Shares of the minima. Samples of one pass count once, and it is over after so long.
+static const double NEAR_MISS_SHARE = 0.5, CLOSE_SHARE = 2.0 / 3, PASS_OVER_S = 5;
 
 static const char *const BEHAVIOUR_NAMES[] = {"obedient", "late", "slow",      "noisy",
                                               "silent",   "deaf", "going home"};
@@ -34,16 +35,35 @@ static void judge_pair(world *all, size_t index, const aircraft *other) {
     }
     double share = tw_max(across_m / MINIMUM_ACROSS_M, fabs(gap.z) / MINIMUM_UP_M);
     all->results->closest_share = tw_min(all->results->closest_share, share);
-    if (share < 0.5 && all->now_s > judged->near_miss_s + SAME_NEAR_MISS_S) {
-        judged->near_miss_s = all->now_s;
-        all->results->near_misses++;
-        if (all->setup.verbose) {
-            fprintf(stderr,
-                    "%.2f s: %zu passed %.0f m across and %.0f m up from %zu, which is %s\n",
-                    all->now_s - all->start_s, index, across_m, gap.z, (size_t)(other - all->fleet),
-                    BEHAVIOUR_NAMES[other->behaviour]);
-        }
+    if (share >= CLOSE_SHARE) {
+        return;
     }
+    judged->pass.latest_s = all->now_s;
+    if (judged->pass.share == 0 || share < judged->pass.share) {
+        judged->pass.time_s = all->now_s;
+        judged->pass.share = tw_max(share, DBL_MIN);
+        judged->pass.gap = gap;
+        judged->pass.other = (size_t)(other - all->fleet);
+        judged->pass.behaviour = other->behaviour;
+    }
+}
+
+static void count_pass(world *all, size_t index, double over_s) {
+    judged_aircraft *judged = &all->judged[index];
+    if (judged->pass.share == 0 || judged->pass.latest_s > over_s) {
+        return;
+    }
+    all->results->close_passes++;
+    all->results->near_misses += judged->pass.share < NEAR_MISS_SHARE;
+    if (all->setup.verbose) {
+        fprintf(stderr,
+                "%.2f s: %zu passed %.0f m across and %.0f m up from %zu, which is %s: %.2f of the "
+                "minima\n",
+                judged->pass.time_s - all->start_s, index,
+                tw_xy_length(tw_xyz_flat(judged->pass.gap)), judged->pass.gap.z, judged->pass.other,
+                BEHAVIOUR_NAMES[judged->pass.behaviour], judged->pass.share);
+    }
+    judged->pass.share = 0;
 }
 
 static void judge_wait(world *all, size_t index) {
@@ -72,6 +92,7 @@ static void judge_wait(world *all, size_t index) {
 void judge_positions(world *all) {
     const aircraft *end = all->fleet + all->setup.aircraft;
     for (const aircraft *own = all->fleet; own < end; own++) {
+        count_pass(all, (size_t)(own - all->fleet), all->now_s - PASS_OVER_S);
         all->results->airborne_s += own->airborne ? STEP_S : 0;
         all->slow_airborne_s += own->airborne && own->behaviour == SLOW ? STEP_S : 0;
         if (!own->airborne || (own->behaviour != OBEDIENT && !all->setup.slow_depot)) {
@@ -118,6 +139,7 @@ void judge_revision(world *all, size_t index, const Talweg__V1__Revision *revisi
 void judge_landing(world *all, size_t index) {
     judged_aircraft *judged = &all->judged[index];
     all->results->trips++;
+    all->ground_delay_s += all->fleet[index].lift_off_s - all->flights[index].row.first_depart_s;
     if (judged->unexplained_s < judged->still_s) {
         all->results->waits_for_ground++;
         if (all->setup.verbose) {
@@ -126,4 +148,13 @@ void judge_landing(world *all, size_t index) {
         }
     }
     judged->unexplained_s = judged->still_s = INFINITY;
+}
+
+void judge_end(world *all) {
+    depot_results *results = all->results;
+    for (size_t i = 0; i < all->setup.aircraft; i++) {
+        count_pass(all, i, INFINITY);
+    }
+    results->slow_revisions_per_min = 60 * all->slow_revisions / tw_max(all->slow_airborne_s, 1);
+    results->ground_delay_s = all->ground_delay_s / tw_max((double)results->trips, 1);
 }

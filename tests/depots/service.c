@@ -120,8 +120,9 @@ static bool carry_out(world *all, stored_flight *stored, tw_flight_row row,
         row.state = tw_ending_state(directives);
         row.course.count = 0;
     }
-    if (directives->replan) {
-        queue(all, (tw_trigger){row.id, TW_CAUSE(STRAYED), all->now_s, all->now_s});
+    if (directives->replan || directives->review_wait) {
+        queue(all, (tw_trigger){row.id, directives->replan ? TW_CAUSE(STRAYED) : TW_CAUSE(RETRY),
+                                all->now_s, all->now_s});
     }
     tw_legs legs = {0};
     tw_flight_rows near;
@@ -151,19 +152,26 @@ static bool supervise(world *all, stored_flight *stored, const tw_report *report
     return ok;
 }
 
+static void trace_report(const world *all, size_t index) {
+    const aircraft *own = &all->fleet[index];
+    const tw_supervision *state = &all->flights[index].row.supervision;
+    tw_xyz seen = tw_motion_velocity_mps(&state->aircraft);
+    fprintf(stderr,
+            "%.2f s: %zu at %.0f %.0f %.0f, moving %.1f %.1f %.1f on revision %u, is taken to move "
+            "%.1f %.1f %.1f in state %d%s%s\n",
+            all->now_s - all->start_s, index, own->at.x, own->at.y, own->at.z, own->velocity.x,
+            own->velocity.y, own->velocity.z, own->flying.revision, seen.x, seen.y, seen.z,
+            state->conformance, state->follows ? ", on its path" : "",
+            state->turning_home ? ", turning home" : "");
+}
+
 bool take_report(world *all, size_t index, const tw_report *report) {
     all->results->reports++;
+    bool ok = all->setup.unsupervised || supervise(all, &all->flights[index], report);
     if (is_traced(all, index)) {
-        const aircraft *own = &all->fleet[index];
-        fprintf(stderr,
-                "%.2f s: %zu at %.0f %.0f %.0f, moving %.1f %.1f %.1f, on revision %u, was in "
-                "state %d\n",
-                all->now_s - all->start_s, index, own->at.x, own->at.y, own->at.z, own->velocity.x,
-                own->velocity.y, own->velocity.z, own->flying.revision,
-                all->flights[index].row.supervision.conformance);
+        trace_report(all, index);
     }
-    return !all->flights[index].exists || all->setup.unsupervised ||
-           supervise(all, &all->flights[index], report);
+    return ok;
 }
 
 static bool publish(world *all, stored_flight *stored, tw_change *change, tw_arena *arena) {

@@ -77,7 +77,14 @@ typedef struct {
         unexplained_s; // when a wait began that nothing in the air has explained yet, or infinite
     double lag_revisions_s[8]; // when its latest ones came
     size_t lag_revisions;
-    double near_miss_s;
+    // Its latest pass within two thirds of the minima of another: when that was last so, and when
+    // and how it was closest. The share is 0 between passes.
+    struct {
+        double latest_s, time_s, share;
+        tw_xyz gap;
+        size_t other;
+        behaviour behaviour;
+    } pass;
 } judged_aircraft;
 
 typedef struct {
@@ -89,7 +96,7 @@ typedef struct {
     aircraft *fleet;
     stored_flight *flights;
     judged_aircraft *judged;
-    double slow_airborne_s, slow_revisions;
+    double slow_airborne_s, slow_revisions, ground_delay_s;
     depot_results *results;
     tw_error *error;
 } world;
@@ -116,3 +123,5 @@ bool run_service(world *all);
 void judge_positions(world *all);
 void judge_revision(world *all, size_t index, const Talweg__V1__Revision *revision);
 void judge_landing(world *all, size_t index);
+// Counts the passes that are still under way, and works out the means.
+void judge_end(world *all);

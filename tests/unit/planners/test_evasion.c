@@ -77,14 +77,34 @@ static void a_collision_course_is_missed_by_half_the_minima(void **state) {
     }
 }
 
+// It is 15 m up and climbing when another comes back over the pad at 50 m. A climb into the band
+// would take it within 20 m of that height while it is still under the other.
+static void a_take_off_stays_low_until_it_is_out_from_under_another(void **state) {
+    (void)state;
+    encounter test;
+    set_up(&test, SCENERY_ROTOR, (tw_xyzt[]){{40, 0, 50, 0}, {0, 0, 50, 5}, {0, 0, 50, 60}}, 3);
+    test.settings.rules.min_agl_m = 30;
+    test.aircraft.alt_m = 15;
+    test.aircraft.ground_mps = 0;
+    test.aircraft.climb_mps = 3;
+    tw_contingency way;
+    tw_error error;
+    assert_true(tw_plan_evasion(&test.rest, &test.aircraft, &test.settings, false,
+                                &test.world.arena, &way, &error));
+    assert_true(way.found);
+    assert_between(closest_share(&test, &way.plan), 1, INFINITY);
+    assert_between(way.plan.points[way.plan.count - 1].alt_m, 30, 120);
+    scenery_free(&test.world);
+}
+
 static void an_aircraft_waits_until_its_pad_is_free(void **state) {
     (void)state;
     encounter test;
     set_up(&test, SCENERY_ROTOR, (tw_xyzt[]){{600, 0, 40, 0}, {600, 0, 40, 150}}, 2);
     tw_route_result route;
     tw_error error;
-    assert_true(tw_plan_reroute(&test.rest, &test.aircraft, &test.settings, &test.world.arena,
-                                &route, &error));
+    assert_true(tw_plan_reroute(&test.rest, &test.aircraft, &test.settings, TW_REROUTE_FULLY,
+                                &test.world.arena, &route, &error));
     assert_int_equal(route.outcome.reason, TW_FOUND);
     assert_between(closest_share(&test, &route.plan), 0.999, INFINITY);
     assert_near(route.plan.length_m, 680, 1);
@@ -96,6 +116,7 @@ static void an_aircraft_waits_until_its_pad_is_free(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_collision_course_is_missed_by_half_the_minima),
+        cmocka_unit_test(a_take_off_stays_low_until_it_is_out_from_under_another),
         cmocka_unit_test(an_aircraft_waits_until_its_pad_is_free),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -135,6 +135,17 @@ static void a_lift_off_shows_in_the_heights_alone(void **state) {
     assert_true(tw_is_airborne(test->state.conformance));
 }
 
+static void a_lift_off_may_begin_with_a_slight_rise(void **state) {
+    rig *test = *state;
+    for (int t_s = -200; t_s <= -100; t_s++) {
+        report(test, t_s, (tw_xyz){0, 0, 0.5 * (t_s % 2)}, (tw_xyz){0});
+    }
+    report(test, -99, (tw_xyz){0, 0, 1.3}, (tw_xyz){0});
+    assert_int_equal(test->state.conformance, TW_ON_GROUND);
+    report(test, -98, (tw_xyz){0, 0, 5.3}, (tw_xyz){0});
+    assert_true(tw_is_airborne(test->state.conformance));
+}
+
 static tw_directives report_position(rig *test, double t_s, tw_xyz at) {
     return report(test, t_s, at, (tw_xyz){NAN, NAN, 0});
 }
@@ -175,6 +186,95 @@ static void a_turn_for_home_is_expected_to_go_on(void **state) {
                (tw_xyz){5, 8.66, 0});
     }
     assert_between(likely_at(test, 108).x, 798, 808);
+}
+
+// From 150 m out at 10 m/s, it brakes at 3 m/s² and turns back 16.7 m further on.
+static void a_reversal_is_expected_to_end_at_home(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 30);
+    for (int t_s = 1; t_s <= 6; t_s++) {
+        report(test, 30 + t_s, (tw_xyz){150 + 10 * t_s - 1.5 * t_s * t_s, 0, 60},
+               (tw_xyz){10 - 3 * t_s, 0, 0});
+        if (t_s >= 2) {
+            assert_between(likely_at(test, 37).x, 140, 155);
+            assert_between(likely_at(test, 60).x, -5, 5);
+        }
+    }
+}
+
+static void an_aircraft_that_only_stops_is_soon_expected_to_stay(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 30);
+    for (int t_s = 1; t_s <= 6; t_s++) {
+        double braked_s = fmin(t_s, 10.0 / 3);
+        report(test, 30 + t_s, (tw_xyz){150 + 10 * braked_s - 1.5 * braked_s * braked_s, 0, 60},
+               (tw_xyz){10 - 3 * braked_s, 0, 0});
+    }
+    assert_near(likely_at(test, 60).x, 166.7, 1);
+}
+
+// Half a turn takes it two radii to one side, and one radius ahead on the way.
+static void an_aircraft_on_wings_keeps_its_speed_as_it_turns_home(void **state) {
+    rig *test = *state;
+    test->flight.vehicle = SCENERY_WING;
+    double speed_mps = SCENERY_WING.speed_mps, radius_m = SCENERY_WING.turn_radius_m;
+    double quarter_s = M_PI_2 * radius_m / speed_mps;
+    fly_plan(test, 0, 100);
+    test->extras.status = TW_STATUS_RETURNING;
+    report(test, 101, (tw_xyz){860, 1, 60}, (tw_xyz){speed_mps, 0, 0});
+    tw_xy quarter = likely_at(test, 101 + quarter_s), half = likely_at(test, 101 + 2 * quarter_s);
+    assert_near(quarter.x, 860 + radius_m, 5);
+    assert_near(half.x, 860, 5);
+    assert_near(half.y, 1 - 2 * radius_m, 5);
+}
+
+// It circles to the left at 15° a second. Once that is known, its reports bring no news.
+static void an_aircraft_that_circles_is_expected_to_go_on(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 80);
+    int redrawn = 0;
+    for (int t_s = 1; t_s <= 60; t_s++) {
+        tw_xy way = tw_xy_unit(15 * TW_RAD * t_s);
+        tw_directives directives =
+            report(test, 80 + t_s, (tw_xyz){650 + 38.2 * way.y, 38.2 * (1 - way.x), 60},
+                   (tw_xyz){10 * way.x, 10 * way.y, 0});
+        redrawn += t_s > 24 && directives.holds_changed;
+    }
+    assert_between(redrawn, 1, 2);
+    for (int t_s = 140; t_s < 175; t_s += 5) {
+        assert_near(tw_xy_distance(likely_at(test, t_s), (tw_xy){650, 38.2}), 38.2, 1);
+    }
+}
+
+// It flies north off its path, and is offered a plan that goes on north for 3 s and then east.
+static void a_plan_is_not_expected_of_an_aircraft_that_has_ignored_others(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 30);
+    tw_plan old = test->course;
+    for (int t_s = 31; t_s <= 72; t_s++) {
+        if (t_s == 60) {
+            assert_int_equal(test->state.conformance, TW_NONCONFORMING);
+            tw_xyzt points[] = {{150, 290, 60, 59}, {150, 430, 60, 73}, {1000, 430, 60, 158}};
+            test->course = scenery_plan(&test->world, points, 3);
+            test->assignment.revision++;
+            tw_supervise_revision(&test->state, &old, NOON + 70, NOON + 59);
+        }
+        report(test, t_s, (tw_xyz){150, 10 * (t_s - 30), 60}, (tw_xyz){0, 10, 0});
+    }
+    assert_true(test->state.follows);
+    assert_near(likely_at(test, 85).x, 150, 1);
+}
+
+static void a_wait_in_the_plan_is_looked_at_again_on_lift_off(void **state) {
+    rig *test = *state;
+    tw_xyzt points[] = {{0, 0, 0, 0}, {0, 0, 60, 15}, {0, 0, 60, 40}, {1000, 0, 60, 140}};
+    test->course = scenery_plan(&test->world, points, 4);
+    int reviews = 0;
+    for (int t_s = 0; t_s < 50; t_s++) {
+        reviews += report_plan(test, &test->course, t_s, t_s, 1).review_wait;
+        assert_int_equal(reviews, tw_is_airborne(test->state.conformance));
+    }
+    assert_int_equal(reviews, 1);
 }
 
 static void an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace(void **state) {
@@ -348,9 +448,16 @@ int main(void) {
         TEST(an_obedient_flight_is_routine_until_it_lands),
         TEST(an_hour_of_noise_on_the_pad_is_not_flight),
         TEST(a_lift_off_shows_in_the_heights_alone),
+        TEST(a_lift_off_may_begin_with_a_slight_rise),
         TEST(a_descent_shows_in_the_heights_alone),
         TEST(braking_shows_in_the_positions_alone),
         TEST(a_turn_for_home_is_expected_to_go_on),
+        TEST(a_reversal_is_expected_to_end_at_home),
+        TEST(an_aircraft_that_only_stops_is_soon_expected_to_stay),
+        TEST(an_aircraft_on_wings_keeps_its_speed_as_it_turns_home),
+        TEST(an_aircraft_that_circles_is_expected_to_go_on),
+        TEST(a_plan_is_not_expected_of_an_aircraft_that_has_ignored_others),
+        TEST(a_wait_in_the_plan_is_looked_at_again_on_lift_off),
         TEST(an_aircraft_that_is_up_early_or_without_a_slot_holds_airspace),
         TEST(a_slow_aircraft_is_expected_late_and_seldom_replanned),
         TEST(a_via_point_is_passed_only_once_it_is_reached),

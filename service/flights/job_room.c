@@ -1,0 +1,68 @@
+// Room to react for the plans of a job. The job is first run with the minima alone, so the room
+// never costs it its plans.
+#include "service/engine/convert.h"
+#include "service/engine/stopwatch.h"
+#include "service/flights/hooks.h"
+#include "service/flights/outlook.h"
+#include "service/flights/room.h"
+
+// The second run may take a multiple of the first one's time and so much more, up to a limit.
+static const double TIME_MULTIPLE = 4, EXTRA_S = 0.25, LONGEST_S = 2;
+
+static bool has_succeeded(const Talweg__V1__Job *job) {
+    return job->state == TALWEG__V1__JOB_STATE__JOB_STATE_SUCCEEDED;
+}
+
+static bool lacks_room(const Talweg__V1__Job *job, const tw_airspace *roomy, tw_arena *arena) {
+    tw_route_settings settings = {.airspace = roomy};
+    for (size_t i = 0; i < job->n_plans; i++) {
+        tw_plan plan;
+        tw_error ignored;
+        if (tw_plan_from_proto(job->plans[i], arena, &plan, &ignored) &&
+            !tw_is_clear_of_traffic(&plan, &settings)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static double time_in_air_s(const Talweg__V1__Job *job) {
+    double total_s = 0;
+    for (size_t i = 0; i < job->n_plans; i++) {
+        total_s += job->plans[i]->duration_s;
+    }
+    return total_s;
+}
+
+void tw_flights_leave_room(const Talweg__V1__JobRequest *request, const tw_job_context *context,
+                           const tw_job_room *room, double taken_s, tw_arena *arena,
+                           Talweg__V1__Job **job) {
+    double limit_s = tw_min(TIME_MULTIPLE * taken_s + EXTRA_S, LONGEST_S);
+    if (TW_HAS(request, time_limit_ms)) {
+        limit_s = tw_min(limit_s, request->time_limit_ms / 1000.0 - taken_s);
+    }
+    if (!room->traffic || !has_succeeded(*job) || limit_s < taken_s) {
+        return;
+    }
+    // The job's progress has been told once already.
+    tw_monitor outer = context->monitor ? *context->monitor : (tw_monitor){0};
+    outer.progress = NULL;
+    tw_stopwatch stopwatch;
+    tw_stopwatch_start(&stopwatch, &outer, 1000 * limit_s);
+    tw_job_context roomy = *context;
+    roomy.airspace.traffic = room->traffic;
+    roomy.monitor = &stopwatch.monitor;
+
+    tw_arena memory = tw_arena_scratch(arena);
+    Talweg__V1__Job *second;
+    tw_error ignored;
+    if (lacks_room(*job, &roomy.airspace, &memory) &&
+        tw_job_run(request, &roomy, &memory, &second, &ignored) && has_succeeded(second) &&
+        !tw_should_stop(roomy.monitor) && second->n_plans == (*job)->n_plans &&
+        time_in_air_s(second) <=
+            time_in_air_s(*job) + TW_WORTH_OF_ROOM_S * (double)second->n_plans) {
+        *job = second;
+        tw_arena_adopt(arena, &memory);
+    }
+    tw_arena_free(&memory);
+}
