@@ -9,6 +9,8 @@
 static const double MOST_M_PER_DEG = 111700, LEAST_RADIUS_M = 6300000;
 // A step up to this span is taken as straight: its sagitta is at right angles to the gap.
 static const double STRAIGHT_SPAN_DEG = 0.005;
+// So is one up to this length, which near a pole can span any number of degrees.
+static const double STRAIGHT_M = 100;
 // The first loss of separation is found to within this.
 static const double PRECISION_S = 0.001;
 
@@ -32,8 +34,9 @@ static run run_of(const tw_plan *plan, double lag_s, tw_range positions) {
                 tw_geo_to_ecef(tw_point_place(&from)),
                 .to = tw_geo_to_ecef(tw_point_place(&to))};
     double span_deg = tw_span_deg(&from, &to), east = tw_wrap_lon(to.lon - from.lon), off_deg = 0;
-    made.straight =
-        tw_on_one_step(positions) && (span_deg <= STRAIGHT_SPAN_DEG || to.t_s - from.t_s < 1e-6);
+    made.straight = tw_on_one_step(positions) &&
+                    (span_deg <= STRAIGHT_SPAN_DEG ||
+                     tw_xyz_distance(made.from, made.to) <= STRAIGHT_M || to.t_s - from.t_s < 1e-6);
     if (made.straight) {
         return made;
     }

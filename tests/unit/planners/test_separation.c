@@ -130,10 +130,28 @@ static void a_fleet_is_checked_within_itself_and_against_traffic(void **state) {
     }
 }
 
+// Both fly over the pole at 20 m/s, at right angles and 10 s apart. Their errors leave 8 s of that.
+static void flights_that_slip_are_told_apart_over_a_pole(void **state) {
+    (void)state;
+    tw_point points[2][2];
+    tw_plan plans[2];
+    for (size_t i = 0; i < 2; i++) {
+        tw_geo from = tw_geo_travel((tw_geo){90, 0}, 90 * (double)i, 400);
+        points[i][0] = (tw_point){.lat = from.lat, .lon = from.lon};
+        points[i][1] = (tw_point){.t_s = 40, .lat = from.lat, .lon = tw_wrap_lon(from.lon + 180)};
+        plans[i] = (tw_plan){
+            .depart_s = 1.9e9 + 10 * (double)i, .points = points[i], .count = 2, .error.time_s = 1};
+    }
+    double gap_m = 20 * 8 / M_SQRT2;
+    assert_false(tw_plans_conflict(plans, plans + 1, (tw_separation){gap_m - 0.01, 10}, NULL));
+    assert_true(tw_plans_conflict(plans, plans + 1, (tw_separation){gap_m + 0.01, 10}, NULL));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(both_phases_agree_with_sampling_and_with_the_planner),
         cmocka_unit_test(the_least_gap_that_the_planner_accepts_is_verified),
+        cmocka_unit_test(flights_that_slip_are_told_apart_over_a_pole),
         cmocka_unit_test(a_fleet_is_checked_within_itself_and_against_traffic),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
