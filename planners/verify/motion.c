@@ -265,7 +265,7 @@ static plain_limits plain_limits_of(const motion_check *check) {
 static bool picked_points_hold(const motion_check *check) {
     const plain_limits limits = plain_limits_of(check);
     const tw_path path = *check->path;
-    stride measured = {0};
+    stride measured = measured_stride(check, 0, 1);
     size_t last = check->path->plan->count - 1, before = 0, from = 0;
     while (from < last) {
         size_t to = pick_after(check, from, from + (from > before ? from - before : 1));
@@ -284,7 +284,7 @@ static bool picked_points_hold(const motion_check *check) {
 static bool all_points_hold(const motion_check *check) {
     const plain_limits limits = plain_limits_of(check);
     const tw_path path = *check->path;
-    stride measured = {0};
+    stride measured = measured_stride(check, 0, 1);
     size_t last = check->path->plan->count - 1;
     bool holds = stride_holds(check, 0, 0, 1, &measured);
     for (size_t from = 1; holds && from < last; from++) {

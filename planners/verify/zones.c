@@ -2,6 +2,7 @@
 // and the room above or below; inside a fence, the smaller. A part of the path is dropped once a
 // lower bound shows that it neither breaks the rule nor comes closer than what has been seen.
 #include "planners/verify/outline.h"
+#include "planners/verify/sections.h"
 #include "planners/verify/survey.h"
 #include "planners/verify/tube.h"
 
@@ -9,31 +10,13 @@
 static const double MARGIN_PRECISION_M = 0.005, HORIZON_M = 100000;
 // A route among zones mostly grazes one. So the first search looks only this far past the margin.
 static const double FIRST_HORIZON_M = 1;
-// A section is short enough for one frame, and a path has enough of them to single out zones.
-static const double MAX_SECTION_M = 5000, MAX_SECTION_S = 300, MIN_SECTION_M = 100;
-static const double SECTIONS_WANTED = 12;
 // A fence stands on the ground if its floor is no further above it than this.
 static const double GROUNDED_M = 0.01;
-// Covers the difference between lengths in two frames.
-static const double STRETCH = 1 + 2e-6;
 
 // What setting up a frame or halving a path costs, beside looking at one edge.
 enum {
     STEP_WORK = 30
 };
-
-typedef struct {
-    tw_range positions, times_s;
-    tw_point middle;
-    tw_xyz centre;   // the middle, Earth-centred
-    double radius_m; // holds the section
-} section;
-
-typedef struct {
-    section *items;
-    size_t count, capacity;
-    tw_range lat_deg; // holds them all
-} section_list;
 
 // One zone against one section. A drifting zone stays still, and the path is traced backward.
 typedef struct {
@@ -89,7 +72,7 @@ static path_mark mark_at(const zone_search *search, double position) {
 static double travel_m(const zone_search *search, tw_range positions, double duration_s) {
     double length_m = tw_path_length_m(search->survey->path, positions);
     return search->drift_mps > 0 ? 2 * length_m + search->drift_mps * duration_s
-                                 : length_m * STRETCH;
+                                 : length_m * TW_FRAME_STRETCH;
 }
 
 // How far an error in time can carry a drifting zone from where the plan's clock has it.
@@ -134,7 +117,7 @@ static tw_range room_sideways_m(zone_search *search, const path_mark *a, const p
     tw_range positions = {a->position, b->position};
     double chord_m = tw_xy_distance(a->at, b->at), sag_m = 0;
     if (search->drift_mps == 0) {
-        sag_m = tw_path_sag_m(search->survey->path, positions) * STRETCH;
+        sag_m = tw_path_sag_m(search->survey->path, positions) * TW_FRAME_STRETCH;
     } else if (!tw_on_one_step(positions)) {
         double length_m = travel_m(search, positions, b->point.t_s - a->point.t_s);
         sag_m = sqrt(tw_max(length_m * length_m - chord_m * chord_m, 0)) / 2;
@@ -299,7 +282,7 @@ static void search_between(zone_search *search, path_mark *a, path_mark *b, know
 }
 
 // `gap_m` is no more than the distance from the section to the circle that holds the zone.
-static void search_section(zone_search *search, const section *part, tw_range active_s,
+static void search_section(zone_search *search, const tw_path_section *part, tw_range active_s,
                            double gap_m) {
     tw_survey *survey = search->survey;
     const tw_plan *plan = survey->path->plan;
@@ -329,7 +312,8 @@ static void search_section(zone_search *search, const section *part, tw_range ac
     search_between(search, &a, &b, known);
 }
 
-static void search_zone(zone_search *search, const tw_zone *zone, const section_list *sections) {
+static void search_zone(zone_search *search, const tw_zone *zone,
+                        const tw_path_sections *sections) {
     double depart_s = search->survey->path->plan->depart_s;
     search->active_s = (tw_range){zone->from_s - depart_s, zone->until_s - depart_s};
     tw_range active_s = {search->active_s.low - search->tube.time_s,
@@ -339,7 +323,7 @@ static void search_zone(zone_search *search, const tw_zone *zone, const section_
     tw_xyz centre = tw_geo_to_ecef(zone->centre);
     search->survey->work_left -= (int64_t)sections->count;
     for (size_t i = 0; i < sections->count && search->survey->work_left >= 0; i++) {
-        const section *part = &sections->items[i];
+        const tw_path_section *part = &sections->items[i];
         if (active_s.low > part->times_s.high || active_s.high < part->times_s.low) {
             continue;
         }
@@ -364,62 +348,19 @@ static void search_zone(zone_search *search, const tw_zone *zone, const section_
 
 // Latitude and longitude rule out most zones, at a fraction of the cost.
 static bool plainly_far(const zone_search *search, const tw_zone *zone,
-                        const section_list *sections) {
+                        const tw_path_sections *sections) {
     if (zone->velocity_mps.x != 0 || zone->velocity_mps.y != 0 || zone->keep_in || zone->inverted) {
         return false;
     }
-    double reach_deg = (zone->radius_m + search->tube.horizontal_m +
-                        tw_max(search->closest_m, search->required_m)) *
-                       (1 / TW_LEAST_M_PER_LAT_DEG);
-    if (tw_max(sections->lat_deg.low - zone->centre.lat,
-               zone->centre.lat - sections->lat_deg.high) >= reach_deg) {
-        return true;
-    }
-    // No degree of longitude within reach of the path is narrower, since 1 - x^2 / 2 is under
-    // cos(x).
-    double poleward_rad =
-        (tw_max(-sections->lat_deg.low, sections->lat_deg.high) + reach_deg) * TW_RAD;
-    double narrowing = tw_max(1 - poleward_rad * poleward_rad / 2, 0);
-    search->survey->work_left -= (int64_t)sections->count;
-    for (const section *part = sections->items; part < sections->items + sections->count; part++) {
-        double within_deg = reach_deg + part->radius_m * (1 / TW_LEAST_M_PER_LAT_DEG);
-        double east_deg = fabs(zone->centre.lon - part->middle.lon);
-        tw_xy gap_deg = {tw_min(east_deg, 360 - east_deg) * narrowing,
-                         zone->centre.lat - part->middle.lat};
-        if (tw_xy_dot(gap_deg, gap_deg) < within_deg * within_deg) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static bool cut_sections(const tw_path *path, tw_range positions, double longest_m, tw_arena *arena,
-                         section_list *sections) {
-    double cut = tw_middle_position(positions);
-    tw_range first = {positions.low, cut}, second = {cut, positions.high};
-    tw_range times_s = {tw_plan_at(path->plan, positions.low).t_s,
-                        tw_plan_at(path->plan, positions.high).t_s};
-    if (tw_path_length_m(path, positions) > longest_m ||
-        times_s.high - times_s.low > MAX_SECTION_S) {
-        return cut_sections(path, first, longest_m, arena, sections) &&
-               cut_sections(path, second, longest_m, arena, sections);
-    }
-    tw_point middle = tw_plan_at(path->plan, cut);
-    double radius_m = tw_max(tw_path_length_m(path, first), tw_path_length_m(path, second));
-    double radius_deg = radius_m / TW_LEAST_M_PER_LAT_DEG;
-    sections->lat_deg = tw_range_union(
-        sections->lat_deg, (tw_range){middle.lat - radius_deg, middle.lat + radius_deg});
-    return TW_PUSH(arena, sections,
-                   (section){positions, times_s, middle, tw_geo_to_ecef(tw_point_place(&middle)),
-                             radius_m * STRETCH + TW_RESOLUTION_M});
+    return tw_sections_far_from(sections, zone->centre,
+                                zone->radius_m + search->tube.horizontal_m +
+                                    tw_max(search->closest_m, search->required_m),
+                                &search->survey->work_left);
 }
 
 void tw_survey_zones(tw_survey *survey, const tw_zone *zones, size_t count) {
-    tw_range whole = {0, (double)(survey->path->plan->count - 1)};
-    double longest_m = tw_clamp(tw_path_length_m(survey->path, whole) / SECTIONS_WANTED,
-                                MIN_SECTION_M, MAX_SECTION_M);
-    section_list sections = {.lat_deg = TW_EMPTY_RANGE};
-    if (count > 0 && !cut_sections(survey->path, whole, longest_m, survey->scratch, &sections)) {
+    tw_path_sections sections = {0};
+    if (count > 0 && !tw_cut_sections(survey->path, survey->scratch, &sections)) {
         survey->out_of_memory = true;
         return;
     }

@@ -187,7 +187,7 @@ bool tw_smooth_heights(tw_height_node *nodes, size_t count, tw_arena *arena, boo
     const tw_height_node *last = &nodes[count - 1];
     tw_range slope = {last->slope.low - HAIR_SLOPE, last->slope.high + HAIR_SLOPE};
     tw_range z = {last->z.low - HAIR_M, last->z.high + HAIR_M};
-    workspace work;
+    workspace work = {0};
     const polygon *states = &(polygon){
         {{slope.low, z.low}, {slope.high, z.low}, {slope.high, z.high}, {slope.low, z.high}}, 4};
     for (size_t i = count; states->count > 0 && i-- > 0;) {
