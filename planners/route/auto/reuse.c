@@ -9,6 +9,8 @@
 // The mended route may be this share longer than the old one. If it comes out shorter by as much,
 // then something has gone from the airspace, and a quite different way may have opened.
 static const double MOST_CHANGE = 0.01;
+// A route that mending has lengthened by less than this share is only searched for shortcuts.
+static const double SLIGHT_CHANGE = 0.003;
 // The new stretch begins and ends this far from what is in the way: a multiple of that thing's
 // length and of the turn radius, and a distance. It may be at most this share of the leg.
 static const double ROOM_LENGTHS = 1, ROOM_RADII = 3, ROOM_M = 30, LONGEST_STRETCH = 0.7;
@@ -273,7 +275,8 @@ void tw_reuse_route(tw_leg *leg, tw_bends *bends) {
         return;
     }
     tw_leg_effort effort = leg->effort;
-    leg->effort.passes = PASSES;
+    double change = tw_bends_length_m(bends->items, bends->count) / tw_old_length_m(&old) - 1;
+    leg->effort.passes = change < SLIGHT_CHANGE ? 1 : PASSES;
     tw_leg_set_allowances(leg, false);
     tw_shorten(leg, bends, false);
     leg->effort = effort;
