@@ -3,11 +3,21 @@
 #include "planners/route/alternatives.h"
 #include "planners/route/legs.h"
 
-// The tries after the first: the share of its slopes that the planner may use, and how many times
-// the room that a corner lacked is taken from the band. The first costs least length.
-static const struct {
+// A try after the first: the share of its slopes that the planner may use, and how many times the
+// room that a corner lacked is taken from the band.
+typedef struct {
     double slope_share, inset_share;
-} RETRIES[] = {{1, 1.5}, {0.97, 1.5}, {0.88, 2.5}, {0.9, 0}, {0.7, 4}, {0.4, 0}};
+} retry;
+// The earlier ones cost less length. A narrower band can close a pass, so some differ from the
+// first try by little but their seed, which shifts the corners.
+static const retry RETRIES[] = {{1, 1.5},    {1, 0},   {1, 0.7}, {0.99, 0}, {0.97, 1.5},
+                                {0.88, 2.5}, {0.9, 0}, {0.7, 4}, {0.4, 0}};
+// So many are mild enough to be worth a try when a route is in hand that costs more than this
+// multiple of the first.
+enum {
+    MILD_RETRIES = 4
+};
+static const double NEAR_FIRST = 1.015;
 // A stop keeps this much room from a band that has been narrowed.
 static const double STOP_ROOM_M = 0.3;
 // A retry also leaves a little more room to the sides, for the times that rounding shifts.
@@ -55,8 +65,8 @@ static tw_range inset_for(const tw_problem *problem, double wanted_m) {
 }
 
 static bool find_gentler_route(const tw_problem *problem, const tw_route_settings *settings,
-                               double slope_share, double inset_m, tw_route *route,
-                               tw_error *error) {
+                               size_t index, double lacking_m, tw_route *route, tw_error *error) {
+    double slope_share = RETRIES[index].slope_share;
     tw_dynamics dynamics = *problem->dynamics;
     dynamics.limits.climb *= slope_share;
     dynamics.limits.descent *= slope_share;
@@ -64,7 +74,8 @@ static bool find_gentler_route(const tw_problem *problem, const tw_route_setting
     dynamics.air_limits.descent *= slope_share;
     tw_problem gentler = *problem;
     gentler.dynamics = &dynamics;
-    tw_range inset = inset_for(problem, inset_m);
+    gentler.seed += 2 * index;
+    tw_range inset = inset_for(problem, RETRIES[index].inset_share * lacking_m);
     tw_rules rules = settings->rules;
     rules.min_agl_m += inset.low;
     rules.max_agl_m -= inset.high;
@@ -101,30 +112,54 @@ static bool fly_found(const tw_problem *problem, double spacing_m, tw_route *rou
     return true;
 }
 
-bool tw_fly_route(const tw_problem *problem, const tw_route_settings *settings, tw_route *route,
-                  tw_trajectory *trajectory, tw_error *error) {
-    double spacing_m = settings->rules.sample_spacing_m, lacking_m, most_lacking_m = 0;
-    if (!tw_find_route(problem, route, error) ||
-        !fly_found(problem, spacing_m, route, trajectory, &lacking_m, error)) {
-        return false;
-    }
-    if (lacking_m == 0) {
-        return true;
-    }
-    for (size_t i = 0; i < sizeof RETRIES / sizeof *RETRIES; i++) {
-        bool cut_short = route->outcome.cut_short;
-        most_lacking_m = tw_max(most_lacking_m, lacking_m);
-        *route = (tw_route){0};
-        if (!find_gentler_route(problem, settings, RETRIES[i].slope_share,
-                                RETRIES[i].inset_share * most_lacking_m, route, error) ||
-            !fly_found(problem, spacing_m, route, trajectory, &lacking_m, error)) {
+// Replaces a route that lacks `most_lacking_m` of room at a corner with the cheapest that the
+// retries find. `*flyable` is false if there is none.
+static bool fly_gentler(const tw_problem *problem, const tw_route_settings *settings,
+                        double most_lacking_m, tw_route *route, tw_trajectory *trajectory,
+                        bool *flyable, tw_error *error) {
+    const double first_cost = route->stats.cost;
+    *flyable = false;
+    for (size_t i = 0; i < (*flyable ? MILD_RETRIES : sizeof RETRIES / sizeof *RETRIES); i++) {
+        tw_route other = {0};
+        tw_trajectory flown = {0};
+        double lacking_m;
+        if (!find_gentler_route(problem, settings, i, most_lacking_m, &other, error) ||
+            !fly_found(problem, settings->rules.sample_spacing_m, &other, &flown, &lacking_m,
+                       error)) {
             return false;
         }
-        route->outcome.cut_short |= cut_short;
-        if ((route->outcome.reason == TW_FOUND && lacking_m == 0) ||
-            route->outcome.reason == TW_TIME_LIMIT) {
+        most_lacking_m = tw_max(most_lacking_m, lacking_m);
+        route->outcome.cut_short = other.outcome.cut_short |= route->outcome.cut_short;
+        if (other.outcome.reason == TW_TIME_LIMIT) {
+            *route = *flyable ? *route : other;
             return true;
         }
+        if (other.outcome.reason == TW_FOUND && lacking_m == 0 &&
+            (!*flyable || other.stats.cost < route->stats.cost)) {
+            *route = other;
+            *trajectory = flown;
+            *flyable = true;
+        }
+        if (*flyable && route->stats.cost <= NEAR_FIRST * first_cost) {
+            break;
+        }
+    }
+    return true;
+}
+
+bool tw_fly_route(const tw_problem *problem, const tw_route_settings *settings, tw_route *route,
+                  tw_trajectory *trajectory, tw_error *error) {
+    double lacking_m;
+    bool flyable = true;
+    if (!tw_find_route(problem, route, error) ||
+        !fly_found(problem, settings->rules.sample_spacing_m, route, trajectory, &lacking_m,
+                   error) ||
+        (lacking_m > 0 &&
+         !fly_gentler(problem, settings, lacking_m, route, trajectory, &flyable, error))) {
+        return false;
+    }
+    if (flyable || route->outcome.reason == TW_TIME_LIMIT) {
+        return true;
     }
     const tw_vehicle *vehicle = &problem->flight->vehicle;
     return tw_no_route(&route->outcome, TW_UNREACHABLE,

@@ -31,12 +31,12 @@ enum {
 
 // A step as a share of the grid's cell, and the side of a state's square as a share of a step.
 static const double STEP_CELLS = 0.9, BIN_STEPS = 0.7;
-// Labels are alike if their heights differ by less than this much of a step's climb, so that a
-// climbing one is never dropped, and their costs by less than this many steps.
-static const double ALIKE_CLIMBS = 0.8, ALIKE_STEPS = 2;
+// Labels are alike if their heights differ by less than the climb of this many steps, and their
+// costs by less than this many steps.
+static const double ALIKE_CLIMBS = 1.5, ALIKE_STEPS = 2;
 // In steps: what each visit to a place adds beyond the free ones, what the fine moves must wait,
 // and the rise in a key that is not worth waiting again for.
-static const double CROWDING_STEPS = 2, FREE_VISITS = 2, FINE_STEPS = 4, SMALL_RISE_STEPS = 0.3;
+static const double CROWDING_STEPS = 2, FREE_VISITS = 1, FINE_STEPS = 4, SMALL_RISE_STEPS = 0.3;
 // The goal is near within this many turn radii, and for a shot this many steps more. From further
 // off, a shot is tried only if the field expects less of a detour than this.
 static const double NEAR_RADII = 4, NEAR_STEPS = 3, SHOT_DETOUR = 1.08;
@@ -344,6 +344,9 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double heuristic_weig
     }
     double first_estimate =
         tw_field_estimate(&work.field, grid->origin, (tw_range){leg->from.at.z, leg->from.at.z});
+    if (first_estimate / TW_FIELD_BIAS > grid->to_beat) {
+        return first_estimate / TW_FIELD_BIAS;
+    }
     tw_field_extend(&work.field, first_estimate);
     for (int i = 0; i < (leg->from.has_yaw ? 1 : HEADINGS); i++) {
         tw_xy way = leg->from.has_yaw

@@ -19,8 +19,8 @@ enum {
 
 // The ground is probed this far round a node, in cells. The band loses these multiples of the bulge
 // and of the even rise that are found there, but never more than this share of its height. They
-// were chosen with bench_tail: with more of the rise the field errs high, and with less it is slow.
-static const double PROBE_CELLS = 0.33, BULGE_TAKEN = 2, RISE_TAKEN = 0.4, MOST_BAND_TAKEN = 0.9;
+// were chosen with bench_tail: with more the field errs high, and with less it is slow.
+static const double PROBE_CELLS = 0.33, BULGE_TAKEN = 1.3, RISE_TAKEN = 0.3, MOST_BAND_TAKEN = 0.9;
 // A node that has stepped aside has this much room, in cells, so that edges can pass beside it.
 static const double ASIDE_ROOM = 0.03;
 
@@ -38,7 +38,8 @@ bool tw_leg_grid_init(tw_leg_grid *grid, tw_leg *leg, tw_arena *arena, double ce
                           .cols = steps + 2 * margin + 1,
                           .rows = 2 * margin + 1,
                           .start_col = margin,
-                          .start_row = margin};
+                          .start_row = margin,
+                          .to_beat = INFINITY};
     grid->probe =
         tw_xy_scale(tw_xy_turned(grid->along, (tw_xy){M_SQRT1_2, M_SQRT1_2}), PROBE_CELLS * cell_m);
     grid->start = (uint32_t)(margin * grid->cols + margin);

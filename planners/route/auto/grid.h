@@ -41,6 +41,7 @@ typedef struct {
     uint8_t *flags;
     tw_node *nodes;
     uint8_t *squares; // what is known of the zones near each square of nodes
+    double to_beat;   // no track is searched for if the guide expects it to cost more
     bool met_rim;
     bool timeless; // leave out whatever moves or goes away
 } tw_leg_grid;

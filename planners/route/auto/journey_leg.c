@@ -76,15 +76,6 @@ bool tw_journey_set_up(const tw_journey *trip, size_t index, const tw_waypoint *
     return true;
 }
 
-// What a leg that needed no search would cost if neither of its ends had a heading.
-static double least_cost(const tw_leg *leg) {
-    tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
-    double rise_m = leg->to.at.z - leg->from.at.z;
-    double climb_m = tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent);
-    double level = tw_leg_least_level_cost(leg, from, to, tw_xy_distance(from, to));
-    return tw_sloping_cost(&leg->cost, tw_max(level, climb_m), rise_m);
-}
-
 // Whether the leg at the end of the track, from segment `first` on, was drawn out for its climb.
 static bool is_lengthened(const tw_leg *leg, const tw_track *track, size_t first) {
     double length_m = 0;
@@ -111,7 +102,7 @@ static bool solve_whole(tw_journey *trip, size_t index, const tw_waypoint *from,
         bool searched = leg->estimate < INFINITY;
         trip->hindered |= searched || is_lengthened(leg, &trip->track, first);
         trip->estimates[index] =
-            searched ? tw_max(leg->estimate, least_cost(leg)) : least_cost(leg);
+            searched ? tw_max(leg->estimate, tw_leg_least_cost(leg)) : tw_leg_least_cost(leg);
     }
     return found;
 }

@@ -16,6 +16,14 @@ double tw_leg_band_m(const tw_leg *leg) {
     return tw_min(leg->limits.agl.high - leg->limits.agl.low, TALLEST_BAND_M);
 }
 
+double tw_leg_least_cost(const tw_leg *leg) {
+    tw_xy from = tw_xyz_flat(leg->from.at), to = tw_xyz_flat(leg->to.at);
+    double rise_m = leg->to.at.z - leg->from.at.z;
+    double climb_m = tw_max(rise_m / leg->limits.climb, -rise_m / leg->limits.descent);
+    double level = tw_leg_least_level_cost(leg, from, to, tw_xy_distance(from, to));
+    return tw_sloping_cost(&leg->cost, tw_max(level, climb_m), rise_m);
+}
+
 static bool is_tight(tw_leg *leg, tw_xyz at, double s_m) {
     tw_chord spot = tw_leg_chord(leg, tw_xyz_flat(at), tw_xyz_flat(at), s_m, 1);
     spot.sagitta_m = 3 * tw_max(leg->arc_sagitta_m, leg->line_sagitta_m);

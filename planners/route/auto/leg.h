@@ -91,6 +91,15 @@ void tw_leg_set_allowances(tw_leg *leg, bool exact);
 // The band's height, or a fair figure in its place where there is no ceiling.
 double tw_leg_band_m(const tw_leg *leg);
 
+// Whether the band is lower than a turn is wide. On a steep face it is then a ledge with no room to
+// turn round, and the guide is far less to be trusted.
+static inline bool tw_leg_has_ledges(const tw_leg *leg) {
+    return tw_leg_band_m(leg) < 2 * leg->radius_m;
+}
+
+// What the leg would cost if nothing were in its way, and neither of its ends had a heading.
+double tw_leg_least_cost(const tw_leg *leg);
+
 // The run of a straight stretch, or of an arc `length_m` long that has this chord.
 static inline double tw_leg_run_m(const tw_leg *leg, tw_xy a, tw_xy b, double length_m) {
     double chord_m = leg->wind ? tw_xy_distance(a, b) : 0;

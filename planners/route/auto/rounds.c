@@ -11,6 +11,10 @@ static const double POLISH_GAIN = 0.007;
 // to.
 static const double MOST_UNSEEN = 1.02;
 
+// Among ledges, a track that costs this many times the least is looked at again on cells of this
+// share of the size. That grid is searched if it expects to save this share of the track.
+static const double LONG_WAY_ROUND = 1.25, FINER_CELLS = 0.7, WORTH_A_SEARCH = 0.04;
+
 // The searches to try in turn, until one finds a track that is close to its estimate.
 typedef struct {
     double cell, heuristic_weight; // as multiples of the first
@@ -18,6 +22,7 @@ typedef struct {
     // Backward, or where the clock forbids that, with a guide that ignores the clock.
     bool other_way;
     bool exact;
+    double to_beat; // unless it is 0, as in a tw_leg_grid
 } search_round;
 
 enum {
@@ -26,8 +31,9 @@ enum {
     SECOND_OPINION_BUDGET = 6000
 };
 static const search_round ROUNDS[ROUND_COUNT] = {
-    {1, 1, 3000, false, false},     {1, 1, 3000, true, false},    {1, 1.4, 10000, false, false},
-    {0.6, 1.6, 20000, true, false}, {0.5, 2, 50000, false, true}, {0.25, 2, 100000, true, true},
+    {1, 1, 3000, false, false, 0},    {1, 1, 3000, true, false, 0},
+    {1, 1.4, 10000, false, false, 0}, {0.6, 1.6, 20000, true, false, 0},
+    {0.5, 2, 50000, false, true, 0},  {0.25, 2, 100000, true, true, 0},
 };
 
 typedef struct {
@@ -48,6 +54,7 @@ static search_result search_once(tw_leg *leg, const search_round *round, double 
     bends->count = 0;
     if (tw_leg_grid_init(&grid, leg, &scratch, cell_m, margin_m)) {
         grid.timeless = round->other_way;
+        grid.to_beat = round->to_beat > 0 ? round->to_beat : INFINITY;
         estimate = leg->method->search(&grid, &scratch,
                                        leg->effort.heuristic_weight * round->heuristic_weight,
                                        round->budget, bends);
@@ -60,6 +67,10 @@ static search_result search_once(tw_leg *leg, const search_round *round, double 
         tw_bends_reverse(bends);
     }
     bends->count = leg->out_of_memory ? 0 : bends->count;
+    // A guide prices the ground track alone.
+    if (leg->method->has_guide && estimate < INFINITY) {
+        estimate = tw_sloping_cost(&leg->cost, estimate, leg->to.at.z - leg->from.at.z);
+    }
     return (search_result){estimate, grid.met_rim};
 }
 
@@ -99,13 +110,25 @@ static bool can_be_moved(const tw_leg *leg, const tw_bends *bends) {
     return true;
 }
 
+// Whether the track that is tried may cost less than `ratio` times the best. On wings the heights
+// add much the same to every track, so that can be told before they are found.
+static bool may_win(const tw_leg *leg, const tw_leg_tracks *tracks, double ratio) {
+    const tw_bends *tried = &tracks->tried.bends, *best = &tracks->best.bends;
+    return tracks->best.cost == INFINITY || !leg->method->has_guide ||
+           !tw_cost_is_uniform(&leg->cost) || leg->cost.objective == TW_OBJECTIVE_ENERGY ||
+           tw_leg_bends_cost(leg, tried->items, tried->count) <
+               ratio * tw_leg_bends_cost(leg, best->items, best->count);
+}
+
 // `settled` is as for tw_shorten.
 static void shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks) {
     if (tracks->tried.bends.count) {
         if (can_be_moved(leg, &tracks->tried.bends)) {
             tw_shorten(leg, &tracks->tried.bends, settled);
         }
-        tw_leg_keep_better(leg, tracks);
+        if (may_win(leg, tracks, 1 - leg->effort.least_gain)) {
+            tw_leg_keep_better(leg, tracks);
+        }
     }
 }
 
@@ -137,8 +160,13 @@ static void run_rounds(tw_leg *leg, int first, int end, double reach_m, tw_leg_t
         }
         tw_leg_set_allowances(leg, round->exact);
         // With a track in hand, a further search is only worth a careful and short try.
-        search_round second_opinion = {round->cell * (round->heuristic_weight > 1 ? 0.7 : 1), 1,
-                                       SECOND_OPINION_BUDGET, round->other_way, false};
+        search_round second_opinion = {round->cell *
+                                           (round->heuristic_weight > 1 ? FINER_CELLS : 1),
+                                       1,
+                                       SECOND_OPINION_BUDGET,
+                                       round->other_way,
+                                       false,
+                                       0};
         bool in_hand = best->cost < INFINITY && i >= CHEAP_ROUNDS;
         search_result result =
             search_widening(leg, in_hand ? &second_opinion : round, reach_m, &tracks->tried.bends);
@@ -224,6 +252,22 @@ static void improve(tw_leg *leg, tw_leg_tracks *tracks) {
     }
 }
 
+// A long way round may be due to a pass that lies between the grid's nodes. The estimate is then as
+// wrong as the track, and raises no doubt.
+static void look_for_missed_pass(tw_leg *leg, tw_leg_tracks *tracks) {
+    double cost = tracks->best.cost;
+    if (leg->hurried || !tw_leg_has_ledges(leg) ||
+        cost <= LONG_WAY_ROUND * tw_leg_least_cost(leg)) {
+        return;
+    }
+    tw_leg_set_allowances(leg, false);
+    search_round finer = {FINER_CELLS, 1, SECOND_OPINION_BUDGET,
+                          .to_beat = (1 - WORTH_A_SEARCH) * cost};
+    leg->estimate =
+        tw_min(leg->estimate, search_widening(leg, &finer, 0, &tracks->tried.bends).estimate);
+    shorten_and_keep(leg, false, tracks);
+}
+
 // The thorough search prices a track by its length or its time alone.
 static void improve_thoroughly(tw_leg *leg, tw_leg_tracks *tracks) {
     if (!leg->hurried && tw_cost_is_uniform(&leg->cost) &&
@@ -286,8 +330,11 @@ void tw_search_by_effort(tw_leg *leg, tw_leg_tracks *tracks) {
     } else if (wanted != TW_EFFORT_FAST) {
         improve(leg, tracks);
     }
-    if (tracks->best.cost < INFINITY && wanted != TW_EFFORT_FAST && !leg->searched_both_ways) {
-        improve_thoroughly(leg, tracks);
+    if (tracks->best.cost < INFINITY && wanted != TW_EFFORT_FAST) {
+        look_for_missed_pass(leg, tracks);
+        if (!leg->searched_both_ways) {
+            improve_thoroughly(leg, tracks);
+        }
     }
     leg->effort = efforts[wanted];
     if (tracks->best.cost < INFINITY && wanted == TW_EFFORT_BEST) {

@@ -12,7 +12,10 @@ static const double ROUGHNESS = 1.03;
 // Of a stop's tolerance, this share is used.
 static const double TOLERANCE_SHARE = 0.999;
 // In labels expanded. The most takes about a second, and 60 MB.
-static const double LEAST_WORK = 1000, MOST_WORK = 250000;
+static const double LEAST_WORK = 1500, MOST_WORK = 250000;
+// Among ledges, a track is in doubt from this many times its estimate on, and gets this share of
+// the effort's work for that. Both were chosen with bench_tail.
+static const double LEDGE_DOUBT_RATIO = 1.035, LEDGE_WORK_SHARE = 0.3;
 // The order in which the resolutions take turns.
 static const int TURNS[] = {0, 1, 0, 2, 1, 3};
 
@@ -73,11 +76,12 @@ size_t tw_two_way_work(const tw_leg *legs, size_t count, double cost) {
     for (size_t i = 0; i < count; i++) {
         estimate += legs[i].estimate;
     }
-    if (!(legs->effort.work_per_step > 0 && cost > legs->effort.doubt_ratio * estimate)) {
-        return 0;
+    double excess = tw_max(cost - legs->effort.doubt_ratio * estimate, 0);
+    if (tw_leg_has_ledges(legs)) {
+        excess += LEDGE_WORK_SHARE * tw_max(cost - LEDGE_DOUBT_RATIO * estimate, 0);
     }
-    double excess_steps = (cost - legs->effort.doubt_ratio * estimate) / tw_pose_tree_step_m(legs);
-    return (size_t)tw_min(LEAST_WORK + excess_steps * legs->effort.work_per_step, MOST_WORK);
+    double work = excess / tw_pose_tree_step_m(legs) * legs->effort.work_per_step;
+    return work > 0 ? (size_t)tw_min(LEAST_WORK + work, MOST_WORK) : 0;
 }
 
 static tw_two_way_end grow_trees(tw_pose_tree trees[2], tw_leg *legs, double in_hand) {
