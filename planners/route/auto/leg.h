@@ -31,7 +31,7 @@ typedef struct {
     double cells;            // of the guiding grid, from stop to stop
     double heuristic_weight; // on the search's estimate of what is left
     double least_gain;       // share of the leg that a change must save to be tried
-    int passes;              // of shortening
+    int passes, annealing_passes; // of shortening
     // A track that costs more than `retry_ratio` times its estimate is searched for again, in up to
     // `most_rounds` searches in all.
     double retry_ratio;
@@ -91,11 +91,9 @@ void tw_leg_set_allowances(tw_leg *leg, bool exact);
 // The band's height, or a fair figure in its place where there is no ceiling.
 double tw_leg_band_m(const tw_leg *leg);
 
-// Whether the band is lower than a turn is wide. On a steep face it is then a ledge with no room to
-// turn round, and the guide is far less to be trusted.
-static inline bool tw_leg_has_ledges(const tw_leg *leg) {
-    return tw_leg_band_m(leg) < 2 * leg->radius_m;
-}
+// Whether the leg crosses steep ground, in a band that is lower than a turn is wide. The band is
+// then a ledge with no room to turn round, and the guide is far less to be trusted.
+bool tw_leg_has_ledges(const tw_leg *leg);
 
 // What the leg would cost if nothing were in its way, and neither of its ends had a heading.
 double tw_leg_least_cost(const tw_leg *leg);

@@ -5,15 +5,8 @@
 // The first window reaches at least this many cells beyond the stops.
 static const double FIRST_MARGIN_CELLS = 16;
 static const double MOST_NODES = 4e5;
-// Shortening a track again seldom saves more than this share of it.
-static const double POLISH_GAIN = 0.007;
-// A glance will do if its track, once it has heights, costs at most this many times what it seemed
-// to.
-static const double MOST_UNSEEN = 1.02;
-
-// Among ledges, a track that costs this many times the least is looked at again on cells of this
-// share of the size. That grid is searched if it expects to save this share of the track.
-static const double LONG_WAY_ROUND = 1.25, FINER_CELLS = 0.7, WORTH_A_SEARCH = 0.04;
+// A second opinion is asked of a grid with cells of this share of the size.
+static const double FINER_CELLS = 0.7;
 
 // The searches to try in turn, until one finds a track that is close to its estimate.
 typedef struct {
@@ -26,11 +19,10 @@ typedef struct {
 } search_round;
 
 enum {
-    CHEAP_ROUNDS = 2,
-    ROUND_COUNT = 6,
+    
     SECOND_OPINION_BUDGET = 6000
 };
-static const search_round ROUNDS[ROUND_COUNT] = {
+static const search_round ROUNDS[TW_ROUND_COUNT] = {
     {1, 1, 3000, false, false, 0},    {1, 1, 3000, true, false, 0},
     {1, 1.4, 10000, false, false, 0}, {0.6, 1.6, 20000, true, false, 0},
     {0.5, 2, 50000, false, true, 0},  {0.25, 2, 100000, true, true, 0},
@@ -98,18 +90,6 @@ static search_result search_widening(tw_leg *leg, const search_round *round, dou
     }
 }
 
-// The arcs of a trochoid are tighter than the leg's own, and can only be flown on their own
-// courses.
-static bool can_be_moved(const tw_leg *leg, const tw_bends *bends) {
-    for (size_t i = 0; i < bends->count; i++) {
-        double radius_m = fabs(bends->items[i].radius_m);
-        if (radius_m > 0 && radius_m < (1 - 1e-9) * leg->radius_m) {
-            return false;
-        }
-    }
-    return true;
-}
-
 // Whether the track that is tried may cost less than `ratio` times the best. On wings the heights
 // add much the same to every track, so that can be told before they are found.
 static bool may_win(const tw_leg *leg, const tw_leg_tracks *tracks, double ratio) {
@@ -120,10 +100,10 @@ static bool may_win(const tw_leg *leg, const tw_leg_tracks *tracks, double ratio
                ratio * tw_leg_bends_cost(leg, best->items, best->count);
 }
 
-// `settled` is as for tw_shorten.
-static void shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks) {
+
+void tw_shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks) {
     if (tracks->tried.bends.count) {
-        if (can_be_moved(leg, &tracks->tried.bends)) {
+        if (tw_can_be_shortened(leg, &tracks->tried.bends)) {
             tw_shorten(leg, &tracks->tried.bends, settled);
         }
         if (may_win(leg, tracks, 1 - leg->effort.least_gain)) {
@@ -132,21 +112,13 @@ static void shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks) {
     }
 }
 
-static void copy_bends(tw_leg *leg, const tw_bends *from, tw_bends *to) {
-    to->count = 0;
-    for (size_t i = 0; i < from->count; i++) {
-        leg->out_of_memory |= !TW_PUSH(leg->arena, to, from->items[i]);
-    }
-    to->count = leg->out_of_memory ? 0 : to->count;
-}
-
-static bool is_good_enough(const tw_leg *leg, const tw_leg_track *best) {
+bool tw_track_is_good_enough(const tw_leg *leg, const tw_leg_track *best) {
     return best->cost < INFINITY &&
            best->cost <= leg->effort.retry_ratio * tw_min(leg->estimate, best->cost);
 }
 
-// Runs the rounds from `first` up to, but without, `end`.
-static void run_rounds(tw_leg *leg, int first, int end, double reach_m, tw_leg_tracks *tracks) {
+
+void tw_run_rounds(tw_leg *leg, int first, int end, double reach_m, tw_leg_tracks *tracks) {
     // Once a stop is seen to be walled in, only the searches that start inside are worth their
     // cost.
     bool walled_in[2] = {false, false};
@@ -167,25 +139,25 @@ static void run_rounds(tw_leg *leg, int first, int end, double reach_m, tw_leg_t
                                        round->other_way,
                                        false,
                                        0};
-        bool in_hand = best->cost < INFINITY && i >= CHEAP_ROUNDS;
+        bool in_hand = best->cost < INFINITY && i >= TW_CHEAP_ROUNDS;
         search_result result =
             search_widening(leg, in_hand ? &second_opinion : round, reach_m, &tracks->tried.bends);
         walled_in[round->other_way] =
             !tracks->tried.bends.count && result.estimate == INFINITY && !result.met_rim;
         leg->estimate = tw_min(leg->estimate, result.estimate);
-        shorten_and_keep(leg, false, tracks);
-        if (is_good_enough(leg, best) ||
+        tw_shorten_and_keep(leg, false, tracks);
+        if (tw_track_is_good_enough(leg, best) ||
             (best->cost < INFINITY && i + 1 >= leg->effort.most_rounds)) {
             return;
         }
     }
 }
 
-static tw_two_way_end search_two_way(tw_leg *leg, bool exact, tw_leg_tracks *tracks) {
+tw_two_way_end tw_search_both_ways(tw_leg *leg, bool exact, tw_leg_tracks *tracks) {
     tw_leg_set_allowances(leg, exact);
     tw_two_way_end end = tw_search_two_way(leg, 1, tracks->best.cost, &tracks->tried.bends);
     if (end == TW_TWO_WAY_FOUND && tw_leg_close(leg, &tracks->tried.bends)) {
-        shorten_and_keep(leg, false, tracks);
+        tw_shorten_and_keep(leg, false, tracks);
     }
     return end;
 }
@@ -193,13 +165,13 @@ static tw_two_way_end search_two_way(tw_leg *leg, bool exact, tw_leg_tracks *tra
 // Searches both ways. What shuts a stop in may be no more than the search's own allowances, so it
 // is then searched without them.
 static bool is_shut_in(tw_leg *leg, tw_leg_tracks *tracks) {
-    return search_two_way(leg, false, tracks) == TW_TWO_WAY_SHUT_IN &&
-           search_two_way(leg, true, tracks) == TW_TWO_WAY_SHUT_IN;
+    return tw_search_both_ways(leg, false, tracks) == TW_TWO_WAY_SHUT_IN &&
+           tw_search_both_ways(leg, true, tracks) == TW_TWO_WAY_SHUT_IN;
 }
 
-// Goes on to ever dearer searches, until one finds a track.
-static void search_until_found(tw_leg *leg, int first, double reach_m, tw_leg_tracks *tracks) {
-    run_rounds(leg, first, CHEAP_ROUNDS, reach_m, tracks);
+
+void tw_search_until_found(tw_leg *leg, int first, double reach_m, tw_leg_tracks *tracks) {
+    tw_run_rounds(leg, first, TW_CHEAP_ROUNDS, reach_m, tracks);
     if (tracks->best.cost < INFINITY || leg->hurried) {
         return;
     }
@@ -215,130 +187,22 @@ static void search_until_found(tw_leg *leg, int first, double reach_m, tw_leg_tr
     }
     // Finer grids find the narrow gaps between zones.
     if (tracks->best.cost == INFINITY && !leg->shut_in) {
-        run_rounds(leg, CHEAP_ROUNDS, ROUND_COUNT, reach_m, tracks);
+        tw_run_rounds(leg, TW_CHEAP_ROUNDS, TW_ROUND_COUNT, reach_m, tracks);
     }
 }
 
 void tw_search_in_rounds(tw_leg *leg, double reach_m, tw_leg_tracks *tracks) {
     leg->estimate = INFINITY;
-    search_until_found(leg, 0, reach_m, tracks);
-    if (!leg->hurried && leg->effort.most_rounds > CHEAP_ROUNDS && tracks->best.cost < INFINITY) {
-        run_rounds(leg, CHEAP_ROUNDS, ROUND_COUNT, reach_m, tracks);
+    tw_search_until_found(leg, 0, reach_m, tracks);
+    if (!leg->hurried && leg->effort.most_rounds > TW_CHEAP_ROUNDS && tracks->best.cost < INFINITY) {
+        tw_run_rounds(leg, TW_CHEAP_ROUNDS, TW_ROUND_COUNT, reach_m, tracks);
     }
 }
 
-static void polish(tw_leg *leg, tw_leg_tracks *tracks) {
-    if (can_be_moved(leg, &tracks->best.bends)) {
-        tw_leg_set_allowances(leg, false);
-        copy_bends(leg, &tracks->best.bends, &tracks->tried.bends);
-        shorten_and_keep(leg, true, tracks);
-    }
-}
-
-// What an effort adds to the track that the one below it has left. One that polishing cannot make
-// good enough is only polished if no search beats it.
-static void improve(tw_leg *leg, tw_leg_tracks *tracks) {
-    const tw_leg_track *best = &tracks->best;
-    double cost = best->cost;
-    bool is_near = cost <= (leg->effort.retry_ratio + POLISH_GAIN) * leg->estimate;
-    if (leg->method->has_guide && is_near) {
-        polish(leg, tracks);
-    }
-    if (!leg->method->has_guide || !is_good_enough(leg, best)) {
-        run_rounds(leg, leg->effort.first_round, ROUND_COUNT, 0, tracks);
-    }
-    if (leg->method->has_guide && !is_near && best->cost == cost) {
-        polish(leg, tracks);
-    }
-}
-
-// A long way round may be due to a pass that lies between the grid's nodes. The estimate is then as
-// wrong as the track, and raises no doubt.
-static void look_for_missed_pass(tw_leg *leg, tw_leg_tracks *tracks) {
-    double cost = tracks->best.cost;
-    if (leg->hurried || !tw_leg_has_ledges(leg) ||
-        cost <= LONG_WAY_ROUND * tw_leg_least_cost(leg)) {
-        return;
-    }
+void tw_search_finer(tw_leg *leg, double to_beat, tw_leg_tracks *tracks) {
     tw_leg_set_allowances(leg, false);
-    search_round finer = {FINER_CELLS, 1, SECOND_OPINION_BUDGET,
-                          .to_beat = (1 - WORTH_A_SEARCH) * cost};
-    leg->estimate =
-        tw_min(leg->estimate, search_widening(leg, &finer, 0, &tracks->tried.bends).estimate);
-    shorten_and_keep(leg, false, tracks);
-}
-
-// The thorough search prices a track by its length or its time alone.
-static void improve_thoroughly(tw_leg *leg, tw_leg_tracks *tracks) {
-    if (!leg->hurried && tw_cost_is_uniform(&leg->cost) &&
-        tw_two_way_work(leg, 1, tracks->best.cost) > 0) {
-        search_two_way(leg, false, tracks);
-    }
-}
-
-// Every effort treats an outline alike, so that none is outdone by a lower one.
-void tw_follow_outline(tw_leg *leg, tw_leg_tracks *tracks) {
-    tw_leg_effort own = leg->effort;
-    leg->effort = leg->method->efforts[TW_EFFORT_BEST];
-    copy_bends(leg, leg->outline, &tracks->tried.bends);
-    if (tracks->tried.bends.count && tw_leg_close(leg, &tracks->tried.bends)) {
-        shorten_and_keep(leg, false, tracks);
-    }
-    leg->effort = leg->method->efforts[TW_EFFORT_DEFAULT];
-    leg->effort.doubt_ratio = leg->effort.retry_ratio;
-    leg->estimate = leg->outline_estimate;
-    if (!leg->timed && tracks->best.cost < INFINITY && tw_cost_is_uniform(&leg->cost) &&
-        tw_two_way_work(leg, 1, tracks->best.cost) > 0) {
-        search_two_way(leg, true, tracks);
-    }
-    leg->effort = own;
-}
-
-// Whether the method's quickest search gives a track, with little lost to what it did not heed.
-static bool glance(tw_leg *leg, tw_leg_tracks *tracks) {
-    tw_bends *bends = &tracks->tried.bends;
-    if (!leg->method->glance || !tw_cost_is_uniform(&leg->cost)) {
-        return false;
-    }
-    tw_leg_set_allowances(leg, false);
-    bends->count = 0;
-    leg->method->glance(leg, bends);
-    if (bends->count == 0) {
-        return false;
-    }
-    double seen = tw_sloping_cost(&leg->cost, tw_leg_bends_cost(leg, bends->items, bends->count),
-                                  leg->to.at.z - leg->from.at.z);
-    tw_leg_keep_better(leg, tracks);
-    return tracks->best.cost <= MOST_UNSEEN * seen;
-}
-
-void tw_search_by_effort(tw_leg *leg, tw_leg_tracks *tracks) {
-    const tw_leg_effort *efforts = leg->method->efforts;
-    tw_effort wanted = leg->problem->effort;
-    // Among things that move, a leg is searched many times over, so each search is made only once.
-    if (leg->timed) {
-        tw_search_in_rounds(leg, 0, tracks);
-        return;
-    }
-    leg->effort = efforts[TW_EFFORT_FAST];
-    if (!glance(leg, tracks)) {
-        run_rounds(leg, 0, 1, 0, tracks);
-    }
-    leg->effort = efforts[TW_EFFORT_DEFAULT];
-    if (tracks->best.cost == INFINITY) {
-        search_until_found(leg, leg->effort.first_round, 0, tracks);
-    } else if (wanted != TW_EFFORT_FAST) {
-        improve(leg, tracks);
-    }
-    if (tracks->best.cost < INFINITY && wanted != TW_EFFORT_FAST) {
-        look_for_missed_pass(leg, tracks);
-        if (!leg->searched_both_ways) {
-            improve_thoroughly(leg, tracks);
-        }
-    }
-    leg->effort = efforts[wanted];
-    if (tracks->best.cost < INFINITY && wanted == TW_EFFORT_BEST) {
-        improve(leg, tracks);
-        improve_thoroughly(leg, tracks);
-    }
+    search_round finer = {FINER_CELLS, 1, SECOND_OPINION_BUDGET, .to_beat = to_beat};
+    search_result result = search_widening(leg, &finer, 0, &tracks->tried.bends);
+    leg->estimate = tw_min(leg->estimate, result.estimate);
+    tw_shorten_and_keep(leg, false, tracks);
 }

@@ -15,6 +15,15 @@ static const double FIRST_STRIDE = 0.25, LONGEST_STRIDE = 0.5, STRIDE_GROWTH = 1
 // A pass that gains less than this many of the least gains is idle.
 static const double IDLE_GAINS = 5;
 
+// In annealing, a move may at first add this many turn radii to the track. That falls to nothing
+// by this share of the passes. A move is up to a radius long, and down to this many halvings of one.
+// This share of the moves take two bends along. All were chosen with bench_tail.
+static const double FIRST_SLACK_RADII = 0.2, COOLED_AT = 0.8, JOLT_HALVINGS = 4, PAIR_SHARE = 0.3;
+enum {
+    JOLT_TRIES = 3,
+    PASSES_PER_PULL = 4 // one pass in so many is an ordinary one, which drops and splits bends
+};
+
 static void adopt(tw_string *work, const tw_chain *made) {
     tw_bends *bends = work->bends;
     tw_bend_note *notes = work->notes;
@@ -161,16 +170,47 @@ static bool survey(tw_string *work) {
     return leg->method->judge->survey(work);
 }
 
-static void pull_once(tw_string *work, bool nudging) {
+// Moves the next bend, or the next two, in a random direction, even if that costs up to `slack` more.
+static void jolt_next(tw_string *work, double slack) {
+    tw_leg *leg = work->leg;
+    bool pair = work->at + 3 < work->bends->count && tw_random_between(&work->random, 0, 1) < PAIR_SHARE;
+    size_t last = work->at + 2 + pair;
+    double cost = leg->method->judge->present_cost(work, last) + work->least_gain_m + slack;
+    for (int i = 0; i < JOLT_TRIES; i++) {
+        double shift_m = leg->radius_m * exp2(tw_random_between(&work->random, -JOLT_HALVINGS, 0));
+        tw_xy shift = tw_xy_scale(tw_xy_unit(tw_random_between(&work->random, 0, 2 * M_PI)), shift_m);
+        tw_chain made = ends_of(work, last, last - work->at + 1);
+        for (size_t k = 1; k + 1 < made.count; k++) {
+            made.bends[k] = work->bends->items[work->at + k];
+            made.bends[k].centre = tw_xy_add(made.bends[k].centre, shift);
+        }
+        if (tw_bends_join(made.bends, made.count) && try_chain(work, &made, &cost)) {
+            return;
+        }
+    }
+}
+
+typedef enum {
+    SHORTCUTS,
+    NUDGES, // after shortcuts
+    JOLTS
+} pass_kind;
+
+// `slack` is for jolts.
+static void pull_once(tw_string *work, pass_kind kind, double slack) {
     tw_leg *leg = work->leg;
     work->before = tw_leg_departure(leg);
     work->gain_m = 0;
     for (work->at = 0; work->at + 2 < work->bends->count && tw_leg_goes_on(leg); work->at++) {
-        if (!nudging && !leg->method->has_headings) {
+        if (kind == SHORTCUTS && !leg->method->has_headings) {
             straighten(work);
         }
-        take_shortcuts(work);
-        if (nudging && work->at + 2 < work->bends->count) {
+        if (kind == JOLTS) {
+            jolt_next(work, slack);
+        } else {
+            take_shortcuts(work);
+        }
+        if (kind == NUDGES && work->at + 2 < work->bends->count) {
             nudge_next(work);
         }
         if (!leg->method->judge->settle(work, &work->bends->items[work->at])) {
@@ -179,19 +219,49 @@ static void pull_once(tw_string *work, bool nudging) {
     }
 }
 
-void tw_shorten(tw_leg *leg, tw_bends *bends, bool settled) {
-    tw_string work = {.leg = leg,
-                      .bends = bends,
-                      .most_bends = 2 * bends->count + 32,
-                      .random = {leg->problem->seed + settled}};
-    work.notes = tw_arena_reserve(leg->arena, work.most_bends, sizeof *work.notes);
-    if (!work.notes || !tw_arena_grow(leg->arena, &bends->items, &bends->capacity, work.most_bends,
-                                      sizeof(tw_bend))) {
+static bool begin(tw_string *work, tw_leg *leg, tw_bends *bends, bool settled) {
+    *work = (tw_string){.leg = leg,
+                        .bends = bends,
+                        .most_bends = 2 * bends->count + 32,
+                        .random = {leg->problem->seed + settled}};
+    work->notes = tw_arena_reserve(leg->arena, work->most_bends, sizeof *work->notes);
+    if (!work->notes || !tw_arena_grow(leg->arena, &bends->items, &bends->capacity, work->most_bends,
+                                       sizeof(tw_bend))) {
         leg->out_of_memory = true;
-        return;
+        return false;
     }
     for (size_t i = 0; i < bends->count; i++) {
-        work.notes[i] = (tw_bend_note){.stride = FIRST_STRIDE * (settled ? STRIDE_DECAY : 1)};
+        work->notes[i] = (tw_bend_note){.stride = FIRST_STRIDE * (settled ? STRIDE_DECAY : 1)};
+    }
+    return true;
+}
+
+bool tw_can_be_shortened(const tw_leg *leg, const tw_bends *bends) {
+    for (size_t i = 0; i < bends->count; i++) {
+        double radius_m = fabs(bends->items[i].radius_m);
+        if (radius_m > 0 && radius_m < (1 - 1e-9) * leg->radius_m) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void tw_anneal(tw_leg *leg, tw_bends *bends) {
+    tw_string work;
+    int passes = begin(&work, leg, bends, true) ? leg->effort.annealing_passes : 0;
+    for (int pass = 0; pass < passes && tw_leg_goes_on(leg) && survey(&work); pass++) {
+        bool pulls = pass % PASSES_PER_PULL == 0;
+        for (size_t i = 0; pulls && i < bends->count; i++) {
+            work.notes[i].stride = FIRST_STRIDE * exp2(tw_random_between(&work.random, -JOLT_HALVINGS, 0));
+        }
+        pull_once(&work, pulls ? NUDGES : JOLTS, FIRST_SLACK_RADII * leg->radius_m * tw_max(1 - pass / (COOLED_AT * passes), 0));
+    }
+}
+
+void tw_shorten(tw_leg *leg, tw_bends *bends, bool settled) {
+    tw_string work;
+    if (!begin(&work, leg, bends, settled)) {
+        return;
     }
     // The grid's nodes lie on the edges of obstacles, but not on those of costs. A priced track
     // therefore starts further from its best, and its bends need more passes to settle.
@@ -199,7 +269,7 @@ void tw_shorten(tw_leg *leg, tw_bends *bends, bool settled) {
     for (int pass = settled ? SETTLED_PASSES : 0, idle = 0;
          pass < patience * leg->effort.passes && idle < patience * IDLE_PASSES && survey(&work);
          pass++) {
-        pull_once(&work, pass > 0);
+        pull_once(&work, pass > 0 ? NUDGES : SHORTCUTS, 0);
         idle = pass > 0 && work.gain_m < IDLE_GAINS * work.least_gain_m ? idle + 1 : 0;
     }
 }

@@ -1,5 +1,6 @@
 #include "planners/route/auto/solve.h"
 
+#include "planners/route/auto/efforts.h"
 #include "planners/route/auto/reuse.h"
 #include "planners/route/auto/rounds.h"
 

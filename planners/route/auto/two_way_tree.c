@@ -12,7 +12,7 @@ static const struct {
     int sectors;
     double weight;
 } RESOLUTIONS[TW_RESOLUTIONS] = {
-    {1.6, 1.1, 3, 1.1}, {1, 0.6, 4, 1.05}, {0.7, 0.3, 8, 1.05}, {0.45, 0.12, 16, 1.05}};
+    {1.9, 1.3, 3, 1.1}, {1.2, 0.72, 4, 1.05}, {0.84, 0.36, 8, 1.05}, {0.54, 0.14, 16, 1.05}};
 
 // The finest resolution expands a label this many times, with other moves each time.
 enum {
@@ -22,11 +22,13 @@ enum {
 // A step is about as long as the band is high, within these shares of the turn radius.
 static const double STEP_BANDS = 1.2, SHORTEST_STEP_RADII = 0.5;
 // Costs within this many bins are alike, and so are heights within the climb over this many.
-static const double ALIKE_COST_BINS = 1, ALIKE_CLIMB_BINS = 1;
+static const double ALIKE_COST_BINS = 2, ALIKE_CLIMB_BINS = 1;
 // A label this many turn radii and steps from the end of its leg tries to fly straight there.
 static const double NEAR_RADII = 3, NEAR_STEPS = 2;
 // The other tree is looked for this many turn radii ahead, which leaves room to swerve onto it.
 static const double LINK_RADII = 1.5, LONGEST_LINK = 1.5;
+// The guide can err high, so a label is only given up if it would lose with this share of its estimate.
+static const double GUIDE_TRUST = 0.96;
 // A new way must be cheaper than the best by this share.
 static const double LEAST_GAIN = 0.002;
 
@@ -48,7 +50,7 @@ static uint32_t store(tw_pose_tree *tree, tw_tree_label label) {
 }
 
 static bool may_win(const tw_pose_tree *tree, const tw_tree_label *label) {
-    return label->cost + label->left / TW_FIELD_BIAS < tree->to_beat;
+    return label->cost + GUIDE_TRUST * label->left / TW_FIELD_BIAS < tree->to_beat;
 }
 
 static void queue(tw_pose_tree *tree, uint32_t id, int resolution) {
