@@ -10,14 +10,17 @@ static const double POLISH_GAIN = 0.007;
 static const double MOST_UNSEEN = 1.02;
 
 // The rest are for legs among ledges, and were chosen with bench_tail.
-// A track that costs this many times the least is a long way round. A finer grid is then searched if it
-// expects to save this share of the track.
+// A track that costs this many times the least is a long way round. A finer grid is then searched
+// if it expects to save this share of the track.
 static const double LONG_WAY_ROUND = 1.2, WORTH_A_SEARCH = 0.04;
 // The guide may have been wrong about this share of the detour, up to this share of its estimate.
 static const double DOUBTED_DETOUR = 0.2, MOST_DOUBTED = 0.05;
-// A track that ends up at this many times its estimate gets so many rounds in all, and a second thorough search.
+// A track that ends up at this many times its estimate gets so many rounds in all, and a second
+// thorough search.
 static const double GRAVE_RATIO = 1.12;
-enum { GRAVE_ROUNDS = 4 };
+enum {
+    GRAVE_ROUNDS = 4
+};
 
 static void copy_bends(tw_leg *leg, const tw_bends *from, tw_bends *to) {
     to->count = 0;
@@ -70,7 +73,8 @@ static void doubt_detour(tw_leg *leg, tw_leg_tracks *tracks) {
     double least = tw_leg_least_cost(leg);
     if (tracks->best.cost > LONG_WAY_ROUND * least && leg->estimate < INFINITY) {
         tw_search_finer(leg, (1 - WORTH_A_SEARCH) * tracks->best.cost, tracks);
-        leg->estimate -= tw_clamp(DOUBTED_DETOUR * (leg->estimate - least), 0, MOST_DOUBTED * leg->estimate);
+        leg->estimate -=
+            tw_clamp(DOUBTED_DETOUR * (leg->estimate - least), 0, MOST_DOUBTED * leg->estimate);
     }
 }
 

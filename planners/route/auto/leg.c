@@ -14,7 +14,9 @@ static const double WIND_STEP_RAD = 0.4, WIND_STEP_M = 200;
 
 // Ground is steep if it has this slope across a turn, at one of so many places along the leg.
 static const double STEEP = 0.2;
-enum { SLOPE_SAMPLES = 32 };
+enum {
+    SLOPE_SAMPLES = 32
+};
 
 double tw_leg_band_m(const tw_leg *leg) {
     return tw_min(leg->limits.agl.high - leg->limits.agl.low, TALLEST_BAND_M);
@@ -24,7 +26,8 @@ bool tw_leg_has_ledges(const tw_leg *leg) {
     for (int i = 0; i <= SLOPE_SAMPLES && tw_leg_band_m(leg) < 2 * leg->radius_m; i++) {
         tw_xy place = tw_xyz_flat(tw_xyz_mix(leg->from.at, leg->to.at, (double)i / SLOPE_SAMPLES));
         tw_lanes round = tw_scene_ground_round(leg->scene, place, (tw_xy){leg->radius_m, 0});
-        if (tw_xy_length((tw_xy){round[0] - round[2], round[1] - round[3]}) > STEEP * 2 * leg->radius_m) {
+        if (tw_xy_length((tw_xy){round[0] - round[2], round[1] - round[3]}) >
+            STEEP * 2 * leg->radius_m) {
             return true;
         }
     }

@@ -28,9 +28,9 @@ typedef struct {
 
 // How hard to try; see docs/planning.md.
 typedef struct {
-    double cells;            // of the guiding grid, from stop to stop
-    double heuristic_weight; // on the search's estimate of what is left
-    double least_gain;       // share of the leg that a change must save to be tried
+    double cells;                 // of the guiding grid, from stop to stop
+    double heuristic_weight;      // on the search's estimate of what is left
+    double least_gain;            // share of the leg that a change must save to be tried
     int passes, annealing_passes; // of shortening
     // A track that costs more than `retry_ratio` times its estimate is searched for again, in up to
     // `most_rounds` searches in all.

@@ -19,7 +19,7 @@ typedef struct {
 } search_round;
 
 enum {
-    
+
     SECOND_OPINION_BUDGET = 6000
 };
 static const search_round ROUNDS[TW_ROUND_COUNT] = {
@@ -100,7 +100,6 @@ static bool may_win(const tw_leg *leg, const tw_leg_tracks *tracks, double ratio
                ratio * tw_leg_bends_cost(leg, best->items, best->count);
 }
 
-
 void tw_shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks) {
     if (tracks->tried.bends.count) {
         if (tw_can_be_shortened(leg, &tracks->tried.bends)) {
@@ -116,7 +115,6 @@ bool tw_track_is_good_enough(const tw_leg *leg, const tw_leg_track *best) {
     return best->cost < INFINITY &&
            best->cost <= leg->effort.retry_ratio * tw_min(leg->estimate, best->cost);
 }
-
 
 void tw_run_rounds(tw_leg *leg, int first, int end, double reach_m, tw_leg_tracks *tracks) {
     // Once a stop is seen to be walled in, only the searches that start inside are worth their
@@ -169,7 +167,6 @@ static bool is_shut_in(tw_leg *leg, tw_leg_tracks *tracks) {
            tw_search_both_ways(leg, true, tracks) == TW_TWO_WAY_SHUT_IN;
 }
 
-
 void tw_search_until_found(tw_leg *leg, int first, double reach_m, tw_leg_tracks *tracks) {
     tw_run_rounds(leg, first, TW_CHEAP_ROUNDS, reach_m, tracks);
     if (tracks->best.cost < INFINITY || leg->hurried) {
@@ -194,7 +191,8 @@ void tw_search_until_found(tw_leg *leg, int first, double reach_m, tw_leg_tracks
 void tw_search_in_rounds(tw_leg *leg, double reach_m, tw_leg_tracks *tracks) {
     leg->estimate = INFINITY;
     tw_search_until_found(leg, 0, reach_m, tracks);
-    if (!leg->hurried && leg->effort.most_rounds > TW_CHEAP_ROUNDS && tracks->best.cost < INFINITY) {
+    if (!leg->hurried && leg->effort.most_rounds > TW_CHEAP_ROUNDS &&
+        tracks->best.cost < INFINITY) {
         tw_run_rounds(leg, TW_CHEAP_ROUNDS, TW_ROUND_COUNT, reach_m, tracks);
     }
 }

@@ -1,5 +1,5 @@
-// The searches that a leg can be given, from the cheapest to the dearest. Each keeps its track, once
-// it is shortened, if that beats the best so far.
+// The searches that a leg can be given, from the cheapest to the dearest. Each keeps its track,
+// once it is shortened, if that beats the best so far.
 #pragma once
 
 #include "planners/route/auto/leg_track.h"
@@ -19,8 +19,8 @@ void tw_shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks);
 // Whether a track is near enough to the leg's estimate for its effort.
 bool tw_track_is_good_enough(const tw_leg *leg, const tw_leg_track *best);
 
-// Runs the rounds from `first` up to, but without, `end`, until the effort is content. They reach at
-// least `reach_m` beyond the stops.
+// Runs the rounds from `first` up to, but without, `end`, until the effort is content. They reach
+// at least `reach_m` beyond the stops.
 void tw_run_rounds(tw_leg *leg, int first, int end, double reach_m, tw_leg_tracks *tracks);
 
 // Goes on from round `first` to ever dearer searches, until one finds a track.

@@ -16,8 +16,8 @@ static const double FIRST_STRIDE = 0.25, LONGEST_STRIDE = 0.5, STRIDE_GROWTH = 1
 static const double IDLE_GAINS = 5;
 
 // In annealing, a move may at first add this many turn radii to the track. That falls to nothing
-// by this share of the passes. A move is up to a radius long, and down to this many halvings of one.
-// This share of the moves take two bends along. All were chosen with bench_tail.
+// by this share of the passes. A move is up to a radius long, and down to this many halvings of
+// one. This share of the moves take two bends along. All were chosen with bench_tail.
 static const double FIRST_SLACK_RADII = 0.2, COOLED_AT = 0.8, JOLT_HALVINGS = 4, PAIR_SHARE = 0.3;
 enum {
     JOLT_TRIES = 3,
@@ -170,15 +170,18 @@ static bool survey(tw_string *work) {
     return leg->method->judge->survey(work);
 }
 
-// Moves the next bend, or the next two, in a random direction, even if that costs up to `slack` more.
+// Moves the next bend, or the next two, in a random direction, even if that costs up to `slack`
+// more.
 static void jolt_next(tw_string *work, double slack) {
     tw_leg *leg = work->leg;
-    bool pair = work->at + 3 < work->bends->count && tw_random_between(&work->random, 0, 1) < PAIR_SHARE;
+    bool pair =
+        work->at + 3 < work->bends->count && tw_random_between(&work->random, 0, 1) < PAIR_SHARE;
     size_t last = work->at + 2 + pair;
     double cost = leg->method->judge->present_cost(work, last) + work->least_gain_m + slack;
     for (int i = 0; i < JOLT_TRIES; i++) {
         double shift_m = leg->radius_m * exp2(tw_random_between(&work->random, -JOLT_HALVINGS, 0));
-        tw_xy shift = tw_xy_scale(tw_xy_unit(tw_random_between(&work->random, 0, 2 * M_PI)), shift_m);
+        tw_xy shift =
+            tw_xy_scale(tw_xy_unit(tw_random_between(&work->random, 0, 2 * M_PI)), shift_m);
         tw_chain made = ends_of(work, last, last - work->at + 1);
         for (size_t k = 1; k + 1 < made.count; k++) {
             made.bends[k] = work->bends->items[work->at + k];
@@ -225,8 +228,8 @@ static bool begin(tw_string *work, tw_leg *leg, tw_bends *bends, bool settled) {
                         .most_bends = 2 * bends->count + 32,
                         .random = {leg->problem->seed + settled}};
     work->notes = tw_arena_reserve(leg->arena, work->most_bends, sizeof *work->notes);
-    if (!work->notes || !tw_arena_grow(leg->arena, &bends->items, &bends->capacity, work->most_bends,
-                                       sizeof(tw_bend))) {
+    if (!work->notes || !tw_arena_grow(leg->arena, &bends->items, &bends->capacity,
+                                       work->most_bends, sizeof(tw_bend))) {
         leg->out_of_memory = true;
         return false;
     }
@@ -252,9 +255,11 @@ void tw_anneal(tw_leg *leg, tw_bends *bends) {
     for (int pass = 0; pass < passes && tw_leg_goes_on(leg) && survey(&work); pass++) {
         bool pulls = pass % PASSES_PER_PULL == 0;
         for (size_t i = 0; pulls && i < bends->count; i++) {
-            work.notes[i].stride = FIRST_STRIDE * exp2(tw_random_between(&work.random, -JOLT_HALVINGS, 0));
+            work.notes[i].stride =
+                FIRST_STRIDE * exp2(tw_random_between(&work.random, -JOLT_HALVINGS, 0));
         }
-        pull_once(&work, pulls ? NUDGES : JOLTS, FIRST_SLACK_RADII * leg->radius_m * tw_max(1 - pass / (COOLED_AT * passes), 0));
+        pull_once(&work, pulls ? NUDGES : JOLTS,
+                  FIRST_SLACK_RADII * leg->radius_m * tw_max(1 - pass / (COOLED_AT * passes), 0));
     }
 }
 

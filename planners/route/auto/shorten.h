@@ -5,7 +5,8 @@
 #include "planners/base/random.h"
 #include "planners/route/auto/method.h"
 
-// The arcs of a trochoid are tighter than the leg's own, and can only be flown on their own courses.
+// The arcs of a trochoid are tighter than the leg's own, and can only be flown on their own
+// courses.
 bool tw_can_be_shortened(const tw_leg *leg, const tw_bends *bends);
 
 // Drops, moves and splits bends for as long as the track gets cheaper and can still be flown.
@@ -14,7 +15,8 @@ void tw_shorten(tw_leg *leg, tw_bends *bends, bool settled);
 
 // A wing's track that climbs at its limit is stuck long before it is tight: one bend can only give
 // way once another has made room. So this also takes random moves that cost a little more, by the
-// threshold accepting of Dueck and Scheuer (1990). The track may come out dearer, and needs shortening.
+// threshold accepting of Dueck and Scheuer (1990). The track may come out dearer, and needs
+// shortening.
 void tw_anneal(tw_leg *leg, tw_bends *bends);
 
 // The rest is shared with the judges.

@@ -176,7 +176,7 @@ tw_two_way_end tw_search_two_way(tw_leg *legs, size_t count, double to_beat, tw_
                                          .other = &trees[1 - side],
                                          .to_beat = ROUGHNESS * to_beat,
                                          // A second search of the same legs draws other moves.
-.random = {legs->problem->seed + legs->iterations},
+                                         .random = {legs->problem->seed + legs->iterations},
                                          .arena = &scratch};
         }
         if (prepare_tree(&trees[0], legs, false) && prepare_tree(&trees[1], legs, true)) {

@@ -27,7 +27,8 @@ static const double ALIKE_COST_BINS = 2, ALIKE_CLIMB_BINS = 1;
 static const double NEAR_RADII = 3, NEAR_STEPS = 2;
 // The other tree is looked for this many turn radii ahead, which leaves room to swerve onto it.
 static const double LINK_RADII = 1.5, LONGEST_LINK = 1.5;
-// The guide can err high, so a label is only given up if it would lose with this share of its estimate.
+// The guide can err high, so a label is only given up if it would lose with this share of its
+// estimate.
 static const double GUIDE_TRUST = 0.96;
 // A new way must be cheaper than the best by this share.
 static const double LEAST_GAIN = 0.002;
