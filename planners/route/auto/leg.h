@@ -52,6 +52,7 @@ typedef struct {
     tw_waypoint from, to;
     double radius_m;  // of its turns; 0 where it has corners
     bool tight_turns; // in a uniform wind, the thorough search turns as each course allows
+    bool closely;     // the thorough search halves its finest bins, and gives up sooner
     tw_height_limits limits;
     tw_clock clock;
     bool hurried; // try only the cheapest searches

@@ -160,11 +160,20 @@ tw_two_way_end tw_search_both_ways(tw_leg *leg, bool exact, tw_leg_tracks *track
     return end;
 }
 
-// Searches both ways. What shuts a stop in may be no more than the search's own allowances, so it
-// is then searched without them.
+// Searches both ways. What shuts a stop in may be no more than the search's own allowances, or the
+// size of its bins, so it is then searched without the first and with less of the second.
 static bool is_shut_in(tw_leg *leg, tw_leg_tracks *tracks) {
-    return tw_search_both_ways(leg, false, tracks) == TW_TWO_WAY_SHUT_IN &&
-           tw_search_both_ways(leg, true, tracks) == TW_TWO_WAY_SHUT_IN;
+    if (tw_search_both_ways(leg, false, tracks) != TW_TWO_WAY_SHUT_IN ||
+        tw_search_both_ways(leg, true, tracks) != TW_TWO_WAY_SHUT_IN) {
+        return false;
+    }
+    if (!tw_leg_has_ledges(leg)) {
+        return true;
+    }
+    leg->closely = true;
+    tw_search_both_ways(leg, true, tracks);
+    leg->closely = false;
+    return tracks->best.cost == INFINITY;
 }
 
 void tw_search_until_found(tw_leg *leg, int first, double reach_m, tw_leg_tracks *tracks) {

@@ -12,7 +12,7 @@ static const double ROUGHNESS = 1.03;
 // Of a stop's tolerance, this share is used.
 static const double TOLERANCE_SHARE = 0.999;
 // In labels expanded. The most takes about a second, and 60 MB.
-static const double LEAST_WORK = 1500, MOST_WORK = 250000;
+static const double LEAST_WORK = 1500, MOST_WORK = 250000, CLOSE_WORK = 40000;
 // Among ledges, a track is in doubt from this many times its estimate on, and gets this share of
 // the effort's work for that. Both were chosen with bench_tail.
 static const double LEDGE_DOUBT_RATIO = 1.035, LEDGE_WORK_SHARE = 0.3;
@@ -102,7 +102,7 @@ static tw_two_way_end grow_trees(tw_pose_tree trees[2], tw_leg *legs, double in_
             budget = tw_two_way_work(legs, trees->stage_count, cost);
             // The first way that is found is seldom the best, so the search always goes on a while.
             budget = (size_t)tw_min((double)(budget + done) + LEAST_WORK, MOST_WORK);
-            budget = cost < INFINITY ? budget : (size_t)MOST_WORK;
+            budget = cost < INFINITY ? budget : (size_t)(legs->closely ? CLOSE_WORK : MOST_WORK);
         }
     } while (alive && done < budget && !trees[0].out_of_memory && !trees[1].out_of_memory);
     return trees[0].joint || trees[1].joint ? TW_TWO_WAY_FOUND

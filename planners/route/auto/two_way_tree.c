@@ -347,9 +347,10 @@ static void size_steps(tw_tree_stage *stage) {
     const tw_leg *leg = &stage->leg;
     stage->step_m = tw_pose_tree_step_m(leg);
     for (int i = 0; i < TW_RESOLUTIONS; i++) {
-        double bin_m = RESOLUTIONS[i].bin * stage->step_m;
+        int closeness = leg->closely && i + 1 == TW_RESOLUTIONS ? 2 : 1;
+        double bin_m = RESOLUTIONS[i].bin * stage->step_m / closeness;
         stage->bins[i] = (tw_bin_size){
-            1 / bin_m, RESOLUTIONS[i].sectors, (float)(ALIKE_COST_BINS * bin_m),
+            1 / bin_m, closeness * RESOLUTIONS[i].sectors, (float)(ALIKE_COST_BINS * bin_m),
             (float)(ALIKE_CLIMB_BINS * bin_m * tw_min(leg->limits.climb, leg->limits.descent))};
     }
 }
