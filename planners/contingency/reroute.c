@@ -210,6 +210,11 @@ static bool try_delay(const rerouting *work, tw_route_result *route) {
     return true;
 }
 
+static bool adds_a_wait(const rerouting *work, const tw_plan *plan) {
+    return tw_plan_waits(work->flight, plan).total_s >
+           tw_plan_waits(work->flight, &work->alone.route.plan).total_s + SPARE_WAIT_S;
+}
+
 // Takes a detour if it arrives sooner than `route`. The search is given its full time only if the
 // aircraft has no other way on, has the time, and a detour could well exist.
 static bool try_detour(const rerouting *work, bool airborne, tw_route_result *route) {
@@ -227,6 +232,7 @@ static bool try_detour(const rerouting *work, bool airborne, tw_route_result *ro
         }
     }
     if (detour.route.outcome.reason == TW_FOUND &&
+        (airborne || work->effort == TW_REROUTE_FULLY || !adds_a_wait(work, &detour.route.plan)) &&
         (!can_wait || tw_plan_arrival_s(&detour.route.plan) < tw_plan_arrival_s(&route->plan))) {
         *route = detour.route;
     }

@@ -11,7 +11,8 @@
 typedef enum {
     TW_REROUTE_FULLY,
     // For a caller that can do without a route. No long search is made, and none at all if another
-    // flight is at one of the stops, since nine in ten of those fail.
+    // flight is at one of the stops, since nine in ten of those fail. A flight on the ground is not
+    // sent up to wait in the air.
     TW_REROUTE_BRIEFLY,
 } tw_reroute_effort;
 

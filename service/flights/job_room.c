@@ -1,5 +1,6 @@
 // Room to react for the plans of a job. The job is first run with the minima alone, so the room
 // never costs it its plans.
+#include "planners/plan/progress.h"
 #include "service/engine/convert.h"
 #include "service/engine/stopwatch.h"
 #include "service/flights/hooks.h"
@@ -26,12 +27,34 @@ static bool lacks_room(const Talweg__V1__Job *job, const tw_airspace *roomy, tw_
     return false;
 }
 
-static double time_in_air_s(const Talweg__V1__Job *job) {
-    double total_s = 0;
+typedef struct {
+    double total_s, still_s;
+} air_time;
+
+// The mean over the job's plans.
+static air_time time_in_air(const Talweg__V1__Job *job, tw_arena *arena) {
+    air_time mean = {0};
     for (size_t i = 0; i < job->n_plans; i++) {
-        total_s += job->plans[i]->duration_s;
+        tw_plan plan;
+        tw_error ignored;
+        if (!tw_plan_from_proto(job->plans[i], arena, &plan, &ignored)) {
+            return (air_time){NAN, NAN};
+        }
+        mean.total_s += tw_plan_duration_s(&plan) / (double)job->n_plans;
+        mean.still_s += tw_plan_waits(&(tw_flight){0}, &plan).total_s / (double)job->n_plans;
     }
-    return total_s;
+    return mean;
+}
+
+// No aircraft is sent up to wait in the air for the sake of the room.
+static bool is_worth_it(const Talweg__V1__Job *roomy, const Talweg__V1__Job *first,
+                        tw_arena *arena) {
+    tw_arena scratch = tw_arena_scratch(arena);
+    air_time with = time_in_air(roomy, &scratch), without = time_in_air(first, &scratch);
+    tw_arena_free(&scratch);
+    return roomy->n_plans == first->n_plans &&
+           with.total_s <= without.total_s + TW_WORTH_OF_ROOM_S &&
+           with.still_s <= without.still_s + TW_BRIEF_WAIT_S;
 }
 
 void tw_flights_leave_room(const Talweg__V1__JobRequest *request, const tw_job_context *context,
@@ -58,9 +81,7 @@ void tw_flights_leave_room(const Talweg__V1__JobRequest *request, const tw_job_c
     tw_error ignored;
     if (lacks_room(*job, &roomy.airspace, &memory) &&
         tw_job_run(request, &roomy, &memory, &second, &ignored) && has_succeeded(second) &&
-        !tw_should_stop(roomy.monitor) && second->n_plans == (*job)->n_plans &&
-        time_in_air_s(second) <=
-            time_in_air_s(*job) + TW_WORTH_OF_ROOM_S * (double)second->n_plans) {
+        !tw_should_stop(roomy.monitor) && is_worth_it(second, *job, arena)) {
         *job = second;
         tw_arena_adopt(arena, &memory);
     }
