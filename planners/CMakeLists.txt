@@ -19,3 +19,9 @@ set_source_files_properties(control/rollout.c PROPERTIES COMPILE_OPTIONS "-O2;-f
 # Its passes over a row are only vectorised if a comparison of floats is known not to trap.
 set_source_files_properties(world/scene/dilation.c PROPERTIES
   COMPILE_OPTIONS "-fno-trapping-math")
+
+# The default planner's inner loops gain from more inlining. Packing the two halves of a point into
+# one register costs them more than it saves.
+file(GLOB hot CONFIGURE_DEPENDS route/auto/*.c world/scene/*.c)
+set_property(SOURCE ${hot} APPEND PROPERTY
+  COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> -fno-tree-slp-vectorize)

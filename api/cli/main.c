@@ -1,7 +1,8 @@
-#include <malloc.h>
+
 #include <stdio.h>
 #include <string.h>
 
+#include "api/cli/allocator.h"
 #include "api/cli/commands.h"
 #include "api/formats/forecast_file.h"
 
@@ -52,15 +53,8 @@ static int run_command(const char *name, int argc, char **argv) {
     return TW_EXIT_BAD_INPUT;
 }
 
-// By default glibc hands a job's memory straight back to the kernel, and faulting it in again takes
-// a third of a long job's time.
-static void keep_freed_memory(void) {
-    mallopt(M_MMAP_THRESHOLD, 4 << 20);
-    mallopt(M_TRIM_THRESHOLD, 8 << 20);
-}
-
 int main(int argc, char **argv) {
-    keep_freed_memory();
+    tw_keep_freed_memory();
     if (argc < 2) {
         print_help(stderr);
         return TW_EXIT_BAD_INPUT;

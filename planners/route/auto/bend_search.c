@@ -303,8 +303,12 @@ static uint32_t take(search *work, tw_heap_entry entry) {
     work->moves++;
     made.at = tw_bend_end(&made.move);
     made.state = state_of(work, made.at, made.move.exit);
-    if (!tw_leg_fly(leg, &made.move, 1, &made.passage) ||
-        (made.state != from->state && is_outdone(work, made.state, &made.passage))) {
+    leg->in_open =
+        tw_leg_grid_shows_open(work->field.grid, from->at,
+                               tw_bend_arc_m(&made.move) + made.move.line_m + leg->arc_sagitta_m);
+    bool flies = tw_leg_fly(leg, &made.move, 1, &made.passage);
+    leg->in_open = false;
+    if (!flies || (made.state != from->state && is_outdone(work, made.state, &made.passage))) {
         return 0;
     }
     double key = priority(work, made.at, made.move.exit, made.passage.cost,

@@ -229,3 +229,15 @@ void tw_leg_grid_fill(tw_leg_grid *grid, uint32_t node) {
     grid->flags[node] = flags;
     grid->nodes[node] = node_at(grid, place, ground_m, 0);
 }
+
+bool tw_leg_grid_shows_open(const tw_leg_grid *grid, tw_xy place, double reach_m) {
+    tw_xy at = tw_xy_add(tw_leg_grid_locate(grid, place), (tw_xy){0.5, 0.5});
+
+    if (grid->leg->timed || reach_m > (EDGE_REACH - M_SQRT1_2) * grid->cell_m ||
+        !(at.x >= 0 && at.y >= 0 && at.x < grid->cols && at.y < grid->rows)) {
+        return false;
+    }
+    uint32_t node = (uint32_t)((int32_t)at.y * grid->cols + (int32_t)at.x);
+    // The goal's node may lie away from its place in the grid.
+    return node != grid->goal && grid->flags[node] == TW_NODE_SEEN;
+}

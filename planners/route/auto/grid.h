@@ -69,6 +69,9 @@ static inline tw_xy tw_leg_grid_place(const tw_leg_grid *grid, uint32_t node) {
 // A stretch as a straight flight from the start would come to it.
 tw_chord tw_leg_grid_chord(const tw_leg_grid *grid, tw_xy a, tw_xy b);
 
+// Whether the nodes that were visited show that no zone or traffic is within `reach_m` of a place.
+bool tw_leg_grid_shows_open(const tw_leg_grid *grid, tw_xy place, double reach_m);
+
 // (col, row) of any place.
 static inline tw_xy tw_leg_grid_locate(const tw_leg_grid *grid, tw_xy place) {
     tw_xy out = tw_xy_scale(tw_xy_sub(place, grid->origin), 1 / grid->cell_m);

@@ -73,6 +73,7 @@ typedef struct {
     double arc_sagitta_m, line_sagitta_m, tolerance_m;
     bool from_is_tight, to_is_tight;
 
+    bool in_open; // no zone or traffic is near what is being flown
     tw_section section;
     // Unless null, each cut adds the run (x) and the distance over the ground (y) at its end.
     tw_profile *stations;

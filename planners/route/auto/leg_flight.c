@@ -41,8 +41,9 @@ static tw_transit_verdict find_transit(tw_leg *leg, const tw_bend *bend, tw_bend
                                 ? tw_leg_arc_chords(leg, bend)
                                 : tw_leg_line_chord(leg, tw_bend_point(bend, bend->exit),
                                                     tw_bend_end(bend), bend->line_m);
-    tw_transit_verdict verdict =
-        tw_scene_is_bare(leg->scene) ? TW_TRANSIT_OPEN : verdict_of_zones(leg, &chords);
+    tw_transit_verdict verdict = leg->in_open || tw_scene_is_bare(leg->scene)
+                                     ? TW_TRANSIT_OPEN
+                                     : verdict_of_zones(leg, &chords);
     return verdict == TW_TRANSIT_OPEN
                ? tw_scene_ground_transit(leg->scene, &chords, &leg->limits, from, transit)
                : verdict;

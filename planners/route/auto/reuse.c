@@ -6,9 +6,9 @@
 #include "planners/route/auto/shorten.h"
 #include "planners/route/auto/solve.h"
 
-// The mended route may be this share longer than the old one. If it comes out shorter by as much,
+// The mended route may be this share longer than the old one. If it comes out this share shorter,
 // then something has gone from the airspace, and a quite different way may have opened.
-static const double MOST_CHANGE = 0.01;
+static const double MOST_LOSS = 0.02, MOST_GAIN = 0.01;
 // A route that mending has lengthened by less than this share is only searched for shortcuts.
 static const double SLIGHT_CHANGE = 0.003;
 // The new stretch begins and ends this far from what is in the way: a multiple of that thing's
@@ -16,11 +16,12 @@ static const double SLIGHT_CHANGE = 0.003;
 static const double ROOM_LENGTHS = 1, ROOM_RADII = 3, ROOM_M = 30, LONGEST_STRETCH = 0.7;
 // How far a swerve goes to the side, as shares of that length.
 static const double SWERVES[] = {0.15, 0.3, 0.45, 0.55, 0.7, 1};
-// Swerves are tried with these multiples of that room.
+// Swerves are tried with these multiples of that room. A search takes the last if the leg is long
+// enough, since a climb needs room to make up for a detour.
 static const double ROOMS[] = {1, 0.35, 2.5};
 enum {
     ROOM_COUNT = sizeof ROOMS / sizeof *ROOMS,
-    MOST_WORK = 13, // for a new stretch, as a tw_work_budget counts; more is seldom quicker than a
+    MOST_WORK = 25, // for a new stretch, as a tw_work_budget counts; more is seldom quicker than a
                     // fresh plan
     PASSES = 2      // of shortening the whole
 };
@@ -247,9 +248,14 @@ static bool mend(tw_leg *leg, const tw_old_route *old, tw_bends *bends) {
         return old->is_barred && append_old(leg, old, &start, &goal, bends);
     }
     size_t room = find_swerve(leg, &work);
-    kept_part *before = &work.parts[0][room < ROOM_COUNT ? room : 0],
-              *after = &work.parts[1][room < ROOM_COUNT ? room : 0];
-    if (room == ROOM_COUNT &&
+    bool swerved = room < ROOM_COUNT;
+    if (!swerved) {
+        room = is_short_gap(&work, &work.parts[0][ROOM_COUNT - 1], &work.parts[1][ROOM_COUNT - 1])
+                   ? ROOM_COUNT - 1
+                   : 0;
+    }
+    kept_part *before = &work.parts[0][room], *after = &work.parts[1][room];
+    if (!swerved &&
         !(before->is_retraced && after->is_retraced && is_short_gap(&work, before, after) &&
           append_new(leg, &before->end, &after->end, &before->bends))) {
         return false;
@@ -280,8 +286,8 @@ void tw_reuse_route(tw_leg *leg, tw_bends *bends) {
     tw_leg_set_allowances(leg, false);
     tw_shorten(leg, bends, false);
     leg->effort = effort;
-    if (fabs(tw_bends_length_m(bends->items, bends->count) / tw_old_length_m(&old) - 1) >
-        MOST_CHANGE) {
+    change = tw_bends_length_m(bends->items, bends->count) / tw_old_length_m(&old) - 1;
+    if (change > MOST_LOSS || change < -MOST_GAIN) {
         bends->count = 0;
     }
 }

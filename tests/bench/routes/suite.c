@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "api/cli/allocator.h"
 #include "api/cli/arguments.h"
 #include "api/formats/json.h"
 #include "api/formats/terrain_file.h"
@@ -80,6 +81,7 @@ static bench_case read_case(const json_t *value, tw_arena *arena) {
 }
 
 bench_suite bench_suite_load(const char *path) {
+    tw_keep_freed_memory();
     bench_suite suite = {0};
     tw_file file;
     tw_error error;
