@@ -60,13 +60,44 @@ static void no_variant_of_a_request_does_much_better(void **state) {
         }
         double asked_m = lengths_m[VARIANT_ASKED];
         assert_between(asked_m, 0,
-                       1.1 * fmin(lengths_m[VARIANT_REVERSE], lengths_m[VARIANT_STRICTER]));
-        assert_between(asked_m, lengths_m[VARIANT_BEST] - 0.1, 1.1 * lengths_m[VARIANT_BEST]);
+                       1.05 * fmin(lengths_m[VARIANT_REVERSE], lengths_m[VARIANT_STRICTER]));
+        assert_between(asked_m, lengths_m[VARIANT_BEST] - 0.1, 1.05 * lengths_m[VARIANT_BEST]);
         assert_between(asked_m, 0, lengths_m[VARIANT_FAST] + 0.1);
-        assert_between(lengths_m[VARIANT_VIA], 0, 1.03 * asked_m);
+        assert_between(lengths_m[VARIANT_VIA], 0, 1.02 * asked_m);
         routes += isfinite(asked_m) != 0;
     }
     assert_in_range(routes, 9, 12);
+}
+
+// Each via point leaves no room: the route there is on a limit of the band, or climbs at its own.
+static void a_wing_passes_many_points_of_its_own_route_at_no_cost(void **state) {
+    enum {
+        STOPS = 40
+    };
+    scenery *world = *state;
+    scenery_add_tile(world, (tw_box){{-5000, -5000}, {5000, 5000}}, 1.0 / 1200, mountains);
+    tw_stop stops[STOPS] = {scenery_stop(world, (tw_xy){-1500, 0}, 85),
+                            scenery_stop(world, (tw_xy){900, 700}, 85)};
+    tw_airspace airspace = scenery_airspace(world);
+    tw_route_settings settings = {.airspace = &airspace, .rules = SCENERY_RULES};
+    tw_flight flight = scenery_flight(world, SCENERY_WING, stops, 2);
+    tw_route_result first;
+    tw_error error;
+    assert_true(tw_plan_flight(&flight, &settings, &world->arena, &first, &error));
+    assert_in_range(first.plan.count, STOPS, 10000);
+    stops[STOPS - 1] = stops[1];
+    for (size_t i = 1; i + 1 < STOPS; i++) {
+        const tw_point *point = &first.plan.points[i * first.plan.count / STOPS];
+        stops[i] = (tw_stop){.place = {point->lat, point->lon}, .altitude = {point->alt_m, false}};
+    }
+    flight = scenery_flight(world, SCENERY_WING, stops, STOPS);
+    assert_between(length_m(world, flight, SCENERY_RULES), 0, 1.02 * first.plan.length_m);
+    // The route that ignores the via points is no answer once it misses one.
+    stops[1] = scenery_stop(world, (tw_xy){-1000, -2500}, 85);
+    stops[2] = stops[STOPS - 1];
+    flight = scenery_flight(world, SCENERY_WING, stops, 3);
+    assert_between(length_m(world, flight, SCENERY_RULES), hypot(500, 2500) + hypot(1900, 3200),
+                   30000);
 }
 
 // It rises to the north at 45 degrees, and flattens out 2.5 km to the east.
@@ -148,6 +179,7 @@ int main(void) {
 #define IN_A_WORLD(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
     const struct CMUnitTest tests[] = {
         IN_A_WORLD(no_variant_of_a_request_does_much_better),
+        IN_A_WORLD(a_wing_passes_many_points_of_its_own_route_at_no_cost),
         IN_A_WORLD(a_wing_flies_to_the_one_place_where_it_can_turn_round),
         IN_A_WORLD(a_via_point_a_hair_inside_the_last_turn_costs_no_circle),
         IN_A_WORLD(a_stop_is_free_wherever_any_of_its_radius_is),
