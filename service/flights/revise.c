@@ -170,11 +170,22 @@ static bool seek_contingency(tw_revising *work, const Talweg__V1__Reason *why) {
                                 : tw_draft_no_plan(&work->draft, why));
 }
 
+// A wait that was planned on the ground may be for a flight that is still there. It gives way to a
+// route without it even if that is no quicker, since the route may go round that flight.
+static bool spares_a_wait(const tw_situation *now, const tw_plan *plan) {
+    return !is_waiting(now->row, now->join_s) && has_wait_ahead(now) &&
+           tw_plan_waits(&now->rest, plan).total_s + TW_BRIEF_WAIT_S <=
+               tw_plan_waits(&now->rest, &now->unflown).total_s;
+}
+
 // Whether a route is quicker than the sound course, and is so by a shorter wait or by way of the
 // zones that have gone.
 static bool is_improvement(const tw_revising *work, const tw_plan *plan) {
     const tw_flight_row *row = work->now.row;
     if (has_wait_ahead(&work->now) && row->ends_s - tw_plan_arrival_s(plan) >= WAITING_GAIN_S) {
+        return true;
+    }
+    if (spares_a_wait(&work->now, plan)) {
         return true;
     }
     tw_bounds freed = tw_bounds_grown(work->now.reviser->replan->freed, row->zone_m);
@@ -195,7 +206,11 @@ static bool consider_route(tw_revising *work, const tw_route_settings *settings,
     if (work->now.row->state == TW_STATE(NO_ROUTE) && !tw_is_diversion(&work->now)) {
         why = tw_reason_new(REASON(BETTER_ROUTE), "a route has opened", work->arena);
     } else if (!work->unsound && is_improvement(work, &route->plan)) {
-        why = tw_reason_new(REASON(BETTER_ROUTE), "a quicker route has opened", work->arena);
+        why = tw_reason_new(REASON(BETTER_ROUTE),
+                            spares_a_wait(&work->now, &route->plan)
+                                ? "a route with less waiting has opened"
+                                : "a quicker route has opened",
+                            work->arena);
     } else if (!work->unsound) {
         return true;
     }

@@ -12,6 +12,8 @@ static const double KEPT_COURSE_S = 30;
 static const double TRACK_PAST_JOIN_S = 10;
 // An aircraft that has missed its departure is given this share of its lateness to get ready.
 static const double READINESS_SHARE = 0.25, LONGEST_READINESS_S = 30;
+// Points of a plan that are this near to each other are one hover.
+static const double AT_REST_M = 0.01;
 
 static void wait_on_ground(tw_situation *now) {
     double late_s = now->strayed_m > 0 ? now->now_s - now->flight.depart_s : 0;
@@ -59,10 +61,36 @@ static double landing_s(const tw_situation *now) {
                : tw_plan_arrival_s(course);
 }
 
+static bool stays_put(const tw_point *from, const tw_point *to) {
+    return fabs(to->alt_m - from->alt_m) < AT_REST_M &&
+           tw_geo_distance_m(tw_point_place(from), tw_point_place(to), NULL) < AT_REST_M;
+}
+
+double tw_way_out_ends_s(const tw_situation *now) {
+    const tw_flight_row *row = now->row;
+    const tw_plan *course = &row->course;
+    if (row->state != TW_STATE(ACTIVE) || !tw_is_airborne(row->supervision.conformance) ||
+        row->clear_s <= now->now_s || now->flight.stops[0].dwell_s > 0) {
+        return row->clear_s;
+    }
+    const tw_point *top = course->points;
+    while (top + 1 < course->points + course->count &&
+           course->depart_s + top[1].t_s < row->clear_s + TW_TICK_S) {
+        top++;
+    }
+    const tw_point *arrival = top;
+    while (arrival > course->points && stays_put(arrival - 1, top)) {
+        arrival--;
+    }
+    return top->t_s - arrival->t_s > TW_BRIEF_WAIT_S ? course->depart_s + arrival->t_s
+                                                     : row->clear_s;
+}
+
 // The end of a take-off, which is finished first.
 static double climbed_s(const tw_situation *now) {
-    return now->row->state == TW_STATE(ACTIVE) && now->take_off != TW_BREAK_OFF ? now->row->clear_s
-                                                                                : -INFINITY;
+    return now->row->state == TW_STATE(ACTIVE) && now->take_off != TW_BREAK_OFF
+               ? tw_way_out_ends_s(now)
+               : -INFINITY;
 }
 
 static bool follow_course(tw_situation *now) {

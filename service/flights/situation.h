@@ -38,6 +38,10 @@ typedef struct {
 bool tw_situation_open(const tw_reviser *reviser, const tw_flight_row *row, double lead_s,
                        tw_take_off_choice take_off, tw_situation *situation, tw_error *error);
 
+// When the course has finished its take-off, or a contingency its way out. For an aircraft that
+// reports from the air, a wait at the top of the climb is no part of the take-off.
+double tw_way_out_ends_s(const tw_situation *now);
+
 static inline bool tw_is_diversion(const tw_situation *situation) {
     return situation->reviser->replan->cause.kind == TW_CAUSE(DIVERTED);
 }

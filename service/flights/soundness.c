@@ -147,7 +147,7 @@ static bool judge_course(tw_revising *work) {
     if (row->course.count == 0 || row->contingency == TW_CONTINGENCY(NONE_FOUND)) {
         return find_unsound(work, REASON(PLAN_BLOCKED), "there was no route");
     }
-    double from_s = now->airborne ? tw_max(now->join_s, row->clear_s) : -INFINITY;
+    double from_s = now->airborne ? tw_max(now->join_s, tw_way_out_ends_s(now)) : -INFINITY;
     tw_flight flight = {.take_off = now->flight.take_off && !now->airborne,
                         .land = now->flight.land &&
                                 (row->state == TW_STATE(ACTIVE) || tw_is_sent_to_site(row))};

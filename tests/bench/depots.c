@@ -1,9 +1,9 @@
 // The depot simulation over many seeds:
 //
-//     bench_depots [--slow-depot | --homing] FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED
-//     [TRACED]]]]
+//     bench_depots [OPTION] FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED [TRACED]]]]
 //
-// It tells the story of each TRACED aircraft, and exits with 1 if any seed breaks a rule.
+// It tells the story of each TRACED aircraft, and exits with 1 if any seed breaks a rule. OPTION is
+// --slow-depot, --homing or --no-room, which tests/depots/depots.h describes.
 #include "tests/depots/depots.h"
 
 #include <stdio.h>
@@ -16,16 +16,22 @@ static size_t argument(int argc, char **argv, int index, size_t fallback) {
 }
 
 int main(int argc, char **argv) {
-    bool slow_depot = argc > 1 && strcmp(argv[1], "--slow-depot") == 0;
-    bool homing = argc > 1 && strcmp(argv[1], "--homing") == 0;
-    argc -= slow_depot || homing;
-    argv += slow_depot || homing;
+    const char *option = argc > 1 && argv[1][0] == '-' ? argv[1] : "";
+    bool slow_depot = strcmp(option, "--slow-depot") == 0, homing = strcmp(option, "--homing") == 0;
+    bool no_room = strcmp(option, "--no-room") == 0;
+    if (*option && !slow_depot && !homing && !no_room) {
+        fprintf(stderr, "unknown option %s\n", option);
+        return 2;
+    }
+    argc -= *option != 0;
+    argv += *option != 0;
     depot_setup setup = {
         .aircraft = argument(argc, argv, 3, 200),
         .duration_s = 60.0 * (double)argument(argc, argv, 4, 60),
         .traced = {argument(argc, argv, 5, SIZE_MAX) + 1, argument(argc, argv, 6, SIZE_MAX) + 1},
         .slow_depot = slow_depot,
         .homing = homing,
+        .no_room = no_room,
         .verbose = true};
     size_t first = argument(argc, argv, 1, 1), failed = 0;
     puts("seed trips aloft delay-s revisions closest near-misses close waits for-ground longest-s "

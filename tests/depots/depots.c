@@ -62,7 +62,7 @@ bool simulate_depots(const depot_setup *setup, depot_results *results, tw_error 
                  .random = {setup->seed},
                  .frame = tw_frame_at((tw_geo){47, 8}),
                  .config = {.replan_lead_s = 2,
-                            .room_to_react_s = 5,
+                            .room_to_react_s = setup->no_room ? 0 : 5,
                             .stray_horizontal_m = 50,
                             .stray_vertical_m = 20,
                             .lost_link_s = 10,

@@ -14,8 +14,9 @@ typedef struct {
     size_t aircraft; // ten share each depot
     bool slow_depot; // instead, all are multirotors that share one pad and fly 10% slow
     // Instead of a fifth that misbehave in any way, half of the aircraft turn for home on every
-    // trip. That brings close passes about ten times as often.
+    // trip.
     bool homing;
+    bool no_room; // routes leave no room to react
     double duration_s;
     bool unsupervised; // reports never reach the service, which shows that the judge can fail
     size_t traced[2];  // these aircraft, counted from 1, have their story told on standard error
