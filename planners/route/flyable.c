@@ -137,6 +137,7 @@ static bool fly_gentler(const tw_problem *problem, const tw_route_settings *sett
         if (other.outcome.reason == TW_FOUND && lacking_m == 0 &&
             (!*flyable || other.stats.cost < route->stats.cost)) {
             *route = other;
+            route->stats.retried = true;
             *trajectory = flown;
             *flyable = true;
         }

@@ -44,6 +44,7 @@ typedef struct {
     double first_route_ms, first_length_m;
     double cost;        // by the planner's own measure
     const void *report; // the type that the planner documents, or null
+    bool retried;       // its first track could not be flown, so the planner was run again
 } tw_route_stats;
 
 // A route from the first stop to the last, with their dwells. It lives in `scratch`, and is clear

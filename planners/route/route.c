@@ -172,27 +172,36 @@ static bool plan_hop(const tw_flight *flight, const tw_route_settings *settings,
                    "the verifier refused the plan for %s: %s", flight->vehicle.id, refused.message);
 }
 
-// On each leg, `best` builds on what the default effort finds. The choices that span legs could
-// still turn out worse, and so could a track that has to be planned again before it can be flown.
+// On each leg, an effort builds on what the one below it finds. It can still turn out worse if its
+// track has to be planned again before it can be flown, and `best` also by its choices that span
+// legs. The plan of the effort below is then made too, and the cheaper is kept.
 static bool plan_hop_by_effort(const tw_flight *flight, const tw_route_settings *settings,
                                tw_arena *arena, tw_route_result *result, tw_error *error) {
     bool is_auto = !flight->planner || flight->planner == &tw_auto_planner;
     // A route's cost leaves the weight on height out, so two such routes cannot be compared by it.
     const tw_auto_options *options = is_auto ? flight->planner_options : NULL;
-    if (settings->effort != TW_EFFORT_BEST || !is_auto || (options && options->height_weight > 0)) {
-        return plan_hop(flight, settings, arena, result, error);
-    }
+    bool comparable = is_auto && !(options && options->height_weight > 0);
+    bool is_best = comparable && settings->effort == TW_EFFORT_BEST;
     tw_route_settings lower = *settings;
-    lower.effort = TW_EFFORT_DEFAULT;
-    tw_route_result usual;
-    if (!plan_hop(flight, &lower, arena, &usual, error) ||
+    lower.effort = is_best ? TW_EFFORT_DEFAULT : TW_EFFORT_FAST;
+    tw_route_result plain;
+    // If time runs out, `best` should already have a plan in hand.
+    if ((is_best && !plan_hop_by_effort(flight, &lower, arena, &plain, error)) ||
         !plan_hop(flight, settings, arena, result, error)) {
         return false;
     }
-    bool cut_short = usual.outcome.cut_short || result->outcome.cut_short;
-    if (usual.outcome.reason == TW_FOUND &&
-        (result->outcome.reason != TW_FOUND || usual.stats.cost < result->stats.cost)) {
-        *result = usual;
+    if (!is_best) {
+        if (!comparable || settings->effort == TW_EFFORT_FAST || !result->stats.retried) {
+            return true;
+        }
+        if (!plan_hop(flight, &lower, arena, &plain, error)) {
+            return false;
+        }
+    }
+    bool cut_short = plain.outcome.cut_short || result->outcome.cut_short;
+    if (plain.outcome.reason == TW_FOUND &&
+        (result->outcome.reason != TW_FOUND || plain.stats.cost < result->stats.cost)) {
+        *result = plain;
     }
     result->outcome.cut_short = cut_short;
     return true;
