@@ -41,8 +41,11 @@ static const double CROWDING_STEPS = 2, FREE_VISITS = 1, FINE_STEPS = 4, SMALL_R
 // off, a shot is tried only if the field expects less of a detour than this.
 static const double NEAR_RADII = 4, NEAR_STEPS = 3, SHOT_DETOUR = 1.08;
 
+// Before the search sets out, the field holds all ways that cost up to this many times the best.
+static const double FIRST_REACH = 1.012;
+
 typedef struct {
-    uint32_t parent, next; // `next` is the next label in the same bucket; label 0 is none
+ uint32_t parent, next; // `next` is the next label in the same bucket; label 0 is none
     uint64_t state;
     tw_bend move;
     tw_xy at;
@@ -351,7 +354,7 @@ double tw_search_bends(tw_leg_grid *grid, tw_arena *arena, double heuristic_weig
     if (first_estimate / TW_FIELD_BIAS > grid->to_beat) {
         return first_estimate / TW_FIELD_BIAS;
     }
-    tw_field_extend(&work.field, first_estimate);
+    tw_field_extend(&work.field, FIRST_REACH * first_estimate / TW_FIELD_BIAS);
     for (int i = 0; i < (leg->from.has_yaw ? 1 : HEADINGS); i++) {
         tw_xy way = leg->from.has_yaw
                         ? tw_xy_unit(leg->from.yaw)

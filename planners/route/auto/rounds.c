@@ -8,6 +8,9 @@ static const double MOST_NODES = 4e5;
 // A second opinion is asked of a grid with cells of this share of the size.
 static const double FINER_CELLS = 0.7;
 
+// Finding the heights again is only worth it for so many of the effort's least gains.
+static const double WORTH_HEIGHTS = 10;
+
 // The searches to try in turn, until one finds a track that is close to its estimate.
 typedef struct {
     double cell, heuristic_weight; // as multiples of the first
@@ -105,7 +108,7 @@ void tw_shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks) {
         if (tw_can_be_shortened(leg, &tracks->tried.bends)) {
             tw_shorten(leg, &tracks->tried.bends, settled);
         }
-        if (may_win(leg, tracks, 1 - leg->effort.least_gain)) {
+        if (may_win(leg, tracks, 1 - WORTH_HEIGHTS * leg->effort.least_gain)) {
             tw_leg_keep_better(leg, tracks);
         }
     }

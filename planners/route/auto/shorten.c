@@ -12,6 +12,7 @@ enum {
 // after a gain and after none.
 static const double FIRST_STRIDE = 0.25, LONGEST_STRIDE = 0.5, STRIDE_GROWTH = 1.3,
                     STRIDE_DECAY = 0.35;
+static const double ROUGH_TURN_RAD = 0.072;
 // A pass that gains less than this many of the least gains is idle.
 static const double IDLE_GAINS = 5;
 
@@ -71,21 +72,43 @@ static tw_chain ends_of(const tw_string *work, size_t last, size_t count) {
     return made;
 }
 
+// The turn of a bend to within ROUGH_TURN_RAD, with no trigonometry.
+static double rough_turn_rad(const tw_bend *bend, tw_xy entry, tw_xy exit) {
+    double along = tw_xy_dot(entry, exit), aside = copysign(1, bend->radius_m) * tw_xy_cross(entry, exit);
+    double share = aside / (fabs(along) + fabs(aside));
+    return M_PI_2 * (along < 0 ? 2 - share : share < -1e-8 ? 4 + share : share);
+}
+
+// Puts the two ends on the sides that the bits of `sides` say. Gives roughly the length between them.
+static double take_sides(tw_bend pair[2], int sides, double radius_m) {
+    for (int end = 0; end < 2; end++) {
+        tw_bend *bend = &pair[end];
+        tw_xy way = end ? bend->exit : bend->entry, at = tw_bend_point(bend, way);
+        bend->radius_m = bend->radius_m == 0 ? 0 : sides >> end & 1 ? radius_m : -radius_m;
+        bend->centre = tw_bend_from(at, way, bend->radius_m).centre;
+        bend->sweep = M_PI - 1e-8; // the nearest turn to this is less than a circle
+    }
+    tw_bend *first = pair, *last = first + 1;
+    return !tw_bend_aim(first, last->centre, last->radius_m) ? INFINITY :
+        first->line_m + fabs(first->radius_m) * rough_turn_rad(first, first->entry, first->exit) +
+           fabs(last->radius_m) * rough_turn_rad(last, first->exit, last->exit);
+}
+
 // The shortest turn, line and turn between the same two poses. Gives its length, or infinity.
 static double shortest_between(const tw_chain *ends, double radius_m, tw_chain *shortest) {
-    double shortest_m = INFINITY;
+    tw_bend pairs[4][2];
+    double rough_m[4], least_m = INFINITY, shortest_m = INFINITY;
+    *shortest = *ends;
     for (int sides = 0; sides < 4; sides++) {
-        tw_chain made = *ends;
-        for (int end = 0; end < 2; end++) {
-            tw_bend *bend = &made.bends[end];
-            tw_xy way = end ? bend->exit : bend->entry, at = tw_bend_point(bend, way);
-            bend->radius_m = bend->radius_m == 0 ? 0 : sides >> end & 1 ? radius_m : -radius_m;
-            bend->centre = tw_bend_from(at, way, bend->radius_m).centre;
-            bend->sweep = M_PI - 1e-8; // the nearest turn to this is less than a circle
-        }
-        if (tw_bends_join(made.bends, 2) && tw_bends_length_m(made.bends, 2) < shortest_m) {
-            shortest_m = tw_bends_length_m(made.bends, 2);
-            *shortest = made;
+        memcpy(pairs[sides], ends->bends, sizeof *pairs);
+        rough_m[sides] = take_sides(pairs[sides], sides, radius_m);
+        least_m = tw_min(rough_m[sides], least_m);
+    }
+    for (int sides = 0; sides < 4; sides++) {
+        if (rough_m[sides] <= least_m + 4 * ROUGH_TURN_RAD * radius_m && tw_bends_join(pairs[sides], 2) &&
+            tw_bends_length_m(pairs[sides], 2) < shortest_m) {
+            shortest_m = tw_bends_length_m(pairs[sides], 2);
+            memcpy(shortest->bends, pairs[sides], sizeof *pairs);
         }
     }
     return shortest_m;

@@ -127,7 +127,7 @@ static void a_transit_lies_just_inside_what_samples_of_the_ground_allow(void **s
         tw_even_chords chords = {place, tw_xy_sub(next, place), tw_xy_unit(turn),
                                  count, length_m / count,       100 * turn * turn / 8,
                                  0.3};
-        tw_transit walked, sampled;
+        tw_transit walked = {0}, sampled = {0};
         tw_transit_verdict verdict =
             tw_scene_ground_transit(scene, &chords, &limits, TW_FREE_TRANSIT.entry, &walked);
         verdicts[verdict]++;
