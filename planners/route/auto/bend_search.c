@@ -45,7 +45,7 @@ static const double NEAR_RADII = 4, NEAR_STEPS = 3, SHOT_DETOUR = 1.08;
 static const double FIRST_REACH = 1.012;
 
 typedef struct {
- uint32_t parent, next; // `next` is the next label in the same bucket; label 0 is none
+    uint32_t parent, next; // `next` is the next label in the same bucket; label 0 is none
     uint64_t state;
     tw_bend move;
     tw_xy at;

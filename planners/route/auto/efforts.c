@@ -17,7 +17,7 @@ static const double LONG_WAY_ROUND = 1.2, WORTH_A_SEARCH = 0.04;
 static const double DOUBTED_DETOUR = 0.2, MOST_DOUBTED = 0.05;
 // A track that ends up at this many times its estimate gets so many rounds in all, and a second
 // thorough search.
-static const double GRAVE_RATIO = 1.12;
+static const double GRAVE_RATIO = 1.08;
 enum {
     GRAVE_ROUNDS = 4
 };

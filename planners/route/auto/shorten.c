@@ -74,12 +74,14 @@ static tw_chain ends_of(const tw_string *work, size_t last, size_t count) {
 
 // The turn of a bend to within ROUGH_TURN_RAD, with no trigonometry.
 static double rough_turn_rad(const tw_bend *bend, tw_xy entry, tw_xy exit) {
-    double along = tw_xy_dot(entry, exit), aside = copysign(1, bend->radius_m) * tw_xy_cross(entry, exit);
+    double along = tw_xy_dot(entry, exit),
+           aside = copysign(1, bend->radius_m) * tw_xy_cross(entry, exit);
     double share = aside / (fabs(along) + fabs(aside));
     return M_PI_2 * (along < 0 ? 2 - share : share < -1e-8 ? 4 + share : share);
 }
 
-// Puts the two ends on the sides that the bits of `sides` say. Gives roughly the length between them.
+// Puts the two ends on the sides that the bits of `sides` say. Gives roughly the length between
+// them.
 static double take_sides(tw_bend pair[2], int sides, double radius_m) {
     for (int end = 0; end < 2; end++) {
         tw_bend *bend = &pair[end];
@@ -89,9 +91,11 @@ static double take_sides(tw_bend pair[2], int sides, double radius_m) {
         bend->sweep = M_PI - 1e-8; // the nearest turn to this is less than a circle
     }
     tw_bend *first = pair, *last = first + 1;
-    return !tw_bend_aim(first, last->centre, last->radius_m) ? INFINITY :
-        first->line_m + fabs(first->radius_m) * rough_turn_rad(first, first->entry, first->exit) +
-           fabs(last->radius_m) * rough_turn_rad(last, first->exit, last->exit);
+    return !tw_bend_aim(first, last->centre, last->radius_m)
+               ? INFINITY
+               : first->line_m +
+                     fabs(first->radius_m) * rough_turn_rad(first, first->entry, first->exit) +
+                     fabs(last->radius_m) * rough_turn_rad(last, first->exit, last->exit);
 }
 
 // The shortest turn, line and turn between the same two poses. Gives its length, or infinity.
@@ -105,8 +109,8 @@ static double shortest_between(const tw_chain *ends, double radius_m, tw_chain *
         least_m = tw_min(rough_m[sides], least_m);
     }
     for (int sides = 0; sides < 4; sides++) {
-        if (rough_m[sides] <= least_m + 4 * ROUGH_TURN_RAD * radius_m && tw_bends_join(pairs[sides], 2) &&
-            tw_bends_length_m(pairs[sides], 2) < shortest_m) {
+        if (rough_m[sides] <= least_m + 4 * ROUGH_TURN_RAD * radius_m &&
+            tw_bends_join(pairs[sides], 2) && tw_bends_length_m(pairs[sides], 2) < shortest_m) {
             shortest_m = tw_bends_length_m(pairs[sides], 2);
             memcpy(shortest->bends, pairs[sides], sizeof *pairs);
         }

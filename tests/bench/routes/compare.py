@@ -26,7 +26,7 @@ from harness.tables import print_table  # noqa: E402
 WING_TUNINGS = [(0, "sqrt"), (3, "sqrt"), (10, "sqrt"), (0, "gnat"), (3, "gnat"), (10, "gnat"),
                 (30, "gnat")]
 HOVER_TUNINGS = [(0, "gnat"), (50, "gnat"), (150, "gnat")]
-TUNING_SEED, TUNING_SHARE = 1000, 0.1
+TUNING_SEED, TUNING_SHARE = 1000, 0.25
 NEAR_BEST = 1.02
 PARTS = ["comparison", "wind-and-error", "replans", "scaling"]
 
