@@ -3,8 +3,9 @@
 #include "planners/route/auto/rounds.h"
 #include "planners/route/auto/shorten.h"
 
-// Shortening a track again seldom saves more than this share of it.
-static const double POLISH_GAIN = 0.007;
+// Shortening a track again seldom saves more than this share of it, and is not worth it for less
+// than this.
+static const double POLISH_GAIN = 0.007, LEAST_POLISH_GAIN = 0.002;
 // A glance will do if its track, once it has heights, costs at most this many times what it seemed
 // to.
 static const double MOST_UNSEEN = 1.02;
@@ -48,7 +49,8 @@ static void improve(tw_leg *leg, tw_leg_tracks *tracks) {
     const tw_leg_track *best = &tracks->best;
     double cost = best->cost;
     bool is_near = cost <= (leg->effort.retry_ratio + POLISH_GAIN) * leg->estimate;
-    if (leg->method->has_guide && is_near) {
+    if (leg->method->has_guide && is_near &&
+        cost > (1 + LEAST_POLISH_GAIN) * tw_leg_least_cost(leg)) {
         polish(leg, false, tracks);
     }
     if (!leg->method->has_guide || !tw_track_is_good_enough(leg, best)) {
