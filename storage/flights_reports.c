@@ -51,7 +51,8 @@
     MEMBER(turning_home)                                                                           \
     MEMBER(swerve_mps2)                                                                            \
     MEMBER(turned_deg)                                                                             \
-    MEMBER(turned_s)
+    MEMBER(turned_s)                                                                               \
+    MEMBER(jitter_count)
 
 typedef union {
     double value;

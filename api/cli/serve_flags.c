@@ -155,7 +155,7 @@ tw_serve_settings tw_serve_defaults(void) {
         .lease_s = 6,
         .shutdown_s = 1,
         .replan_lead_s = 2,
-        .room_to_react_s = 5,
+        .room_to_react_s = 6,
         .stray_horizontal_m = 50,
         .stray_vertical_m = 20,
         .lost_link_s = 10,

@@ -18,9 +18,9 @@ static const double TUBE_STEP = 0.25, TUBE_ROOM_M = 1.5;
 static const double WORTHWHILE_SHARE = 0.9;
 // The way to a refuge may swing out by a share of its length, and by so many turns.
 static const double FENCE_STRETCH = 1.5, FENCE_TURNS = 4;
-// A tw_collision_risk of about four seconds at half the minima. Above it, zones and the ceiling
+// A tw_collision_risk of about two seconds at half the minima. Above it, zones and the ceiling
 // yield.
-static const double GRAVE_RISK = 60;
+static const double GRAVE_RISK = 100;
 
 typedef struct {
     const tw_flight *flight;

@@ -24,6 +24,11 @@ static const double OVERSHOOT_M = 4;
 static const double BAND_MARGIN_M = 1;
 // An aircraft that is under the band stays there only if that lessens the risk by this much.
 static const double RISK_OF_STAYING_LOW = 2;
+// The vertical minimum is the smaller, so height has first call on most of the acceleration.
+static const double VERTICAL_SHARE = 0.8;
+static const tw_range VERTICAL_SHARES = {0.1, 0.98};
+// A manoeuvre with less risk than this keeps the minima, and is not worth adjusting.
+static const double NO_RISK = 0.01;
 #define SMALL_CLIMB_M 18
 static const double CLIMBS_M[] = {0, SMALL_CLIMB_M, -SMALL_CLIMB_M, 35, -35};
 static const double DURATIONS_S[] = {6, 14};
@@ -33,6 +38,11 @@ enum {
     DURATION_COUNT = sizeof DURATIONS_S / sizeof *DURATIONS_S,
     WAYS = 1 + DIRECTIONS * DURATION_COUNT,
     CANDIDATES = (CLIMB_COUNT + 1) * WAYS,
+    // So many of the best candidates are adjusted, with so many sizes of step, in at most so many
+    // passes.
+    REFINED = 6,
+    STEP_SIZES = 3,
+    MAX_PASSES = 16,
     // Each try samples a whole plan and verifies it.
     MAX_TRIES = 60,
 };
@@ -84,7 +94,7 @@ static bool list_threats(const tw_frame *frame, double from_s, double speed_mps,
     return threats->items != NULL;
 }
 
-// Rises with the inverse fourth power of the distance, so that one close pass outweighs a long
+// Rises with the inverse sixth power of the distance, so that one close pass outweighs a long
 // graze.
 static double risk_of(const tw_xyz *own, size_t count, const threat_list *threats) {
     double total = 0;
@@ -92,11 +102,15 @@ static double risk_of(const tw_xyz *own, size_t count, const threat_list *threat
         double across = 1 / other->minima.horizontal_m, up = 1 / other->minima.vertical_m;
         for (size_t k = other->first; k < other->end && k < count; k++) {
             tw_xyz gap = tw_xyz_sub(own[k], other->at[k]);
+            // Heights are foreseen less well than places, so a small difference counts for less.
+            double above = fabs(gap.z) * up;
+            above *= (1 + above) / 2;
             double share_squared =
-                tw_max((gap.x * gap.x + gap.y * gap.y) * across * across, gap.z * gap.z * up * up);
+                tw_max((gap.x * gap.x + gap.y * gap.y) * across * across, above * above);
             if (share_squared < 1) {
                 double nearness = 1.01 / (share_squared + 0.01);
-                total += (nearness * nearness - 1) / (1 + (double)k * SAMPLE_S / HALF_WEIGHT_S);
+                total += (nearness * nearness * nearness - 1) /
+                         (1 + (double)k * SAMPLE_S / HALF_WEIGHT_S);
             }
         }
     }
@@ -144,20 +158,19 @@ typedef struct {
     tw_error *error;
 } evading;
 
-// A manoeuvre that ends outside the band is not worth a try.
 static bool ends_in_band(const evading *work, tw_xyz end) {
     double agl_m = end.z - tw_terrain_height_m(work->obstacles.terrain,
                                                tw_frame_to_geo(&work->frame, tw_xyz_flat(end)));
     return agl_m >= work->final_agl_m.low && agl_m <= work->final_agl_m.high;
 }
 
-// Each way is tried with each climb. One that is under
-// the band, as in a take-off, may also fly out from under the traffic before it climbs.
+// Each way is tried with each climb. One that is under the band, as in a take-off, may also fly out
+// from under the traffic before it climbs.
 static bool manoeuvre_number(const evading *work, size_t number, tw_manoeuvre *manoeuvre) {
     size_t way = number % WAYS, climb = number / WAYS;
     tw_range room_m = {work->final_agl_m.low + BAND_MARGIN_M - work->agl_m,
                        work->final_agl_m.high - BAND_MARGIN_M - work->agl_m};
-    *manoeuvre = (tw_manoeuvre){0};
+    *manoeuvre = (tw_manoeuvre){.vertical_share = VERTICAL_SHARE};
     if (way > 0) {
         manoeuvre->turn_rad = 2 * M_PI * tw_alternating((int)((way - 1) % DIRECTIONS)) / DIRECTIONS;
         manoeuvre->duration_s = DURATIONS_S[(way - 1) / DIRECTIONS];
@@ -174,25 +187,61 @@ static bool manoeuvre_number(const evading *work, size_t number, tw_manoeuvre *m
     return true;
 }
 
+// The risk is infinite if the manoeuvre is not worth a try.
+static candidate judge(const evading *work, const threat_list *threats, tw_manoeuvre manoeuvre) {
+    tw_manoeuvring flying = tw_manoeuvre_begin(&work->dynamics, &work->start, &manoeuvre);
+    tw_xyz own[SAMPLES];
+    for (size_t k = 0; k < SAMPLES; k++) {
+        own[k] = flying.state.at;
+        tw_manoeuvre_step(&flying, SAMPLE_S);
+    }
+    if (!ends_in_band(work, flying.state.at)) {
+        return (candidate){manoeuvre, INFINITY};
+    }
+    return (candidate){manoeuvre, risk_of(own, SAMPLES, threats) +
+                                      RISK_PER_S * manoeuvre.duration_s +
+                                      RISK_PER_CLIMB_M * fabs(manoeuvre.climb_m) +
+                                      (manoeuvre.level_s > 0 ? RISK_OF_STAYING_LOW : 0)};
+}
+
+// Improves the direction, the duration and the share of the climb by a compass search. The first
+// steps reach about half way to the next candidate.
+static candidate refine(const evading *work, const threat_list *threats, candidate best) {
+    static const tw_manoeuvre STEPS[] = {
+        {.turn_rad = M_PI / DIRECTIONS}, {.vertical_share = 0.3}, {.duration_s = 3}};
+    for (int size = 0, pass = 0; size < STEP_SIZES && pass < MAX_PASSES; pass++) {
+        double risk = best.risk;
+        for (size_t i = 0; i < 2 * sizeof STEPS / sizeof *STEPS; i++) {
+            double scale = ldexp(i % 2 ? -1 : 1, -size);
+            tw_manoeuvre next = best.manoeuvre;
+            next.turn_rad += scale * STEPS[i / 2].turn_rad;
+            next.vertical_share =
+                tw_clamp(next.vertical_share + scale * STEPS[i / 2].vertical_share,
+                         VERTICAL_SHARES.low, VERTICAL_SHARES.high);
+            next.duration_s = tw_clamp(next.duration_s + scale * STEPS[i / 2].duration_s, 0,
+                                       SAMPLES * SAMPLE_S / 2);
+            candidate tried = judge(work, threats, next);
+            best = tried.risk < best.risk ? tried : best;
+        }
+        size += best.risk == risk;
+    }
+    return best;
+}
+
+// `ranked` has room for CANDIDATES and REFINED more.
 static size_t rank_manoeuvres(const evading *work, const threat_list *threats, candidate *ranked) {
     size_t count = 0;
     for (size_t i = 0; i < CANDIDATES; i++) {
         tw_manoeuvre manoeuvre;
-        if (!manoeuvre_number(work, i, &manoeuvre)) {
-            continue;
+        if (manoeuvre_number(work, i, &manoeuvre)) {
+            ranked[count] = judge(work, threats, manoeuvre);
+            count += isfinite(ranked[count].risk);
         }
-        tw_manoeuvring flying = tw_manoeuvre_begin(&work->dynamics, &work->start, &manoeuvre);
-        tw_xyz own[SAMPLES];
-        for (size_t k = 0; k < SAMPLES; k++) {
-            own[k] = flying.state.at;
-            tw_manoeuvre_step(&flying, SAMPLE_S);
-        }
-        if (ends_in_band(work, flying.state.at)) {
-            ranked[count++] = (candidate){
-                manoeuvre, risk_of(own, SAMPLES, threats) + RISK_PER_S * manoeuvre.duration_s +
-                               RISK_PER_CLIMB_M * fabs(manoeuvre.climb_m) +
-                               (manoeuvre.level_s > 0 ? RISK_OF_STAYING_LOW : 0)};
-        }
+    }
+    qsort(ranked, count, sizeof *ranked, compare_risks);
+    // The plain ones stay in the list, since an adjusted one may meet a zone or the ground.
+    for (size_t i = 0, plain = count; i < plain && i < REFINED && ranked[0].risk > NO_RISK; i++) {
+        ranked[count++] = refine(work, threats, ranked[i]);
     }
     qsort(ranked, count, sizeof *ranked, compare_risks);
     return count;
@@ -250,6 +299,7 @@ static bool try_manoeuvre(const evading *work, const tw_manoeuvre *manoeuvre, tw
 }
 
 // An aircraft that is outside its band may go a little further out on its way back. True if it is.
+// A desperate manoeuvre has a wider band, but one after another cannot widen it further.
 static bool set_limits(evading *work, bool desperate) {
     tw_rules *limits = &work->limits;
     double agl_m =
@@ -257,15 +307,15 @@ static bool set_limits(evading *work, bool desperate) {
     bool low = agl_m < limits->min_agl_m;
     bool high = agl_m > limits->max_agl_m;
     work->agl_m = agl_m;
-    work->final_agl_m = (tw_range){limits->min_agl_m, limits->max_agl_m};
     if (desperate) {
         work->obstacles.zone_count = 0;
-        work->final_agl_m = (tw_range){tw_max(tw_min(agl_m, limits->min_agl_m), 0) / 2, INFINITY};
-        limits->min_agl_m = work->final_agl_m.low;
+        limits->min_agl_m /= 2;
         limits->max_agl_m = INFINITY;
-    } else if (low) {
+    }
+    work->final_agl_m = (tw_range){limits->min_agl_m, limits->max_agl_m};
+    if (agl_m < limits->min_agl_m) {
         limits->min_agl_m = tw_max(tw_max(agl_m - OVERSHOOT_M, agl_m / 2), 0);
-    } else if (high) {
+    } else if (agl_m > limits->max_agl_m) {
         limits->max_agl_m = agl_m + OVERSHOOT_M;
     }
     return low || high;
@@ -289,7 +339,7 @@ bool tw_plan_evasion(const tw_flight *flight, const tw_motion *aircraft,
     bool outside_band = set_limits(&work, desperate);
     tw_arena scratch = tw_arena_scratch(arena);
     threat_list threats;
-    candidate ranked[CANDIDATES];
+    candidate ranked[CANDIDATES + REFINED];
     bool ok = list_threats(&work.frame, aircraft->time_s,
                            flight->vehicle.speed_mps + work.dynamics.air.strongest_mps, settings,
                            &scratch, &threats) ||

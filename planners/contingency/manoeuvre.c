@@ -2,8 +2,6 @@
 
 // Of each limit, so that rounding cannot break it.
 static const double LIMIT_SHARE = 0.96;
-// The vertical minimum is the smaller, so height has first call on this share of the acceleration.
-static const double VERTICAL_SHARE = 0.8;
 // An aircraft on wings changes its rate of climb no faster than this.
 static const double PULL_UP_MPS2 = 2;
 // Over the last metres, the rate of climb is the height that is left divided by this.
@@ -77,7 +75,8 @@ static double climb_change_mps(const tw_manoeuvring *flying, double accel_mps2, 
 
 static void step_on_rotors(tw_manoeuvring *flying, double step_s) {
     tw_kinematic_state *state = &flying->state;
-    double rise = climb_change_mps(flying, VERTICAL_SHARE * flying->accel_mps2, step_s);
+    double rise =
+        climb_change_mps(flying, flying->manoeuvre.vertical_share * flying->accel_mps2, step_s);
     double most_mps = flying->accel_mps2 * step_s;
     // The level speed leaves room for the steepest climb, so that the two never add up to too much.
     double climb_mps = tw_max(flying->climb_mps, flying->descent_mps) / LIMIT_SHARE;

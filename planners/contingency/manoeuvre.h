@@ -10,7 +10,8 @@ typedef struct {
     double turn_rad;   // from the present direction, to the left
     double duration_s; // of flight at top speed in the new direction, before the hold
     double climb_m;
-    double level_s; // it keeps to the height that it began at for so long, before the climb
+    double vertical_share; // on rotors, the climb has first call on this share of the acceleration
+    double level_s;        // it keeps to the height that it began at for so long, before the climb
 } tw_manoeuvre;
 
 typedef struct {

@@ -122,6 +122,28 @@ tw_waits tw_plan_waits(const tw_flight *flight, const tw_plan *plan) {
     return waits;
 }
 
+bool tw_find_last_hover(const tw_plan *plan, tw_range span_s, double least_s, tw_range *hover_s) {
+    const tw_point *points = plan->points;
+    size_t last = plan->count - 1;
+    while (last > 0 && plan->depart_s + points[last].t_s >= span_s.high + TW_TICK_S) {
+        last--;
+    }
+    while (last > 0 && plan->depart_s + points[last].t_s > span_s.low) {
+        size_t first = last;
+        while (first > 0 && fabs(points[first - 1].alt_m - points[last].alt_m) < VERTICAL_M &&
+               is_above(points[first - 1], points[last])) {
+            first--;
+        }
+        *hover_s = (tw_range){tw_max(plan->depart_s + points[first].t_s, span_s.low),
+                              plan->depart_s + points[last].t_s};
+        if (hover_s->high - hover_s->low > least_s) {
+            return true;
+        }
+        last = first < last ? first : last - 1;
+    }
+    return false;
+}
+
 bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t via_passed,
                       tw_arena *arena, tw_flight *rest) {
     size_t count = flight->stop_count - via_passed;

@@ -28,6 +28,10 @@ typedef struct {
 // How long the plan stands still in the air.
 tw_waits tw_plan_waits(const tw_flight *flight, const tw_plan *plan);
 
+// The last hover within `span_s` that lasts longer than `least_s`, in Unix seconds. False if there
+// is none.
+bool tw_find_last_hover(const tw_plan *plan, tw_range span_s, double least_s, tw_range *hover_s);
+
 // The rest of `flight`, for an aircraft that is flying and has passed so many via points. False
 // when memory runs out.
 bool tw_flight_resume(const tw_flight *flight, const tw_motion *aircraft, size_t via_passed,

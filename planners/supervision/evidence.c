@@ -15,12 +15,17 @@ static const double HEIGHT_NOISE_M = 10, CLIMB_NOISE_MPS = 1;
 // No other sign counts as a lift-off below this height.
 static const double LEAST_LIFT_M = 3;
 // A steady rise is a lift-off once it is this high, and so many times the usual change between two
-// reports. Each report has this share in what counts as usual.
-static const double LEAST_RISE_M = 5, JITTERS_IN_A_RISE = 7, JITTER_SHARE = 0.05;
+// reports.
+static const double LEAST_RISE_M = 5, JITTERS_IN_A_RISE = 7;
+// What counts as usual is a mean, in which the latest change has at least this share.
+static const double JITTER_SHARE = 0.05;
 // Reports that are closer or further apart than this give no useful velocity.
 static const tw_range DIFFERENCING_S = {0.4, 15};
 // From this share of the slack on, a velocity from two positions outranks the expected one.
 static const double EARLY_SHARE = 0.4;
+// It does so anywhere if the two differ by this much, and by so many times what the receiver's
+// jitter explains. That is four standard deviations.
+static const double LEAST_DRIFT_MPS = 3, JITTERS_IN_A_DRIFT = 5;
 // A rate of climb from two heights spans at most this time, and is held to this rate.
 static const double CLIMB_BASE_S = 8, MOST_CLIMB_MPS = 10;
 // An aircraft follows a path while its speed is within these shares of the path's, give or take the
@@ -104,9 +109,11 @@ static double rise_m(const tw_supervision *state, const tw_motion *aircraft) {
 
 void tw_note_height_on_ground(tw_supervision *state, const tw_supervision *before) {
     double risen_m = rise_m(before, &state->aircraft);
-    if (before->conformance == TW_ON_GROUND) {
-        double change_m = fabs(state->aircraft.alt_m - before->aircraft.alt_m);
-        state->jitter_m = tw_mix(state->jitter_m, change_m, JITTER_SHARE);
+    // Only falls count, so that the start of a lift-off is not taken for noise.
+    double fall_m = before->aircraft.alt_m - state->aircraft.alt_m;
+    if (before->conformance == TW_ON_GROUND && fall_m >= 0) {
+        double share = 1 / (1 + (double)++state->jitter_count);
+        state->jitter_m = tw_mix(state->jitter_m, fall_m, tw_max(share, JITTER_SHARE));
     }
     // A climb may begin with a rise that is too small to be a clear one.
     state->risen_m = risen_m > 0 ? state->risen_m + risen_m
@@ -210,20 +217,37 @@ static double inferred_climb_mps(const tw_supervision *state, const tw_motion *g
                : 0;
 }
 
+// The velocity from this position and the one before. That is the mean since then, so what `path`
+// has turned or braked meanwhile is added.
+static tw_xy differenced_mps(const tw_motion *before, const tw_motion *given, const tw_plan *path,
+                             const tw_path_match *match) {
+    double rate = 1 / (given->time_s - before->time_s);
+    if (path->count == 0 || before->time_s < path->depart_s ||
+        given->time_s > tw_plan_arrival_s(path)) {
+        return tw_xy_scale(tw_xyz_flat(tw_offset_m(given, before->place, 0)), -rate);
+    }
+    tw_xyz drift_m =
+        tw_xyz_sub(tw_match_at(path, before, before->time_s).offset_m, match->offset_m);
+    return tw_xyz_flat(tw_xyz_add(match->velocity_mps, tw_xyz_scale(drift_m, rate)));
+}
+
 // The expected velocity has no noise, so it stands until the positions begin to tell against it.
 static tw_xy inferred_velocity_mps(const tw_supervision *state, const tw_assignment *assignment,
-                                   const tw_motion *given, const tw_path_match *match) {
+                                   const tw_motion *given, const tw_plan *path,
+                                   const tw_path_match *match) {
     tw_xy expected = tw_xyz_flat(match->velocity_mps);
     double elapsed_s = given->time_s - state->aircraft.time_s;
     if (!can_difference(elapsed_s)) {
         return expected;
     }
-    tw_xy moved =
-        tw_xy_scale(tw_xyz_flat(tw_offset_m(given, state->aircraft.place, 0)), -1 / elapsed_s);
+    tw_xy moved = differenced_mps(&state->aircraft, given, path, match);
+    double drift_mps = tw_xy_distance(moved, expected);
     double offset_m = tw_xy_length(tw_xyz_flat(match->offset_m));
     double slack_m = tw_expectation_slack(assignment).horizontal_m;
-    bool departs = !(offset_m <= slack_m) || (offset_m > EARLY_SHARE * slack_m &&
-                                              tw_xy_distance(moved, expected) > VELOCITY_ERROR_MPS);
+    bool departs =
+        !(offset_m <= slack_m) ||
+        (offset_m > EARLY_SHARE * slack_m && drift_mps > VELOCITY_ERROR_MPS) ||
+        drift_mps > tw_max(LEAST_DRIFT_MPS, JITTERS_IN_A_DRIFT * state->jitter_m / elapsed_s);
     bool possible = tw_xy_length(moved) <= SPEED_MULTIPLE * assignment->flight->vehicle.speed_mps;
     return departs && possible ? moved : expected;
 }
@@ -248,7 +272,7 @@ tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *a
     if (!lacks_velocity) {
         return motion;
     }
-    tw_xy velocity = inferred_velocity_mps(state, assignment, given, &match);
+    tw_xy velocity = inferred_velocity_mps(state, assignment, given, expected, &match);
     if (isnan(motion.heading_deg)) {
         motion.heading_deg = fmod(atan2(velocity.x, velocity.y) / TW_RAD + 360, 360);
     }

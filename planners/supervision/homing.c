@@ -13,6 +13,8 @@ static const tw_range BRAKING_SHARES = {0.4, 1.6};
 static const double MOST_INFERRED_SHARE = 3.2;
 // A change of velocity, or a heading, is towards home if the cosine of the angle is above this.
 static const double BRAKES_HOMEWARD = 0.75, HEADS_HOMEWARD = 0.96;
+// A velocity that is less than this from its path's may be noise, or a gust.
+static const double LEAST_BREAK_MPS = 1.5;
 
 double tw_swerve_mps2(const tw_vehicle *vehicle, double alt_m) {
     return vehicle->speed_mps * vehicle->speed_mps /
@@ -86,4 +88,27 @@ bool tw_is_turning_home(const tw_supervision *state, const tw_flight *flight,
                                          inferred ? MOST_INFERRED_SHARE : BRAKING_SHARES.high)) ||
            (state->turning_home && !tw_keeps_to_path(state) &&
             aircraft->ground_mps >= TW_STILL_MPS && cosine_between(after, way) > HEADS_HOMEWARD);
+}
+
+static tw_xy drift_mps(const tw_plan *path, const tw_motion *aircraft) {
+    return tw_xyz_flat(tw_xyz_sub(tw_motion_velocity_mps(aircraft),
+                                  tw_match_at(path, aircraft, aircraft->time_s).velocity_mps));
+}
+
+bool tw_breaks_from(const tw_plan *path, const tw_supervision *state, const tw_flight *flight,
+                    const tw_motion *aircraft) {
+    double elapsed_s = aircraft->time_s - state->aircraft.time_s;
+    if (path->count == 0 || state->aircraft.time_s < path->depart_s ||
+        aircraft->time_s > tw_plan_arrival_s(path)) {
+        return false;
+    }
+    tw_xy drift = drift_mps(path, aircraft);
+    tw_xy growth = tw_xy_sub(drift, drift_mps(path, &state->aircraft));
+    tw_xy change = tw_xyz_flat(
+        tw_xyz_sub(tw_motion_velocity_mps(aircraft), tw_motion_velocity_mps(&state->aircraft)));
+    double least_growth_mps =
+        BRAKING_SHARES.low * tw_swerve_mps2(&flight->vehicle, aircraft->alt_m) * elapsed_s;
+    return tw_xy_length(drift) >= LEAST_BREAK_MPS &&
+           cosine_between(drift, change) > BRAKES_HOMEWARD &&
+           tw_xy_dot(growth, change) / tw_xy_length(change) >= least_growth_mps;
 }

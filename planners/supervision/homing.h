@@ -25,3 +25,8 @@ tw_xy tw_homing_velocity_mps(const tw_way_home *home, tw_xy way, tw_xy velocity_
 // velocity, so that several seconds' change may show at once.
 bool tw_is_turning_home(const tw_supervision *state, const tw_flight *flight,
                         const tw_motion *aircraft, bool inferred);
+
+// Whether an aircraft that is turning home has, since the report before, begun to do so where
+// `path` does not. That shows a second or more before it is out of place.
+bool tw_breaks_from(const tw_plan *path, const tw_supervision *state, const tw_flight *flight,
+                    const tw_motion *aircraft);

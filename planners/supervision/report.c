@@ -158,7 +158,7 @@ static void match_to_paths(tw_report_step *now) {
                                             : tw_min(own.progress_s, now->aircraft.time_s));
     }
     const tw_following *chosen = former ? &old : &own;
-    state->follows = chosen->follows && !state->returning;
+    state->follows = chosen->follows && !state->returning && !now->breaks_away;
     state->follows_former = former;
     state->progress_s = chosen->progress_s;
     state->matched_s = now->aircraft.time_s;
@@ -202,17 +202,31 @@ static bool is_on_vertical_leg(const tw_report_step *now) {
     return progress_s < cruise_s.low || (assignment->flight->land && progress_s > cruise_s.high);
 }
 
+// In a turn, an aircraft that lags may seem to be off its path for a few reports.
+static bool is_merely_late(const tw_report_step *now) {
+    const tw_supervision *state = now->state;
+    double time_s = now->aircraft.time_s, progress_s = tw_expected_progress_s(state, time_s);
+    if (fabs(progress_s - time_s) >= LARGE_LAG_S) {
+        return false;
+    }
+    if (state->conformance != TW_OFF_PLAN || now->assignment->course->count == 0) {
+        return state->conformance == TW_OFF_SCHEDULE;
+    }
+    tw_path_match match = tw_match_at(now->assignment->course, &now->aircraft, progress_s);
+    return tw_offset_within(match.offset_m, now->slack) &&
+           tw_xyz_distance(tw_motion_velocity_mps(&now->aircraft), match.velocity_mps) <
+               tw_xyz_length(match.velocity_mps) / 2;
+}
+
 static void consider_replan(tw_report_step *now) {
     const tw_supervision *state = now->state;
-    double time_s = now->aircraft.time_s;
     if (!(state->strayed || is_behind(now)) || now->assignment->ended || state->returning ||
         is_on_vertical_leg(now)) {
         return;
     }
-    double lag_s = fabs(tw_expected_progress_s(state, time_s) - time_s);
-    bool merely_late = state->conformance == TW_OFF_SCHEDULE && lag_s < LARGE_LAG_S;
-    tw_ask_for_plan(now, !now->continuous ? -INFINITY
-                         : merely_late    ? RETIME_EVERY_S
+
+    tw_ask_for_plan(now, !now->continuous      ? -INFINITY
+                         : is_merely_late(now) ? RETIME_EVERY_S
                          : state->conformance == TW_NONCONFORMING
                              ? OFFER_EVERY_S
                              : now->assignment->rules.lead_s + 1);
@@ -282,6 +296,10 @@ static bool fly(tw_report_step *now) {
     state->turning_home = now->continuous && !tw_is_circling(state) &&
                           tw_is_turning_home(&now->before, now->assignment->flight, &now->aircraft,
                                              isnan(now->report->aircraft.ground_mps));
+    now->breaks_away =
+        state->turning_home && state->follows &&
+        tw_breaks_from(state->likely.count ? &state->likely : now->assignment->course, &now->before,
+                       now->assignment->flight, &now->aircraft);
     state->has_left = state->has_left || (!state->doubted && !tw_is_at_start(now));
     state->review_s = time_s + rules->lost_link_s;
     state->release_s = time_s + tw_max(rules->silence_s, rules->lost_link_s);
@@ -289,9 +307,9 @@ static bool fly(tw_report_step *now) {
         tw_measure_deviation(now);
         note_via_points_reached(now);
     }
-    bool on_course = is_on_course(now);
-    bool expected = now->continuous && state->returning == now->before.returning &&
-                    tw_step_fits(now, &state->likely);
+    bool on_course = !now->breaks_away && is_on_course(now);
+    bool expected = now->continuous && !now->breaks_away &&
+                    state->returning == now->before.returning && tw_step_fits(now, &state->likely);
     bool begins_homing = state->turning_home && !now->before.turning_home &&
                          !tw_keeps_to_path(state) && !state->returning;
     bool likely_holds = expected && !begins_homing && !tw_likely_track_is_old(state, time_s);

@@ -50,6 +50,7 @@ typedef struct {
     // On the ground: how much its height usually changes between reports, and how far it has risen
     // over the latest reports, if it rose in each.
     double jitter_m, risen_m;
+    size_t jitter_count; // how many changes `jitter_m` is drawn from
 
     // While it `follows` a path, it was at `progress_s` on that path at `matched_s`.
     bool follows, follows_former;

@@ -27,7 +27,8 @@ typedef struct {
     const tw_report *report;
     tw_motion aircraft;
     tw_separation slack;
-    bool continuous; // the report before it was recent, from the air, and leads up to this one
+    bool continuous;  // the report before it was recent, from the air, and leads up to this one
+    bool breaks_away; // it has just begun to turn home from the path that it followed
     tw_arena *arena;
     tw_directives *directives;
 } tw_report_step;

@@ -4,6 +4,7 @@
 
 #include "planners/verify/separation.h"
 #include "service/engine/engine.h"
+#include "service/flights/room.h"
 #include "service/flights/traffic.h"
 
 // A flight on the ground gives way only if there is this long to replan it, besides the lead time.
@@ -78,7 +79,7 @@ bool tw_first_conflict_s(const tw_plan *a, const tw_plan *b, tw_separation minim
 }
 
 typedef struct {
-    double now_s, lead_s;
+    double now_s, lead_s, room_to_react_s;
     tw_arena *arena;
     tw_fitting *fitting;
 } checking;
@@ -148,6 +149,24 @@ static bool check_reserve(const checking *work, const tw_change *change,
                    : trigger(work, own, conflict_s));
 }
 
+// A course that had to do without room to react leaves it to those on the ground to make it.
+static bool check_room(const checking *work, const tw_change *change, const tw_flight_row *other) {
+    const tw_flight_row *own = &change->row;
+    tw_right_of_way right =
+        change->right_of_way == TW_ALL_GIVE_WAY ? TW_ALL_GIVE_WAY : TW_OWN_GIVE_WAY;
+    if (other->supervision.conformance != TW_ON_GROUND ||
+        !tw_gives_way(other, right, own->owner, work->now_s + work->lead_s + GROUND_REPLAN_S)) {
+        return true;
+    }
+    tw_separation minima = tw_minima_between(own, other);
+    tw_separation roomy = tw_with_room(
+        minima, (tw_room_to_react){work->room_to_react_s, other->supervision.swerve_mps2}, own);
+    return roomy.horizontal_m == minima.horizontal_m || other->course.count == 0 ||
+           !tw_plans_conflict(&own->course, &other->course, roomy, NULL) ||
+           TW_PUSH(work->arena, &work->fitting->triggers,
+                   (tw_trigger){other->id, TW_CAUSE(RETRY), work->now_s, other->course.depart_s});
+}
+
 static bool check_change(const checking *work, const tw_change *change, const tw_flight_rows *near,
                          const tw_swept_volume *volumes, const bool *changing) {
     tw_swept_volume own;
@@ -161,15 +180,16 @@ static bool check_change(const checking *work, const tw_change *change, const tw
         bool reserves =
             !changing[i] && other->supervision.likely.count + other->supervision.former.count > 0;
         ok = (!may_meet || check_course(work, change, other)) &&
-             (!reserves || check_reserve(work, change, other));
+             (!reserves || check_reserve(work, change, other)) &&
+             (changing[i] || check_room(work, change, other));
     }
     return ok;
 }
 
 bool tw_fit_changes(const tw_changes *changes, const tw_flight_rows *near, double now_s,
-                    double lead_s, tw_arena *arena, tw_fitting *fitting) {
+                    const tw_config *config, tw_arena *arena, tw_fitting *fitting) {
     *fitting = (tw_fitting){0};
-    checking work = {now_s, lead_s, arena, fitting};
+    checking work = {now_s, config->replan_lead_s, config->room_to_react_s, arena, fitting};
     tw_swept_volume *volumes = TW_NEW(arena, tw_swept_volume, near->count);
     bool *changing = TW_NEW(arena, bool, near->count), ok = volumes && changing;
     for (size_t i = 0; ok && i < near->count; i++) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "planners/route/flight.h"
+#include "service/config.h"
 #include "storage/flights_replans.h"
 
 // Which flights that are still on the ground must give way to a change.
@@ -71,10 +72,9 @@ typedef struct {
     } handed_over; // ended flights whose aircraft now fly one of the changes
 } tw_fitting;
 
-// Checks the changes against the flights near them. `lead_s` is how long a new plan takes to reach
-// an aircraft. False when memory runs out.
+// Checks the changes against the flights near them. False when memory runs out.
 bool tw_fit_changes(const tw_changes *changes, const tw_flight_rows *near, double now_s,
-                    double lead_s, tw_arena *arena, tw_fitting *fitting);
+                    const tw_config *config, tw_arena *arena, tw_fitting *fitting);
 
 // When two paths first lose separation from `from_s` on; infinity if they never do. False when
 // memory runs out.

@@ -30,6 +30,7 @@ bool tw_flights_job_context(tw_db *db, const char *owner, const Talweg__V1__JobR
 
 // If the plans of `*job`, which took `taken_s` to make, lack the room, this runs the job again for
 // a short while, and replaces `*job` if that finds plans which have it and are not much longer.
+// If the while is too short to tell, the job says `time_limited`.
 void tw_flights_leave_room(const Talweg__V1__JobRequest *request, const tw_job_context *context,
                            const tw_job_room *room, double taken_s, tw_arena *arena,
                            Talweg__V1__Job **job);

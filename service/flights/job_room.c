@@ -64,7 +64,7 @@ void tw_flights_leave_room(const Talweg__V1__JobRequest *request, const tw_job_c
     if (TW_HAS(request, time_limit_ms)) {
         limit_s = tw_min(limit_s, request->time_limit_ms / 1000.0 - taken_s);
     }
-    if (!room->traffic || !has_succeeded(*job) || limit_s < taken_s) {
+    if (!room->traffic || !has_succeeded(*job)) {
         return;
     }
     // The job's progress has been told once already.
@@ -77,13 +77,18 @@ void tw_flights_leave_room(const Talweg__V1__JobRequest *request, const tw_job_c
     roomy.monitor = &stopwatch.monitor;
 
     tw_arena memory = tw_arena_scratch(arena);
-    Talweg__V1__Job *second;
-    tw_error ignored;
-    if (lacks_room(*job, &roomy.airspace, &memory) &&
-        tw_job_run(request, &roomy, &memory, &second, &ignored) && has_succeeded(second) &&
-        !tw_should_stop(roomy.monitor) && is_worth_it(second, *job, arena)) {
-        *job = second;
-        tw_arena_adopt(arena, &memory);
+    if (lacks_room(*job, &roomy.airspace, &memory)) {
+        Talweg__V1__Job *second;
+        tw_error ignored;
+        bool has_time = limit_s >= taken_s;
+        bool ran = has_time && tw_job_run(request, &roomy, &memory, &second, &ignored);
+        if (!has_time || tw_should_stop(roomy.monitor)) {
+            // A faster machine might have found the room.
+            (*job)->time_limited = true;
+        } else if (ran && has_succeeded(second) && is_worth_it(second, *job, arena)) {
+            *job = second;
+            tw_arena_adopt(arena, &memory);
+        }
     }
     tw_arena_free(&memory);
 }

@@ -106,10 +106,12 @@ static bool show(const tw_outlook *outlook, const tw_flight_row *other, unsigned
                  tw_traffic_list *traffic) {
     const tw_situation *now = outlook->now;
     tw_separation minima = tw_minima_between(now->row, other);
-    if (outlook->roomy && strcmp(now->row->leader_id, other->leader_id) != 0) {
+    if (outlook->room_share > 0 && strcmp(now->row->leader_id, other->leader_id) != 0) {
         tw_room_to_react room = {now->reviser->config->room_to_react_s,
                                  tw_swerve_mps2(&now->flight.vehicle, now->aircraft.alt_m)};
-        minima = tw_with_room(minima, room, other);
+        minima.horizontal_m =
+            tw_mix(minima.horizontal_m, tw_with_room(minima, room, other).horizontal_m,
+                   outlook->room_share);
     }
     return tw_add_traffic(now->row->owner, other, holdings, minima, now->join_s,
                           now->reviser->arena, traffic);

@@ -7,7 +7,7 @@
 typedef struct {
     const tw_situation *now;
     tw_flight_rows known;
-    bool roomy; // flights are shown with room to react round them
+    double room_share; // of the room to react, that other flights are shown with
     // Each look at the airspace stays open, since results borrow from it.
     tw_snapshot snapshots[4];
     size_t snapshot_count;

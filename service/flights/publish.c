@@ -94,8 +94,7 @@ bool tw_reserve(tw_service *service, tw_db *db, const tw_changes *changes, tw_ar
     tw_flight_rows near;
     return list_legs(&work) && tw_flights_lock_cells(db, &work.legs, arena, error) &&
            tw_flights_near(db, &work.legs, arena, &near, error) &&
-           (tw_fit_changes(changes, &near, tw_now_s(), service->config.replan_lead_s, arena,
-                           fitting) ||
+           (tw_fit_changes(changes, &near, tw_now_s(), &service->config, arena, fitting) ||
             tw_no_memory(error)) &&
            (tw_is_refused(&fitting->refusal) || save_changes(&work, fitting));
 }

@@ -200,7 +200,7 @@ static bool is_improvement(const tw_revising *work, const tw_plan *plan) {
                tw_max(LEAST_GAIN_S, LEAST_GAIN_SHARE * tw_plan_duration_s(plan));
 }
 
-static bool consider_route(tw_revising *work, const tw_route_settings *settings,
+static bool consider_route(tw_revising *work, const tw_replan_search *search,
                            const tw_route_result *route) {
     const Talweg__V1__Reason *why = work->unsound;
     if (work->now.row->state == TW_STATE(NO_ROUTE) && !tw_is_diversion(&work->now)) {
@@ -211,10 +211,14 @@ static bool consider_route(tw_revising *work, const tw_route_settings *settings,
                                 ? "a route with less waiting has opened"
                                 : "a quicker route has opened",
                             work->arena);
+    } else if (!work->unsound && work->lacks_room && search->has_room) {
+        work->draft.cause.kind = TW_CAUSE(TRAFFIC);
+        why = tw_reason_new(REASON(BETTER_ROUTE), "this route leaves other aircraft room to react",
+                            work->arena);
     } else if (!work->unsound) {
         return true;
     }
-    return tw_draft_route(&work->draft, settings, route, why);
+    return tw_draft_route(&work->draft, &search->settings, route, why);
 }
 
 static bool refuse_diversion(const tw_revising *work, const char *because) {
@@ -232,7 +236,7 @@ static bool seek_route(tw_revising *work) {
     }
     if (!failed && found.outcome.reason == TW_FOUND) {
         work->draft.guarantee = &search.guarantee;
-        bool ok = consider_route(work, &search.settings, &found);
+        bool ok = consider_route(work, &search, &found);
         work->draft.guarantee = NULL;
         return ok;
     }
@@ -254,7 +258,8 @@ static bool seek_route(tw_revising *work) {
 static bool decide(tw_revising *work) {
     const tw_situation *now = &work->now;
     const tw_replan *replan = now->reviser->replan;
-    bool too_late = !now->airborne && now->row->course.count == 0 && now->join_s > now->row->ends_s;
+    double last_s = tw_min(now->row->ends_s, now->flight.depart_s + now->flight.max_delay_s);
+    bool too_late = !now->airborne && now->row->course.count == 0 && now->join_s > last_s;
     if (now->settled || too_late) {
         return !tw_is_diversion(now) ||
                refuse_diversion(work, "it is landing, going home or about to end");
@@ -271,7 +276,7 @@ static bool decide(tw_revising *work) {
         return true;
     }
     bool content = !work->unsound && now->row->state == TW_STATE(ACTIVE) && !replan->has_freed &&
-                   !has_wait_ahead(now);
+                   !has_wait_ahead(now) && !work->lacks_room;
     return content || seek_route(work);
 }
 

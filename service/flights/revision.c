@@ -10,6 +10,9 @@
 
 // With nothing safe to offer a straying aircraft, others are kept clear of this much of its way.
 static const double RECKONING_S = 60;
+// An aircraft that is told at the last moment to stay down may have left already. Its flight stays
+// live for this long, so that it can then be given a plan.
+static const double STILL_LIVE_S = 10;
 
 // Makes `plan`, which may be null, the flight's next revision. The rest of the row is set already.
 static bool conclude(const tw_drafting *draft, Talweg__V1__Plan *plan,
@@ -147,7 +150,9 @@ bool tw_draft_no_plan(const tw_drafting *draft, const Talweg__V1__Reason *why) {
         now->airborne ? TW_CONTINGENCY(NONE_FOUND) : TW_CONTINGENCY(STAY_ON_GROUND);
     if (!now->airborne) {
         row->course.count = 0;
-        row->ends_s = now->flight.depart_s + now->flight.max_delay_s;
+        row->ends_s =
+            tw_max(now->flight.depart_s + now->flight.max_delay_s,
+                   now->take_off == TW_STAY_DOWN ? now->join_s + STILL_LIVE_S : -INFINITY);
     } else if (now->strayed_m > 0) {
         tw_plan line;
         if (!tw_motion_line(&now->aircraft, now->join_s + RECKONING_S, draft->arena, &line) ||

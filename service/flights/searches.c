@@ -21,6 +21,8 @@ static const double NEARBY_M = 200, NEARBY_S = 30;
 // A flight in the air goes round those on the ground if that costs it no more than this, or this
 // share of its remaining time, and it need not wait for them.
 static const double COURTESY_S = 3, COURTESY_SHARE = 0.1;
+// Where a route cannot have the whole room to react, half is better than none.
+static const double ROOM_SHARES[] = {1, 0.5};
 // After this long without a route, every search is a full one.
 static const double PATIENCE_S = 60;
 enum {
@@ -62,7 +64,7 @@ static bool check_newcomers(const tw_replan_search *search, tw_right_of_way righ
         return true;
     }
     tw_outlook newcomers = {.now = outlook->now,
-                            .roomy = outlook->roomy,
+                            .room_share = outlook->room_share,
                             .known = {.items = outlook->known.items + known_count,
                                       .count = outlook->known.count - known_count}};
     tw_route_settings shown = search->settings;
@@ -113,31 +115,43 @@ static bool plan_route(tw_replan_search *search, void *answer, tw_plan *path, tw
     return !route->failed || survive(now, error);
 }
 
-// Replaces a route that passes aircraft which report with no room to react, if another has that
-// room and is not much longer. The outlook is left `roomy` if the route has the room.
-static bool leave_room(tw_replan_search *search, tw_bounds region, route_answer *answer,
-                       tw_error *error) {
+// Replaces a route that lacks the outlook's share of the room to react, if another has it and is
+// not much longer. `*has_room` says whether the route then has it.
+static bool try_room(tw_replan_search *search, tw_bounds region, route_answer *answer,
+                     bool *has_room, tw_error *error) {
     tw_replan_search second = *search;
     route_answer roomy = {.effort = TW_REROUTE_BRIEFLY};
-    search->outlook->roomy = true;
     if (!tw_outlook_show(search->outlook, TW_HOLDS_ALL, search->right_of_way, &second.settings,
                          error)) {
         return false;
     }
-    if (tw_is_clear_of_traffic(&answer->found.plan, &second.settings)) {
+    *has_room = tw_is_clear_of_traffic(&answer->found.plan, &second.settings);
+    if (*has_room) {
         return true;
     }
     if (!plan_among_traffic(&second, search->right_of_way, region, plan_route, &roomy, error)) {
         return false;
     }
-    search->outlook->roomy =
+    *has_room =
         has_route(&roomy) && tw_plan_duration_s(&roomy.found.plan) <=
                                  tw_plan_duration_s(&answer->found.plan) + TW_WORTH_OF_ROOM_S;
-    if (search->outlook->roomy) {
+    if (*has_room) {
         *answer = roomy;
         *search = second;
     }
     return true;
+}
+
+// Leaves the outlook with the share of the room that the route has.
+static bool leave_room(tw_replan_search *search, tw_bounds region, route_answer *answer,
+                       tw_error *error) {
+    bool ok = true, has_room = false;
+    for (size_t i = 0; ok && !has_room && i < sizeof ROOM_SHARES / sizeof *ROOM_SHARES; i++) {
+        search->outlook->room_share = ROOM_SHARES[i];
+        ok = try_room(search, region, answer, &has_room, error);
+    }
+    search->outlook->room_share = has_room ? search->outlook->room_share : 0;
+    return ok;
 }
 
 // Replaces a route that takes the room of flights on the ground, if another is nearly as good.
@@ -215,7 +229,8 @@ bool tw_search_route(tw_replan_search *search, tw_route_result *found, bool *fai
         (!has_route(&answer) || search->right_of_way == TW_NONE_GIVE_WAY ||
          be_courteous(search, region, &answer, error)) &&
         add_escapes(search, seen, &answer, error);
-    search->outlook->roomy = false;
+    search->has_room = search->outlook->room_share == 1;
+    search->outlook->room_share = 0;
     search->settings.monitor = NULL;
     *found = answer.found;
     *failed = answer.failed;
@@ -240,6 +255,32 @@ static bool plan_contingency(tw_replan_search *search, void *answer, tw_plan *pa
     return planned || survive(now, error);
 }
 
+static bool breaks_no_rule(const tw_contingency *way) {
+    return way->found && !way->site_id && !way->crowds_traffic && !way->eased_limits &&
+           way->clear_s <= way->plan.depart_s;
+}
+
+// Replaces a hold that has no room to react by one that has, if that too breaks no rule.
+static bool hold_with_room(tw_replan_search *search, tw_bounds region, tw_contingency *way,
+                           tw_error *error) {
+    if (!breaks_no_rule(way)) {
+        return true;
+    }
+    tw_replan_search second = *search;
+    tw_contingency roomy = {0};
+    search->outlook->room_share = 1;
+    bool ok = tw_outlook_show(search->outlook, TW_HOLDS_ALL, search->right_of_way, &second.settings,
+                              error) &&
+              (tw_is_clear_of_traffic(&way->plan, &second.settings) ||
+               plan_among_traffic(&second, search->right_of_way, region, plan_contingency, &roomy,
+                                  error));
+    search->outlook->room_share = 0;
+    if (ok && breaks_no_rule(&roomy) && roomy.low_on_energy == way->low_on_energy) {
+        *way = roomy;
+    }
+    return ok;
+}
+
 bool tw_search_contingency(tw_replan_search *search, tw_contingency *way, tw_error *error) {
     const tw_situation *now = search->outlook->now;
     tw_bounds region = tw_contingency_region(&now->rest.vehicle, now->aircraft.place);
@@ -255,7 +296,8 @@ bool tw_search_contingency(tw_replan_search *search, tw_contingency *way, tw_err
     tw_stopwatch stopwatch;
     start_stopwatch(search, &stopwatch);
     bool ok =
-        plan_among_traffic(search, search->right_of_way, region, plan_contingency, way, error);
+        plan_among_traffic(search, search->right_of_way, region, plan_contingency, way, error) &&
+        hold_with_room(search, region, way, error);
     search->settings.monitor = NULL;
     return ok;
 }

@@ -11,6 +11,7 @@ typedef struct {
     double limit_s;             // on the time that the search takes
     tw_route_settings settings; // set by the search: what its answer was verified against
     double notice_s;            // of a contingency, as in a tw_endurance_request
+    bool has_room;              // set with a route that has all of the room to react
     tw_guarantee guarantee;     // set with a route whose flight asks for escapes
 } tw_replan_search;
 

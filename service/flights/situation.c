@@ -12,8 +12,6 @@ static const double KEPT_COURSE_S = 30;
 static const double TRACK_PAST_JOIN_S = 10;
 // An aircraft that has missed its departure is given this share of its lateness to get ready.
 static const double READINESS_SHARE = 0.25, LONGEST_READINESS_S = 30;
-// Points of a plan that are this near to each other are one hover.
-static const double AT_REST_M = 0.01;
 
 static void wait_on_ground(tw_situation *now) {
     double late_s = now->strayed_m > 0 ? now->now_s - now->flight.depart_s : 0;
@@ -54,36 +52,28 @@ static bool resume(tw_situation *now, double progress_s, bool on_path) {
     return true;
 }
 
+// From when no new plan is of use. For an aircraft that reports from the air, a wait over the pad
+// is no part of the landing.
 static double landing_s(const tw_situation *now) {
-    const tw_plan *course = &now->row->course;
-    return now->row->state == TW_STATE(ACTIVE) || tw_is_sent_to_site(now->row)
-               ? tw_cruise_s(&now->flight, course).high
-               : tw_plan_arrival_s(course);
-}
-
-static bool stays_put(const tw_point *from, const tw_point *to) {
-    return fabs(to->alt_m - from->alt_m) < AT_REST_M &&
-           tw_geo_distance_m(tw_point_place(from), tw_point_place(to), NULL) < AT_REST_M;
+    const tw_flight_row *row = now->row;
+    const tw_plan *course = &row->course;
+    if (row->state != TW_STATE(ACTIVE) && !tw_is_sent_to_site(row)) {
+        return tw_plan_arrival_s(course);
+    }
+    tw_range descent_s = {tw_cruise_s(&now->flight, course).high, INFINITY}, hover_s;
+    bool waits = tw_is_airborne(row->supervision.conformance) &&
+                 now->flight.stops[now->flight.stop_count - 1].dwell_s == 0 &&
+                 tw_find_last_hover(course, descent_s, TW_BRIEF_WAIT_S, &hover_s);
+    return waits ? hover_s.high : descent_s.low;
 }
 
 double tw_way_out_ends_s(const tw_situation *now) {
     const tw_flight_row *row = now->row;
-    const tw_plan *course = &row->course;
-    if (row->state != TW_STATE(ACTIVE) || !tw_is_airborne(row->supervision.conformance) ||
-        row->clear_s <= now->now_s || now->flight.stops[0].dwell_s > 0) {
-        return row->clear_s;
-    }
-    const tw_point *top = course->points;
-    while (top + 1 < course->points + course->count &&
-           course->depart_s + top[1].t_s < row->clear_s + TW_TICK_S) {
-        top++;
-    }
-    const tw_point *arrival = top;
-    while (arrival > course->points && stays_put(arrival - 1, top)) {
-        arrival--;
-    }
-    return top->t_s - arrival->t_s > TW_BRIEF_WAIT_S ? course->depart_s + arrival->t_s
-                                                     : row->clear_s;
+    tw_range climb_s = {-INFINITY, row->clear_s}, hover_s;
+    bool waits = row->state == TW_STATE(ACTIVE) && tw_is_airborne(row->supervision.conformance) &&
+                 row->clear_s > now->now_s &&
+                 tw_find_last_hover(&row->course, climb_s, TW_BRIEF_WAIT_S, &hover_s);
+    return waits ? hover_s.low : row->clear_s;
 }
 
 // The end of a take-off, which is finished first.

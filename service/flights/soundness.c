@@ -10,7 +10,7 @@
 #define REASON(name) TALWEG__V1__REASON_CODE__REASON_CODE_##name
 
 // A take-off is broken off only if more than this much of it is left, and its tw_collision_risk is
-// that of a few seconds at two thirds of the minima.
+// that of a second at two thirds of the minima.
 static const double LONG_CLIMB_S = 1.5, BREAK_OFF_RISK = 10;
 // A report from the pad outranks the time of departure until it is this old.
 static const double FRESH_REPORT_S = 2;
@@ -126,6 +126,20 @@ static bool judge_take_off(tw_revising *work) {
     return true;
 }
 
+// An aircraft that reports from its pad can make room to react at no risk.
+static bool judge_room(tw_revising *work, const tw_plan *course, tw_route_settings settings) {
+    const tw_situation *now = &work->now;
+    Talweg__V1__CauseKind cause = now->reviser->replan->cause.kind;
+    if (now->airborne || now->row->supervision.conformance != TW_ON_GROUND ||
+        (cause != TW_CAUSE(RETRY) && cause != TW_CAUSE(TRAFFIC))) {
+        return true;
+    }
+    tw_outlook roomy = {.now = now, .known = work->outlook.known, .room_share = 1};
+    bool ok = tw_outlook_show(&roomy, TW_HOLDS_COURSE, TW_NONE_GIVE_WAY, &settings, work->error);
+    work->lacks_room = ok && !tw_is_clear_of_traffic(course, &settings);
+    return ok;
+}
+
 // Verifies what is left of the course in today's airspace.
 static bool judge_course(tw_revising *work) {
     tw_situation *now = &work->now;
@@ -172,7 +186,7 @@ static bool judge_course(tw_revising *work) {
         return find_unsound(work, REASON(PLAN_BLOCKED), in_wind.message);
     }
     if (fault.kind == TW_FAULT_NONE) {
-        return judge_likely_track(work, settings);
+        return judge_likely_track(work, settings) && judge_room(work, &rest, settings);
     }
     work->safe_until_s = from_s == now->join_s ? from_s + fault.where.t_s : -INFINITY;
     bool ok = find_unsound(work, REASON(PLAN_BLOCKED), fault.message);

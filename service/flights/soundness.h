@@ -14,6 +14,7 @@ typedef struct {
     double search_s;
     const Talweg__V1__Reason *unsound; // why the course cannot stand, or null
     bool must_change;                  // it is unsound for some reason other than traffic
+    bool lacks_room;     // it is sound, but on the ground, and passes others with no room to react
     bool only_short;     // nothing is wrong with its route but that the battery does not last
     double safe_until_s; // on its course
     bool cornered;       // it is the place of the join that leaves no way on

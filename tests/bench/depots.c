@@ -3,7 +3,7 @@
 //     bench_depots [OPTION] FIRST_SEED SEEDS [AIRCRAFT [MINUTES [TRACED [TRACED]]]]
 //
 // It tells the story of each TRACED aircraft, and exits with 1 if any seed breaks a rule. OPTION is
-// --slow-depot, --homing or --no-room, which tests/depots/depots.h describes.
+// --slow-depot, --homing, --no-room or --surprises, which tests/depots/depots.h describes.
 #include "tests/depots/depots.h"
 
 #include <stdio.h>
@@ -18,8 +18,8 @@ static size_t argument(int argc, char **argv, int index, size_t fallback) {
 int main(int argc, char **argv) {
     const char *option = argc > 1 && argv[1][0] == '-' ? argv[1] : "";
     bool slow_depot = strcmp(option, "--slow-depot") == 0, homing = strcmp(option, "--homing") == 0;
-    bool no_room = strcmp(option, "--no-room") == 0;
-    if (*option && !slow_depot && !homing && !no_room) {
+    bool no_room = strcmp(option, "--no-room") == 0, surprises = strcmp(option, "--surprises") == 0;
+    if (*option && !slow_depot && !homing && !no_room && !surprises) {
         fprintf(stderr, "unknown option %s\n", option);
         return 2;
     }
@@ -32,6 +32,7 @@ int main(int argc, char **argv) {
         .slow_depot = slow_depot,
         .homing = homing,
         .no_room = no_room,
+        .surprises = surprises,
         .verbose = true};
     size_t first = argument(argc, argv, 1, 1), failed = 0;
     puts("seed trips aloft delay-s revisions closest near-misses close waits for-ground longest-s "
@@ -52,6 +53,12 @@ int main(int argc, char **argv) {
             got.waits_for_ground, got.longest_wait_s, got.most_lag_revisions,
             got.slow_revisions_per_min, got.planner_failures,
             (double)(clock() - began) / CLOCKS_PER_SEC);
+        for (size_t kind = 0; surprises && kind < SURPRISES; kind++) {
+            const surprise_results *tally = &got.surprises[kind];
+            printf("     if one %s: %zu played, %zu close, %zu near misses, closest %.2f\n",
+                   SURPRISE_NAMES[kind], tally->played, tally->close_passes, tally->near_misses,
+                   tally->closest_share);
+        }
         fflush(stdout);
         failed += got.near_misses > 0 || got.waits_for_ground > 0 || got.most_lag_revisions > 2;
     }

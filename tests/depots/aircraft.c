@@ -10,6 +10,11 @@ static const double SPARE_SPEED = 1.15, SPARE_ACCEL = 1.3;
 static const double POSITION_GAIN = 0.6;
 static const double SLOW_PACE = 0.9, SILENCE_S = 60, SINK_MPS = 2;
 static const double TURNAROUND_S = 30;
+// One that leaves out of turn is at most this early. Such moments are many and alike, so they are
+// taken this far apart.
+static const double EARLIEST_S = 60, EARLY_STEP_S = 7;
+// An aircraft turns for home between these shares of its round trip.
+static const tw_range HOMING_SHARES = {0.1, 0.45};
 // No pilot lifts off into an aircraft that is this near, across and up.
 static const double OVERHEAD_M = 15;
 
@@ -138,11 +143,11 @@ static void consider_leaving(world *all, aircraft *own) {
     own->at = planned_at(&own->flying, own->clock_s);
     own->velocity = tw_xyz_scale(
         tw_xyz_sub(planned_at(&own->flying, own->clock_s + STEP_S), own->at), 1 / STEP_S);
+    own->trip_s = own->flying.points[own->flying.count - 1].t;
     if (own->behaviour != LATE) {
-        double duration_s = own->flying.points[own->flying.count - 1].t;
+        double last_share = own->behaviour == SILENT ? 0.8 : HOMING_SHARES.high;
         own->trouble_s =
-            all->now_s +
-            tw_mix(0.1, own->behaviour == SILENT ? 0.8 : 0.45, own->trouble_share) * duration_s;
+            all->now_s + tw_mix(HOMING_SHARES.low, last_share, own->trouble_share) * own->trip_s;
     }
 }
 
@@ -181,6 +186,15 @@ static bool is_down(const aircraft *own) {
     return at_pad && at_end && (own->has_wings || own->at.z < 0.5);
 }
 
+static void steer(aircraft *own) {
+    tw_xyz wanted = own->homing ? velocity_home(own) : velocity_on_plan(own);
+    double accel_mps2 = (own->has_wings ? WING_MPS2 : ROTOR_MPS2) * (own->homing ? 1 : SPARE_ACCEL);
+    wanted = limited(wanted, SPARE_SPEED * (own->has_wings ? WING_MPS : ROTOR_MPS));
+    own->velocity =
+        tw_xyz_add(own->velocity, limited(tw_xyz_sub(wanted, own->velocity), accel_mps2 * STEP_S));
+    own->at = tw_xyz_add(own->at, tw_xyz_scale(own->velocity, STEP_S));
+}
+
 void move_aircraft(world *all, aircraft *own) {
     if (!own->airborne) {
         if (own->on_trip) {
@@ -189,12 +203,7 @@ void move_aircraft(world *all, aircraft *own) {
         return;
     }
     own->homing |= own->behaviour == GOING_HOME && all->now_s >= own->trouble_s;
-    tw_xyz wanted = own->homing ? velocity_home(own) : velocity_on_plan(own);
-    double accel_mps2 = (own->has_wings ? WING_MPS2 : ROTOR_MPS2) * (own->homing ? 1 : SPARE_ACCEL);
-    wanted = limited(wanted, SPARE_SPEED * (own->has_wings ? WING_MPS : ROTOR_MPS));
-    own->velocity =
-        tw_xyz_add(own->velocity, limited(tw_xyz_sub(wanted, own->velocity), accel_mps2 * STEP_S));
-    own->at = tw_xyz_add(own->at, tw_xyz_scale(own->velocity, STEP_S));
+    steer(own);
     while (own->waiting_count > 0 && own->waiting[0].depart_s <= all->now_s) {
         take_up_next(all, own);
     }
@@ -205,6 +214,46 @@ void move_aircraft(world *all, aircraft *own) {
         own->velocity = (tw_xyz){0};
         own->ready_s = all->now_s + TURNAROUND_S;
         judge_landing(all, (size_t)(own - all->fleet));
+    }
+}
+
+bool spring_surprise(const world *all, aircraft *own, surprise kind) {
+    double flown_share = (all->now_s - own->lift_off_s) / own->trip_s;
+    double notice_s = own->waiting_count > 0 ? own->waiting[0].depart_s - all->now_s : NAN;
+    if (own->behaviour != OBEDIENT) {
+        return false;
+    }
+    if (kind == TURNS_HOME && own->airborne && flown_share >= HOMING_SHARES.low &&
+        flown_share <= HOMING_SHARES.high) {
+        own->behaviour = GOING_HOME;
+        own->homing = true;
+        own->waiting_count = 0;
+    } else if (kind == LEAVES_OUT_OF_TURN && !own->airborne && notice_s > 0 &&
+               notice_s <= EARLIEST_S && fmod(ceil(notice_s), EARLY_STEP_S) == 0 &&
+               sky_is_clear(all, own, true)) {
+        own->behaviour = LATE;
+        own->impatient = true;
+        own->trouble_s = own->waiting[0].depart_s = all->now_s;
+        own->waiting_count = 1;
+    }
+    return own->behaviour != OBEDIENT;
+}
+
+void foresee(const world *all, aircraft own, tw_xyz *track, size_t seconds) {
+    size_t next = 0, steps_per_s = (size_t)(1 / STEP_S);
+    for (size_t step = 0; step < seconds * steps_per_s; step++) {
+        double time_s = all->now_s + (double)step * STEP_S;
+        for (; next < own.waiting_count && own.waiting[next].depart_s <= time_s; next++) {
+            own.flying = own.waiting[next];
+            own.clock_s = 0;
+            own.at = own.airborne ? own.at : planned_at(&own.flying, 0);
+            own.airborne = true;
+        }
+        track[step / steps_per_s] = own.airborne ? own.at : (tw_xyz){NAN, NAN, NAN};
+        if (own.airborne) {
+            steer(&own);
+            own.airborne = !is_down(&own);
+        }
     }
 }
 

@@ -40,17 +40,23 @@ static bool step_aircraft(world *all, size_t index, size_t step) {
            !make_report(all, own, &report) || take_report(all, index, &report);
 }
 
+bool step_world(world *all, size_t step) {
+    all->now_s = all->start_s + (double)step * STEP_S;
+    // The service acts on the reports of the step before, so each answer takes a step.
+    bool ok = run_service(all);
+    for (size_t i = 0; ok && i < all->setup.aircraft; i++) {
+        ok = step_aircraft(all, i, step);
+    }
+    judge_positions(all);
+    return ok;
+}
+
 static bool run(world *all) {
     place_aircraft(all);
     bool ok = true;
     for (size_t step = 0; ok && (double)step * STEP_S < all->setup.duration_s; step++) {
-        all->now_s = all->start_s + (double)step * STEP_S;
-        // The service acts on the reports of the step before, so each answer takes a step.
-        ok = run_service(all);
-        for (size_t i = 0; ok && i < all->setup.aircraft; i++) {
-            ok = step_aircraft(all, i, step);
-        }
-        judge_positions(all);
+        ok = step_world(all, step) &&
+             (!all->setup.surprises || step % STEPS_PER_REPORT != 0 || play_surprises(all, step));
     }
     judge_end(all);
     return ok;
@@ -58,11 +64,14 @@ static bool run(world *all) {
 
 bool simulate_depots(const depot_setup *setup, depot_results *results, tw_error *error) {
     *results = (depot_results){.closest_share = INFINITY};
+    for (size_t kind = 0; kind < SURPRISES; kind++) {
+        results->surprises[kind].closest_share = INFINITY;
+    }
     world all = {.setup = *setup,
                  .random = {setup->seed},
                  .frame = tw_frame_at((tw_geo){47, 8}),
                  .config = {.replan_lead_s = 2,
-                            .room_to_react_s = setup->no_room ? 0 : 5,
+                            .room_to_react_s = setup->no_room ? 0 : 6,
                             .stray_horizontal_m = 50,
                             .stray_vertical_m = 20,
                             .lost_link_s = 10,

@@ -9,6 +9,16 @@
 
 #include "planners/base/error.h"
 
+// Ways in which an aircraft that has obeyed so far may suddenly stop doing so.
+typedef enum {
+    TURNS_HOME,
+    LEAVES_OUT_OF_TURN,
+
+    SURPRISES
+} surprise;
+
+extern const char *const SURPRISE_NAMES[SURPRISES];
+
 typedef struct {
     uint64_t seed;
     size_t aircraft; // ten share each depot
@@ -17,11 +27,19 @@ typedef struct {
     // trip.
     bool homing;
     bool no_room; // routes leave no room to react
+    // Each second, every surprise that would end in a near miss if nobody reacted is played out in
+    // a copy of the world. The hour itself goes on as if it had not happened.
+    bool surprises;
     double duration_s;
     bool unsupervised; // reports never reach the service, which shows that the judge can fail
     size_t traced[2];  // these aircraft, counted from 1, have their story told on standard error
     bool verbose;      // tells of each violation on standard error
 } depot_setup;
+
+typedef struct {
+    size_t played, close_passes, near_misses;
+    double closest_share;
+} surprise_results;
 
 typedef struct {
     size_t trips, reports, revisions;
@@ -40,6 +58,7 @@ typedef struct {
     size_t most_lag_revisions;
     double slow_revisions_per_min;
     size_t planner_failures;
+    surprise_results surprises[SURPRISES];
 } depot_results;
 
 bool simulate_depots(const depot_setup *setup, depot_results *results, tw_error *error);

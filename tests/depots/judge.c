@@ -12,8 +12,8 @@ static const double WAITING_MPS = 0.3, WAIT_S = 10, LONG_WAIT_S = 240;
 // this near to the waiter or its pad. One that misbehaves is given a wider berth, and one that
 // has landed in silence is still up for all that anyone knows.
 static const double ALREADY_UP_S = 5, IN_THE_WAY_M = 2 * MINIMUM_ACROSS_M, WIDE_BERTH_M = 800;
-// Shares of the minima. Samples of one pass count once, and it is over after so long.
-static const double NEAR_MISS_SHARE = 0.5, CLOSE_SHARE = 2.0 / 3, PASS_OVER_S = 5;
+// Samples of one pass count once, and it is over after so long.
+static const double PASS_OVER_S = 5;
 
 static const char *const BEHAVIOUR_NAMES[] = {"obedient", "late", "slow",      "noisy",
                                               "silent",   "deaf", "going home"};
@@ -33,7 +33,7 @@ static void judge_pair(world *all, size_t index, const aircraft *other) {
     if (!other->airborne || all->now_s < other->reporting_s + REPORTING_S) {
         return;
     }
-    double share = tw_max(across_m / MINIMUM_ACROSS_M, fabs(gap.z) / MINIMUM_UP_M);
+    double share = share_of_minima(gap);
     all->results->closest_share = tw_min(all->results->closest_share, share);
     if (share >= CLOSE_SHARE) {
         return;

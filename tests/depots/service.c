@@ -180,8 +180,8 @@ static bool publish(world *all, stored_flight *stored, tw_change *change, tw_are
     tw_fitting fitting;
     if (!tw_add_course_legs(&change->row, all->now_s, arena, &legs) ||
         !find_flights(all, &legs, arena, &near, all->error) ||
-        !tw_fit_changes(&(tw_changes){change, 1, 1}, &near, all->now_s, all->config.replan_lead_s,
-                        arena, &fitting)) {
+        !tw_fit_changes(&(tw_changes){change, 1, 1}, &near, all->now_s, &all->config, arena,
+                        &fitting)) {
         return tw_no_memory(all->error);
     }
     if (tw_is_refused(&fitting.refusal)) {

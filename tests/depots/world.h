@@ -49,6 +49,7 @@ typedef struct {
     double trouble_s,
         trouble_share; // when its misbehaviour begins, and how far into its first plan
     bool homing, landed_unheard;
+    double trip_s; // the length of the plan that it left on
 
     onboard_plan flying, waiting[MAX_ONBOARD_PLANS];
     size_t waiting_count;
@@ -105,6 +106,20 @@ static inline bool is_traced(const world *all, size_t index) {
     return index + 1 == all->setup.traced[0] || index + 1 == all->setup.traced[1];
 }
 
+// Shares of the minima.
+#define NEAR_MISS_SHARE 0.5
+#define CLOSE_SHARE (2.0 / 3)
+
+static inline double share_of_minima(tw_xyz gap) {
+    return tw_max(tw_xy_length(tw_xyz_flat(gap)) / MINIMUM_ACROSS_M, fabs(gap.z) / MINIMUM_UP_M);
+}
+
+// depots.c
+bool step_world(world *all, size_t step);
+
+// surprises.c
+bool play_surprises(world *all, size_t step);
+
 // aircraft.c
 void begin_trip(world *all, aircraft *own);
 void receive_revision(world *all, aircraft *own, const Talweg__V1__Revision *revision);
@@ -112,6 +127,10 @@ void move_aircraft(world *all, aircraft *own);
 // False if it makes no report now.
 bool make_report(world *all, aircraft *own, tw_report *report);
 void forget_plans(aircraft *own);
+// Whether the surprise can happen now. If so, it does. It frees nothing, so `own` may be a copy.
+bool spring_surprise(const world *all, aircraft *own, surprise kind);
+// Where the aircraft will be each second from now on if it gets no new plan; NaN on the ground.
+void foresee(const world *all, aircraft own, tw_xyz *track, size_t seconds);
 
 // service.c
 bool commit_trip(world *all, size_t index);

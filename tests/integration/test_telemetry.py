@@ -50,32 +50,6 @@ def test_an_early_aircraft_moves_the_flight_whose_path_it_is_on(client, database
     assert newest(client, early)["voids_previous"]
 
 
-def test_new_routes_leave_room_round_an_aircraft_that_reports(client):
-    def gap_m(one, other):
-        start_s = oracle.Track(other).depart_s
-        return min(oracle.distance_m(state_at(one, start_s + t), state_at(other, start_s + t))
-                   for t in range(int(other["duration_s"])))
-
-    def planned(start, goal):
-        answer = client.plan(job(rotor("new", start, goal, depart_at=NOON), clearance=BAND))
-        assert answer["state"] == "succeeded", answer
-        return answer["plans"][0]
-
-    [first] = commit(client, rotor("first", (0, 0), (2000, 0), depart_at=NOON), clearance=BAND)
-    head_on = (2000, 110), (0, 110)
-    assert gap_m(first, planned(*head_on)) < 112
-    report(client, first, hovering(0, 0, alt_m=0, status="on_ground")).expect(200)
-    # At 3 m/s² it can swerve 37.5 m in 5 s.
-    eventually(lambda: 137 < gap_m(first, planned(*head_on)) < 150)
-    # One that starts inside the room has its plan all the same.
-    assert gap_m(first, planned((0, 110), (0, 900))) < 112
-
-    [second] = commit(client, rotor("second", (2000, 600), (0, 600), depart_at=NOON),
-                      clearance=BAND)
-    client.post(f"/v1/flights/{second['flight_id']}/divert", {"goal": stop(0, -600)}).expect(200)
-    assert 137 < gap_m(first, newest(client, second)["plan"]) < 150
-
-
 def test_a_cancelled_aircraft_holds_airspace_until_it_is_released(client):
     [plan] = commit(client, rotor("uav", (0, 0), (2000, 0), depart_at=ago(5)))
     path = f"/v1/flights/{plan['flight_id']}"

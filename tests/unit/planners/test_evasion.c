@@ -97,6 +97,23 @@ static void a_take_off_stays_low_until_it_is_out_from_under_another(void **state
     scenery_free(&test.world);
 }
 
+// It has gone down to 32 m already, and another hovers 15 m above it. Half of min_agl_m is 25 m.
+static void one_desperate_evasion_after_another_keeps_half_the_clearance(void **state) {
+    (void)state;
+    encounter test;
+    set_up(&test, SCENERY_ROTOR, (tw_xyzt[]){{0, 0, 47, 0}, {0, 0, 47, 60}}, 2);
+    test.settings.rules.min_agl_m = 50;
+    test.aircraft.alt_m = 32;
+    test.aircraft.ground_mps = 0;
+    tw_contingency way;
+    tw_error error;
+    assert_true(tw_plan_evasion(&test.rest, &test.aircraft, &test.settings, true, &test.world.arena,
+                                &way, &error));
+    assert_true(way.found);
+    assert_between(way.margins.min_agl_m, 25, 30);
+    scenery_free(&test.world);
+}
+
 static void an_aircraft_waits_until_its_pad_is_free(void **state) {
     (void)state;
     encounter test;
@@ -117,6 +134,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_collision_course_is_missed_by_half_the_minima),
         cmocka_unit_test(a_take_off_stays_low_until_it_is_out_from_under_another),
+        cmocka_unit_test(one_desperate_evasion_after_another_keeps_half_the_clearance),
         cmocka_unit_test(an_aircraft_waits_until_its_pad_is_free),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

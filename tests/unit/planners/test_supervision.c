@@ -135,6 +135,15 @@ static void a_lift_off_shows_in_the_heights_alone(void **state) {
     assert_true(tw_is_airborne(test->state.conformance));
 }
 
+static void a_few_reports_from_the_pad_tell_how_steady_the_heights_are(void **state) {
+    rig *test = *state;
+    for (int t_s = -106; t_s <= -100; t_s++) {
+        report(test, t_s, (tw_xyz){0, 0, 0.3 * (t_s % 2)}, (tw_xyz){0});
+    }
+    report(test, -99, (tw_xyz){0, 0, 4}, (tw_xyz){0});
+    assert_true(report(test, -98, (tw_xyz){0, 0, 8}, (tw_xyz){0}).holds_changed);
+}
+
 static void a_lift_off_may_begin_with_a_slight_rise(void **state) {
     rig *test = *state;
     for (int t_s = -200; t_s <= -100; t_s++) {
@@ -168,6 +177,42 @@ static void braking_shows_in_the_positions_alone(void **state) {
         report_position(test, 30 + t_s, (tw_xyz){150 + 10 * t_s - 1.5 * t_s * t_s, 0, 60});
     }
     assert_int_equal(test->state.conformance, TW_OFF_PLAN);
+}
+
+// The same shows after 2 s if the receiver was steady on the pad: by then it has lost 4.5 m/s.
+static void a_steady_receiver_shows_braking_sooner(void **state) {
+    rig *test = *state;
+    for (int t_s = -20; t_s < 0; t_s++) {
+        report_position(test, t_s, (tw_xyz){0, 0, 0.5 * (t_s % 2)});
+    }
+    fly_plan(test, 0, 30);
+    for (int t_s = 1; t_s <= 2; t_s++) {
+        assert_int_equal(test->state.conformance, TW_ON_PLAN);
+        report_position(test, 30 + t_s, (tw_xyz){150 + 10 * t_s - 1.5 * t_s * t_s, 0, 60});
+    }
+    assert_between(likely_at(test, 60).x, -5, 5);
+}
+
+// At 3 m/s slow and 1.5 m short, it is still well within the slack.
+static void the_first_report_of_a_turn_for_home_counts(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 30);
+    tw_directives directives = report(test, 31, (tw_xyz){158.5, 0, 60}, (tw_xyz){7, 0, 0});
+    assert_true(directives.holds_changed);
+    assert_false(directives.replan);
+    assert_between(likely_at(test, 55).x, -5, 5);
+    report_plan(test, &test->course, 32, 31.8, 1);
+    assert_int_equal(test->state.conformance, TW_ON_PLAN);
+}
+
+static void a_gust_or_a_planned_stop_is_no_turn_for_home(void **state) {
+    rig *test = *state;
+    tw_xyzt points[] = {{0, 0, 0, 0},     {0, 0, 60, 15},   {300, 0, 60, 45}, {307, 0, 60, 46},
+                        {311, 0, 60, 47}, {312, 0, 60, 48}, {312, 0, 60, 52}, {312, 0, 0, 72}};
+    test->course = scenery_plan(&test->world, points, 8);
+    fly_plan(test, 0, 30);
+    assert_false(report(test, 31, (tw_xyz){159.3, 0, 60}, (tw_xyz){8.6, 0, 0}).holds_changed);
+    fly_plan(test, 32, 55);
 }
 
 // It turns left at 15° a second, on a circle of 38.2 m, and its start is behind it to the left.
@@ -297,6 +342,21 @@ static void a_slow_aircraft_is_expected_late_and_seldom_replanned(void **state) 
     }
     assert_int_equal(test->state.conformance, TW_OFF_SCHEDULE);
     assert_near(likely_at(test, 110).x, 10 * (0.9 * 110 - 15), 3);
+    assert_int_equal(replans, 1);
+}
+
+// One report in five has it heading 25° off its path.
+static void a_slow_aircraft_that_wavers_is_replanned_no_more_often(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 15);
+    int replans = 0, off_plan = 0;
+    for (int t_s = 16; t_s <= 90; t_s++) {
+        tw_xy way = tw_xy_unit(t_s % 5 ? 0 : 25 * TW_RAD);
+        tw_xyz at = {9 * (t_s - 15), 0, 60};
+        replans += report(test, t_s, at, (tw_xyz){9 * way.x, 9 * way.y, 0}).replan;
+        off_plan += t_s > 70 && test->state.conformance == TW_OFF_PLAN;
+    }
+    assert_true(off_plan > 0);
     assert_int_equal(replans, 1);
 }
 
@@ -451,6 +511,11 @@ int main(void) {
         TEST(a_lift_off_may_begin_with_a_slight_rise),
         TEST(a_descent_shows_in_the_heights_alone),
         TEST(braking_shows_in_the_positions_alone),
+        TEST(a_steady_receiver_shows_braking_sooner),
+        TEST(the_first_report_of_a_turn_for_home_counts),
+        TEST(a_gust_or_a_planned_stop_is_no_turn_for_home),
+        TEST(a_few_reports_from_the_pad_tell_how_steady_the_heights_are),
+        TEST(a_slow_aircraft_that_wavers_is_replanned_no_more_often),
         TEST(a_turn_for_home_is_expected_to_go_on),
         TEST(a_reversal_is_expected_to_end_at_home),
         TEST(an_aircraft_that_only_stops_is_soon_expected_to_stay),
