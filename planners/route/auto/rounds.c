@@ -93,9 +93,10 @@ static search_result search_widening(tw_leg *leg, const search_round *round, dou
     }
 }
 
-// Whether the track that is tried may cost less than `ratio` times the best. On wings the heights
-// add much the same to every track, so that can be told before they are found.
-static bool may_win(const tw_leg *leg, const tw_leg_tracks *tracks, double ratio) {
+// Whether the track that is tried may cost enough less than the best. On wings the heights add
+// much the same to every track, so that can be told before they are found.
+static bool may_win(const tw_leg *leg, const tw_leg_tracks *tracks) {
+    double ratio = 1 - WORTH_HEIGHTS * leg->effort.least_gain;
     const tw_bends *tried = &tracks->tried.bends, *best = &tracks->best.bends;
     return tracks->best.cost == INFINITY || !leg->method->has_guide ||
            !tw_cost_is_uniform(&leg->cost) || leg->cost.objective == TW_OBJECTIVE_ENERGY ||
@@ -108,7 +109,7 @@ void tw_shorten_and_keep(tw_leg *leg, bool settled, tw_leg_tracks *tracks) {
         if (tw_can_be_shortened(leg, &tracks->tried.bends)) {
             tw_shorten(leg, &tracks->tried.bends, settled);
         }
-        if (may_win(leg, tracks, 1 - WORTH_HEIGHTS * leg->effort.least_gain)) {
+        if (may_win(leg, tracks)) {
             tw_leg_keep_better(leg, tracks);
         }
     }

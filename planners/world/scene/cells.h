@@ -27,15 +27,12 @@ static inline bool tw_surface_of(tw_patches *patches, const tw_view *view, int64
     const tw_grid *grid = &view->tile->grid;
     double z[4];
     if ((uint64_t)col < grid->cols - 1 && (uint64_t)row < grid->rows - 1) {
-        const float *samples = &view->tile->heights[row * grid->cols + col];
-        z[0] = samples[0];
-        z[1] = samples[1];
-        z[2] = samples[grid->cols];
-        z[3] = samples[grid->cols + 1];
-    } else if (!tw_terrain_cell(patches->terrain, view->layer, col, row, z)) {
+        *cell = tw_surface_from(&view->tile->heights[row * grid->cols + col], grid->cols);
+    } else if (tw_terrain_cell(patches->terrain, view->layer, col, row, z)) {
+        *cell = tw_surface_through(z);
+    } else {
         return false;
     }
-    *cell = tw_surface_through(z);
     return !isnan(cell->twist);
 }
 
@@ -91,6 +88,43 @@ static inline void tw_axis_walk_on(tw_axis_walk *col, tw_axis_walk *row) {
     col->next += sideways ? col->stride : 0;
     row->cell += sideways ? 0 : row->step;
     row->next += sideways ? 0 : row->stride;
+}
+
+// A straight line over a grid, which is cut into pieces that each lie in one cell.
+typedef struct {
+    tw_xy change, pad; // in cells; the second is how far the true path may lie to the side
+    double tolerance_m;
+    tw_axis_walk col, row;
+} tw_cell_walk;
+
+typedef struct {
+    double to;               // where it ends, as a share of the line
+    double below_m, above_m; // how far the ground may be from the straight line between its ends
+} tw_cell_piece;
+
+static inline tw_cell_walk tw_cell_walk_of(const tw_view *view, tw_xy a, tw_xy b, double sagitta_m,
+                                           double tolerance_m) {
+    tw_xy change = tw_xy_sub(b, a);
+    return (tw_cell_walk){change, tw_xy_scale(view->cells_per_m, sagitta_m), tolerance_m,
+                          tw_axis_walk_of(a.x, change.x), tw_axis_walk_of(a.y, change.y)};
+}
+
+// The piece that begins at `from` in the walk's present cell. It ends where the walk moves on to
+// the next cell, or sooner if the ground bulges by more than the tolerance.
+static inline tw_cell_piece tw_cell_walk_on(tw_cell_walk *walk, const tw_cell_surface *cell,
+                                            double from) {
+    double to = tw_min(tw_min(walk->col.next, walk->row.next), 1), span = to - from;
+    double bulge_m = cell->twist * (-walk->change.x * walk->change.y / 4) * span * span;
+    if (fabs(bulge_m) > walk->tolerance_m) {
+        double pieces = 1 + (double)(int64_t)sqrt(fabs(bulge_m) / walk->tolerance_m);
+        bulge_m /= pieces * pieces;
+        to = from + span / pieces;
+    } else {
+        tw_axis_walk_on(&walk->col, &walk->row);
+    }
+    // The sign of the bulge cannot be foreseen, so this has no branch.
+    double pad_m = tw_surface_slope(cell, walk->pad), over_m = (bulge_m + fabs(bulge_m)) / 2;
+    return (tw_cell_piece){to, pad_m + (over_m - bulge_m), pad_m + over_m};
 }
 
 static inline tw_stretch tw_stretch_part(const tw_stretch *whole, double from, double to) {

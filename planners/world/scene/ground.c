@@ -98,40 +98,25 @@ tw_range tw_ground_extent(tw_patches *patches, tw_xy a, tw_xy b, double margin_m
 // Along a line, the ground in a cell is a parabola: bound it by its chords and their bulge. This is
 // the planner's innermost loop, so it works on copies that no write to a gate can change.
 static bool walk_cells(const tw_stretch *part, const tw_view *view, tw_xy a, tw_xy b) {
-    const tw_xy change = tw_xy_sub(b, a),
-                pad = tw_xy_scale(view->cells_per_m, part->chord->sagitta_m);
-    const double tolerance_m = part->chord->tolerance_m, curve = -change.x * change.y / 4;
     const double from_m = part->from_m, run_m = part->to_m - from_m;
-    tw_axis_walk col = tw_axis_walk_of(a.x, change.x), row = tw_axis_walk_of(a.y, change.y);
+    tw_cell_walk cells =
+        tw_cell_walk_of(view, a, b, part->chord->sagitta_m, part->chord->tolerance_m);
     tw_section *section = part->section;
     // The ground is continuous, so each piece begins at the height where the last one ended.
     double z = NAN;
     for (double from = 0; from < 1;) {
-        double to = tw_min(tw_min(col.next, row.next), 1), span = to - from;
         tw_cell_surface cell;
-        if (!tw_surface_of(part->patches, view, col.cell, row.cell, &cell) ||
+        if (!tw_surface_of(part->patches, view, cells.col.cell, cells.row.cell, &cell) ||
             (section->gates.count == section->gates.capacity && !tw_section_reserve(section, 1))) {
             return false;
         }
-        tw_xy corner = {a.x - (double)col.cell, a.y - (double)row.cell};
-        if (from == 0) {
-            z = tw_surface_height(&cell, corner.x, corner.y);
-        }
-        double bulge_m = cell.twist * curve * span * span;
-        bool splits = fabs(bulge_m) > tolerance_m;
-        if (splits) {
-            double pieces = 1 + (double)(int64_t)sqrt(fabs(bulge_m) / tolerance_m);
-            bulge_m /= pieces * pieces;
-            to = from + span / pieces;
-        }
-        double pad_m = tw_surface_slope(&cell, pad), from_z = z;
-        z = tw_surface_height(&cell, corner.x + change.x * to, corner.y + change.y * to);
-        tw_close_piece(section, from_m + run_m * to, from_z, z, pad_m - tw_min(bulge_m, 0),
-                       pad_m + tw_max(bulge_m, 0));
-        if (!splits) {
-            tw_axis_walk_on(&col, &row);
-        }
-        from = to;
+        tw_xy corner = {a.x - (double)cells.col.cell, a.y - (double)cells.row.cell};
+        double from_z = from == 0 ? tw_surface_height(&cell, corner.x, corner.y) : z;
+        tw_cell_piece piece = tw_cell_walk_on(&cells, &cell, from);
+        z = tw_surface_height(&cell, corner.x + cells.change.x * piece.to,
+                              corner.y + cells.change.y * piece.to);
+        tw_close_piece(section, from_m + run_m * piece.to, from_z, z, piece.below_m, piece.above_m);
+        from = piece.to;
     }
     return true;
 }

@@ -17,39 +17,27 @@ typedef struct {
 // tile must know every cell from grid position `a` to `b`.
 static inline bool cross_cells(ground_walk *walk, const tw_view *view, tw_xy a, tw_xy b,
                                double run_m) {
-    const tw_xy change = tw_xy_sub(b, a), pad = tw_xy_scale(view->cells_per_m, walk->sagitta_m);
-    const double curve = -change.x * change.y / 4;
     const int64_t cols = view->tile->grid.cols;
-    tw_axis_walk col = tw_axis_walk_of(a.x, change.x), row = tw_axis_walk_of(a.y, change.y);
+    tw_cell_walk cells = tw_cell_walk_of(view, a, b, walk->sagitta_m, walk->tolerance_m);
     double z = NAN;
     for (double from = 0; from < 1;) {
-        double to = tw_min(tw_min(col.next, row.next), 1), span = to - from;
         tw_cell_surface cell =
-            tw_surface_from(&view->tile->heights[row.cell * cols + col.cell], cols);
-        tw_xy corner = {a.x - (double)col.cell, a.y - (double)row.cell};
+            tw_surface_from(&view->tile->heights[cells.row.cell * cols + cells.col.cell], cols);
+        tw_xy corner = {a.x - (double)cells.col.cell, a.y - (double)cells.row.cell};
         if (from == 0) {
             z = tw_surface_height(&cell, corner.x, corner.y);
         }
-        double bulge_m = cell.twist * curve * span * span;
-        if (fabs(bulge_m) > walk->tolerance_m) {
-            double pieces = 1 + (double)(int64_t)sqrt(fabs(bulge_m) / walk->tolerance_m);
-            bulge_m /= pieces * pieces;
-            to = from + span / pieces;
-        } else {
-            tw_axis_walk_on(&col, &row);
-        }
-        double pad_m = tw_surface_slope(&cell, pad);
-        double over_m = (bulge_m + fabs(bulge_m)) / 2;
-        double below_m = pad_m + over_m - bulge_m, above_m = pad_m + over_m;
+        tw_cell_piece piece = tw_cell_walk_on(&cells, &cell, from);
         if (!tw_transit_extend(&walk->transit, &walk->limits, walk->from, walk->gate_run_m,
-                               (tw_range){tw_min(walk->gate.low, z - below_m),
-                                          tw_max(walk->gate.high, z + above_m)})) {
+                               (tw_range){tw_min(walk->gate.low, z - piece.below_m),
+                                          tw_max(walk->gate.high, z + piece.above_m)})) {
             return false;
         }
-        z = tw_surface_height(&cell, corner.x + change.x * to, corner.y + change.y * to);
-        walk->gate = (tw_range){z - below_m, z + above_m};
-        walk->gate_run_m = run_m * (to - from);
-        from = to;
+        z = tw_surface_height(&cell, corner.x + cells.change.x * piece.to,
+                              corner.y + cells.change.y * piece.to);
+        walk->gate = (tw_range){z - piece.below_m, z + piece.above_m};
+        walk->gate_run_m = run_m * (piece.to - from);
+        from = piece.to;
     }
     return true;
 }
