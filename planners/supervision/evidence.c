@@ -217,39 +217,51 @@ static double inferred_climb_mps(const tw_supervision *state, const tw_motion *g
                : 0;
 }
 
-// The velocity from this position and the one before. That is the mean since then, so what `path`
-// has turned or braked meanwhile is added.
-static tw_xy differenced_mps(const tw_motion *before, const tw_motion *given, const tw_plan *path,
-                             const tw_path_match *match) {
-    double rate = 1 / (given->time_s - before->time_s);
+// How the aircraft has moved since the report before, and how it was expected to.
+typedef struct {
+    tw_xy moved_mps, expected_mps;
+} movement;
+
+// Two positions give the mean velocity between them, so what `path` has turned or braked since the
+// middle of that time is added.
+static movement difference(const tw_motion *before, const tw_motion *given, const tw_plan *path,
+                           const tw_path_match *match) {
+    double elapsed_s = given->time_s - before->time_s, half_s = tw_min(elapsed_s, 1) / 2;
     if (path->count == 0 || before->time_s < path->depart_s ||
-        given->time_s > tw_plan_arrival_s(path)) {
-        return tw_xy_scale(tw_xyz_flat(tw_offset_m(given, before->place, 0)), -rate);
+        given->time_s + half_s > tw_plan_arrival_s(path)) {
+        return (movement){
+            tw_xy_scale(tw_xyz_flat(tw_offset_m(given, before->place, 0)), -1 / elapsed_s),
+            tw_xyz_flat(match->velocity_mps)};
     }
+    // A path is made of lines, and the velocity of one line can be half a line ahead or behind.
+    tw_xyz ahead_m = tw_xyz_sub(tw_match_at(path, given, given->time_s + half_s).offset_m,
+                                tw_match_at(path, given, given->time_s - half_s).offset_m);
     tw_xyz drift_m =
         tw_xyz_sub(tw_match_at(path, before, before->time_s).offset_m, match->offset_m);
-    return tw_xyz_flat(tw_xyz_add(match->velocity_mps, tw_xyz_scale(drift_m, rate)));
+    tw_xy expected = tw_xy_scale(tw_xyz_flat(ahead_m), 0.5 / half_s);
+    return (movement){tw_xy_add(expected, tw_xy_scale(tw_xyz_flat(drift_m), 1 / elapsed_s)),
+                      expected};
 }
 
 // The expected velocity has no noise, so it stands until the positions begin to tell against it.
 static tw_xy inferred_velocity_mps(const tw_supervision *state, const tw_assignment *assignment,
                                    const tw_motion *given, const tw_plan *path,
                                    const tw_path_match *match) {
-    tw_xy expected = tw_xyz_flat(match->velocity_mps);
     double elapsed_s = given->time_s - state->aircraft.time_s;
     if (!can_difference(elapsed_s)) {
-        return expected;
+        return tw_xyz_flat(match->velocity_mps);
     }
-    tw_xy moved = differenced_mps(&state->aircraft, given, path, match);
-    double drift_mps = tw_xy_distance(moved, expected);
+    movement seen = difference(&state->aircraft, given, path, match);
+    double drift_mps = tw_xy_distance(seen.moved_mps, seen.expected_mps);
     double offset_m = tw_xy_length(tw_xyz_flat(match->offset_m));
     double slack_m = tw_expectation_slack(assignment).horizontal_m;
     bool departs =
         !(offset_m <= slack_m) ||
         (offset_m > EARLY_SHARE * slack_m && drift_mps > VELOCITY_ERROR_MPS) ||
         drift_mps > tw_max(LEAST_DRIFT_MPS, JITTERS_IN_A_DRIFT * state->jitter_m / elapsed_s);
-    bool possible = tw_xy_length(moved) <= SPEED_MULTIPLE * assignment->flight->vehicle.speed_mps;
-    return departs && possible ? moved : expected;
+    bool possible =
+        tw_xy_length(seen.moved_mps) <= SPEED_MULTIPLE * assignment->flight->vehicle.speed_mps;
+    return departs && possible ? seen.moved_mps : seen.expected_mps;
 }
 
 tw_motion tw_complete_motion(const tw_supervision *state, const tw_assignment *assignment,

@@ -202,18 +202,20 @@ static bool is_on_vertical_leg(const tw_report_step *now) {
     return progress_s < cruise_s.low || (assignment->flight->land && progress_s > cruise_s.high);
 }
 
-// In a turn, an aircraft that lags may seem to be off its path for a few reports.
+// This goes by the path and not by the state, since an aircraft that lags can seem to leave its
+// path in a turn.
 static bool is_merely_late(const tw_report_step *now) {
     const tw_supervision *state = now->state;
-    double time_s = now->aircraft.time_s, progress_s = tw_expected_progress_s(state, time_s);
-    if (fabs(progress_s - time_s) >= LARGE_LAG_S) {
-        return false;
+    const tw_plan *course = now->assignment->course;
+    double time_s = now->aircraft.time_s;
+    if (state->conformance == TW_OFF_SCHEDULE || course->count == 0) {
+        return course->count > 0 &&
+               fabs(tw_expected_progress_s(state, time_s) - time_s) < LARGE_LAG_S;
     }
-    if (state->conformance != TW_OFF_PLAN || now->assignment->course->count == 0) {
-        return state->conformance == TW_OFF_SCHEDULE;
-    }
-    tw_path_match match = tw_match_at(now->assignment->course, &now->aircraft, progress_s);
-    return tw_offset_within(match.offset_m, now->slack) &&
+    tw_path_match match = tw_match_nearest(
+        course, &now->aircraft, (tw_range){time_s - LARGE_LAG_S, time_s + LARGE_LAG_S}, time_s);
+    return !is_behind(now) && fabs(match.time_s - time_s) < LARGE_LAG_S &&
+           tw_offset_within(match.offset_m, now->slack) &&
            tw_xyz_distance(tw_motion_velocity_mps(&now->aircraft), match.velocity_mps) <
                tw_xyz_length(match.velocity_mps) / 2;
 }
@@ -224,7 +226,6 @@ static void consider_replan(tw_report_step *now) {
         is_on_vertical_leg(now)) {
         return;
     }
-
     tw_ask_for_plan(now, !now->continuous      ? -INFINITY
                          : is_merely_late(now) ? RETIME_EVERY_S
                          : state->conformance == TW_NONCONFORMING
@@ -287,6 +288,13 @@ static bool leave_plan(tw_report_step *now, bool likely_holds) {
     return tw_hold_likely_track(state, now->assignment, now->aircraft.time_s, now->arena);
 }
 
+// A turn for home that proves to be a turn in the course fits both for a while.
+static bool is_back_on_path(const tw_report_step *now) {
+    const tw_supervision *state = now->state;
+    return state->conformance == TW_OFF_PLAN && !state->follows && state->former.count == 0 &&
+           tw_judge_following(state, now->assignment, &now->aircraft, false, true).follows;
+}
+
 static bool fly(tw_report_step *now) {
     tw_supervision *state = now->state;
     const tw_supervision_rules *rules = &now->assignment->rules;
@@ -312,7 +320,8 @@ static bool fly(tw_report_step *now) {
                     state->returning == now->before.returning && tw_step_fits(now, &state->likely);
     bool begins_homing = state->turning_home && !now->before.turning_home &&
                          !tw_keeps_to_path(state) && !state->returning;
-    bool likely_holds = expected && !begins_homing && !tw_likely_track_is_old(state, time_s);
+    bool likely_holds = expected && !begins_homing && !tw_likely_track_is_old(state, time_s) &&
+                        !is_back_on_path(now);
     // A new course begins with the likely track, so at first a report can fit both.
     bool has_taken_up = now->report->revision >= now->assignment->revision &&
                         state->conformance != TW_OFF_SCHEDULE && time_s > state->join_s;
