@@ -61,13 +61,14 @@ static double play(world *all, size_t step, size_t index, surprise kind) {
         all->fleet[i].ready_s = INFINITY;
     }
     all->results->closest_share = INFINITY;
-    all->setup.verbose = false;
+    all->setup.verbose = is_traced(all, index);
     for (double until_s = all->now_s + PLAYED_S; all->now_s < until_s;) {
         if (!step_world(all, ++step)) {
             fprintf(stderr, "%s\n", all->error->message);
             return NAN;
         }
     }
+    judge_end(all);
     return all->results->closest_share;
 }
 
