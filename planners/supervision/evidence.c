@@ -17,8 +17,9 @@ static const double LEAST_LIFT_M = 3;
 // A steady rise is a lift-off once it is this high, and so many times the usual change between two
 // reports.
 static const double LEAST_RISE_M = 5, JITTERS_IN_A_RISE = 7;
-// What counts as usual is a mean, in which the latest change has at least this share.
-static const double JITTER_SHARE = 0.05;
+// What counts as usual is a mean, in which the first guess counts as so many changes and the
+// latest has at least this share. Then 3 m of noise passes for a lift-off in one wait of 4,000.
+static const double FIRST_GUESS_COUNT = 2, JITTER_SHARE = 0.05;
 // Reports that are closer or further apart than this give no useful velocity.
 static const tw_range DIFFERENCING_S = {0.4, 15};
 // From this share of the slack on, a velocity from two positions outranks the expected one.
@@ -112,7 +113,7 @@ void tw_note_height_on_ground(tw_supervision *state, const tw_supervision *befor
     // Only falls count, so that the start of a lift-off is not taken for noise.
     double fall_m = before->aircraft.alt_m - state->aircraft.alt_m;
     if (before->conformance == TW_ON_GROUND && fall_m >= 0) {
-        double share = 1 / (1 + (double)++state->jitter_count);
+        double share = 1 / (FIRST_GUESS_COUNT + (double)++state->jitter_count);
         state->jitter_m = tw_mix(state->jitter_m, fall_m, tw_max(share, JITTER_SHARE));
     }
     // A climb may begin with a rise that is too small to be a clear one.

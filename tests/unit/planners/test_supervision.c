@@ -137,7 +137,7 @@ static void a_lift_off_shows_in_the_heights_alone(void **state) {
 
 static void a_few_reports_from_the_pad_tell_how_steady_the_heights_are(void **state) {
     rig *test = *state;
-    for (int t_s = -106; t_s <= -100; t_s++) {
+    for (int t_s = -114; t_s <= -100; t_s++) {
         report(test, t_s, (tw_xyz){0, 0, 0.3 * (t_s % 2)}, (tw_xyz){0});
     }
     report(test, -99, (tw_xyz){0, 0, 4}, (tw_xyz){0});
