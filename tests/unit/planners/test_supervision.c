@@ -182,7 +182,7 @@ static void braking_shows_in_the_positions_alone(void **state) {
 // The same shows after 2 s if the receiver was steady on the pad: by then it has lost 4.5 m/s.
 static void a_steady_receiver_shows_braking_sooner(void **state) {
     rig *test = *state;
-    for (int t_s = -20; t_s < 0; t_s++) {
+    for (int t_s = -60; t_s < 0; t_s++) {
         report_position(test, t_s, (tw_xyz){0, 0, 0.5 * (t_s % 2)});
     }
     fly_plan(test, 0, 30);
