@@ -24,8 +24,8 @@ static const double FIRST_GUESS_COUNT = 2, JITTER_SHARE = 0.05;
 static const tw_range DIFFERENCING_S = {0.4, 15};
 // From this share of the slack on, a velocity from two positions outranks the expected one.
 static const double EARLY_SHARE = 0.4;
-// It does so anywhere if the two differ by this much, and by so many times what the receiver's
-// jitter explains. That is four standard deviations.
+// Between two reports from the air it does so anywhere, if the two differ by this much and by so
+// many times what the receiver's jitter explains. That is four standard deviations.
 static const double LEAST_DRIFT_MPS = 3, JITTERS_IN_A_DRIFT = 5;
 // A rate of climb from two heights spans at most this time, and is held to this rate.
 static const double CLIMB_BASE_S = 8, MOST_CLIMB_MPS = 10;
@@ -259,7 +259,8 @@ static tw_xy inferred_velocity_mps(const tw_supervision *state, const tw_assignm
     bool departs =
         !(offset_m <= slack_m) ||
         (offset_m > EARLY_SHARE * slack_m && drift_mps > VELOCITY_ERROR_MPS) ||
-        drift_mps > tw_max(LEAST_DRIFT_MPS, JITTERS_IN_A_DRIFT * state->jitter_m / elapsed_s);
+        (tw_is_airborne(state->conformance) &&
+         drift_mps > tw_max(LEAST_DRIFT_MPS, JITTERS_IN_A_DRIFT * state->jitter_m / elapsed_s));
     bool possible =
         tw_xy_length(seen.moved_mps) <= SPEED_MULTIPLE * assignment->flight->vehicle.speed_mps;
     return departs && possible ? seen.moved_mps : seen.expected_mps;

@@ -193,6 +193,20 @@ static void a_steady_receiver_shows_braking_sooner(void **state) {
     assert_between(likely_at(test, 60).x, -5, 5);
 }
 
+// Its last report from the ground is right under its first from the air.
+static void an_aircraft_that_is_launched_is_not_taken_to_hover(void **state) {
+    rig *test = *state;
+    tw_xyzt points[] = {{0, 0, 60, 0}, {2000, 0, 60, 100}};
+    test->course = scenery_plan(&test->world, points, 2);
+    test->flight.vehicle = SCENERY_WING;
+    test->flight.take_off = test->flight.land = false;
+    for (int t_s = -60; t_s < 0; t_s++) {
+        report_position(test, t_s, (tw_xyz){0, 0, 0});
+    }
+    report_position(test, 0, (tw_xyz){0, 0, 60});
+    assert_int_equal(test->state.conformance, TW_ON_PLAN);
+}
+
 // At 3 m/s slow and 1.5 m short, it is still well within the slack.
 static void the_first_report_of_a_turn_for_home_counts(void **state) {
     rig *test = *state;
@@ -511,6 +525,7 @@ int main(void) {
         TEST(a_lift_off_may_begin_with_a_slight_rise),
         TEST(a_descent_shows_in_the_heights_alone),
         TEST(braking_shows_in_the_positions_alone),
+        TEST(an_aircraft_that_is_launched_is_not_taken_to_hover),
         TEST(a_steady_receiver_shows_braking_sooner),
         TEST(the_first_report_of_a_turn_for_home_counts),
         TEST(a_gust_or_a_planned_stop_is_no_turn_for_home),
