@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(talweg VERSION 0.1.0 LANGUAGES C)
+project(talweg VERSION 0.2.0 LANGUAGES C)
 
 option(TALWEG_TESTS "Build the unit tests" OFF)
 option(TALWEG_WERROR "Treat warnings as errors" ON)

@@ -13,4 +13,4 @@ configMapGenerator:
       - TALWEG_TLS_KEY=/etc/talweg/tls.key
 images:
   - name: talweg
-    newTag: 0.1.0
+    newTag: 0.2.0
