@@ -52,7 +52,8 @@
     MEMBER(swerve_mps2)                                                                            \
     MEMBER(turned_deg)                                                                             \
     MEMBER(turned_s)                                                                               \
-    MEMBER(jitter_count)
+    MEMBER(jitter_count)                                                                           \
+    MEMBER(homing_s)
 
 typedef union {
     double value;

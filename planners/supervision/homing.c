@@ -2,6 +2,7 @@
 
 #include "planners/supervision/likely_track.h"
 #include "planners/supervision/match.h"
+#include "planners/supervision/transitions.h"
 #include "planners/vehicle/motion_model.h"
 
 // Above this share of its top speed an aircraft is cruising.
@@ -15,6 +16,9 @@ static const double MOST_INFERRED_SHARE = 3.2;
 static const double BRAKES_HOMEWARD = 0.75, HEADS_HOMEWARD = 0.96;
 // A velocity that is less than this from its path's may be noise, or a gust.
 static const double LEAST_BREAK_MPS = 1.5;
+// Most aircraft level off as they turn for home. One that still climbs or sinks is expected to go
+// on for this many times as long as it has been going home.
+static const double CLIMB_PERSISTENCE = 2;
 
 double tw_swerve_mps2(const tw_vehicle *vehicle, double alt_m) {
     return vehicle->speed_mps * vehicle->speed_mps /
@@ -28,7 +32,8 @@ tw_way_home tw_way_home_of(const tw_supervision *state, const tw_flight *flight)
                                                                               : INFINITY,
                          .speed_mps = vehicle->speed_mps,
                          .accel_mps2 = tw_swerve_mps2(vehicle, state->aircraft.alt_m),
-                         .hovers = tw_can_hover(vehicle)};
+                         .hovers = tw_can_hover(vehicle),
+                         .climbing_s = CLIMB_PERSISTENCE * state->homing_s};
 }
 
 tw_xy tw_homing_velocity_mps(const tw_way_home *home, tw_xy way, tw_xy velocity_mps,
@@ -69,8 +74,11 @@ static bool brakes_towards(const tw_way_home *home, tw_xy way, tw_xy before, tw_
            cosine_between(change, homing) > BRAKES_HOMEWARD;
 }
 
-bool tw_is_turning_home(const tw_supervision *state, const tw_flight *flight,
-                        const tw_motion *aircraft, bool inferred) {
+// Whether the aircraft has turned or braked towards its start since the report before, which is in
+// `state`, or did so earlier and is now heading there. `inferred` says that the report gave no
+// velocity, so that several seconds' change may show at once.
+static bool is_turning_home(const tw_supervision *state, const tw_flight *flight,
+                            const tw_motion *aircraft, bool inferred) {
     double elapsed_s = aircraft->time_s - state->aircraft.time_s;
     if (!(elapsed_s > 0)) {
         return state->turning_home;
@@ -95,8 +103,10 @@ static tw_xy drift_mps(const tw_plan *path, const tw_motion *aircraft) {
                                   tw_match_at(path, aircraft, aircraft->time_s).velocity_mps));
 }
 
-bool tw_breaks_from(const tw_plan *path, const tw_supervision *state, const tw_flight *flight,
-                    const tw_motion *aircraft) {
+// Whether an aircraft that is turning home has, since the report before, begun to do so where
+// `path` does not. That shows a second or more before it is out of place.
+static bool breaks_from(const tw_plan *path, const tw_supervision *state, const tw_flight *flight,
+                        const tw_motion *aircraft) {
     double elapsed_s = aircraft->time_s - state->aircraft.time_s;
     if (path->count == 0 || state->aircraft.time_s < path->depart_s ||
         aircraft->time_s > tw_plan_arrival_s(path)) {
@@ -108,7 +118,27 @@ bool tw_breaks_from(const tw_plan *path, const tw_supervision *state, const tw_f
         tw_xyz_sub(tw_motion_velocity_mps(aircraft), tw_motion_velocity_mps(&state->aircraft)));
     double least_growth_mps =
         BRAKING_SHARES.low * tw_swerve_mps2(&flight->vehicle, aircraft->alt_m) * elapsed_s;
-    return tw_xy_length(drift) >= LEAST_BREAK_MPS &&
+    // One that speeds up on its way is only catching up, even if its home lies ahead.
+    bool speeds_up = state->aircraft.ground_mps >= TW_STILL_MPS &&
+                     cosine_between(change, tw_xyz_flat(tw_motion_velocity_mps(&state->aircraft))) >
+                         BRAKES_HOMEWARD;
+    return !speeds_up && tw_xy_length(drift) >= LEAST_BREAK_MPS &&
            cosine_between(drift, change) > BRAKES_HOMEWARD &&
            tw_xy_dot(growth, change) / tw_xy_length(change) >= least_growth_mps;
+}
+
+void tw_note_homing(tw_report_step *now) {
+    tw_supervision *state = now->state;
+    const tw_supervision *before = &now->before;
+    const tw_flight *flight = now->assignment->flight;
+    state->turning_home =
+        now->continuous && !tw_is_circling(state) &&
+        is_turning_home(before, flight, &now->aircraft, isnan(now->report->aircraft.ground_mps));
+    bool goes_on = now->continuous && (state->turning_home || state->returning) &&
+                   (before->turning_home || before->returning);
+    state->homing_s =
+        goes_on ? state->homing_s + now->aircraft.time_s - before->aircraft.time_s : 0;
+    now->breaks_away = state->turning_home && state->follows &&
+                       breaks_from(state->likely.count ? &state->likely : now->assignment->course,
+                                   before, flight, &now->aircraft);
 }

@@ -121,12 +121,16 @@ bool tw_track_round(const tw_motion *aircraft, double turn_deg_s, double until_s
     return ok;
 }
 
-bool tw_track_home(const tw_motion *aircraft, const tw_way_home *home, double until_s,
-                   tw_arena *arena, tw_plan *track) {
+bool tw_track_home(const tw_motion *aircraft, const tw_way_home *home, double ground_m,
+                   double until_s, tw_arena *arena, tw_plan *track) {
     tw_frame frame = tw_frame_at(aircraft->place);
     tw_xy at = {0, 0}, target = tw_frame_from_geo(&frame, home->place);
     tw_xy velocity = tw_xyz_flat(tw_motion_velocity_mps(aircraft));
     tw_motion motion = *aircraft;
+    double level_s =
+        aircraft->time_s +
+        (fabs(aircraft->climb_mps) < LEAST_CLIMB_MPS ? 0 : tw_min(home->climbing_s, LEVEL_OFF_S));
+    double lowest_m = isnan(ground_m) ? -INFINITY : tw_min(ground_m, aircraft->alt_m);
     point_list points = {0};
     bool ok = append(&points, point_of(&motion, aircraft->time_s), arena);
     while (ok && (points.count < 2 || motion.time_s < until_s)) {
@@ -139,6 +143,8 @@ bool tw_track_home(const tw_motion *aircraft, const tw_way_home *home, double un
         motion.place = tw_frame_to_geo(&frame, at);
         if (distance_m < AT_HOME_M && motion.alt_m > home->alt_m) {
             motion.alt_m = tw_max(motion.alt_m - SINK_MPS * TURNING_STEP_S, home->alt_m);
+        } else if (motion.time_s <= level_s) {
+            motion.alt_m = tw_max(motion.alt_m + aircraft->climb_mps * TURNING_STEP_S, lowest_m);
         }
         ok = append(&points, point_of(&motion, aircraft->time_s), arena);
     }

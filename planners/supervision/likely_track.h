@@ -22,6 +22,6 @@ bool tw_track_straight(const tw_motion *aircraft, double ground_m, double until_
 bool tw_track_round(const tw_motion *aircraft, double turn_deg_s, double until_s, tw_arena *arena,
                     tw_plan *track);
 
-// It turns for home as hard as it can, flies there at its present height, and sinks.
-bool tw_track_home(const tw_motion *aircraft, const tw_way_home *home, double until_s,
-                   tw_arena *arena, tw_plan *track);
+// It turns for home as hard as it can, soon levels off above `ground_m`, flies there, and sinks.
+bool tw_track_home(const tw_motion *aircraft, const tw_way_home *home, double ground_m,
+                   double until_s, tw_arena *arena, tw_plan *track);

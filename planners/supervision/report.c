@@ -301,13 +301,7 @@ static bool fly(tw_report_step *now) {
     double time_s = now->aircraft.time_s;
     state->returning = now->report->status == TW_STATUS_RETURNING;
     tw_note_turn(state, &now->before, now->continuous);
-    state->turning_home = now->continuous && !tw_is_circling(state) &&
-                          tw_is_turning_home(&now->before, now->assignment->flight, &now->aircraft,
-                                             isnan(now->report->aircraft.ground_mps));
-    now->breaks_away =
-        state->turning_home && state->follows &&
-        tw_breaks_from(state->likely.count ? &state->likely : now->assignment->course, &now->before,
-                       now->assignment->flight, &now->aircraft);
+    tw_note_homing(now);
     state->has_left = state->has_left || (!state->doubted && !tw_is_at_start(now));
     state->review_s = time_s + rules->lost_link_s;
     state->release_s = time_s + tw_max(rules->silence_s, rules->lost_link_s);

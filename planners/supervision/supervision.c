@@ -56,7 +56,7 @@ bool tw_likely_track(const tw_supervision *state, const tw_assignment *assignmen
     // An aircraft that leaves its path and turns for home seldom says so.
     if (state->returning || (state->turning_home && !state->follows)) {
         tw_way_home home = tw_way_home_of(state, assignment->flight);
-        return tw_track_home(aircraft, &home, until_s, arena, track);
+        return tw_track_home(aircraft, &home, state->ground_m, until_s, arena, track);
     }
     if (!state->follows || path->count == 0) {
         return tw_track_straight(aircraft, state->ground_m, until_s, arena, track);
@@ -100,7 +100,7 @@ void tw_leave_the_air(tw_supervision *state, tw_conformance conformance) {
     state->conformance = conformance;
     state->former = state->likely = (tw_plan){0};
     state->follows = state->follows_former = state->returning = state->turning_home = false;
-    state->turned_deg = state->turned_s = 0;
+    state->turned_deg = state->turned_s = state->homing_s = 0;
     state->strayed_s = state->release_s = state->review_s = state->widens_s = INFINITY;
 }
 

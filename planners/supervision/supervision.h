@@ -41,6 +41,7 @@ typedef struct {
     bool strayed;       // the latest report is past the tolerance
     bool returning;
     bool turning_home; // its reports show a turn towards its start
+    double homing_s;   // for how long it has been turning home or returning
     // How far it has turned to the right at a steady rate, and how long that took.
     double turned_deg, turned_s;
 

@@ -40,6 +40,9 @@ void tw_measure_deviation(tw_report_step *now);
 // Asks for a replan, unless the last one was less than `gap_s` ago.
 void tw_ask_for_plan(tw_report_step *now, double gap_s);
 
+// Sets `turning_home`, `homing_s` and `breaks_away` for a report from the air.
+void tw_note_homing(tw_report_step *now);
+
 bool tw_is_at_start(const tw_report_step *now);
 bool tw_is_on_ground(const tw_report_step *now);
 // Enters TW_ON_GROUND, which ends the flight if the aircraft has flown.

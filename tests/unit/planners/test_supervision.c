@@ -207,6 +207,29 @@ static void an_aircraft_that_is_launched_is_not_taken_to_hover(void **state) {
     assert_int_equal(test->state.conformance, TW_ON_PLAN);
 }
 
+// It is taken to be level until it is over the slack of 6 m, and is then expected to climb on.
+static void an_aircraft_that_keeps_climbing_on_its_way_home_is_expected_higher(void **state) {
+    rig *test = *state;
+    fly_plan(test, 0, 100);
+    test->extras.status = TW_STATUS_RETURNING;
+    for (int t_s = 1; t_s <= 5; t_s++) {
+        report(test, 100 + t_s, (tw_xyz){850 - 10 * t_s, 0, 60 + 2 * t_s}, (tw_xyz){-10, 0, 2});
+        if (t_s == 1) {
+            assert_near(tw_plan_motion(&test->state.likely, NOON + 110).alt_m, 62, 0.1);
+        }
+    }
+    assert_near(tw_plan_motion(&test->state.likely, NOON + 111).alt_m, 82, 0.1);
+}
+
+static void speeding_up_on_the_way_back_is_no_turn_for_home(void **state) {
+    rig *test = *state;
+    tw_xyzt points[] = {
+        {0, 0, 0, 0}, {0, 0, 60, 15}, {1000, 0, 60, 115}, {0, 0, 60, 275}, {0, 0, 0, 295}};
+    test->course = scenery_plan(&test->world, points, 5);
+    fly_plan(test, 0, 195);
+    assert_false(report(test, 196, (tw_xyz){492.5, 0, 60}, (tw_xyz){-8.75, 0, 0}).holds_changed);
+}
+
 // At 3 m/s slow and 1.5 m short, it is still well within the slack.
 static void the_first_report_of_a_turn_for_home_counts(void **state) {
     rig *test = *state;
@@ -525,6 +548,8 @@ int main(void) {
         TEST(a_lift_off_may_begin_with_a_slight_rise),
         TEST(a_descent_shows_in_the_heights_alone),
         TEST(braking_shows_in_the_positions_alone),
+        TEST(an_aircraft_that_keeps_climbing_on_its_way_home_is_expected_higher),
+        TEST(speeding_up_on_the_way_back_is_no_turn_for_home),
         TEST(an_aircraft_that_is_launched_is_not_taken_to_hover),
         TEST(a_steady_receiver_shows_braking_sooner),
         TEST(the_first_report_of_a_turn_for_home_counts),
